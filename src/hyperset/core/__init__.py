@@ -1,0 +1,1 @@
+"""Ragged sets, the hypergraph and the vocabulary: no Lightning, no files."""

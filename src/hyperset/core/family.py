@@ -1,0 +1,30 @@
+"""A family of named sets, as a reader delivers it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperset.core.sets import Sets
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """One set for each record, in the source's order, repeats and singletons included."""
+
+    names: list[str]  # by vertex number; distinct. A vertex that only has features is in no set
+    sets: Sets  # no member twice within a set
+    description: str = ""  # one line that says what was understood
+    times: np.ndarray | None = None  # [records] float64
+    labels: list[str | None] | None = None  # by record
+    vertex_features: np.ndarray | None = None  # [vertices, features] float32; a row of NaN where none
+    edge_features: np.ndarray | None = None  # [records, features] float32; likewise
+
+
+class Question(NamedTuple):
+    """A set to answer for, with names as the user wrote them."""
+
+    members: list[str]
+    key: dict[str, str] | None = None  # the input's key columns, carried into the answer

@@ -1,0 +1,1 @@
+"""Splits, negative samplers, hidden members and the LightningDataModule."""

@@ -1,0 +1,1 @@
+"""Compiled overlap counts for any set, with one known set left out exactly."""

@@ -1,0 +1,1 @@
+"""The trained model: answer, save and load. Imports neither Lightning nor W&B."""

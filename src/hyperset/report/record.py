@@ -1,0 +1,37 @@
+"""What one trained fold has to show. Plain values only, so that it is JSON as it stands."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class RunRecord:
+    task: str
+    dataset: str
+    model: str
+    fold: int
+    part: str  # where `figures` were measured: "test", or "validation" under split=all
+    headline: str  # the figure that a sweeper gets: nsd, auroc_mean or accuracy
+
+    # classify: f1_S, auroc_S and ap_S for each sampler S; auroc_mean; calibration_error;
+    #           with labels, accuracy and macro_f1; with negatives=literature, auroc_mix, auroc_literature
+    # expand: nsd, set_f1, exact, hits@10, mrr@10, calibration_error
+    figures: dict[str, float]
+    validation: dict[str, float]  # the same names, on the validation part: tune on these
+    baselines: dict[str, dict[str, float]]  # "trivial" and "popularity", each with some of those names
+
+    by_size: list[dict[str, Any]] = field(default_factory=list)  # sizes ("2", "6-8"), count, some figures
+    calibration: list[dict[str, float]] = field(default_factory=list)  # score, observed, count: one a bin
+    curves: list[dict[str, float]] = field(default_factory=list)  # epoch, train_loss, val_loss, val_FIGURE…
+
+    # Each has good (bool) and set (names). expand: missing and added (names); classify: real (bool)
+    # and score; with labels, also class and predicted.
+    examples: list[dict[str, Any]] = field(default_factory=list)
+
+    # description; sets, vertices, train, validation, test (counts); sizes ([size, count] pairs);
+    # commonest ([name, degree] pairs)
+    data: dict[str, Any] = field(default_factory=dict)
+    vertex_map: list[dict[str, Any]] = field(default_factory=list)  # name, x, y, degree
+    choices: dict[str, Any] = field(default_factory=dict)  # what training settled: best_epoch, threshold…
+    seconds: float = 0.0
+    peak_memory_mb: float = 0.0

@@ -1,0 +1,56 @@
+"""Build a settings dataclass from plain values, checking each against its annotation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, is_dataclass
+from difflib import get_close_matches
+from os import PathLike
+from types import UnionType
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+
+from hyperset.core.errors import HypersetError
+
+T = TypeVar("T")
+_WORDS = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
+
+
+@dataclass(frozen=True)
+class AtLeast:
+    bound: float
+
+
+def parse(kind: type[T], values: Mapping[str, Any], prefix: str = "") -> T:
+    """Keys that `values` lacks keep their defaults. Errors name the key as `prefix` + key."""
+    hints = get_type_hints(kind, include_extras=True)
+    for key in values:
+        if key not in hints:
+            close = get_close_matches(str(key), hints, n=1)
+            advice = f"Did you mean {prefix}{close[0]}?" if close else f"Choose from {', '.join(hints)}."
+            raise HypersetError(f"There is no option {prefix}{key}. {advice}")
+    return kind(**{key: _convert(hints[key], value, prefix + key) for key, value in values.items()})
+
+
+def _convert(hint: Any, value: Any, key: str) -> Any:
+    origin, arguments = get_origin(hint), get_args(hint)
+    if origin in (Union, UnionType):  # always `X | None`
+        return None if value is None else _convert(arguments[0], value, key)
+    if origin is Annotated:
+        number = _convert(arguments[0], value, key)
+        if not number >= arguments[1].bound:
+            raise HypersetError(f"{key} is {value}: it must be at least {arguments[1].bound}.")
+        return number
+    if origin is Literal:
+        if not any(value == choice and type(value) is type(choice) for choice in arguments):
+            choices = ", ".join(str(choice).lower() for choice in arguments)
+            raise HypersetError(f"{key} is {value!r}: choose from {choices}.")
+        return value
+    if origin is tuple:
+        items = value if isinstance(value, list | tuple) else [value]
+        return tuple(_convert(arguments[0], item, key) for item in items)
+    if origin is dict or is_dataclass(hint):
+        if not isinstance(value, Mapping):
+            raise HypersetError(f"{key} is {value!r}: it is a group, so set its options as {key}.NAME.")
+        return dict(value) if origin is dict else parse(hint, value, f"{key}.")
+    accepted = {float: (int, float), str: (str, int, PathLike)}.get(hint, (hint,))
+    if not isinstance(value, accepted) or (isinstance(value, bool) and hint is not bool):
+        raise HypersetError(f"{key} is {value!r}: it must be {_WORDS[hint]}.")
+    return hint(value)

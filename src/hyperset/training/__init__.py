@@ -1,0 +1,1 @@
+"""Joins data, task, Trainer and report."""
