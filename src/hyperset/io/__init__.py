@@ -1,0 +1,1 @@
+"""Reading families of sets and questions, and writing answers."""
