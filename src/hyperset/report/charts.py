@@ -1,0 +1,103 @@
+"""The geometry of the charts: values in, pixels out. `templates/charts.html` draws the result."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from hyperset.report.summary import is_measured
+
+WIDTH, HEIGHT = 480, 250
+LEFT, RIGHT, TOP, BOTTOM = 52, WIDTH - 14, 12, HEIGHT - 42
+MAX_CATEGORY_LABELS = 14
+
+
+@dataclass
+class Axis:
+    low: float
+    high: float
+    start: float  # the pixel of `low`
+    end: float
+    ticks: list[tuple[float, str]]  # value, label
+    title: str = ""
+
+    def at(self, value: float) -> float:
+        return round(self.start + (value - self.low) / (self.high - self.low) * (self.end - self.start), 1)
+
+
+@dataclass
+class Series:
+    name: str
+    points: Sequence[tuple[Any, Any]]
+    colour: int = 0
+    dashed: bool = False
+    dots: bool = False
+
+
+@dataclass
+class Chart:
+    title: str
+    x: Axis
+    y: Axis
+    series: list[Series] = field(default_factory=list)
+    bars: list[tuple[str, float]] = field(default_factory=list)  # label, value; bar i stands at x = i
+    note: str = ""
+    width: int = WIDTH
+    height: int = HEIGHT
+
+    @property
+    def legend(self) -> list[Series]:
+        """One entry for each name: the folds of one curve share theirs."""
+        return list({series.name: series for series in self.series if series.name}.values())
+
+
+def round_axis(
+    values: Sequence[float], start: float, end: float, *, title: str = "", whole: bool = False
+) -> Axis:
+    """An axis that covers the values and has about five ticks at round numbers."""
+    low, high = min(values), max(values)
+    if math.isclose(low, high, rel_tol=1e-6, abs_tol=1e-9):
+        high = low + (abs(low) / 10 if abs(low) > 1e-6 else 1)
+    rough = max((high - low) / 5, 1 if whole else 0)
+    power = 10.0 ** math.floor(math.log10(rough))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.999)
+    first = math.floor(low / step + 1e-9)
+    last = max(math.ceil(high / step - 1e-9), first + 1)
+    ticks = [(index * step, f"{index * step:,.7g}") for index in range(first, last + 1)]
+    return Axis(first * step, last * step, start, end, ticks, title)
+
+
+def line_chart(
+    title: str,
+    series: list[Series],
+    *,
+    x_title: str,
+    y_title: str = "",
+    whole_x: bool = False,
+    note: str = "",
+) -> Chart | None:
+    """None when no series has a point to draw."""
+    drawn = []
+    for one in series:
+        if points := [(x, y) for x, y in one.points if is_measured(x) and is_measured(y)]:
+            drawn.append(Series(one.name, points, one.colour, one.dashed, one.dots or len(points) == 1))
+    if not drawn:
+        return None
+    xs, ys = zip(*(point for one in drawn for point in one.points), strict=True)
+    x = round_axis(xs, LEFT, RIGHT, title=x_title, whole=whole_x)
+    return Chart(title, x, round_axis(ys, BOTTOM, TOP, title=y_title), series=drawn, note=note)
+
+
+def bar_chart(
+    title: str, bars: Sequence[tuple[str, Any]], *, x_title: str, whole_y: bool = False, note: str = ""
+) -> Chart | None:
+    """None when there is no bar to draw."""
+    drawn = [(label, value) for label, value in bars if is_measured(value)]
+    if not drawn:
+        return None
+    longest = max(len(label) for label, _ in drawn)
+    every = math.ceil(len(drawn) / min(MAX_CATEGORY_LABELS, max(1, 56 // (longest + 1))))
+    ticks = [(float(index), label) for index, (label, _) in enumerate(drawn) if index % every == 0]
+    x = Axis(-0.5, len(drawn) - 0.5, LEFT, RIGHT, ticks, x_title)
+    y = round_axis([0, *(value for _, value in drawn)], BOTTOM, TOP, whole=whole_y)
+    return Chart(title, x, y, bars=drawn, note=note)

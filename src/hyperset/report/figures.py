@@ -1,0 +1,141 @@
+"""What each figure is called, what it means, and how it stands beside the baselines."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hyperset.report.summary import is_measured
+
+MISSING = "-"
+
+_GLOSSARY = {
+    "nsd": (
+        "NSD",
+        "Edits needed per missing member when several (2 to 7) are hidden. Adding nothing scores 1.",
+    ),
+    "set_f1": ("Set F1", "How well the added members overlap the hidden ones, from 0 (not at all) to 1."),
+    "exact": ("Exact match", "The share of sets for which exactly the hidden members were added."),
+    "hits@10": ("Hits@10", "With one member hidden, how often it is among the first ten suggestions."),
+    "mrr@10": (
+        "MRR@10",
+        "With one member hidden, how high it is ranked: first scores 1, second 1/2, below tenth 0.",
+    ),
+    "accuracy": ("Accuracy", "The share of sets that were given the right class."),
+    "macro_f1": ("Macro F1", "F1 averaged over the classes, so that a rare one counts like a common one."),
+    "auroc_mean": (
+        "AUROC, mean",
+        "How often a real set outscores a false one, averaged over uniform, popular and swap negatives. "
+        "Guessing scores 0.5.",
+    ),
+    "calibration_error": (
+        "Calibration error",
+        "The mean gap between a score and how often answers with that score were right.",
+    ),
+}
+_MEASURES = {
+    "auroc": ("AUROC", "How often a real set outscores {}."),
+    "f1": ("F1", "The balance of precision and recall in telling a real set from {}."),
+    "ap": ("Average precision", "How cleanly real sets head the ranking, when each false one is {}."),
+}
+_NEGATIVES = {
+    "uniform": "a set of random vertices",
+    "popular": "a set of vertices drawn by popularity",
+    "swap": "a real set with one member replaced",
+    "motif": "a connected set of vertices",
+    "clique": "a known set with one member swapped for a common neighbour",
+    "mix": "a false set from a mix of samplers",
+    "literature": "a false set of the kinds used in the literature",
+}
+_ORDER = [
+    *(name for name in _GLOSSARY if name != "calibration_error"),
+    *(f"{measure}_{sampler}" for measure in _MEASURES for sampler in _NEGATIVES),
+    "calibration_error",
+]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One figure of a run, beside the same figure of the baselines that have it."""
+
+    name: str
+    value: float
+    sd: float | None
+    baselines: dict[str, float]
+
+    @property
+    def title(self) -> str:
+        return title_of(self.name)
+
+    @property
+    def meaning(self) -> str:
+        return _describe(self.name)[1]
+
+    @property
+    def direction(self) -> str:
+        return direction_of(self.name)
+
+    @property
+    def shown(self) -> str:
+        return decimal(self.value) if self.sd is None else f"{decimal(self.value)} ± {decimal(self.sd)}"
+
+    @property
+    def is_main(self) -> bool:
+        """Whether a short summary shows it. F1 against uniform negatives is the published figure."""
+        return self.name == "f1_uniform" or not self.name.startswith(("f1_", "ap_", "calibration_"))
+
+    def beats(self, other: float) -> bool:
+        return self.value < other if lower_is_better(self.name) else self.value > other
+
+
+def figures_of(metrics: dict[str, Any]) -> list[Figure]:
+    """The figures of a run's summary, in reading order with the headline first."""
+    baselines = metrics["baselines"]
+    return [
+        Figure(
+            name,
+            metrics["figures"][name],
+            metrics["sd"].get(name),
+            {baseline: values[name] for baseline, values in baselines.items() if name in values},
+        )
+        for name in in_reading_order(list(metrics["figures"]), metrics["headline"])
+    ]
+
+
+def headline_of(metrics: dict[str, Any] | None) -> Figure | None:
+    """The headline figure, or the next in line where the data were too small to measure it."""
+    return next(iter(figures_of(metrics)), None) if metrics else None
+
+
+def in_reading_order(names: list[str], headline: str) -> list[str]:
+    order = [headline, *_ORDER, *names]
+    return sorted(names, key=order.index)
+
+
+def title_of(name: str) -> str:
+    return _describe(name)[0]
+
+
+def lower_is_better(name: str) -> bool:
+    return name in ("nsd", "calibration_error")
+
+
+def direction_of(name: str) -> str:
+    return "lower" if lower_is_better(name) else "higher"
+
+
+def decimal(value: Any) -> str:
+    return f"{value:.3f}" if is_measured(value) else MISSING
+
+
+def duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes else f"{seconds:.1f} s"
+
+
+def _describe(name: str) -> tuple[str, str]:
+    if name in _GLOSSARY:
+        return _GLOSSARY[name]
+    measure, _, sampler = name.partition("_")
+    if measure in _MEASURES and sampler in _NEGATIVES:
+        title, meaning = _MEASURES[measure]
+        return f"{title}, {sampler}", meaning.format(_NEGATIVES[sampler])
+    return name, ""

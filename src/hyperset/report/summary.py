@@ -1,0 +1,85 @@
+"""The folds of a run reduced to the content of `metrics.json`, and the jobs of a sweep side by side."""
+
+import math
+import statistics
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from hyperset.report.record import RunRecord
+
+FOLD_FIELDS = ("fold", "figures", "validation", "baselines", "calibration", "by_size", "choices", "seconds")
+
+
+@dataclass
+class SweepJob:
+    number: int
+    overrides: list[str]
+    folder: str  # relative to the sweep's folder
+    metrics: dict[str, Any] | None = None  # as `summarise` gives
+    error: str | None = None
+
+
+def summarise(records: list[RunRecord]) -> dict[str, Any]:
+    """Strict JSON for a run of one or more folds. Each mean is over the folds that have the figure."""
+    if not records:
+        raise ValueError("a run has at least one fold to summarise")
+    first = records[0]
+    baseline_names = dict.fromkeys(name for record in records for name in record.baselines)
+    summary = {
+        "task": first.task,
+        "dataset": first.dataset,
+        "model": first.model,
+        "part": first.part,
+        "headline": first.headline,
+        "figures": means(record.figures for record in records),
+        "sd": _reduce((record.figures for record in records), statistics.stdev, at_least=2),
+        "validation": means(record.validation for record in records),
+        "baselines": {
+            name: means(record.baselines.get(name, {}) for record in records) for name in baseline_names
+        },
+        "seconds": sum(record.seconds for record in records),
+        "peak_memory_mb": max(record.peak_memory_mb for record in records),
+        "folds": [{name: getattr(record, name) for name in FOLD_FIELDS} for record in records],
+    }
+    return strict_json(summary)
+
+
+def means(rows: Iterable[Mapping[str, Any]]) -> dict[str, float]:
+    """The mean of each key, over the rows where it is a finite number."""
+    return _reduce(rows, statistics.fmean, at_least=1)
+
+
+def is_measured(value: Any) -> bool:
+    return isinstance(value, int | float) and math.isfinite(value)
+
+
+def strict_json(value: Any) -> Any:
+    """A copy without NaN or infinity: such an entry leaves a dict, and is None anywhere else."""
+    if isinstance(value, dict):
+        return {key: strict_json(item) for key, item in value.items() if not _is_unmeasured(item)}
+    if isinstance(value, list | tuple):
+        return [strict_json(item) for item in value]
+    return None if _is_unmeasured(value) else value
+
+
+def split_overrides(jobs: list[SweepJob]) -> tuple[list[str], list[list[str]]]:
+    """The overrides that all jobs share, and for each job those that tell it from the others."""
+    first = jobs[0].overrides if jobs else []
+    shared = [override for override in first if all(override in job.overrides for job in jobs)]
+    return shared, [[override for override in job.overrides if override not in shared] for job in jobs]
+
+
+def _is_unmeasured(value: Any) -> bool:
+    return isinstance(value, float) and not math.isfinite(value)
+
+
+def _reduce(
+    rows: Iterable[Mapping[str, Any]], statistic: Callable[[list[float]], float], *, at_least: int
+) -> dict[str, float]:
+    columns: dict[str, list[float]] = {}
+    for row in rows:
+        for name, value in row.items():
+            if is_measured(value):
+                columns.setdefault(name, []).append(float(value))
+    return {name: statistic(values) for name, values in columns.items() if len(values) >= at_least}

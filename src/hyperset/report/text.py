@@ -1,0 +1,44 @@
+"""Users' names as text that is safe to show."""
+
+import re
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+from rich.text import Text
+
+# Controls, line separators, the marks that reorder a line, and the lone surrogates of undecodable
+# file names. Joiners stay: Persian and emoji need them.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+class _Literal(str):
+    """A string in which `Console.print` looks for no markup and no emoji codes."""
+
+    def __rich__(self) -> Text:
+        return Text(str(self))
+
+
+def visible(text: object) -> str:
+    r"""The text with its control characters spelled out (`\x1b`), so that two names never look alike."""
+    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
+
+
+def plain(text: object, encoding: str | None = None) -> str:
+    """One line that `print` and `Console.print` show as it stands. Apply it last, to the whole message.
+
+    Control characters, and whatever `encoding` (by default that of standard output) lacks, are spelled out.
+    """
+    encoding = encoding or getattr(sys.stdout, "encoding", None) or "utf-8"
+    line = visible(text)
+    if not "±".encode(encoding, "ignore"):
+        line = line.replace("±", "+/-")
+    return _Literal(line.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def listed(names: Iterable[Any], limit: int | None = None) -> str:
+    """Names joined by commas. Past `limit` they are only counted: a set may have thousands."""
+    shown = [str(name) for name in names]
+    if limit is not None and len(shown) > limit + 1:
+        return f"{', '.join(shown[:limit])} and {len(shown) - limit:,} more"
+    return ", ".join(shown)
