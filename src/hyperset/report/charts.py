@@ -97,7 +97,8 @@ def bar_chart(
         return None
     longest = max(len(label) for label, _ in drawn)
     every = math.ceil(len(drawn) / min(MAX_CATEGORY_LABELS, max(1, 56 // (longest + 1))))
-    ticks = [(float(index), label) for index, (label, _) in enumerate(drawn) if index % every == 0]
+    # Counted from the last bar, which may stand for a whole tail and so needs its label.
+    ticks = [(float(index), drawn[index][0]) for index in range(len(drawn) - 1, -1, -every)]
     x = Axis(-0.5, len(drawn) - 0.5, LEFT, RIGHT, ticks, x_title)
     y = round_axis([0, *(value for _, value in drawn)], BOTTOM, TOP, whole=whole_y)
     return Chart(title, x, y, bars=drawn, note=note)

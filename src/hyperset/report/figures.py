@@ -10,7 +10,7 @@ MISSING = "-"
 _GLOSSARY = {
     "nsd": (
         "NSD",
-        "Edits needed per missing member when several (2 to 7) are hidden. Adding nothing scores 1.",
+        "Edits needed per missing member when several (up to 7) are hidden. Adding nothing scores 1.",
     ),
     "set_f1": ("Set F1", "How well the added members overlap the hidden ones, from 0 (not at all) to 1."),
     "exact": ("Exact match", "The share of sets for which exactly the hidden members were added."),

@@ -7,17 +7,22 @@ from hyperset.report.figures import direction_of, in_reading_order, title_of
 from hyperset.report.record import RunRecord
 from hyperset.report.summary import is_measured
 
-EXACT_SIZES = 16  # larger sets share bars of doubling width
+MAX_SIZE_BARS = 19  # the last one takes all larger sets
 CALIBRATION_BINS = 10
 
 
 def size_chart(record: RunRecord) -> Chart | None:
-    counts: dict[str, int] = {}
-    for size, count in sorted(map(tuple, record.data.get("sizes", []))):
-        top = 1 << (int(size) - 1).bit_length()
-        label = str(size) if size <= EXACT_SIZES else f"{top // 2 + 1}-{top}"
-        counts[label] = counts.get(label, 0) + count
-    return bar_chart("Sets by size", list(counts.items()), x_title="members", whole_y=True)
+    counts = dict(record.data.get("sizes", []))
+    if not counts:
+        return None
+    smallest, largest = min(counts), max(counts)
+    cut = smallest + MAX_SIZE_BARS - 1
+    bars = [(str(size), counts.get(size, 0)) for size in range(smallest, min(largest + 1, cut))]
+    if largest >= cut:
+        bars.append((f"{cut}+", sum(count for size, count in counts.items() if size >= cut)))
+    return bar_chart(
+        "Sets by size", bars, x_title="members", whole_y=True, note=f"the largest has {largest:,}"
+    )
 
 
 def curve_charts(records: list[RunRecord]) -> list[Chart]:

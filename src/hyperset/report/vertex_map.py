@@ -55,14 +55,16 @@ def _place_labels(points: list[Point]) -> None:
     taken: list[Box] = []
     labelled = 0
     for point in points:
+        dot = (point.x - point.radius, point.y - point.radius, point.x + point.radius, point.y + point.radius)
+        if any(other.box and _overlap(dot, other.box) for other in points):
+            continue  # under a commoner vertex's label, where its own would be misread
         too_long = len(point.name) > MAX_LABEL_LENGTH
         label = point.name[: MAX_LABEL_LENGTH - 1] + "…" if too_long else point.name
         for box in _positions(point, _width(label)):
             inside = box[0] >= 0 and box[1] >= 0 and box[2] <= WIDTH and box[3] <= HEIGHT
             if inside and not any(_overlap(box, other) for other in taken):
                 point.label, point.box = label, box
-                x, y, radius = point.x, point.y, point.radius
-                taken += [box, (x - radius, y - radius, x + radius, y + radius)]
+                taken += [box, dot]
                 labelled += 1
                 break
         if labelled == MAX_LABELS:

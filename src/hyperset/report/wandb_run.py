@@ -60,7 +60,7 @@ def wandb_run(
 ) -> Iterator[WandbRun]:
     """Start a fresh run with its files under `folder`, and finish it however the block ends.
 
-    `offline=None` follows WANDB_MODE, and without that is online only when there is an API key.
+    The run is online only when there is an API key, and neither `offline` nor WANDB_MODE says otherwise.
     """
     mode = choose_mode(offline)
     folder = Path(folder).resolve()
@@ -91,7 +91,7 @@ def choose_mode(offline: bool | None) -> str:
     asked = os.environ.get("WANDB_MODE", "")
     if asked == "disabled":
         return asked
-    if offline or (offline is None and asked in ("offline", "dryrun")) or not _has_api_key():
+    if offline or asked in ("offline", "dryrun") or not _has_api_key():
         return "offline"
     return "shared" if asked == "shared" else "online"
 

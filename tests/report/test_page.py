@@ -1,0 +1,148 @@
+import html
+import itertools
+import json
+import math
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+from tests.report import records
+
+from hyperset.report.charts import round_axis
+from hyperset.report.page import write_run_page, write_sweep_page
+from hyperset.report.run_charts import calibration_chart, pooled_by_size, size_chart
+
+MEASURE = """<script>
+const all = (selector) => [...document.querySelectorAll(selector)];
+document.body.textContent = JSON.stringify({
+  title: document.title,
+  scripts: document.scripts.length - 1,
+  chips: all(".chip").map((chip) => chip.textContent),
+  hovers: all(".map title").map((title) => title.textContent),
+  labels: all(".map text").map((label) => label.getBoundingClientRect()),
+  charts: all(".chart").map((chart) => chart.getBoundingClientRect().height),
+  overflow: document.documentElement.scrollWidth - innerWidth,
+});
+</script>"""
+
+
+def run_page(folder, *folds):
+    write_run_page(folder / "report.html", list(folds), predict_command="hyperset-predict 'set=[a,b]'")
+    return (folder / "report.html").read_text(encoding="utf-8")
+
+
+def words(page):
+    return " ".join(html.unescape(re.sub(r"<style>.*?</style>|<[^>]+>", " ", page, flags=re.S)).split())
+
+
+def in_chromium(page, folder):
+    browser = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if browser is None:
+        pytest.skip("Chromium is not on PATH")
+    # Without the page's policy scripts do run, so that escaping alone is under test.
+    probe = folder / "probe.html"
+    probe.write_text(re.sub(r"<meta http-equiv[^>]+>", "", page) + MEASURE, encoding="utf-8")
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+    flags += ["--disable-background-networking", "--disable-component-update", "--window-size=1200,900"]
+    flags += ["--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={folder / 'profile'}"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")
+    result = subprocess.run(
+        [browser, *flags, "--dump-dom", probe.as_uri()], capture_output=True, check=True, timeout=120
+    )
+    return json.loads(html.unescape(re.search(r"<body>(.*)</body>", result.stdout.decode(), re.S)[1]))
+
+
+def test_in_a_browser_names_stay_text_and_labels_do_not_overlap(tmp_path):
+    seen = in_chromium(run_page(tmp_path, records.awkward_record()), tmp_path)
+    assert seen["scripts"] == 0
+    assert seen["title"] == f"{records.SCRIPT}, expand · hyperset"
+    assert records.SCRIPT in seen["chips"]
+    assert seen["hovers"][0] == f"{records.SCRIPT} (in 2,500 sets)"
+    assert len(seen["charts"]) == 5
+    assert min(seen["charts"]) > 150
+    assert seen["overflow"] <= 0
+    assert len(seen["labels"]) > 20
+    for a, b in itertools.combinations(seen["labels"], 2):
+        across = min(a["right"], b["right"]) - max(a["left"], b["left"])
+        down = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])
+        assert min(across, down) < 1
+
+
+def test_a_run_page_explains_its_figures_and_needs_no_other_file(tmp_path):
+    page = run_page(tmp_path, records.expand_record(0), records.expand_record(2))
+    assert "NSD 0.710 ± 0.014 1.000 0.950 Edits needed per missing member" in words(page)
+    assert "Given coffee Hidden rye bread yogurt Added whole milk" in words(page)
+    assert "hyperset-predict 'set=[a,b]'" in words(page)
+    assert not re.search(r"src=|href=|url\(|@import|<script", page)
+
+
+@pytest.mark.parametrize(
+    ("record", "expected"),
+    [
+        (records.classify_record(), "False set coffee eggs Score 0.880"),
+        (records.labelled_record(), "Set rice Class thai Predicted greek"),
+        (records.empty_record(), "Too few held-out sets to measure the model"),
+        (records.expand_record(part="validation"), "lean optimistic"),
+        (records.expand_record(figures={"nsd": 0.97}), "no better than the popularity answer"),
+        (records.expand_record(figures={"novel": 0.5}, baselines={}), "novel 0.500"),
+    ],
+)
+def test_other_kinds_of_run(tmp_path, record, expected):
+    assert expected in words(run_page(tmp_path, record))
+
+
+def test_single_points_and_undefined_values_leave_no_trace(tmp_path):
+    record = records.expand_record(
+        figures={"nsd": math.nan, "exact": 0.0},
+        curves=[{"epoch": 0, "train_loss": 1.0, "val_loss": math.nan, "val_nsd": math.inf}],
+        by_size=[{"sizes": "2", "count": 0, "nsd": math.nan}, {"sizes": "3", "count": 1, "nsd": 0.0}],
+        calibration=[{"score": math.nan, "observed": math.nan, "count": 0}],
+        vertex_map=[
+            {"name": name, "x": x, "y": 0.0, "degree": 0} for name, x in [("a", 0.0), ("b", math.nan)]
+        ],
+    )
+    page = run_page(tmp_path, record)
+    assert not re.search(r"\b(nan|inf)\b", page)
+    assert "a (in 0 sets)" in words(page)
+
+
+def test_folds_are_pooled_by_their_counts():
+    folds = [records.expand_record(0), records.expand_record(2)]
+    names, rows = pooled_by_size(folds)
+    assert names == ["nsd", "hits@10"]
+    assert rows[2] == pytest.approx({"sizes": "6-8", "count": 400, "nsd": 0.75, "hits@10": 0.7})
+    folds[0].calibration = [{"score": 0.91, "observed": 1.0, "count": 1}]
+    folds[1].calibration = [{"score": 0.95, "observed": 0.6, "count": 3}]
+    assert calibration_chart(folds).series[1].points == [pytest.approx((0.94, 0.7))]
+
+
+def test_large_sets_share_the_last_bar():
+    chart = size_chart(records.expand_record(data={"sizes": [[2, 5], [4, 1], [32, 2], [2551, 1]]}))
+    assert chart.bars[:3] == [("2", 5), ("3", 0), ("4", 1)]
+    assert chart.bars[-1] == ("20+", 3)
+    assert "2,551" in chart.note
+
+
+@pytest.mark.parametrize("values", [[0.0], [0.7, 0.7], [-3.2, 41.0], [0.9991, 0.9993], [0, 138742]])
+def test_an_axis_covers_its_values_with_distinct_ticks(values):
+    axis = round_axis(values, 0, 100)
+    assert all(0 <= axis.at(value) <= 100 for value in values)
+    assert 2 <= len({label for _, label in axis.ticks}) == len(axis.ticks) <= 8
+
+
+def test_a_sweep_page_ranks_links_and_shows_failures(tmp_path):
+    write_sweep_page(tmp_path / "sweep.html", records.sweep_jobs())
+    page = (tmp_path / "sweep.html").read_text(encoding="utf-8")
+    assert re.findall(r">Job (\d)</a>", page) == ["1", "0", "2"]
+    links = re.findall(r'href="\./(.*?)/report.html">Report', page)
+    assert links == ["0", "job%20%231", "2", "4"]
+    assert f"No [/layers] in {records.SCRIPT} Use at least one." in words(page)
+    assert "<script" not in page
+
+
+def test_an_empty_sweep(tmp_path):
+    write_sweep_page(tmp_path / "sweep.html", [])
+    assert "ran no job" in (tmp_path / "sweep.html").read_text(encoding="utf-8")

@@ -1,0 +1,131 @@
+import io
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from rich.console import Console
+from tests.report import records
+
+from hyperset.report.answers import CHUNK_ROWS
+from hyperset.report.terminal import plain, print_answers, print_run, print_sweep
+
+COMMAND = f"python -m src.predict checkpoint=outputs/{'long/' * 30} 'set=[bold,flour]'"
+
+
+def printed(show, *arguments, encoding="utf-8", width=120, **options):
+    screen = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
+    show(*arguments, console=Console(file=screen, width=width, color_system=None), **options)
+    screen.seek(0)
+    return screen.read()
+
+
+def printed_run(*folds, **options):
+    return printed(print_run, list(folds), folder=Path("run"), predict_command=COMMAND, **options)
+
+
+def test_a_run_shows_figures_beside_baselines_examples_and_the_command_on_one_line():
+    text = printed_run(records.expand_record(0), records.expand_record(2), width=80)
+    assert re.search(r"NSD +0.710 ± 0.014 +1.000 +0.950 +lower", text)
+    assert re.search(r"butter, flour +eggs, sugar +eggs, sugar", text)
+    assert str(Path("run/report.html")) in text
+    assert COMMAND in text.splitlines()
+
+
+@pytest.mark.parametrize(
+    ("record", "expected"),
+    [
+        (records.classify_record(), r"F1, uniform +0.740 +0.286"),
+        (records.classify_record(), r"coffee, eggs +false +0.880"),
+        (records.labelled_record(), r"rice +thai +greek"),
+        (records.empty_record(), "Too few held-out sets"),
+    ],
+)
+def test_other_kinds_of_run(record, expected):
+    assert re.search(expected, printed_run(record))
+
+
+def test_names_stay_text():
+    text = printed(print_answers, [{"set": [name], "score": 0.5} for name in records.AWKWARD_NAMES])
+    for shown in [records.SCRIPT, "[bold]", "[/red]", ":smile:", r"\x1b[2Jwipe", "抹茶", r"bad\udcffbyte"]:
+        assert shown in text
+    assert "\x1b" not in text
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_a_narrow_terminal_that_lacks_a_character_gets_it_spelled_out(encoding):
+    folds = [records.expand_record(fold, dataset="抹茶") for fold in range(2)]
+    assert r"\u62b9\u8336" in printed_run(*folds, encoding=encoding, width=30)
+    assert r"\u62b9" in printed(print_answers, [{"set": ["抹茶"], "score": 0.5}], encoding=encoding)
+
+
+def test_plain_is_one_literal_line_for_print_and_for_rich():
+    line = plain("[bold]é :smile:\n\x9b\u202e", "utf-8")
+    assert line == r"[bold]é :smile:\n\x9b\u202e"
+    assert printed(lambda console: console.print(line)) == line + "\n"
+    assert plain("1 ± 2 é", "ascii") == r"1 +/- 2 \xe9"
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({"score": 0.25}, [r"butter, flor +0.250"]),
+        ({"score": 0.9, "label": True, "observed": True}, [r"0.900 +yes", "a training set"]),
+        (
+            {"class": "thai", "probabilities": {"greek": 0.2, "thai": 0.8}},
+            [r"thai +0.800 thai", "0.200 greek"],
+        ),
+        ({"key": {"basket": "007"}, "unknown": ["flor"]}, ["basket=007", "unknown: flor"]),
+        ({"unknown": ["flor"], "did_you_mean": {"flor": "flour"}}, [r"flor \(did you mean flour\?\)"]),
+        (
+            {
+                "added": ["eggs"],
+                "completions": [{"added": ["eggs"], "score": 0.6}, {"added": ["salt"], "score": 0.1}],
+                "suggestions": [{"vertex": "eggs", "score": 0.6, "evidence": [["butter", "eggs"]]}],
+            },
+            [r"eggs +0.600 eggs", "or salt", "seen in butter, eggs"],
+        ),
+    ],
+)
+def test_answers_show_their_fields(fields, expected):
+    text = printed(print_answers, [{"set": ["butter", "flor"], **fields}])
+    assert [pattern for pattern in expected if not re.search(pattern, text)] == []
+
+
+def test_answers_stream_as_one_aligned_table():
+    screen = io.StringIO()
+
+    def answers():
+        for number in range(CHUNK_ROWS * 2 + 1):
+            assert screen.getvalue().count("0.500") >= number - CHUNK_ROWS
+            yield {"set": ["x" * (1 + number // 4)], "score": 0.5}
+
+    print_answers(answers(), Console(file=screen, width=60, color_system=None))
+    header, _, *rows = screen.getvalue().splitlines()
+    assert len(rows) == CHUNK_ROWS * 2 + 1
+    assert {row.index("0.500") for row in rows} == {header.index("Score")}
+
+
+def test_no_answers():
+    assert printed(print_answers, []) == "No sets to show.\n"
+
+
+def test_a_sweep_is_one_table_of_what_differs():
+    text = printed(print_sweep, records.sweep_jobs())
+    assert "dataset=groceries" not in text
+    assert re.search(r"0 +model.layers=1 +NSD +0.710 ± 0.014 +1.000", text)
+    assert re.search(r"2 +task=classify +AUROC, mean +0.910 +0.500", text)
+    assert re.search(r"4 +split=all +not measured", text)
+    assert "Job 3 failed: No [/layers]" in text
+
+
+def test_reports_import_nothing_heavy():
+    script = (
+        "import sys, hyperset.report.page, hyperset.report.terminal, hyperset.report.wandb_run\n"
+        "print(sorted({'torch', 'wandb', 'pytorch_lightning', 'hydra', 'pandas'} & set(sys.modules)))"
+    )
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=environment)
+    assert result.stdout.strip() == "[]", result.stderr
