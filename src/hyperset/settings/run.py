@@ -8,6 +8,7 @@ from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.parse import AtLeast
 
 Count = Annotated[int, AtLeast(1)]
+MAX_ADDED = 24
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,10 @@ class TaskSettings:
     test_samples: Count = 2000  # `joint`: the same when testing and answering
 
     def __post_init__(self) -> None:
-        if len(self.missing) != 2 or self.missing[0] > self.missing[1]:
-            raise HypersetError(f"task.missing is {list(self.missing)}: give [fewest,most], such as [2,7].")
+        if len(self.missing) != 2 or not self.missing[0] <= self.missing[1] <= MAX_ADDED:
+            raise HypersetError(
+                f"task.missing is {list(self.missing)}: give [fewest,most] up to {MAX_ADDED}, such as [2,7]."
+            )
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class ModelSettings:
     width: Count = 32
     backend: Literal["dgl", "torch"] = "dgl"
     hide_targets: Literal[False, True, "both"] = False  # from the encoder; both: keep the better
-    sample_above: Annotated[int, AtLeast(0)] = 1_000_000  # incidences past which neighbourhoods are sampled
+    sample_above: Count | None = 200_000  # incidences past which neighbourhoods are sampled; None: never
     hub_degree: Count = 32768  # evidence reads only a part of a busier vertex's sets
     # The three sources of `hybrid`.
     encoder: bool = True
@@ -107,3 +110,20 @@ class Settings:
         default_factory=lambda: {"max_epochs": 10, "accelerator": "cpu", "devices": 1, "num_nodes": 1}
     )
     seed: Annotated[int, AtLeast(0)] = 0
+
+    def __post_init__(self) -> None:
+        learned = self.model.encoder or self.model.embeddings
+        if self.task.name == "expand" and self.task.selector != "proposal" and not learned:
+            raise HypersetError(
+                f"task.selector={self.task.selector} compares learned vectors: "
+                "keep model.encoder or model.embeddings on."
+            )
+        if self.task.name == "expand" and self.dataset.label is not None:
+            raise HypersetError("dataset.label trains a classifier: add task=classify.")
+
+    @property
+    def blends(self) -> bool:
+        """Whether learned sources are weighed against each other on sets held back from them."""
+        if self.task.name == "expand":
+            return self.task.selector == "proposal" and (self.model.encoder or self.model.embeddings)
+        return self.model.name == "hybrid" and (self.model.encoder or self.model.embeddings)

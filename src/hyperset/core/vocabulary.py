@@ -1,0 +1,82 @@
+"""Names in, numbers out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+from functools import cached_property, lru_cache
+
+from hyperset.core.names import clean_name
+from hyperset.core.sets import Sets
+
+_MAX_COMPARED = 20_000  # a near miss is looked for among at most this many names
+
+
+class Vocabulary:
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = list(names)
+        self._numbers = {name: number for number, name in enumerate(self.names)}
+        self.nearest = lru_cache(maxsize=4096)(self._nearest)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def _folded(self) -> dict[str, int | None]:
+        """Names without letter case; None where several vertices share one."""
+        folded: dict[str, int | None] = {}
+        for number, name in enumerate(self.names):
+            key = name.casefold()
+            folded[key] = None if key in folded else number
+        return folded
+
+    def find(self, name: str) -> int | None:
+        """The vertex with this name or, in another letter case, the only one that fits."""
+        number = self._numbers.get(name)
+        if number is None:
+            name = clean_name(name)
+            number = self._numbers.get(name, self._folded.get(name.casefold()))
+        return number
+
+    def _nearest(self, name: str) -> str | None:
+        """A known name that this may be a slip for."""
+        wanted = clean_name(name).casefold()
+        # One wrong digit gives another identifier, not a misspelling.
+        if 2 * sum(character.isdigit() for character in wanted) >= len(wanted):
+            return None
+        spellings = {known.casefold(): known for known in self._alike(wanted)}
+        close = get_close_matches(wanted, spellings, n=1, cutoff=0.8)
+        return spellings[close[0]] if close else None
+
+    @cached_property
+    def _by_ends(self) -> dict[str, list[str]]:
+        groups: dict[str, list[str]] = {}
+        for name in self.names:
+            folded = name.casefold()
+            groups.setdefault(f"{folded[:2]}…", []).append(name)
+            groups.setdefault(f"…{folded[-2:]}", []).append(name)
+        return groups
+
+    def _alike(self, wanted: str) -> list[str]:
+        """One slip leaves the start or the end of a name as it was."""
+        ends = (f"{wanted[:2]}…", f"…{wanted[-2:]}")
+        return [name for end in ends for name in self._by_ends.get(end, [])[: _MAX_COMPARED // 2]]
+
+    def encode(self, sets: Sequence[Sequence[str]]) -> tuple[Sets, list[list[str]]]:
+        """Canonical sets, and each one's unknown names, which are numbered past the vocabulary's end."""
+        numbered, unknown = [], []
+        for names in sets:
+            members: set[int] = set()
+            strangers: dict[str, str] = {}
+            for name in names:
+                number = self.find(name)
+                if number is None:
+                    strangers.setdefault(clean_name(name), name)
+                else:
+                    members.add(number)
+            numbered.append([*sorted(members), *range(len(self), len(self) + len(strangers))])
+            unknown.append(list(strangers.values()))
+        return Sets.from_lists(numbered), unknown
+
+    def decode(self, sets: Sets) -> list[list[str]]:
+        return [[self.names[vertex] for vertex in members] for members in sets.to_lists()]

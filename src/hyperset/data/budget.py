@@ -1,0 +1,48 @@
+"""How much work training does. It follows the data's size, never its name."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hyperset.core.hypergraph import Hypergraph
+from hyperset.settings.run import Settings
+
+_NOMINAL_EPOCHS = 10  # more epochs mean more steps, fewer mean fewer
+
+
+@dataclass(frozen=True)
+class Budget:
+    steps_per_epoch: int
+    batch_size: int  # training sets a step
+    learning_rate: float
+    lesson_size: int  # sets a step for the embeddings and the class head
+    sampled: bool  # the encoder trains on sampled neighbourhoods
+    encoder_steps: int | None  # the encoder trains for this many steps and then rests; None: always
+
+    @classmethod
+    def of(cls, graph: Hypergraph, settings: Settings) -> Budget:
+        sets, incidences, model = len(graph.edges), len(graph.edges.members), settings.model
+        sampled = model.sample_above is not None and incidences > model.sample_above
+        expands = settings.task.name == "expand"
+        counted = model.uses_evidence and not (expands and settings.task.selector != "proposal")
+        if counted:
+            steps = np.clip(40 * sets**0.25, 150, 600)
+            batch_size, rate = (128 if expands else 192), 6e-3
+            encoder_steps = int(np.clip(1e6 / incidences, 20, 60))
+        else:
+            # Every step passes over the graph, so small graphs get more of them.
+            steps = np.clip((1.2e7 if expands else 2.5e7) / incidences, 200, 600 if expands else 1500)
+            batch_size, rate, encoder_steps = (64 if expands else 512), 5e-3, None
+        if model.hide_targets is True:
+            batch_size = min(batch_size, max(sets // 10, 1))
+        optim = settings.optim
+        return cls(
+            steps_per_epoch=optim.steps_per_epoch or int(steps / _NOMINAL_EPOCHS),
+            batch_size=optim.batch_size or batch_size,
+            learning_rate=rate if optim.learning_rate is None else optim.learning_rate,
+            lesson_size=int(np.clip(sets / 24, 32, 1024)),
+            sampled=sampled,
+            encoder_steps=encoder_steps,
+        )

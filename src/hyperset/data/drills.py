@@ -1,0 +1,138 @@
+"""Training batches. Everything random in one comes from the generator that it is given."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hyperset.core.errors import HypersetError
+from hyperset.core.sets import Sets
+from hyperset.data.batches import Batch, ExpansionBatch, Lesson, ScoringBatch
+from hyperset.data.budget import Budget
+from hyperset.data.masking import draw_counts, hide
+from hyperset.data.negatives import NegativeSampler
+from hyperset.data.splits import Split
+from hyperset.evidence.evidence import Evidence
+from hyperset.evidence.queries import Candidates, Questions
+from hyperset.settings.run import Settings
+
+_MAX_HELD_BACK = 12_000
+# Of the vertices seen once in all the data, a random fifth held out takes about this share with it.
+_UNSEEN_SHARE = 0.2
+
+
+def negatives_each(samplers: tuple[str, ...]) -> int:
+    """Training negatives of each sampler for a positive: the paper's five, or one each of a mix."""
+    return 5 if len(samplers) == 1 else 1
+
+
+class Lottery:
+    """Draws training sets in proportion to fixed weights."""
+
+    def __init__(self, weights: np.ndarray) -> None:
+        self._running = np.cumsum(weights, dtype=np.float64)
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        # One ticket from each of `count` equal stretches: a set comes twice only if it outweighs one.
+        tickets = (np.arange(count) + rng.random(count)) * (self._running[-1] / count)
+        return np.searchsorted(self._running, tickets, "right").clip(max=len(self._running) - 1)
+
+
+class Drills:
+    def __init__(
+        self, split: Split, evidence: Evidence, settings: Settings, budget: Budget, missing: tuple[int, int]
+    ) -> None:
+        self.split, self.evidence, self.settings, self.budget = split, evidence, settings, budget
+        self.missing = missing
+        self.edges = edges = split.train.edges
+        self.sampler = NegativeSampler(split.train)
+
+        weights = np.ones(len(edges))
+        if split.train.in_time_order:
+            weights += 8 * np.linspace(0, 1, len(edges)) ** 4
+        self.held_back = np.zeros(len(edges), bool)
+        if settings.blends:
+            count = int(np.clip(len(edges) // 10, 1, _MAX_HELD_BACK))
+            rng = np.random.default_rng([settings.seed, 1])
+            self.held_back[rng.choice(len(edges), count, replace=False, p=weights / weights.sum())] = True
+            # Where there are many, they fill up to half of a batch without being learned by heart.
+            share = np.clip(count / _MAX_HELD_BACK, 0.15, 0.5)
+            weights[self.held_back] = share / (1 - share) * weights[~self.held_back].sum() / count
+        self._any = Lottery(weights)
+        self._large = Lottery(weights * (edges.sizes > missing[0]))
+        self._learned = Lottery(~self.held_back)
+        self._labelled = Lottery(split.train_labels >= 0)
+
+    def batch(self, rng: np.random.Generator) -> Batch:
+        batch: Batch = self._expansion(rng) if self.settings.task.name == "expand" else self._scoring(rng)
+        batch.held_back = self.held_back[batch.targets]
+        batch.seed = int(rng.integers(2**31))
+        if self.settings.model.uses_embeddings:
+            batch.lesson = self._lesson(rng)
+        return batch
+
+    def _expansion(self, rng: np.random.Generator) -> ExpansionBatch:
+        size = self.budget.batch_size
+        ones = size // 2 if self.settings.task.selector == "proposal" else 0
+        large = self._large.draw(size - ones, rng)
+        targets = np.concatenate([large, self._any.draw(ones, rng)]) if ones else large
+        counts = np.append(draw_counts(self.edges.take(large), self.missing, rng), np.ones(ones, np.int64))
+        given, missing = hide(self.edges.take(targets), counts, rng)
+        one_missing = (np.arange(size) >= len(large)) | (self.missing[1] == 1)
+        batch = ExpansionBatch(Questions(self.evidence, given, targets, one_missing), missing)
+        batch.targets = targets
+        return batch
+
+    def _scoring(self, rng: np.random.Generator) -> ScoringBatch:
+        samplers = self.settings.negatives.samplers
+        chosen = self._any.draw(self.budget.batch_size, rng)
+        parts, targets = [self.edges.take(chosen)], [chosen]
+        for name in samplers:
+            negatives, origins = self.sampler.draw(name, parts[0], negatives_each(samplers), rng)
+            if self.settings.model.uses_evidence:
+                negatives = self._with_strangers(negatives, parts[0].take(origins), rng)
+            parts.append(negatives)
+            targets.append(chosen[origins])
+        kinds = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+        batch = ScoringBatch(Candidates(self.evidence, Sets.join(parts), np.concatenate(targets)), kinds)
+        batch.targets = batch.candidates.targets
+        if self.split.num_classes:
+            labelled = self._labelled.draw(self.budget.lesson_size, rng)
+            batch.labelled = (self.edges.take(labelled), self.split.train_labels[labelled])
+        return batch
+
+    def _with_strangers(self, negatives: Sets, positives: Sets, rng: np.random.Generator) -> Sets:
+        """Make some of the rarest drawn vertices unseen ones.
+
+        A positive that is left out of the counts has such members. If no negative had, the network would
+        learn that a set of strangers must be real.
+        """
+        graph = self.split.train
+        rare = (graph.degrees[negatives.members] == 1) & (rng.random(len(negatives.members)) < _UNSEEN_SHARE)
+        if not rare.any() or self.settings.split.name == "cover":
+            return negatives
+        keys = [(part.owners << 32) | part.members for part in (negatives, positives)]
+        rare[rare] = ~np.isin(keys[0][rare], keys[1])
+        spares = np.array([graph.num_vertices])
+        if self.split.vertex_features is not None and not graph.degrees[:-1].all():
+            spares = np.flatnonzero(graph.degrees[:-1] == 0)
+        members = negatives.members.copy()
+        members[rare] = rng.choice(spares, rare.sum())
+        return negatives.with_members(members)
+
+    def _lesson(self, rng: np.random.Generator) -> Lesson:
+        sets = self.edges.take(self._learned.draw(self.budget.lesson_size, rng))
+        counts = np.ones(len(sets), np.int64)
+        several = (sets.sizes > self.missing[0]) & (rng.random(len(sets)) < 0.5)
+        several &= self.settings.task.name == "expand" and self.missing[1] > 1
+        counts[several] = draw_counts(sets.take(np.flatnonzero(several)), self.missing, rng)
+        return Lesson(*hide(sets, counts, rng), one_missing=~several)
+
+    def check_negatives(self) -> None:
+        rng = np.random.default_rng(0)
+        like = self.edges.take(self._any.draw(200, rng))
+        for name in self.settings.negatives.samplers:
+            if not len(self.sampler.draw(name, like, 1, rng)[0]):
+                raise HypersetError(
+                    f"No {name} negative is left to draw: every set that the sampler tried is in the data. "
+                    "Choose other negatives (negatives=uniform), give data with more vertices, or use task=expand."
+                )

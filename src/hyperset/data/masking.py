@@ -1,0 +1,29 @@
+"""Hide members of sets, to make questions with known answers."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hyperset.core.sets import Sets
+
+_LEAST_LARGE_SETS = 5
+
+
+def missing_range(sets: Sets, wanted: tuple[int, ...]) -> tuple[int, int]:
+    """`wanted`, lowered until some sets can lose that many members and keep one."""
+    sizes = np.sort(sets.sizes)
+    fewest = min(wanted[0], int(sizes[-min(_LEAST_LARGE_SETS, len(sizes))]) - 1)
+    return fewest, fewest if fewest < wanted[0] else min(wanted[1], int(sizes[-1]) - 1)
+
+
+def draw_counts(sets: Sets, missing: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
+    """[sets] a uniform count in the range that leaves a member. Sets must be larger than its low end."""
+    return rng.integers(missing[0], np.minimum(missing[1], sets.sizes - 1) + 1)
+
+
+def hide(sets: Sets, counts: np.ndarray, rng: np.random.Generator) -> tuple[Sets, Sets]:
+    """What is given and what is missing, when `counts` members of each set are hidden at random."""
+    owners = sets.owners
+    hidden = np.empty(len(owners), bool)
+    hidden[np.argsort(owners + rng.random(len(owners)) * 0.5)] = sets.positions < counts[owners]
+    return sets.keep(~hidden), sets.keep(hidden)

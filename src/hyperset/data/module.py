@@ -1,0 +1,128 @@
+"""The LightningDataModule: it owns the split, the training batches and the exams."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pytorch_lightning as pl
+
+from hyperset.core.family import Family
+from hyperset.core.hypergraph import Hypergraph
+from hyperset.data.batches import Batch, ExpansionExam, ScoringExam
+from hyperset.data.budget import Budget
+from hyperset.data.drills import Drills
+from hyperset.data.exams import expansion_exam, sample, scoring_exam
+from hyperset.data.masking import missing_range
+from hyperset.data.negatives import SAMPLERS, NegativeSampler
+from hyperset.data.splits import split_family
+from hyperset.evidence.evidence import Evidence
+from hyperset.settings.run import Settings
+
+_MAX_VALIDATION_QUESTIONS = 1000
+_TRAINING, _WATCHING, _VALIDATION, _TEST = range(2, 6)  # separate random streams
+
+Exam = ScoringExam | ExpansionExam
+
+
+class SetDataModule(pl.LightningDataModule):
+    def __init__(self, family: Family, settings: Settings, fold: int) -> None:
+        super().__init__()
+        self.settings = settings
+        self.split = split = split_family(family, settings, fold)
+        self.evidence = Evidence(split.train, settings.model.hub_degree, split.vertex_features)
+        self.budget = Budget.of(split.train, settings)
+        self.missing = missing_range(split.train.edges, settings.task.missing)
+        self.drills = Drills(split, self.evidence, settings, self.budget, self.missing)
+        if settings.task.name == "classify":
+            self.drills.check_negatives()
+
+    def batches(self, epoch: int, rank: int) -> Iterator[Batch]:
+        """An epoch depends on the seed, its number and the rank alone, so a resumed run repeats it."""
+        rng = np.random.default_rng([self.settings.seed, _TRAINING, epoch, rank])
+        for _ in range(self.budget.steps_per_epoch):
+            yield self.drills.batch(rng)
+
+    def train_dataloader(self) -> _Epochs:
+        return _Epochs(self)
+
+    def val_dataloader(self) -> _Once:
+        return _Once(self.watched_exam)
+
+    def transfer_batch_to_device(self, batch: Any, device: Any, dataloader_idx: int) -> Any:
+        return batch
+
+    @cached_property
+    def watched_exam(self) -> Exam:
+        """The validation exam that ends each epoch: for classification, with fewer negatives."""
+        if self.settings.task.name == "expand":
+            return self.validation_exam
+        samplers = self.settings.negatives.samplers
+        return self._scoring_exam(_WATCHING, samplers, 1 if len(samplers) > 1 else 5)
+
+    @cached_property
+    def validation_exam(self) -> Exam:
+        if self.settings.task.name == "expand":
+            return self._expansion_exam(_VALIDATION)
+        samplers = tuple(dict.fromkeys(SAMPLERS[:3] + self.settings.negatives.samplers))
+        return self._scoring_exam(_VALIDATION, samplers, self.settings.negatives.per_positive)
+
+    def test_exam(self) -> Exam:
+        if self.settings.task.name == "expand":
+            return self._expansion_exam(_TEST)
+        return self._scoring_exam(_TEST, SAMPLERS, self.settings.negatives.per_positive)
+
+    def _most(self, stream: int) -> int:
+        most = self.settings.task.max_questions
+        return most if stream == _TEST else min(most, _MAX_VALIDATION_QUESTIONS)
+
+    def _expansion_exam(self, stream: int) -> ExpansionExam:
+        rng = np.random.default_rng([self.settings.seed, stream])
+        part = self.split.test if stream == _TEST else self.split.validation
+        return expansion_exam(self.evidence, part.sets, self.missing, self._most(stream), rng)
+
+    @cached_property
+    def before_test(self) -> Hypergraph:
+        """Validation negatives come from this, so that test sets cannot sway early stopping or a threshold."""
+        return self.split.with_validation()
+
+    def _scoring_exam(self, stream: int, samplers: tuple[str, ...], each: int) -> ScoringExam:
+        rng = np.random.default_rng([self.settings.seed, stream])
+        part, sampler = self.split.validation, NegativeSampler(self.before_test)
+        if stream == _TEST:
+            part, whole = self.split.test, self.split.whole()
+            # The literature builds its test negatives from the sets that are not tested.
+            sampler = NegativeSampler(
+                self.before_test if self.settings.split.name == "cover" else whole, whole
+            )
+        return scoring_exam(
+            self.evidence, sample(part.sets, self._most(stream), rng), sampler, samplers, each, rng
+        )
+
+
+class _Epochs:
+    def __init__(self, data: SetDataModule) -> None:
+        self.data = data
+
+    def __len__(self) -> int:
+        return self.data.budget.steps_per_epoch
+
+    def __iter__(self) -> Iterator[Batch]:
+        trainer = self.data.trainer
+        assert trainer is not None
+        yield from self.data.batches(trainer.current_epoch, trainer.global_rank)
+
+
+class _Once:
+    """Every rank sits the whole exam, which is small, so each set counts once and ranks agree."""
+
+    def __init__(self, exam: Exam) -> None:
+        self.exam = exam
+
+    def __len__(self) -> int:
+        return 1
+
+    def __iter__(self) -> Iterator[Exam]:
+        yield self.exam

@@ -1,0 +1,147 @@
+"""The kernels behind one object that takes ragged sets and uses every core."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import torch
+
+from hyperset.core.hypergraph import Hypergraph
+from hyperset.core.sets import Sets
+from hyperset.evidence import columns
+from hyperset.evidence.candidates import describe_candidates
+from hyperset.evidence.index import Index, build_index
+from hyperset.evidence.known import find_supersets, find_support
+from hyperset.evidence.likeness import Likeness
+from hyperset.evidence.members import describe_members
+from hyperset.evidence.parts import describe_parts
+
+SHORTLIST = 64
+_NEIGHBOURS = 32
+_INVITED = 16
+_LEAST_FOR_THREADS = 32
+
+
+class SetEvidence(NamedTuple):
+    members: np.ndarray  # [incidences, MEMBER]
+    whole: np.ndarray  # [sets, WHOLE]
+    likeness: np.ndarray  # [incidences, LIKENESS] by vertex features; no columns without them
+
+
+class Shortlist(NamedTuple):
+    vertices: np.ndarray  # [questions, width]; -1 where there are too few
+    neighbours: np.ndarray  # [questions, few] the nearest known sets; -1 likewise
+    candidates: np.ndarray  # [questions, width, CANDIDATE]
+    question: np.ndarray  # [questions, QUESTION]
+    likeness: np.ndarray  # [questions, width, LIKENESS]
+
+
+class Evidence:
+    """In each method, [sets] `targets` names the hyperedge to treat as absent for each set, or is -1."""
+
+    def __init__(self, graph: Hypergraph, hub_degree: int, vertex_features: np.ndarray | None = None) -> None:
+        self.graph = graph
+        self.hub_degree = hub_degree
+        self.likeness = Likeness(vertex_features, graph.num_vertices)
+
+    @cached_property
+    def index(self) -> Index:
+        return build_index(self.graph, self.hub_degree)
+
+    def of_sets(self, sets: Sets, targets: np.ndarray) -> SetEvidence:
+        index, members, targets = self._arguments(sets, targets)
+        member_rows = np.zeros((len(members), len(columns.MEMBER)), np.float32)
+        whole_rows = np.zeros((len(sets), len(columns.WHOLE)), np.float32)
+
+        def work(span: slice, offsets: np.ndarray) -> None:
+            describe_members(index, offsets, members, targets[span], member_rows, whole_rows[span])
+
+        _in_threads(work, sets)
+        return SetEvidence(member_rows, whole_rows, self.likeness.of_members(sets.with_members(members)))
+
+    def shortlist(
+        self,
+        given: Sets,
+        targets: np.ndarray,
+        one_missing: np.ndarray,  # [questions] bool
+        width: int = SHORTLIST,
+        allowed: np.ndarray | None = None,  # [vertices + 1] bool
+    ) -> Shortlist:
+        index, members, targets = self._arguments(given, targets)
+        allowed = np.ones(len(index.degree), bool) if allowed is None else allowed
+        given = given.with_members(members)
+        invited = self.likeness.most_alike(given, _INVITED, allowed)
+        chosen = np.full((len(given), width), -1, np.int32)
+        neighbours = np.full((len(given), _NEIGHBOURS), -1, np.int32)
+        candidates = np.zeros((len(given), width, len(columns.CANDIDATE)), np.float32)
+        question = np.zeros((len(given), len(columns.QUESTION)), np.float32)
+
+        def work(span: slice, offsets: np.ndarray) -> None:
+            outputs = (chosen[span], neighbours[span], candidates[span], question[span])
+            describe_candidates(
+                index, offsets, members, targets[span], one_missing[span], allowed, invited[span], *outputs
+            )
+
+        _in_threads(work, given)
+        return Shortlist(chosen, neighbours, candidates, question, self.likeness.of_candidates(given, chosen))
+
+    def of_parts(
+        self, given: Sets, targets: np.ndarray, leaders: np.ndarray, masks: np.ndarray, neighbours: np.ndarray
+    ) -> np.ndarray:
+        """[questions, completions, 3, PART] for completions given as bit masks over `leaders`."""
+        index, members, targets = self._arguments(given, targets)
+        leaders, masks = np.ascontiguousarray(leaders, np.int32), np.ascontiguousarray(masks, np.int64)
+        rows = np.zeros((*masks.shape, 3, len(columns.PART)), np.float32)
+
+        def work(span: slice, offsets: np.ndarray) -> None:
+            describe_parts(
+                index,
+                offsets,
+                members,
+                targets[span],
+                leaders[span],
+                masks[span],
+                neighbours[span],
+                rows[span],
+            )
+
+        _in_threads(work, given)
+        return rows
+
+    def supersets(self, given: Sets, fewest: int, most: int) -> tuple[np.ndarray, np.ndarray]:
+        """The commonest known sets that add `fewest` to `most` members to each set: [sets, few], padded with -1.
+
+        Also [sets, 2]: how many such sets there are, and how often they occurred in all.
+        """
+        index, members, _ = self._arguments(given, np.empty(0))
+        found, totals = np.full((len(given), SHORTLIST), -1, np.int32), np.zeros((len(given), 2), np.int64)
+        find_supersets(index, self.graph.counts, given.offsets, members, fewest, most, found, totals)
+        return found, totals
+
+    def support(self, given: Sets, vertices: np.ndarray, count: int) -> np.ndarray:
+        """[sets, suggestions, count] the known sets with each vertex that are most like its set; -1 for none."""
+        index, members, _ = self._arguments(given, np.empty(0))
+        found = np.full((*vertices.shape, count), -1, np.int32)
+        find_support(index, given.offsets, members, np.ascontiguousarray(vertices, np.int32), found)
+        return found
+
+    def _arguments(self, sets: Sets, targets: np.ndarray) -> tuple[Index, np.ndarray, np.ndarray]:
+        # Fixed types, or numba would compile a kernel again.
+        members = sets.members.clip(max=self.graph.num_vertices).astype(np.int32)
+        return self.index, members, np.ascontiguousarray(targets, np.int64)
+
+
+def _in_threads(work: Callable[[slice, np.ndarray], None], sets: Sets) -> None:
+    """Call `work` with each span of the sets and its offsets. The kernels release the GIL."""
+    threads = torch.get_num_threads()
+    if threads == 1 or len(sets) < _LEAST_FOR_THREADS:
+        work(slice(None), sets.offsets)
+        return
+    step = -(-len(sets) // min(4 * threads, max(threads, len(sets) // 256)))
+    with ThreadPoolExecutor(threads) as pool:
+        starts = range(0, len(sets), step)
+        list(pool.map(lambda a: work(slice(a, a + step), sets.offsets[a : a + step + 1]), starts))

@@ -1,0 +1,69 @@
+"""Look up the known sets behind an answer. Of a hub's sets, only the newest are read."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hyperset.evidence.index import Index, kernel
+from hyperset.evidence.lookup import offer
+
+
+@kernel
+def find_supersets(
+    index: Index,
+    counts: np.ndarray,
+    offsets: np.ndarray,
+    members: np.ndarray,
+    fewest: int,
+    most: int,
+    found: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    edge_offsets, edge_members, star_offsets = index.offsets, index.members, index.star_offsets
+    marked = np.zeros(len(index.degree), np.uint8)
+    for i in range(len(found)):
+        given, start, stop = members[offsets[i] : offsets[i + 1]], 0, 0
+        for place, u in enumerate(given):
+            marked[u] = 1
+            if place == 0 or star_offsets[u + 1] - star_offsets[u] < stop - start:
+                start, stop = star_offsets[u], star_offsets[u + 1]
+        best = np.zeros(found.shape[1])
+        for e in index.stars[max(start, stop - index.hub_degree) : stop]:
+            if fewest <= edge_offsets[e + 1] - edge_offsets[e] - len(given) <= most:
+                overlap = 0
+                for j in range(edge_offsets[e], edge_offsets[e + 1]):
+                    overlap += marked[edge_members[j]]
+                if overlap == len(given):
+                    totals[i, 0] += 1
+                    totals[i, 1] += counts[e]
+                    if counts[e] > best[-1]:
+                        offer(best, found[i], np.float64(counts[e]), e)
+        for u in given:
+            marked[u] = 0
+
+
+@kernel
+def find_support(
+    index: Index, offsets: np.ndarray, members: np.ndarray, vertices: np.ndarray, found: np.ndarray
+) -> None:
+    edge_offsets, edge_members, star_offsets = index.offsets, index.members, index.star_offsets
+    marked = np.zeros(len(index.degree), np.uint8)
+    for i in range(len(found)):
+        given = members[offsets[i] : offsets[i + 1]]
+        for u in given:
+            marked[u] = 1
+        for slot, v in enumerate(vertices[i]):
+            if v < 0:
+                continue
+            best, stop = np.zeros(found.shape[2]), star_offsets[v + 1]
+            for e in index.stars[max(star_offsets[v], stop - index.hub_degree) : stop]:
+                overlap = 0
+                for j in range(edge_offsets[e], edge_offsets[e + 1]):
+                    overlap += marked[edge_members[j]]
+                # More members in common first; then the commoner and the smaller set.
+                closeness = index.weight[e] * overlap / (edge_offsets[e + 1] - edge_offsets[e])
+                score = overlap + closeness / (1 + closeness)
+                if score > best[-1]:
+                    offer(best, found[i, slot], score, e)
+        for u in given:
+            marked[u] = 0

@@ -1,0 +1,135 @@
+"""Small compiled steps that the kernels share. `target` is the hyperedge to leave out, or -1."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hyperset.evidence.index import (
+    ALONE,
+    CLOSE,
+    CLOSE_POINTS,
+    MAX_PAIRED_SIZE,
+    SIZE_CLASSES,
+    TOGETHER,
+    Index,
+    kernel,
+)
+
+MAX_COMPARED = 32  # pair counts compare a vertex with at most this many members of a set
+MAX_WALKED = 4096  # two-step walks pass through no vertex with more partners
+HUB_WINDOW = 1024  # of a hub's hyperedges, only this many of the newest are read
+
+
+@kernel
+def is_known(slot_hashes: np.ndarray, slot_edges: np.ndarray, value: np.uint64, target: int) -> bool:
+    """Whether the set with this hash is a hyperedge other than the target."""
+    last = len(slot_edges) - 1
+    slot = np.int64(value >> np.uint64(1)) & last
+    while slot_edges[slot] >= 0:
+        if slot_hashes[slot] == value:
+            return slot_edges[slot] != target
+        slot = (slot + 1) & last
+    return False
+
+
+@kernel
+def find_pair(pair_offsets: np.ndarray, partners: np.ndarray, u: int, v: int) -> int:
+    """Where the pair's counts lie, or -1."""
+    low, length = pair_offsets[u], pair_offsets[u + 1] - pair_offsets[u]
+    if length == 0:
+        return -1
+    while length > 1:
+        half = length >> 1
+        low += half * (partners[low + half] <= v)
+        length -= half
+    return low if partners[low] == v else -1
+
+
+@kernel
+def read_pair(counts: np.ndarray, pair: int, own: int, target_size: int) -> tuple[int, float, int]:
+    """TOGETHER, CLOSE and ALONE of a pair, less the `own` weight of a target that holds both vertices."""
+    if pair < 0:
+        return 0, 0.0, 0
+    together, close, alone = counts[TOGETHER, pair], counts[CLOSE, pair], counts[ALONE, pair]
+    if own and target_size <= MAX_PAIRED_SIZE:
+        together -= own
+        close -= own * (CLOSE_POINTS // (target_size - 1))
+        alone -= own * (target_size == 2)
+    return together, close / CLOSE_POINTS, alone
+
+
+@kernel
+def mark_target(index: Index, target: int, own: np.ndarray, on: bool) -> tuple[int, int]:
+    """Set [vertices + 1] `own` to the target's weight on its members, or back to 0. Gives size and weight."""
+    if target < 0:
+        return 0, 0
+    for j in range(index.offsets[target], index.offsets[target + 1]):
+        own[index.members[j]] = index.weight[target] * on
+    return index.offsets[target + 1] - index.offsets[target], index.weight[target]
+
+
+@kernel
+def size_class(size: int) -> int:
+    return SIZE_CLASSES[min(size, len(SIZE_CLASSES) - 1)]
+
+
+@kernel
+def gather_near(
+    index: Index,
+    given: np.ndarray,
+    target: int,
+    own: np.ndarray,
+    window: int,
+    tally: np.ndarray,
+    near: np.ndarray,
+) -> int:
+    """List in `near` the hyperedges that hold two of `given`, and each member's `window` newest.
+
+    A hub's star is not searched. The other members' windows widen to find what they share with it.
+    [edges + 1] `tally` comes and goes as zeros.
+    """
+    star_offsets, stars = index.star_offsets, index.stars
+    count = searched = 0
+    tally[target] = 2  # -1 is the spare last entry
+    for u in given:
+        start, stop = star_offsets[u], star_offsets[u + 1]
+        if stop - start - (own[u] > 0) > index.hub_degree:
+            window = HUB_WINDOW
+            continue
+        searched += stop - start
+        for j in range(start, stop):
+            e = np.uint32(stars[j])  # unsigned indices skip the check for negative ones
+            seen = tally[e]
+            near[np.uint32(count)] = e
+            count += seen == 1
+            tally[e] = seen + (seen < 2)
+    for u in given:
+        left, j = window, star_offsets[u + 1] - 1
+        while left > 0 and j >= star_offsets[u]:
+            e = np.uint32(stars[j])
+            left -= e != target
+            j -= 1
+            if tally[e] < 2:
+                tally[e], near[count] = 2, e
+                count += 1
+    if 32 * searched > len(tally):
+        tally[:] = 0
+        return count
+    tally[target] = 0
+    for j in range(count):
+        tally[near[j]] = 0
+    for u in given:
+        if star_offsets[u + 1] - star_offsets[u] - (own[u] > 0) <= index.hub_degree:
+            for j in range(star_offsets[u], star_offsets[u + 1]):
+                tally[stars[j]] = 0
+    return count
+
+
+@kernel
+def offer(scores: np.ndarray, items: np.ndarray, score: float, item: int) -> None:
+    """Insert into a list kept best first, dropping its last entry. Callers first check that it is better."""
+    place = len(scores) - 1
+    while place > 0 and scores[place - 1] < score:
+        scores[place], items[place] = scores[place - 1], items[place - 1]
+        place -= 1
+    scores[place], items[place] = score, item

@@ -1,0 +1,100 @@
+"""Let known sets be answers too, as far as the data shows that sets recur.
+
+The network answers "what would make this a new set?". Where sets repeat, the right answer is often an old
+one. Absolute discounting (Ney, Essen and Kneser, 1994) joins the two: each known set that fits has a chance
+of (count − d) / total, and the network shares out the rest.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperset.core.sets import Sets
+from hyperset.evidence.evidence import Evidence
+from hyperset.nn.beam import least_expected_nsd
+from hyperset.nn.expander import Beliefs, Completions, Suggestions
+
+_ASKED_DISCOUNT = 0.5
+
+
+def discount_for(counts: np.ndarray, novel: bool | None) -> float | None:
+    """d, or None if only new sets are wanted. `novel=None` follows the data."""
+    once, twice = int((counts == 1).sum()), int((counts == 2).sum())
+    if novel or (novel is None and once == len(counts)):
+        return None
+    estimate = (once + 1) / (once + 2 * max(twice, 1) + 1)
+    return estimate if novel is None else min(estimate, _ASKED_DISCOUNT)
+
+
+class Familiar(NamedTuple):
+    """Known completions of some questions."""
+
+    added: Sets
+    questions: np.ndarray  # [completions] which question each completes
+    chances: np.ndarray  # [completions]
+    novelty: np.ndarray  # [questions] the chance that the answer is a new set
+
+    @classmethod
+    def of(
+        cls,
+        evidence: Evidence,
+        given: Sets,
+        sizes: tuple[int, int],
+        discount: float,
+        allowed: np.ndarray | None,
+    ) -> Familiar:
+        found, totals = evidence.supersets(given, *sizes)
+        questions, edges = np.nonzero(found >= 0)[0], found[found >= 0]
+        whole = evidence.graph.edges.take(edges)
+        keys = (questions[whole.owners] << 32) | whole.members
+        added = whole.keep(~np.isin(keys, (given.owners << 32) | given.members))
+        chances = (evidence.graph.counts[edges] - discount) / totals[questions, 1]
+        novelty = np.where(totals[:, 1] > 0, discount * totals[:, 0] / totals[:, 1].clip(min=1), 1.0)
+        kept = np.arange(len(added))
+        if allowed is not None:
+            kept = np.flatnonzero(np.bincount(added.owners, ~allowed[added.members], len(added)) == 0)
+        return cls(added.take(kept), questions[kept], chances[kept], novelty)
+
+    def suggestions(self, novel: Suggestions) -> Suggestions:
+        owners, listed = self.added.owners, novel.vertices >= 0
+        questions = np.concatenate([np.nonzero(listed)[0], self.questions[owners]])
+        vertices = np.concatenate([novel.vertices[listed], self.added.members])
+        shares = self.chances / self.added.sizes
+        chances = np.concatenate([(novel.scores * self.novelty[:, None])[listed], shares[owners]])
+        best, scores = _best_of(questions, vertices, chances, novel.scores.shape)
+        return Suggestions(np.append(vertices, -1)[best], scores)
+
+    def completions(self, novel: Completions) -> Completions:
+        if novel.beliefs is None:
+            return novel
+        members, counts, fewest = novel.beliefs
+        counts = counts * self.novelty[:, None]
+        np.add.at(counts, (self.questions, self.added.sizes - fewest), self.chances)
+        beliefs = Beliefs(self.suggestions(members), counts / counts.sum(1, keepdims=True), fewest)
+
+        rows, shown, width = novel.options.shape
+        options = np.full((rows * shown + len(self.added) + 1, max(width, fewest + counts.shape[1])), -1)
+        options[: rows * shown, :width] = novel.options.reshape(-1, width)
+        options[rows * shown + self.added.owners, self.added.positions] = self.added.members
+        questions = np.concatenate([np.repeat(np.arange(rows), shown), self.questions])
+        chances = np.concatenate([(novel.scores * self.novelty[:, None]).ravel(), self.chances])
+        best, scores = _best_of(questions, Sets.from_padded(options[:-1]).hashes(), chances, (rows, shown))
+        return Completions(least_expected_nsd(beliefs), options[best], scores, beliefs)
+
+
+def _best_of(
+    questions: np.ndarray, items: np.ndarray, chances: np.ndarray, shape: tuple[int, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Add up the chances of equal items. Gives [questions, best] places in `items` (or -1) and their chances."""
+    numbers = np.unique(items, return_inverse=True)[1]
+    _, first, group = np.unique((questions << 32) | numbers, return_index=True, return_inverse=True)
+    totals = np.bincount(group, chances, len(first))
+    order = np.lexsort((-totals, questions[first]))
+    rows = questions[first][order]
+    ranks = np.arange(len(rows)) - np.searchsorted(rows, rows)
+    top = ranks < shape[1]
+    places, best = np.full(shape, -1), np.zeros(shape)
+    places[rows[top], ranks[top]], best[rows[top], ranks[top]] = first[order][top], totals[order][top]
+    return places, best

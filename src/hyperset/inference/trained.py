@@ -1,0 +1,34 @@
+"""Everything that answering needs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hyperset.core.hypergraph import Hypergraph
+from hyperset.core.vocabulary import Vocabulary
+from hyperset.evidence.evidence import Evidence
+from hyperset.nn.build import Network
+from hyperset.nn.shape import Shape
+from hyperset.settings.run import Settings
+
+
+@dataclass(eq=False)
+class Trained:
+    """The graph may know more vertices than the network: under split=all, validation sets join it."""
+
+    settings: Settings
+    shape: Shape
+    network: Network
+    vocabulary: Vocabulary
+    graph: Hypergraph
+    vertex_features: np.ndarray | None  # [graph vertices, features]
+    classes: list[str]
+    figures: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return Evidence(self.graph, self.settings.model.hub_degree, self.vertex_features)

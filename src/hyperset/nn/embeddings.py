@@ -1,0 +1,103 @@
+"""Vertex embeddings, learned by predicting hidden members."""
+
+from __future__ import annotations
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from hyperset.core.sets import Sets
+from hyperset.data.batches import Lesson
+from hyperset.nn.ragged import floats, integers, pool, sum_rows
+from hyperset.nn.set_functions import SET_FUNCTIONS
+from hyperset.nn.shape import Shape
+from hyperset.settings.run import Settings
+
+MAX_EMBEDDED = 8192  # rarer vertices share one row: counts say more of them than a vector could
+_LEAST_DEGREE = 2
+_RIVALS = 384  # about this many vertices stand in for the softmax over all
+
+
+def embedded_vertices(degrees: np.ndarray) -> np.ndarray:
+    busiest = np.argsort(-degrees, kind="stable")[:MAX_EMBEDDED]
+    return busiest[degrees[busiest] >= _LEAST_DEGREE]
+
+
+class Embeddings(nn.Module):
+    """Its score for a vertex is the log of how much likelier a set makes it than its degree does."""
+
+    rows: Tensor  # [vertices + 1]; row 0 is shared
+    prior: Tensor  # [rows] each row's share of the incidences
+
+    def __init__(self, settings: Settings, shape: Shape) -> None:
+        super().__init__()
+        self.width = width = 2 * settings.model.width
+        self.inputs = nn.Parameter(torch.randn(shape.embedded + 1, width) * 0.3)
+        self.outputs = nn.Parameter(torch.randn(shape.embedded + 1, width) * 0.02)
+        self.pool = SET_FUNCTIONS[settings.set_function.name](width, width)
+        self.refine = nn.Sequential(nn.Linear(width + 1, 2 * width), nn.ReLU(), nn.Linear(2 * width, width))
+        self.register_buffer("rows", torch.zeros(shape.vertices + 1, dtype=torch.long))
+        self.register_buffer("prior", torch.ones(shape.embedded + 1))
+
+    def assign_rows(self, degrees: np.ndarray) -> None:
+        self.rows[integers(embedded_vertices(degrees), self.rows)] = torch.arange(1, len(self.prior))
+        self.prior.fill_(1e-3).index_add_(0, self.rows, floats(degrees, self.prior))
+        self.prior /= self.prior.sum()
+
+    def rows_of(self, vertices: np.ndarray) -> Tensor:
+        return self.rows[integers(vertices.clip(max=len(self.rows) - 1), self.rows)]
+
+    def _lifted(self, sets: Sets) -> tuple[Tensor, np.ndarray]:
+        """Each distinct row that the sets use, lifted once, and [incidences] where each member's is."""
+        used, places = self.rows_of(sets.members).unique(return_inverse=True)
+        return self.pool.lift(self.inputs.index_select(0, used)), places.cpu().numpy()
+
+    def read(self, sets: Sets) -> Tensor:
+        """[sets, width]"""
+        lifted, places = self._lifted(sets)
+        return self.pool.finish(
+            sum_rows(lifted, sets.with_members(places)), floats(sets.sizes, lifted)[:, None]
+        )
+
+    def _context(self, pooled: Tensor, one_missing: Tensor) -> Tensor:
+        return pooled + self.refine(torch.cat([pooled, one_missing[:, None]], 1))
+
+    def score_candidates(self, given: Sets, one_missing: np.ndarray, vertices: np.ndarray) -> Tensor:
+        """[questions, shortlist]"""
+        context = self._context(self.read(given), floats(one_missing, self.prior))
+        return (self.outputs[self.rows_of(vertices)] @ context[:, :, None])[..., 0]
+
+    def score_members(self, sets: Sets) -> Tensor:
+        """[incidences] each member as the one missing from the rest of its set."""
+        lifted, places = self._lifted(sets)
+        own, owners = lifted[integers(places, lifted)], integers(sets.owners, lifted)
+        rest = self.pool.finish(
+            pool(own, sets, "sum")[owners] - own, floats(sets.sizes - 1, own)[owners, None]
+        )
+        context = self._context(rest, rest.new_ones(len(rest)))
+        return (self.outputs[self.rows_of(sets.members)] * context).sum(1)
+
+    def loss(self, lesson: Lesson) -> Tensor:
+        """Cross entropy of the missing members, against rivals drawn by degree."""
+        context = self._context(self.read(lesson.given), floats(lesson.one_missing, self.prior))
+        chance = (self.prior * _RIVALS).clamp(min=_RIVALS / 4 / len(self.prior), max=1)
+        drawn = torch.rand_like(chance) < chance
+        rivals = drawn.nonzero()[:, 0]
+        weights = (self.prior / chance)[rivals].log()
+        logits = torch.addmm(weights, context, self.outputs.index_select(0, rivals).T)  # [sets, rivals]
+
+        # A set's own members are no rivals. The shared row stands for other vertices too.
+        whole = lesson.given.union(lesson.missing)
+        rows = self.rows_of(whole.members)
+        clash = drawn[rows] & (rows > 0)
+        logits[integers(whole.owners, rows)[clash], (drawn.cumsum(0) - 1)[rows[clash]]] = -30.0
+        others = logits.logsumexp(1)
+
+        owners, rows = integers(lesson.missing.owners, rows), self.rows_of(lesson.missing.members)
+        own = (context.index_select(0, owners) * self.outputs.index_select(0, rows)).sum(1) + self.prior[
+            rows
+        ].log()
+        total = torch.logaddexp(own, others.index_select(0, owners))
+        share = 1 / floats(lesson.missing.sizes, own)[owners]
+        # Holding the total near 1 lets a score be read without a sum over all vertices.
+        return (share * (total - own + 0.1 * total.square())).sum() / len(context)

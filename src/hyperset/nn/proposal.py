@@ -1,0 +1,185 @@
+"""The default selector: a generator proposes, a beam builds completions, a discriminator judges them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from hyperset.core.sets import Sets
+from hyperset.evidence import columns
+from hyperset.evidence.evidence import SHORTLIST, Shortlist
+from hyperset.evidence.queries import Questions
+from hyperset.nn import beam
+from hyperset.nn.blocks import Squash
+from hyperset.nn.discriminator import Discriminator
+from hyperset.nn.expander import Beliefs, Completions, Expander, Suggestions
+from hyperset.nn.generator import IMPOSSIBLE, Generator, Logits
+from hyperset.nn.ragged import integers
+from hyperset.nn.representation import Representation
+from hyperset.nn.shape import Shape
+from hyperset.settings.run import MAX_ADDED, Settings
+
+_LEADERS = 10  # completions are made of this many likeliest vertices, or three more than their size
+_JUDGED = 16
+_SHOWN = 5
+
+
+class Distribution(NamedTuple):
+    shortlist: Shortlist
+    log_chances: Tensor  # [questions, shortlist]
+    log_counts: Tensor  # [questions, counts]
+
+
+class Verdict(NamedTuple):
+    """Completions, and their chances before and after the discriminator."""
+
+    leaders: Tensor  # [questions, leaders] places on the shortlist
+    held: Tensor  # [questions, completions, leaders] ones and zeros
+    proposed: Tensor  # [questions, completions] the generator's log chances
+    rewards: Tensor  # [questions, completions] the discriminator's logits
+    judged: Tensor  # [questions, completions + 1] log chances; the last is that none of them is right
+
+    def member_chances(self, chances: Tensor) -> Tensor:
+        """[questions, shortlist] `chances`, revised by the verdict."""
+        weights = self.judged.exp()
+        shares = self.held / self.held.sum(2, keepdim=True).clamp(min=1)
+        counted = (self.proposed.detach().exp()[:, None] @ shares)[:, 0]
+        rest = chances.scatter_add(1, self.leaders, -counted).maximum(chances * 0.1)
+        rest = rest / (1 - (chances - rest).sum(1, keepdim=True)).clamp(min=1e-3)
+        return (rest * weights[:, -1:]).scatter_add(1, self.leaders, (weights[:, None, :-1] @ shares)[:, 0])
+
+
+class ProposalNetwork(Expander):
+    def __init__(self, settings: Settings, shape: Shape) -> None:
+        super().__init__()
+        self.fewest, self.most = shape.missing
+        self.learned = Representation(settings, shape)
+        self.generator = Generator(settings, shape, self.learned)
+        self.discriminator = None
+        if settings.task.adversarial and self.most > 1:
+            self.squash_parts = Squash(columns.PART) if settings.model.uses_evidence else None
+            inputs = len(columns.PART) if settings.model.uses_evidence else self.learned.width
+            self.discriminator = Discriminator(inputs, 32)
+            self.discriminator.trust = nn.Parameter(torch.ones(()))  # in the generator's own chances
+
+    def with_learned(
+        self, base: Logits, given: Sets, one_missing: np.ndarray, vertices: np.ndarray
+    ) -> Logits:
+        if self.generator.blend is None:
+            return base
+        sources = self.generator.sources(self.learned, given, one_missing, vertices)
+        return base._replace(members=self.generator.blended(base.members, _log_total(base), sources))
+
+    def distribution(
+        self, questions: Questions, width: int = 0, allowed: np.ndarray | None = None
+    ) -> Distribution:
+        given, one_missing, shortlist = questions.given, questions.one_missing, questions.shortlist
+        base = self.generator(shortlist, one_missing)
+        logits = self.with_learned(base, given, one_missing, shortlist.vertices)
+        members = logits.members
+        if width > SHORTLIST or allowed is not None:
+            # Another shortlist under the same normaliser: narrowing the choice makes no vertex likelier.
+            width = max(width, SHORTLIST)
+            shortlist = questions.evidence.shortlist(given, questions.targets, one_missing, width, allowed)
+            members = self.generator(shortlist, one_missing).members
+            if self.generator.blend is not None:
+                sources = self.generator.sources(self.learned, given, one_missing, shortlist.vertices)
+                members = self.generator.blended(members, _log_total(base), sources)
+        log_total = _log_total(logits).maximum(members.logsumexp(1))
+        return Distribution(shortlist, members - log_total[:, None], logits.counts)
+
+    def judge(self, questions: Questions, distribution: Distribution, fewest: int) -> Verdict:
+        shortlist, log_chances, log_counts = distribution
+        width = min(max(_LEADERS, fewest + log_counts.shape[1] + 2), log_chances.shape[1])
+        leading, leaders = log_chances.topk(width)
+        with torch.no_grad():
+            masks = beam.search(leading, log_counts, fewest, _JUDGED)
+        held = beam.membership(masks, width)
+        proposed = beam.completion_log_chances(held, leading, log_counts, fewest)
+        none = (1 - proposed.detach().exp().sum(1, keepdim=True)).clamp(min=0.02).log()
+        rewards, logits = torch.zeros_like(proposed), proposed.detach()
+        if self.discriminator is not None and self._was_taught(fewest):
+            vertices = np.take_along_axis(shortlist.vertices, leaders.cpu().numpy(), 1)
+            rewards = self.discriminator(*self._gammas(questions, shortlist, vertices, masks, held))
+            logits = logits.clamp(min=-30) * self.discriminator.trust + rewards + (masks == 0) * IMPOSSIBLE
+        return Verdict(leaders, held, proposed, rewards, torch.cat([logits, none], 1).log_softmax(1))
+
+    def _was_taught(self, count: int) -> bool:
+        return self.fewest <= count <= self.most
+
+    @torch.no_grad()
+    def _gammas(
+        self, questions: Questions, shortlist: Shortlist, leaders: np.ndarray, masks: Tensor, held: Tensor
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """Γ of the whole set, of the question and of the completion: evidence where the model reads it."""
+        given = questions.given
+        if self.squash_parts is not None:
+            arguments = (questions.targets, leaders, masks.cpu().numpy(), shortlist.neighbours)
+            parts = self.squash_parts(questions.evidence.of_parts(given, *arguments))
+            return parts[:, :, 0], parts[:, :1, 1], parts[:, :, 2]
+        added = Sets.from_padded(
+            np.where(held.cpu().numpy() > 0, leaders[:, None], -1).reshape(masks.numel(), -1)
+        )
+        both = given.take(np.repeat(np.arange(len(given)), masks.shape[1])).union(added)
+        return (
+            self.learned(both).unflatten(0, masks.shape),
+            self.learned(given)[:, None],
+            self.learned(added).unflatten(0, masks.shape),
+        )
+
+    @torch.no_grad()
+    def suggest(self, questions: Questions, count: int, allowed: np.ndarray | None = None) -> Suggestions:
+        shortlist, log_chances, _ = self.distribution(questions, count, allowed)
+        best, places = log_chances.topk(min(count, log_chances.shape[1]))
+        vertices = np.take_along_axis(shortlist.vertices, places.cpu().numpy(), 1)
+        return Suggestions(vertices, best.cpu().double().exp().numpy())
+
+    @torch.no_grad()
+    def complete(
+        self, questions: Questions, exactly: int | None = None, allowed: np.ndarray | None = None
+    ) -> Completions:
+        distribution = self.distribution(questions, exactly or 0, allowed)
+        vertices, fewest = distribution.shortlist.vertices, self.fewest
+        if exactly is not None:
+            if exactly > MAX_ADDED:
+                return _top_only(distribution, exactly)
+            distribution, fewest = (
+                distribution._replace(log_counts=distribution.log_counts[:, :1] * 0),
+                exactly,
+            )
+        verdict = self.judge(questions, distribution, fewest)
+        chances, count_chances = distribution.log_chances.exp(), distribution.log_counts.exp()
+        weights = verdict.judged.exp()
+        if self.discriminator is not None and self._was_taught(fewest):
+            chances = verdict.member_chances(chances)
+            places = (verdict.held.sum(2).long() - fewest).clamp(min=0)
+            count_chances = (count_chances * weights[:, -1:]).scatter_add(1, places, weights[:, :-1])
+        chances, order = (chances - integers(vertices < 0, chances)).sort(dim=1, descending=True, stable=True)
+        ranked = Suggestions(
+            np.take_along_axis(vertices, order.cpu().numpy(), 1), chances.clamp(min=0).cpu().numpy()
+        )
+        beliefs = Beliefs(ranked, count_chances.cpu().numpy(), fewest)
+
+        best, shown = verdict.judged[:, :-1].topk(min(_SHOWN, verdict.held.shape[1]))
+        held = verdict.held.take_along_dim(shown[..., None], 1).cpu().numpy()
+        leaders = np.take_along_axis(vertices, verdict.leaders.cpu().numpy(), 1)
+        options = np.where(held > 0, leaders[:, None], -1)
+        return Completions(
+            beam.least_expected_nsd(beliefs), options, best.cpu().double().exp().numpy(), beliefs
+        )
+
+
+def _log_total(logits: Logits) -> Tensor:
+    return torch.logaddexp(logits.members.logsumexp(1), logits.elsewhere)
+
+
+def _top_only(distribution: Distribution, count: int) -> Completions:
+    """For more members than a beam holds: the likeliest vertices."""
+    best, places = distribution.log_chances.topk(count)
+    vertices = np.take_along_axis(distribution.shortlist.vertices, places.cpu().numpy(), 1)
+    held = torch.ones_like(best)[:, None]
+    score = beam.completion_log_chances(held, best, best[:, :1] * 0, count)
+    return Completions(Sets.from_padded(vertices), vertices[:, None], score.cpu().double().exp().numpy())

@@ -1,0 +1,166 @@
+"""The paper's selectors: `joint`, `recursive` and `simple`."""
+
+from __future__ import annotations
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from hyperset.core.sets import Sets
+from hyperset.evidence.queries import Questions
+from hyperset.nn.blocks import mlp
+from hyperset.nn.discriminator import Discriminator
+from hyperset.nn.encoder import States
+from hyperset.nn.expander import Completions, Expander, Suggestions
+from hyperset.nn.generator import IMPOSSIBLE
+from hyperset.nn.ragged import floats, integers
+from hyperset.nn.representation import Representation
+from hyperset.nn.shape import Shape
+from hyperset.nn.subsets import draw_subsets
+from hyperset.settings.run import Settings
+
+_SHOWN = 5
+_MAX_SUBSETS = 200_000  # scored at once
+_MAX_CELLS = 1 << 24  # of a questions × vertices block
+
+
+class PublishedNetwork(Expander):
+    discriminator: Discriminator
+
+    def __init__(self, settings: Settings, shape: Shape) -> None:
+        super().__init__()
+        self.selector, self.seed = settings.task.selector, settings.seed
+        self.samples = settings.task.test_samples
+        self.fewest, self.most = shape.missing
+        self.learned = Representation(settings, shape)
+        width = self.learned.width
+        # The generator's own last layer of Γ; the discriminator's is the first layer of g.
+        self.project = nn.Linear(width, width)
+        self.size_head = mlp(width, width, 1)
+        self.discriminator = Discriminator(width, width)
+
+    def count(self, gamma: Tensor) -> Tensor:
+        """[questions] how many members are missing, as a real number."""
+        return self.size_head(gamma)[:, 0] + self.fewest
+
+    def _vectors(self, sets: Sets, states: States | None = None) -> Tensor:
+        return self.project(self.learned(sets, states))
+
+    def subset_scores(self, given: Sets, subsets: np.ndarray, states: States | None = None) -> Tensor:
+        """[questions, subsets] what the selector maximises, for [questions, subsets, size] padded subsets."""
+        questions, count, size = subsets.shape
+        flat = subsets.reshape(-1, size)
+        if self.selector == "joint":
+            offers = self._vectors(Sets.from_padded(flat), states).unflatten(0, (questions, count))
+            scores = (offers @ self._vectors(given, states)[..., None])[..., 0]
+        else:
+            asked, scores = (
+                given.take(np.repeat(np.arange(questions), count)),
+                self.project.bias.new_zeros(()),
+            )
+            asks = self._vectors(given, states).repeat_interleave(count, 0)
+            for place in range(size):
+                if place and self.selector == "recursive":
+                    asks = self._vectors(asked.union(Sets.from_padded(flat[:, :place])), states)
+                offers = self._vectors(Sets.from_padded(flat[:, place, None]), states)
+                scores = scores + (asks * offers).sum(1) * floats(flat[:, place] >= 0, asks)
+            scores = scores.unflatten(0, (questions, count))
+        return scores + floats(subsets[..., 0] < 0, scores) * IMPOSSIBLE
+
+    def pools(self, questions: Questions, least: int, allowed: np.ndarray | None = None) -> Sets:
+        """The two-hop pools. A set with fewer than `least` vertices that near may take any vertex."""
+        graph, given = questions.evidence.graph, questions.given
+        usable = np.ones(graph.num_vertices, bool) if allowed is None else allowed[:-1]
+        pools = graph.two_hop_pools(given)
+        pools = pools.keep(usable[pools.members])
+        short = np.flatnonzero(pools.sizes < least)
+        if not len(short):
+            return pools
+        anywhere = np.tile(usable, (len(short), 1))
+        own = given.take(short)
+        own = own.keep(own.members < graph.num_vertices)
+        anywhere[own.owners, own.members] = False
+        sizes = np.zeros(len(given), np.int64)
+        sizes[short] = anywhere.sum(1)
+        return pools.keep(pools.sizes[pools.owners] >= least).union(
+            Sets.from_sizes(anywhere.nonzero()[1], sizes)
+        )
+
+    def _single_scores(self, given: Sets, pools: Sets, offers: Tensor) -> Tensor:
+        """[questions, vertices] ⟨Γ({v}), Γ(ē)⟩ within the pools."""
+        scores = self._vectors(given) @ offers.T
+        outside = torch.ones_like(scores, dtype=torch.bool)
+        outside[integers(pools.owners, scores), integers(pools.members, scores)] = False
+        return scores.masked_fill_(outside, -torch.inf)
+
+    def _spans(self, questions: Questions, step: int) -> list[Questions]:
+        evidence, given = questions.evidence, questions.given
+        step = max(1, min(step, _MAX_CELLS // evidence.graph.num_vertices))
+        return [Questions.new(evidence, given.span(a, a + step), False) for a in range(0, len(given), step)]
+
+    def _offers(self, questions: Questions) -> Tensor:
+        return self._vectors(Sets.from_padded(np.arange(questions.evidence.graph.num_vertices)[:, None]))
+
+    @torch.no_grad()
+    def suggest(self, questions: Questions, count: int, allowed: np.ndarray | None = None) -> Suggestions:
+        offers, vertices, scores = self._offers(questions), [], []
+        for span in self._spans(questions, 256):
+            single = self._single_scores(span.given, self.pools(span, count, allowed), offers)
+            best, places = single.topk(min(count, len(offers)))
+            vertices.append(torch.where(best.isfinite(), places, -1))
+            scores.append((best - single.logsumexp(1, keepdim=True)).exp().nan_to_num())
+        return Suggestions(torch.cat(vertices).cpu().numpy(), torch.cat(scores).cpu().double().numpy())
+
+    @torch.no_grad()
+    def complete(
+        self, questions: Questions, exactly: int | None = None, allowed: np.ndarray | None = None
+    ) -> Completions:
+        joint, longest = self.selector == "joint", exactly or self.most
+        offers = None if joint else self._offers(questions)
+        options, scores = [], []
+        for span in self._spans(questions, _MAX_SUBSETS // self.samples if joint else 256):
+            pools = self.pools(span, longest, allowed)
+            counts = (
+                self.count(self.learned(span.given))
+                .round()
+                .clamp(self.fewest, self.most)
+                .long()
+                .cpu()
+                .numpy()
+            )
+            counts = np.minimum(exactly or counts, pools.sizes)
+            if offers is None:
+                subsets, chances = self._best_subsets(span.given, pools, counts)
+            else:
+                subsets, chances = self._one_by_one(span.given, pools, counts, offers)
+            options.append(
+                np.pad(subsets, ((0, 0), (0, 0), (0, longest - subsets.shape[2])), constant_values=-1)
+            )
+            scores.append(chances.cpu().double().numpy())
+        every = np.concatenate(options)
+        return Completions(Sets.from_padded(every[:, 0]), every, np.concatenate(scores))
+
+    def _best_subsets(self, given: Sets, pools: Sets, counts: np.ndarray) -> tuple[np.ndarray, Tensor]:
+        subsets = draw_subsets(
+            pools, counts, self.samples, np.random.default_rng([self.seed, *given.members[:8]])
+        )
+        scores = self.subset_scores(given, subsets)
+        best, places = scores.topk(min(_SHOWN, self.samples))
+        chances = (best - scores.logsumexp(1, keepdim=True)).exp()
+        return np.take_along_axis(subsets, places.cpu().numpy()[..., None], 1), chances
+
+    def _one_by_one(
+        self, given: Sets, pools: Sets, counts: np.ndarray, offers: Tensor
+    ) -> tuple[np.ndarray, Tensor]:
+        chosen = np.full((len(given), max(counts.max(), 1)), -1)
+        scores, chance = self._single_scores(given, pools, offers), offers.new_ones(len(given))
+        for place in range(counts.max()):
+            if place and self.selector == "recursive":
+                so_far = given.union(Sets.from_padded(chosen))
+                scores = self._single_scores(so_far, pools, offers).masked_fill_(scores.isinf(), -torch.inf)
+            best, vertices = scores.max(1)
+            wanted = place < counts
+            chosen[wanted, place] = vertices.cpu().numpy()[wanted]
+            chance *= torch.where(integers(wanted, best) > 0, (best - scores.logsumexp(1)).exp(), 1)
+            scores.scatter_(1, vertices[:, None], -torch.inf)
+        return chosen[:, None], chance[:, None]

@@ -1,0 +1,13 @@
+"""What a network must know of its data before it can be built."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Shape:
+    vertices: int  # that training knows
+    embedded: int  # of those, the ones with an embedding of their own
+    vertex_features: int
+    edge_features: int
+    classes: int
+    missing: tuple[int, ...]  # the fewest and the most members that a completion holds

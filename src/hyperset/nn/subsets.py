@@ -1,0 +1,39 @@
+"""Distinct subsets of a pool, drawn uniformly."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hyperset.core.sets import Sets
+
+_EXACT = 2.0**50  # doubles count exactly below this
+
+
+def draw_subsets(pools: Sets, sizes: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
+    """[pools, most, largest size]: min(C(pool, size), most) distinct subsets of each pool, padded with -1.
+
+    One subset's rank is drawn from each of `most` equal stretches, and decoded in the combinatorial number system.
+    """
+    largest = max(int(sizes.max()), 1)
+    choose = np.zeros((largest + 1, pools.sizes.max() + 1))  # [j, n] = C(n, j)
+    choose[0] = 1
+    for j in range(1, largest + 1):
+        choose[j, 1:] = choose[j - 1, :-1].cumsum()
+    totals = (choose[sizes, pools.sizes] * (sizes > 0))[:, None]
+    drawn = np.minimum(totals, most)
+    bounds = np.floor(np.arange(most + 1) * (totals / np.maximum(drawn, 1)))
+    ranks = bounds[:, :-1] + np.floor(rng.random((len(pools), most)) * np.diff(bounds))
+    wanted = np.arange(most) < drawn
+
+    subsets = np.full((len(pools), most, largest), -1, np.int32)
+    below = np.broadcast_to(pools.sizes[:, None], ranks.shape)
+    members = np.append(pools.members, -1)
+    for j in range(largest, 0, -1):
+        active = wanted & (sizes >= j)[:, None]
+        places = np.minimum(np.searchsorted(choose[j], ranks, "right"), below) - 1
+        subsets[..., j - 1] = members[np.where(active, pools.offsets[:-1, None] + places, -1)]
+        rest = ranks - choose[j, places]
+        if (totals > _EXACT).any():  # the lower digits were rounded away, so draw them afresh
+            rest = np.where(totals > _EXACT, np.floor(rng.random(ranks.shape) * choose[j - 1, places]), rest)
+        ranks, below = np.where(active, rest, ranks), np.where(active, places, below)
+    return subsets

@@ -1,0 +1,139 @@
+"""What both LightningModules do: run the encoder, optimise, and report on validation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pytorch_lightning as pl
+import torch
+from torch import Tensor, nn
+
+from hyperset.core.errors import HypersetError
+from hyperset.data.batches import Batch
+from hyperset.data.module import SetDataModule
+from hyperset.nn.build import Network
+from hyperset.nn.encoder import States
+from hyperset.nn.views import Views
+
+_WARM_UP = 0.04
+_TABLE_RATE = 5.0  # a row of a table gets few gradients, so it moves faster
+_TABLE_DECAY, _DECAY = 0.1, 0.02
+
+
+class SetTask(pl.LightningModule):
+    """Validation logs `val_objective`, which early stopping minimises."""
+
+    def __init__(self, network: Network, data: SetDataModule) -> None:
+        super().__init__()
+        self.network, self.data = network, data
+        self.settings, self.budget = data.settings, data.budget
+        self._losses: list[Tensor] = []
+        self._unsettled = True
+        if not self.budget.sampled:
+            for module in network.modules():
+                if isinstance(module, nn.BatchNorm1d):
+                    module.momentum = 1.0
+
+    def examine(self, exam: Any) -> dict[str, float]:
+        """The figures of a validation exam, with `loss` and `objective`."""
+        raise NotImplementedError
+
+    @cached_property
+    def views(self) -> Views:
+        split, shown = self.data.split, np.flatnonzero(~self.data.drills.held_back)
+        edge_features = None if split.edge_features is None else split.edge_features[shown]
+        backend = self.settings.model.backend
+        return Views(split.train.take(shown), backend, self.device, split.vertex_features, edge_features)
+
+    @cached_property
+    def _view_places(self) -> np.ndarray:
+        return np.cumsum(~self.data.drills.held_back) - 1
+
+    def encoder_trains(self, step: int) -> bool:
+        limit = self.budget.encoder_steps
+        done = self.current_epoch * self.budget.steps_per_epoch + step
+        return self.network.learned.encoder is not None and (limit is None or done < limit)
+
+    def encode(self, batch: Batch, vertices: np.ndarray) -> States:
+        """Run the encoder for a step that reads these vertices."""
+        encoder, model = self.network.learned.encoder, self.settings.model
+        assert encoder is not None
+        self._unsettled = True
+        hidden = self._view_places[batch.targets[~batch.held_back & (model.hide_targets is True)]]
+        if self.budget.sampled:
+            rng = np.random.default_rng(batch.seed)
+            graph, kept = self.views.around(vertices[vertices >= 0], model.layers, hidden, rng)
+            return States(encoder(graph), kept)
+        return States(encoder(self.views.without(hidden) if len(hidden) else self.views.whole))
+
+    def settle(self) -> None:
+        """Bring the encoder's kept states up to date with its weights."""
+        encoder = self.network.learned.encoder
+        if encoder is not None and self._unsettled:
+            encoder.settle(self.views.whole, renormalise=not self.budget.sampled)
+        self._unsettled = False
+
+    def lesson_loss(self, batch: Batch) -> Tensor | float:
+        embeddings = self.network.learned.embeddings
+        return 0.0 if embeddings is None or batch.lesson is None else embeddings.loss(batch.lesson)
+
+    def note_loss(self, shown: Tensor, total: Tensor) -> None:
+        """Record the loss that the curves show, and stop if the whole loss is no number."""
+        if not total.isfinite():
+            raise HypersetError(
+                f"The loss became {float(total.detach())} in epoch {self.current_epoch}. Lower the rate "
+                f"(optim.learning_rate={self.budget.learning_rate / 10:g}), and check any features for huge values."
+            )
+        self._losses.append(shown.detach())
+
+    def optimiser(self, parameters: Iterable[tuple[str, nn.Parameter]]) -> dict[str, Any]:
+        """AdamW with a short warm-up and a cosine decay."""
+        rate, groups = self.budget.learning_rate, ([], [])  # type: tuple[float, tuple[list, list]]
+        for name, parameter in parameters:
+            groups[name.endswith((".inputs", ".outputs"))].append(parameter)
+        options = [
+            {"lr": rate, "weight_decay": _DECAY},
+            {"lr": rate * _TABLE_RATE, "weight_decay": _TABLE_DECAY},
+        ]
+        filled = [{"params": group, **option} for group, option in zip(groups, options, strict=True) if group]
+        optimiser = torch.optim.AdamW(filled, betas=(0.9, 0.98), fused=self.device.type in ("cpu", "cuda"))
+        epochs = self.trainer.max_epochs or 0
+        steps = self.budget.steps_per_epoch * epochs if epochs > 0 else math.inf
+
+        def factor(step: int) -> float:
+            warm = min(1.0, (step + 1) / min(_WARM_UP * steps, 50))
+            return warm * (0.02 + 0.49 * (1 + math.cos(math.pi * min(step / steps, 1))))
+
+        schedule = torch.optim.lr_scheduler.LambdaLR(optimiser, factor)
+        return {"optimizer": optimiser, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        self._unsettled = False  # a checkpoint follows validation
+
+    def on_train_start(self) -> None:
+        if self.current_epoch == 0:
+            self.settle()
+
+    def on_train_epoch_start(self) -> None:
+        # A resumed run then draws what an unbroken one would.
+        entropy = [self.settings.seed, self.current_epoch, self.global_rank]
+        torch.manual_seed(int(np.random.SeedSequence(entropy).generate_state(1)[0]))
+
+    def on_validation_start(self) -> None:
+        if self.trainer.world_size > 1:
+            # Batch statistics and input scales come from each rank's own batches.
+            for name, buffer in self.network.named_buffers():
+                if not name.endswith(".shares"):
+                    torch.distributed.broadcast(buffer, 0)
+        self.settle()
+
+    def validation_step(self, exam: Any, index: int) -> None:
+        figures = {f"val_{name}": value for name, value in self.examine(exam).items()}
+        if self._losses:
+            figures["train_loss"] = float(torch.stack(self._losses).mean())
+            self._losses.clear()
+        self.log_dict(figures, batch_size=1)

@@ -1,0 +1,101 @@
+"""The adversarial expansion LightningModule, for every selector."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+
+from hyperset.core.sets import Sets
+from hyperset.data.batches import ExpansionBatch, ExpansionExam
+from hyperset.data.module import SetDataModule
+from hyperset.nn.expander import Suggestions
+from hyperset.nn.proposal import ProposalNetwork
+from hyperset.nn.published import PublishedNetwork
+from hyperset.tasks import proposal_game, published_game
+from hyperset.tasks.base import SetTask
+from hyperset.tasks.metrics import CompletionQuality, RankingQuality
+
+_MAX_GRADIENT_NORM = 2.0
+_WATCHED_SAMPLES = 1000
+
+
+class Answers(NamedTuple):
+    added: Sets
+    suggestions: Suggestions
+
+
+def missing_of(batches: list[ExpansionBatch]) -> Sets:
+    return Sets.join([Sets.from_lists([]), *(batch.missing for batch in batches)])
+
+
+def expansion_figures(added: Sets, ranked: np.ndarray, exam: ExpansionExam) -> dict[str, float]:
+    figures = CompletionQuality().figures(added, missing_of(exam.several))
+    return figures | RankingQuality().figures(ranked, missing_of(exam.one))
+
+
+class ExpandTask(SetTask):
+    network: ProposalNetwork | PublishedNetwork
+
+    def __init__(self, network: ProposalNetwork | PublishedNetwork, data: SetDataModule) -> None:
+        super().__init__(network, data)
+        self.automatic_optimization = False
+
+    def configure_optimizers(self) -> Any:
+        """The generator's, which also moves the shared encoder, and the discriminator's."""
+        sides: tuple[list, list] = ([], [])
+        for name, parameter in self.network.named_parameters():
+            sides[name.startswith("discriminator.")].append((name, parameter))
+        return [self.optimiser(side) for side in sides if side]
+
+    def training_step(self, batch: ExpansionBatch, step: int) -> None:
+        network, questions, encodes = self.network, batch.questions, self.encoder_trains(step)
+        if isinstance(network, ProposalNetwork):
+            read = [questions.given.members, questions.shortlist.vertices.ravel()]
+            states = self.encode(batch, np.concatenate(read)) if encodes else None
+            shown, generator, discriminator = proposal_game.training_losses(network, batch, states)
+        else:
+            rivals = published_game.draw_rivals(network, batch, self.settings.task.samples)
+            read = [questions.given.members, batch.missing.members, rivals.ravel()]
+            states = self.encode(batch, np.concatenate(read)) if encodes else None
+            shown, generator, discriminator = published_game.training_losses(network, batch, rivals, states)
+        # Each side's loss treats the other's output as fixed, so one backward pass serves both.
+        total = generator + discriminator + self.lesson_loss(batch)
+        self.note_loss(shown, total)
+        self.manual_backward(total)
+        for optimiser, schedule in zip(
+            _listed(self.optimizers()), _listed(self.lr_schedulers()), strict=True
+        ):
+            if isinstance(network, PublishedNetwork):
+                torch.nn.utils.clip_grad_norm_(optimiser.param_groups[0]["params"], _MAX_GRADIENT_NORM)
+            optimiser.step()
+            optimiser.zero_grad()
+            schedule.step()
+
+    def answer(self, exam: ExpansionExam, thorough: bool) -> Answers:
+        """Unless `thorough`, `joint` draws few subsets."""
+        network, samples = self.network, self.settings.task.test_samples
+        if isinstance(network, PublishedNetwork):
+            network.samples = samples if thorough else min(samples, _WATCHED_SAMPLES)
+        added = [network.complete(batch.questions).added for batch in exam.several]
+        ranked = [network.suggest(batch.questions, 10) for batch in exam.one]
+        if isinstance(network, PublishedNetwork):
+            network.samples = samples
+        suggestions = Suggestions(*(np.concatenate(column) for column in zip(*ranked, strict=True)))
+        return Answers(Sets.join([Sets.from_lists([]), *added]), suggestions)
+
+    def examine(self, exam: ExpansionExam) -> dict[str, float]:
+        added, suggestions = self.answer(exam, thorough=False)
+        figures = expansion_figures(added, suggestions.vertices, exam)
+        if isinstance(self.network, PublishedNetwork):
+            return figures | {"objective": figures.get("nsd", 1 - figures["mrr@10"])}
+        # The likelihood moves with NSD and hits@10, and is far less noisy on a few hundred questions.
+        batches = exam.several + exam.one
+        losses = [proposal_game.held_out_loss(self.network, batch) for batch in batches]
+        loss = float(np.average(losses, weights=[len(batch.missing) for batch in batches]))
+        return figures | {"loss": loss, "objective": loss}
+
+
+def _listed(one_or_many: Any) -> list[Any]:
+    return one_or_many if isinstance(one_or_many, list) else [one_or_many]

@@ -1,0 +1,119 @@
+"""The figures, as torchmetrics. Every rank sits the whole exam, so none of them syncs."""
+
+from __future__ import annotations
+
+import numpy as np
+import torch
+from torch import Tensor
+from torchmetrics import Metric
+from torchmetrics.functional.classification import (
+    binary_auroc,
+    binary_average_precision,
+    binary_f1_score,
+    binary_precision_recall_curve,
+    multiclass_accuracy,
+    multiclass_f1_score,
+)
+
+from hyperset.core.sets import Sets
+
+
+def shared_counts(first: Sets, second: Sets) -> np.ndarray:
+    """[sets] how many members each pair of sets has in common."""
+    common = np.isin((first.owners << 32) | first.members, (second.owners << 32) | second.members)
+    return np.bincount(first.owners, common, len(first))
+
+
+class _Means(Metric):
+    names: tuple[str, ...]
+    totals: Tensor
+    count: Tensor
+
+    def __init__(self) -> None:
+        super().__init__(sync_on_compute=False)
+        self.add_state("totals", torch.zeros(len(self.names)), dist_reduce_fx="sum")
+        self.add_state("count", torch.tensor(0), dist_reduce_fx="sum")
+
+    def add(self, *columns: np.ndarray) -> None:
+        self.totals += torch.tensor([float(column.sum()) for column in columns])
+        self.count += len(columns[0])
+
+    def compute(self) -> dict[str, Tensor]:
+        return dict(zip(self.names, self.totals / self.count, strict=True)) if self.count else {}
+
+    def figures(self, answers: object, missing: Sets) -> dict[str, float]:
+        self.update(answers, missing)
+        return {name: float(value) for name, value in self.compute().items()}
+
+
+class CompletionQuality(_Means):
+    names = ("nsd", "set_f1", "exact")
+
+    def update(self, added: Sets, missing: Sets) -> None:
+        shared = shared_counts(added, missing)
+        edits = np.maximum(added.sizes, missing.sizes) - shared
+        self.add(edits / missing.sizes, 2 * shared / (added.sizes + missing.sizes), edits == 0)
+
+
+class RankingQuality(_Means):
+    names = ("hits@10", "mrr@10")
+
+    def update(self, ranked: np.ndarray, missing: Sets) -> None:
+        """[questions, at least one] vertices, best first, against the one missing member of each."""
+        found = ranked[:, :10] == missing.members[:, None]
+        self.add(found.any(1), found.any(1) / (found.argmax(1) + 1))
+
+
+def best_threshold(scores: Tensor, real: Tensor) -> float:
+    """The cut with the best F1, halfway between two scores."""
+    precision, recall, cuts = binary_precision_recall_curve(scores, real.long())
+    best = int((precision * recall / (precision + recall)).nan_to_num()[:-1].argmax())
+    return float(cuts[best] + (cuts[best - 1] if best else 0)) / 2
+
+
+def scoring_figures(
+    scores: Tensor, kinds: np.ndarray, samplers: tuple[str, ...], threshold: float
+) -> dict[str, float]:
+    """F1, AUROC and average precision against each sampler that found a negative, and their means."""
+    chosen = {name: kinds == place for place, name in enumerate(samplers, 1)}
+    if {"uniform", "motif", "clique"} <= set(samplers):
+        # The literature's MIX: a third of each of its three samplers' negatives.
+        third = np.arange(len(kinds)) % 3 == 0
+        chosen["mix"] = third & (chosen["uniform"] | chosen["motif"] | chosen["clique"])
+    figures = {}
+    for name, negative in chosen.items():
+        if negative.any() and (kinds == 0).any():
+            rows = negative | (kinds == 0)
+            some, real = scores[torch.as_tensor(rows)], torch.as_tensor(kinds[rows] == 0).long()
+            figures[f"f1_{name}"] = float(binary_f1_score((some > threshold).long(), real))
+            figures[f"auroc_{name}"] = float(binary_auroc(some, real))
+            figures[f"ap_{name}"] = float(binary_average_precision(some, real))
+    means = {"mean": ("uniform", "popular", "swap"), "literature": ("uniform", "motif", "clique", "mix")}
+    for name, parts in means.items():
+        if all(f"auroc_{part}" in figures for part in parts):
+            figures[f"auroc_{name}"] = float(np.mean([figures[f"auroc_{part}"] for part in parts]))
+    return figures
+
+
+def class_figures(predicted: np.ndarray, labels: np.ndarray) -> dict[str, float]:
+    if not len(labels):
+        return {}
+    classes = max(int(predicted.max()), int(labels.max()), 1) + 1
+    pair = torch.as_tensor(predicted), torch.as_tensor(labels)
+    return {
+        "accuracy": float(multiclass_accuracy(*pair, classes, average="micro")),
+        "macro_f1": float(multiclass_f1_score(*pair, classes, average="macro")),
+    }
+
+
+def calibration(
+    scores: np.ndarray, right: np.ndarray, weights: np.ndarray
+) -> tuple[float, list[dict[str, float]]]:
+    """The weighted mean gap between scores and how often they came true, and its ten equal bins."""
+    bins = (scores * 10).astype(np.int64).clip(0, 9)
+    mass, claimed, observed = (np.bincount(bins, weights * values, 10) for values in (1, scores, right))
+    table = [
+        {"score": claimed[b] / mass[b], "observed": observed[b] / mass[b], "count": int((bins == b).sum())}
+        for b in np.flatnonzero(mass)
+    ]
+    return float(np.abs(claimed - observed).sum() / mass.sum()), table

@@ -1,0 +1,77 @@
+"""Measure a trained task on its held-out sets, and gather what the reports show."""
+
+from __future__ import annotations
+
+import numpy as np
+import torch
+
+from hyperset.core.family import Family
+from hyperset.core.sets import Sets
+from hyperset.report.record import RunRecord
+from hyperset.tasks.base import SetTask
+from hyperset.tasks.classify import ClassifyTask
+from hyperset.tasks.expand import ExpandTask
+from hyperset.training.assess_classify import assess_classify
+from hyperset.training.assess_expand import assess_expand
+
+_MAPPED = 300
+_COMMONEST = 10
+
+
+def assess(task: ClassifyTask | ExpandTask, family: Family, fold: int) -> RunRecord:
+    settings = task.settings
+    record = RunRecord(
+        task=settings.task.name,
+        dataset=settings.dataset.name,
+        model=settings.model.name,
+        fold=fold,
+        part="validation" if settings.split.name == "all" else "test",
+        headline="nsd",
+        figures={},
+        validation={},
+        baselines={},
+        data=_glance(task, family),
+        vertex_map=_vertex_map(task),
+        choices={"sampled": task.budget.sampled, "recency": task.data.split.train.in_time_order},
+    )
+    if isinstance(task, ClassifyTask):
+        assess_classify(task, record)
+    else:
+        assess_expand(task, record)
+    return record
+
+
+def _busiest(task: SetTask, count: int) -> np.ndarray:
+    return np.argsort(-task.data.split.train.degrees[:-1], kind="stable")[:count]
+
+
+def _glance(task: SetTask, family: Family) -> dict[str, object]:
+    split = task.data.split
+    parts = {"train": split.train.edges, "validation": split.validation.sets, "test": split.test.sets}
+    sizes = np.concatenate([part.sizes for part in parts.values()])
+    return {
+        "description": family.description,
+        "sets": len(sizes),
+        "vertices": len(split.names),
+        **{name: len(part) for name, part in parts.items()},
+        "sizes": np.stack(np.unique(sizes, return_counts=True), 1).tolist(),
+        "commonest": [[split.names[v], int(split.train.degrees[v])] for v in _busiest(task, _COMMONEST)],
+    }
+
+
+@torch.no_grad()
+def _vertex_map(task: SetTask) -> list[dict[str, object]]:
+    """The commonest vertices on the first two principal axes of their learned vectors."""
+    learned, split, vertices = task.network.learned, task.data.split, _busiest(task, _MAPPED)
+    if not learned.width or len(vertices) < 3:
+        return []
+    if learned.embeddings is None:
+        vectors = learned(Sets.from_padded(vertices[:, None]))
+    else:
+        vectors = learned.embeddings.outputs[learned.embeddings.rows_of(vertices)]
+    vectors = torch.nn.functional.normalize(vectors - vectors.mean(0))
+    places = torch.linalg.svd(vectors - vectors.mean(0), full_matrices=False).U[:, :2]
+    return [
+        {"name": split.names[v], "x": place[0], "y": place[-1], "degree": int(split.train.degrees[v])}
+        for v, place in zip(vertices, places.tolist(), strict=True)
+    ]
