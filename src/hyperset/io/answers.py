@@ -1,0 +1,109 @@
+"""Write answers as JSON Lines, CSV or xlsx."""
+
+import csv
+import json
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from hyperset.core.errors import HypersetError
+from hyperset.io.answer_rows import Cell, answer_rows
+from hyperset.io.atomic import atomic_write
+
+Answers = Iterable[Mapping[str, Any]]
+_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CELL = 1_048_576, 16_384, 32_767
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def write_answers(
+    path: str | os.PathLike[str], answers: Answers, *, source: str | os.PathLike[str] | None = None
+) -> int:
+    """Returns how many were written. `path` is checked before the first answer is asked for."""
+    target = Path(path).expanduser()
+    writer = _WRITERS.get(target.suffix.lower())
+    if writer is None:
+        raise HypersetError(f"Cannot tell the format of {path}. End its name in .jsonl, .csv or .xlsx.")
+    with suppress(OSError):  # either may be absent
+        if source is not None and target.samefile(Path(source).expanduser()):
+            raise HypersetError(f"{path} is the input file. Give the output another name.")
+        if target.is_dir():
+            raise HypersetError(f"{path} is a folder. Give the name of a file.")
+    with suppress(OSError):  # `atomic_write` names the cause
+        if not target.parent.is_dir():
+            raise HypersetError(f"There is no folder {target.parent}. Create it, or write somewhere else.")
+    written = 0
+
+    def counting() -> Iterator[Mapping[str, Any]]:
+        nonlocal written
+        for answer in answers:
+            written += 1
+            yield answer
+
+    with atomic_write(target) as temporary:
+        writer(temporary, counting())
+    return written
+
+
+def _write_jsonl(path: Path, answers: Answers) -> None:
+    encoder = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=lambda value: value.tolist())
+    # Some readers end a line at these too.
+    breaks = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
+        for answer in answers:
+            line = encoder.encode(answer)
+            file.write((line if line.isascii() else line.translate(breaks)) + "\n")
+
+
+def _write_csv(path: Path, answers: Answers) -> None:
+    # Without the byte-order mark Excel garbles accents.
+    with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
+        csv.writer(file).writerows(map(_csv_cell, row) for row in answer_rows(answers))
+
+
+def _csv_cell(value: Cell) -> Cell:
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return f"{value:.6g}" if isinstance(value, float) else value
+
+
+def _write_xlsx(path: Path, answers: Answers) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("answers")
+    sheet.freeze_panes = "A2"
+
+    def cell_of(value: Cell, bold: bool) -> Any:
+        if not isinstance(value, str) or not value:
+            return None if value == "" else value
+        text = _NOT_IN_XML.sub("\ufffd", value)
+        cell = WriteOnlyCell(sheet, text if len(text) <= _EXCEL_CELL else text[: _EXCEL_CELL - 1] + "…")
+        cell.data_type = "s"  # not a formula, whatever it starts with
+        if bold:
+            cell.font = Font(bold=True)
+        return cell
+
+    try:
+        for number, row in enumerate(answer_rows(answers)):
+            if number >= _EXCEL_ROWS or len(row) > _EXCEL_COLUMNS:
+                raise HypersetError("The answers do not fit in an Excel sheet. Write them to .csv or .jsonl.")
+            if number == 0:
+                for column, name in enumerate(row, 1):
+                    width = 40 if name in ("set", "added", "completions") else 16
+                    sheet.column_dimensions[get_column_letter(column)].width = width
+            sheet.append([cell_of(value, bold=number == 0) for value in row])
+    finally:
+        book.save(path)  # also after a failure: nothing else removes openpyxl's own temporary file
+
+
+_WRITERS: dict[str, Callable[[Path, Answers], None]] = {
+    ".jsonl": _write_jsonl,
+    ".csv": _write_csv,
+    ".xlsx": _write_xlsx,
+}

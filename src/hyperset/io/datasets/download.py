@@ -1,0 +1,78 @@
+"""Fetch one file into the cache: checked, atomic, and once even if several processes ask."""
+
+import hashlib
+import urllib.request
+from collections.abc import Iterator
+from http.client import HTTPException
+from pathlib import Path
+from typing import IO
+
+from filelock import FileLock
+from rich.console import Console
+from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
+
+from hyperset.core.errors import HypersetError
+from hyperset.io.atomic import atomic_write
+from hyperset.io.formats.stream import byte_blocks
+
+_TIMEOUT = 30  # seconds of silence
+_MAX_DOWNLOAD = 2**28  # bytes; the largest file has about four million
+_OFFLINE = "set HYPERSET_DATA to a folder that holds the files"
+
+
+def fetch(url: str, target: Path, checksum: str) -> None:
+    """Afterwards the uncompressed bytes of `target` have this SHA-256. A damaged copy is replaced."""
+    if _matches(target, checksum):
+        return
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(f"{target}.lock"):
+            if _matches(target, checksum):  # another process was quicker
+                return
+            with atomic_write(target) as temporary:
+                with temporary.open("wb") as file:
+                    _download(url, file)
+                if not _matches(temporary, checksum):
+                    raise HypersetError(
+                        f"The download of {url} has a wrong checksum. Try again, or {_OFFLINE}."
+                    )
+    except OSError as error:
+        raise HypersetError(
+            f"Cannot write to the cache {target.parent}: {error.strerror}. Make it writable, or {_OFFLINE}."
+        ) from error
+
+
+def _matches(path: Path, checksum: str) -> bool:
+    digest = hashlib.sha256()
+    try:
+        for block in byte_blocks(path):
+            digest.update(block)
+    except HypersetError:
+        return False
+    return digest.hexdigest() == checksum
+
+
+def _download(url: str, file: IO[bytes]) -> None:
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), DownloadColumn()
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task(url.rpartition("/")[2], total=None)
+        for block, total in _blocks(url):
+            file.write(block)
+            progress.update(task, advance=len(block), total=total)
+
+
+def _blocks(url: str) -> Iterator[tuple[bytes, int | None]]:
+    """Each block with the whole length. Apart from the writing, so that a full disk is not blamed on the net."""
+    try:
+        with urllib.request.urlopen(url, timeout=_TIMEOUT) as reply:
+            total, received = reply.length, 0
+            while received <= _MAX_DOWNLOAD and (block := reply.read(2**16)):
+                received += len(block)
+                yield block, total
+            if total is not None and received < total:
+                raise HTTPException(f"it was cut off after {received:,} of {total:,} bytes")
+    except (OSError, HTTPException) as error:
+        raise HypersetError(
+            f"Cannot download {url}: {getattr(error, 'reason', error)}.\nCheck the network, or {_OFFLINE}."
+        ) from error

@@ -1,0 +1,92 @@
+"""Which character stands between the cells of a text file."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from hyperset.core.errors import HypersetError
+from hyperset.io.request import Request
+from hyperset.io.wording import shown
+
+NO_DELIMITER = "\n"  # the whole line is one cell
+CANDIDATES = "\t;,|"
+_BY_NAME = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " ", "newline": NO_DELIMITER}
+_NAMES = {character: name for name, character in _BY_NAME.items()}
+_QUOTED = re.compile(r'(?:^|(?<=[\s;,|=]))"(?:[^"]|"")*"')
+
+
+def delimiter_name(delimiter: str) -> str:
+    return _NAMES.get(delimiter, delimiter)
+
+
+def given_delimiter(request: Request) -> str | None:
+    given = request.settings.delimiter
+    if given is None:
+        return None
+    delimiter = "\t" if given == "\\t" else _BY_NAME.get(given.lower(), given)
+    if len(delimiter) != 1 or delimiter == '"':
+        raise HypersetError(
+            f"{request.option('delimiter', given)}: give comma, semicolon, tab, space, pipe or one character."
+        )
+    return delimiter
+
+
+def is_bracketed(text: str) -> bool:
+    return text[:1] + text[-1:] in ("[]", "{}", "()")
+
+
+def choose_delimiter(lines: Sequence[str], name: str, suffix: str, request: Request) -> str:
+    """From a sample of lines. Stops where two characters fit."""
+    written = [line.strip() for line in lines if line.strip()]
+    if written and all(map(is_bracketed, written)) and any("," in line for line in written):
+        if not any(re.search(r"[\])}]\s*[\t;,|]\s*[\[({]", line) for line in written):
+            return NO_DELIMITER
+    # A known name is one member, whatever characters it holds.
+    unknown = "\n".join(line for line in written if not request.knows(line))
+    bare = _QUOTED.sub("q", unknown).split("\n")
+    uses = {mark: count for mark in CANDIDATES if (count := sum(mark in line for line in bare))}
+    if not uses:
+        return "\t" if suffix == ".tsv" and any("\t" in line for line in lines) else " "
+    fitting = _fitting(bare, uses, suffix)
+    spaced = sum(" " in line and fitting[0] not in line for line in bare)
+    if len(fitting) == 1 and suffix not in (".csv", ".tsv") and spaced > 9 * uses[fitting[0]]:
+        fitting.append(" ")
+    if len(fitting) > 1 and request.is_known is not None:
+        known = {mark: _known_share(written, mark, request) for mark in fitting}
+        fitting = [mark for mark in fitting if known[mark] == max(known.values())]
+    if len(fitting) == 1:
+        return fitting[0]
+    first, second = map(delimiter_name, fitting[:2])
+    example = max(bare, key=lambda line: sum(mark in line for mark in fitting[:2]))
+    advice = request.advice("delimiter", first, "Put names that hold either in double quotes.")
+    raise HypersetError(
+        f"{name}: the delimiter could be {first} or {second}, as in {shown(example)}. {advice}"
+    )
+
+
+def _fitting(lines: list[str], uses: dict[str, int], suffix: str) -> list[str]:
+    most = max(uses.values())
+    common = [mark for mark in uses if uses[mark] * 3 > most]
+    if "\t" in common or ("\t" in uses and suffix == ".tsv"):
+        return ["\t"]  # names hardly ever hold a tab
+    if len(common) == 1:
+        return common
+    # A table has the same number of delimiters on every line, its header included.
+    for skipped in range(3):  # lines of title
+        body = lines[skipped:]
+        steady = [mark for mark in common if len(Counter(line.count(mark) for line in body)) == 1]
+        steady = [mark for mark in steady if len(body) > 1 and mark in body[0]]
+        if len(steady) == 1 and not any(mark in body[0] for mark in common if mark != steady[0]):
+            return steady
+    # A comma that always stands before a space, or within a number, is part of a name: `Curie, M;Bohr, N`.
+    text = "\n".join(lines)
+    if len(common) == 2 and "," in common and not re.search(r"(?<!\d),(?! )|,(?![ \d])", text):
+        other = next(mark for mark in common if mark != ",")
+        if f"{other} " not in text:
+            return [other]
+    return common
+
+
+def _known_share(lines: list[str], delimiter: str, request: Request) -> float:
+    cells = [cell.strip() for line in lines[:200] for cell in line.split(delimiter)]
+    return sum(map(request.knows, cells)) / len(cells)

@@ -1,0 +1,29 @@
+"""pandas DataFrames."""
+
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from hyperset.io.table import Row, Table, cell_of, text_of
+
+
+def is_frame(data: object) -> bool:
+    pandas = sys.modules.get("pandas")  # whoever has a DataFrame has imported it
+    return pandas is not None and isinstance(data, pandas.DataFrame)
+
+
+def read_frame(frame: Any) -> Table:
+    """A named index counts as columns."""
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    if levels:
+        frame = frame.reset_index(levels)
+    # A pivot table names its columns (value, item).
+    columns = [
+        text_of(name[-1] or name[0]) if type(name) is tuple else text_of(name) for name in frame.columns
+    ]
+    return Table("the DataFrame", _rows(frame), columns=columns)
+
+
+def _rows(frame: Any) -> Iterator[Row]:
+    for values in frame.itertuples(index=False, name=None):
+        yield list(map(cell_of, values))

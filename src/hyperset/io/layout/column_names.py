@@ -1,0 +1,108 @@
+"""What a column's name says about its role."""
+
+import re
+from collections.abc import Sequence
+
+from hyperset.core.names import clean_name
+
+_SETS = frozenset(
+    ["transaction", "trans", "txn", "tid", "basket", "order", "invoice", "receipt", "ticket", "bill", "cart", "session", "visit", "set", "edge", "hyperedge", "simplex", "recipe", "group", "key", "playlist", "paper", "document", "doc", "post", "pathway", "prescription"]
+)
+_OWNERS = frozenset(["customer", "user", "member", "client", "patient", "person", "shopper"])
+_ITEMS = frozenset(
+    ["item", "product", "article", "sku", "node", "vertex", "vertice", "tag", "ingredient", "gene", "drug", "element", "author", "track", "song", "movie", "keyword", "word", "term", "skill"]
+)
+_VAGUE_ITEMS = frozenset(["member", "description", "name", "title", "stock", "value"])
+_IDS = frozenset(["id", "no", "nr", "num", "number", "code", "key", "ref"])
+_FILLERS = _IDS | {"name", "description", "desc", "list", "title", "symbol", "label", "purchased", "bought"}
+_TIMES = frozenset(["date", "time", "timestamp", "datetime"])
+_OTHERS = frozenset(["quantity", "qty", "price", "amount", "count", "weight", "total", "label", "class", "category", "index"])
+_PAIRS = ({"source", "target"}, {"from", "to"}, {"src", "dst"})
+
+
+def folded(name: str) -> str:
+    """Column names match whatever their letter case, and whether words are joined by spaces or underscores."""
+    return re.sub(r"[\s_-]+", "", clean_name(name).casefold())
+
+
+def position_of(name: str, columns: Sequence[str]) -> int | None:
+    for spelling in (clean_name, folded):
+        matches = [column for column, other in enumerate(columns) if spelling(other) == spelling(name)]
+        if matches:
+            return matches[0]
+    return None
+
+
+def _words(name: str) -> list[str]:
+    """`itemDescription`, `ITEM_DESCRIPTION` and `itemdescription` all give item, description."""
+    words = []
+    for word in re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:100]).casefold()):
+        stems = _SETS | _OWNERS | _ITEMS | _VAGUE_ITEMS
+        ending = next(
+            (end for end in _FILLERS | _TIMES if word.endswith(end) and word[: -len(end)] in stems), ""
+        )
+        words += [word[: -len(ending)], ending] if ending else [word]
+    return words
+
+
+def _names_one_of(name: str, nouns: frozenset[str]) -> bool:
+    words = [word if word in nouns or word in _FILLERS else word.removesuffix("s") for word in _words(name)]
+    return any(word in nouns for word in words) and all(word in nouns or word in _FILLERS for word in words)
+
+
+def names_a_set(name: str) -> bool:
+    return _names_one_of(name, _SETS)
+
+
+def names_an_owner(name: str) -> bool:
+    """A customer, who may have many sets."""
+    return _names_one_of(name, _OWNERS)
+
+
+def names_an_id(name: str) -> bool:
+    words = _words(name)
+    return name == "#" or (bool(words) and (words[-1] == "id" or set(words) <= _IDS | {"index", "row"}))
+
+
+def names_a_key(name: str) -> bool:
+    return names_a_set(name) or names_an_owner(name) or names_an_id(name)
+
+
+def names_an_item(name: str) -> bool:
+    return _names_one_of(name, _ITEMS)
+
+
+def may_name_an_item(name: str) -> bool:
+    return _names_one_of(name, _VAGUE_ITEMS)
+
+
+def names_many(name: str) -> bool:
+    words = _words(name)
+    return bool(words) and (words[-1].endswith("s") or words[-1] in ("list", "set", "basket", "cart"))
+
+
+def names_a_time(name: str) -> bool:
+    return not _TIMES.isdisjoint(_words(name))
+
+
+def names_an_index(name: str) -> bool:
+    """The row numbers that pandas and R write."""
+    return name in ("", "Unnamed: 0")
+
+
+def is_column_name(name: str) -> bool:
+    roles = names_a_key, names_an_item, may_name_an_item, names_a_time
+    return any(role(name) for role in roles) or _names_one_of(name, _OTHERS)
+
+
+def member_columns(names: Sequence[str]) -> list[int]:
+    """The columns of a header such as `id, item1, item2` or `source, target` that each hold one member."""
+    for pair in _PAIRS:
+        if pair <= set(map(folded, names)):
+            return [column for column, name in enumerate(names) if folded(name) in pair]
+    matches = {column: re.fullmatch(r"(\D*)(\d{1,6})", folded(name)) for column, name in enumerate(names)}
+    numbered = {column: match for column, match in matches.items() if match}
+    numbers = [int(match[2]) for match in numbered.values()]
+    if len(numbers) < 2 or len({match[1] for match in numbered.values()}) > 1 or numbers[0] > 1:
+        return []
+    return list(numbered) if numbers == list(range(numbers[0], numbers[0] + len(numbers))) else []

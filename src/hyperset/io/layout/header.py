@@ -1,0 +1,90 @@
+"""Which row, if any, names the columns."""
+
+from collections.abc import Sequence
+
+from hyperset.io.layout import column_names as names
+from hyperset.io.layout.cells import is_number_or_date, shape_of
+from hyperset.io.layout.flags import flag_value, is_onehot
+from hyperset.io.layout.list_cells import is_literal
+from hyperset.io.request import Request
+from hyperset.io.table import Row
+
+_MOST_TITLES = 10
+
+
+def find_header(rows: Sequence[Row], request: Request) -> int | None:
+    """Its position among `rows`, which are trimmed and not empty. The rows above it are a title."""
+    settings = request.settings
+    if settings.header is False or not rows:
+        return None
+    asked = [name for name in (*(settings.key or ()), settings.item, request.time, request.label) if name]
+    hints = request.hints
+    hinted = [name for name in (*(hints.key or ()), hints.item) if name] if hints else []
+    for wanted in (asked, hinted):
+        if not all(map(str.isdecimal, wanted)):
+            for position, row in enumerate(rows[:_MOST_TITLES]):
+                if all(names.position_of(name, row) is not None for name in wanted):
+                    return position
+    for position, row in enumerate(rows[:_MOST_TITLES]):
+        if position and not _is_title(rows[:position], row, request):
+            continue
+        if _is_header(row, rows[position + 1 :], request, below_title=position > 0):
+            return position
+    expected = settings.header or not all(map(str.isdecimal, asked)) or settings.layout == "onehot"
+    return 0 if expected else None
+
+
+def _is_title(above: Sequence[Row], row: Row, request: Request) -> bool:
+    """A title is narrower than the header below it, or is a phrase that held the delimiter."""
+    if any(request.knows(cell) for title in above for cell in title):
+        return False
+    return all(sum(map(bool, title)) < len(row) or " " in title[0] for title in above)
+
+
+def _is_header(row: Row, body: Sequence[Row], request: Request, below_title: bool) -> bool:
+    cells = [cell for cell in row if cell]
+    if len(set(cells)) < len(cells) and all(flag_value(cell) is not None for cell in cells[1:]):
+        return False
+    if is_onehot(row, body, set()) and not all(
+        flag_value(cell) is not None and len(cell) > 1 for cell in cells
+    ):
+        return True
+    if all(map(request.knows, cells)) or (below_title and len(cells) < 2):
+        return False
+    # A header that a joined file repeats is no evidence against it, but a set that recurs often is.
+    others = [other for other in body if other != row]
+    if (len(body) - len(others)) * 3 > len(body):
+        return False
+    values = {cell for other in others for cell in other if cell}
+    if numbered := names.member_columns(row):
+        if not is_number_or_date(row[numbered[0]]):
+            shapes = {shape_of(row[column]) for column in numbered}
+            return shapes.isdisjoint(map(shape_of, values)) and (
+                bool(body) or names.is_column_name(row[0][:-1])
+            )
+        members = [cell for other in others for cell in other[numbered[0] :] if cell]  # under pandas' 0,1,2
+        numeric = sum(map(is_number_or_date, members))
+        return bool(members) and numeric * 2 < len(members) and max(map(len, others)) <= len(row)
+    if any(map(is_number_or_date, cells)) or sum(cell in values for cell in cells) * 2 > len(cells):
+        return False
+    familiar = sum(map(names.is_column_name, cells))
+    if familiar == len(cells) and values.isdisjoint(cells):
+        return len(cells) > 1 or names.names_many(cells[0]) or names.names_an_item(cells[0])
+    fitting = sum(len(other) <= len(row) for other in others)
+    if fitting < 0.9 * len(others) or not others:
+        return False
+    full = sum(len(other) > 1 and bool(other[0]) for other in others)
+    if familiar >= 2 and values.isdisjoint(cells) and full >= 0.9 * len(others):
+        return True
+    if any(map(request.knows, cells)) or any(map(is_literal, cells)):
+        return False
+    # Otherwise only a word above a column of numbers, dates or lists gives a header away.
+    for column, name in enumerate(row):
+        below = [other[column] for other in others if column < len(other) and other[column]]
+        if name and len(below) >= max(0.9 * len(others), 1 if familiar else 2):
+            if all(is_number_or_date(cell) or is_literal(cell) for cell in below):
+                return True
+            shapes = set(map(shape_of, below))
+            if familiar and len(shapes) == 1 and "9" in min(shapes) and shape_of(name) not in shapes:
+                return True
+    return False

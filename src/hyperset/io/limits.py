@@ -1,0 +1,8 @@
+"""The most that a reader accepts: far above real data, and low enough to refuse a runaway file quickly."""
+
+MAX_SET_SIZE = 100_000
+MAX_LINE_LENGTH = 16 * 2**20  # characters
+MAX_NESTING = 100  # levels of JSON
+MAX_BYTES = 4 * 2**30  # of a file, once uncompressed
+MAX_JSON_BYTES = 2**30  # a JSON document is parsed whole, unlike JSON Lines
+MAX_FEATURE_VALUES = 2**29  # rows times columns

@@ -1,0 +1,96 @@
+"""From settings, a path or data in memory to a `Family`."""
+
+import os
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from hyperset.core.errors import HypersetError
+from hyperset.core.family import Family
+from hyperset.io.collect import collect
+from hyperset.io.datasets.benchmarks import read_benchmark
+from hyperset.io.datasets.checksums import CHECKSUMS
+from hyperset.io.datasets.python_imports import read_python_imports
+from hyperset.io.features import add_edge_features, add_vertex_features
+from hyperset.io.formats.choose import open_table
+from hyperset.io.formats.folders import read_folder
+from hyperset.io.formats.stream import existing
+from hyperset.io.labels import add_labels, describe_labels
+from hyperset.io.layout.detect import plan_for
+from hyperset.io.records import Records
+from hyperset.io.request import Request
+from hyperset.settings.dataset import DatasetSettings
+
+BENCHMARKS: tuple[str, ...] = tuple(CHECKSUMS)
+
+
+def load_family(settings: DatasetSettings) -> Family:
+    """The dataset that `settings.name` names: python-imports, file, or one of `BENCHMARKS`."""
+    name = settings.name
+    if name == "file":
+        if not settings.path:
+            raise HypersetError("dataset=file needs a path. Add it, as in dataset.path=baskets.csv.")
+        return family_from(settings.path, settings)
+    choices = ["python-imports", "file", *BENCHMARKS]
+    if name not in choices:
+        lowered = {choice.lower(): choice for choice in choices}
+        close = get_close_matches(name.lower(), lowered, n=1)
+        advice = f"Did you mean {lowered[close[0]]}?" if close else f"Choose from {', '.join(choices)}."
+        raise HypersetError(f"There is no dataset {name!r}. {advice}")
+    if settings.path:
+        raise HypersetError(
+            f"dataset.path is set, but the dataset is {name}. Add dataset=file to read the path."
+        )
+    records = read_python_imports() if name == "python-imports" else read_benchmark(name)
+    return _finished(records, settings.label, settings.vertex_features, settings.edge_features, None)
+
+
+def family_from(
+    data: Any,
+    settings: DatasetSettings,
+    *,
+    labels: Any = None,
+    vertex_features: Any = None,
+    edge_features: Any = None,
+) -> Family:
+    """Read a path, a DataFrame, an iterable of iterables or a mapping from key to members.
+
+    `labels` is a column, a path, a sequence by set or a mapping by key. Features are a path, a DataFrame or
+    a mapping to vectors; `edge_features` may also be an array by set. Each overrides its setting.
+    """
+    path = existing(data) if isinstance(data, str | os.PathLike) else None
+    folder = path if path is None or path.is_dir() else path.parent
+    labels = _beside(settings.label if labels is None else labels, folder)
+    if path is not None and path.is_dir():
+        records = read_folder(path)
+    else:
+        column = labels if isinstance(labels, str) else None
+        request = Request(settings, time=settings.time, label=column)
+        records = collect(plan_for(open_table(data, request), request), settings.time_format)
+        labels = labels if column is None else None
+    vertex_features = settings.vertex_features if vertex_features is None else vertex_features
+    edge_features = settings.edge_features if edge_features is None else edge_features
+    return _finished(records, labels, vertex_features, edge_features, folder)
+
+
+def _finished(
+    records: Records, labels: Any, vertex_features: Any, edge_features: Any, folder: Path | None
+) -> Family:
+    if labels is not None:
+        add_labels(records, labels)
+    if records.labels is not None:
+        records.notes.append(describe_labels(records))
+    if vertex_features is not None:
+        add_vertex_features(records, _beside(vertex_features, folder))
+    if edge_features is not None:
+        add_edge_features(records, _beside(edge_features, folder))
+    return records.to_family()
+
+
+def _beside(value: Any, folder: Path | None) -> Any:
+    """Text that names a file, here or beside the data, as a `Path`. Anything else as it is."""
+    if isinstance(value, str):
+        for place in (os.path.expanduser(value), (folder or Path()) / value):  # noqa: PTH111
+            if os.path.isfile(place):  # noqa: PTH113
+                return Path(place)
+    return value

@@ -1,0 +1,100 @@
+"""Small tables that go with the sets, such as labels and features, and how their rows find their sets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from hyperset.core.errors import HypersetError
+from hyperset.core.names import clean_name
+from hyperset.io.formats.choose import open_table
+from hyperset.io.layout.column_names import position_of
+from hyperset.io.records import Records
+from hyperset.io.request import Request
+from hyperset.io.table import Row, Table
+from hyperset.io.wording import shown
+
+SIDE_FILE = Request(prefix=None)
+
+
+@dataclass
+class SideTable:
+    table: Table
+    header: Row | None
+    rows: list[Row]  # trimmed, none empty
+    numbers: list[int]  # of the rows, for messages
+
+    @classmethod
+    def read(cls, source: Any) -> "SideTable":
+        table = open_table(source, SIDE_FILE)
+        trimmed = ((number, list(map(str.strip, row))) for number, row in enumerate(table.rows, 1))
+        filled = {number: row for number, row in trimmed if any(row)}
+        if not filled:
+            raise HypersetError(f"{table.name} is empty. Fill it, or leave its option out.")
+        side = cls(table, table.columns, list(filled.values()), list(filled))
+        if table.columns is None and table.delimiter != " ":
+            side._skip_title()
+        return side
+
+    def _skip_title(self) -> None:
+        """Up to three rows of one cell, above rows that all have more."""
+        lone = [index for index, row in enumerate(self.rows) if not any(row[1:])]
+        if lone == list(range(len(lone))) and len(lone) <= min(3, len(self.rows) - 2):
+            del self.rows[: len(lone)], self.numbers[: len(lone)]
+
+    def take_header(self) -> None:
+        self.header = self.rows.pop(0)
+        del self.numbers[0]
+
+    def place(self, index: int) -> str:
+        return self.table.place(self.numbers[index])
+
+    def key_columns(self, records: Records) -> list[int] | None:
+        """Where the table has the sets' key: under the same names, or else first, if the values fit."""
+        if records.keys is None:
+            return None
+        named = [position_of(name, self.header or self.rows[0]) for name in records.key_columns]
+        if None not in named:
+            if self.header is None:
+                self.take_header()
+            return [column for column in named if column is not None]
+        leading, known = list(range(len(records.key_columns))), set(records.keys)
+        fitting = [len(row) > len(leading) and key_of(row, leading) in known for row in self.rows]
+        if sum(fitting) * 2 < min(len(fitting), len(known)):
+            return None
+        if self.header is None and not fitting[0]:
+            self.take_header()
+        return leading
+
+    def rows_by_key(self, columns: Sequence[int]) -> dict[tuple[str, ...], int]:
+        found: dict[tuple[str, ...], int] = {}
+        for index, row in enumerate(self.rows):
+            key = key_of(row, columns)
+            if self.rows[found.setdefault(key, index)] != row:
+                raise HypersetError(
+                    f"{self.place(index)} gives {shown(', '.join(key))} a second, different row. Keep one."
+                )
+        return found
+
+    def is_numbered(self) -> bool:
+        """The first column counts the rows, from 0 or from 1."""
+        firsts = [row[0] for row in self.rows]
+        counts = ([str(index + start) for index in range(len(firsts))] for start in (0, 1))
+        return len(firsts) > 2 and all(len(row) > 1 for row in self.rows) and firsts in counts
+
+
+def key_of(row: Row, columns: Sequence[int]) -> tuple[str, ...]:
+    return tuple(clean_name(row[column]) if column < len(row) else "" for column in columns)
+
+
+def wrong_count(source: str, found: str, records: Records) -> HypersetError:
+    keyed = f", or key them by {' and '.join(records.key_columns)}" if records.keys else ""
+    return HypersetError(
+        f"There are {found} in {source} for {len(records.sets):,} sets. Give one for each set, in order{keyed}."
+    )
+
+
+def no_match(source: str, example: Sequence[str], expected: Sequence[str]) -> HypersetError:
+    return HypersetError(
+        f"Nothing in {source} matches the data: it has {shown(', '.join(example))} where the data has "
+        f"{shown(', '.join(expected))}. Use the same names in both."
+    )

@@ -1,0 +1,79 @@
+"""Rows of text cells: what every format is read into."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hyperset.core.errors import HypersetError
+from hyperset.io.wording import shown
+
+Row = list[str]
+# A cell that holds a real list (Parquet, JSON) starts with this and has it between members. No name holds it.
+LIST_MARK = "\0"
+NESTED_MARK = "\0\n"  # starts a cell that holds an object, or lists within a list
+
+
+@dataclass
+class Table:
+    name: str  # of the source, for messages
+    rows: Iterator[Row]  # untrimmed, empty ones included, so that row i is line i
+    columns: list[str] | None = None  # where the format itself names them; otherwise a row may
+    delimiter: str | None = None  # of a text file
+    notes: list[str] = field(default_factory=list)  # for the description
+    row_word: str = "row"
+    # Where the format fixes what a set is.
+    layout: str | None = None
+    key: tuple[str, ...] | None = None
+    item: str | None = None
+
+    def place(self, number: int) -> str:
+        return f"{self.name}, {self.row_word} {number}"
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def text_of(value: object) -> str:
+    """One value as text. A missing value is empty, and 7.0 is 7: padding turns whole numbers into floats."""
+    if isinstance(value, str):
+        return str(value)
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else str(int(value)) if value.is_integer() else str(value)
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, bytes):
+        return value.decode("utf-8", "backslashreplace")
+    return str(value)
+
+
+def members_of(values: Iterable[object], place: str) -> list[str]:
+    members = []
+    for value in values:
+        if not isinstance(value, str | bytes) and isinstance(value, Iterable):
+            raise HypersetError(
+                f"{place}: the member {shown(value)} is not a name. Give a flat list of names."
+            )
+        members.append(text_of(value))
+    return members
+
+
+def cell_of(value: object) -> str:
+    """Any value as a cell. A nested one is refused only if its column is used."""
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, Mapping):
+        return NESTED_MARK + shown(value)
+    if not is_list(value):
+        return text_of(value)
+    assert isinstance(value, Iterable)
+    values = sorted(value, key=str) if isinstance(value, set | frozenset) else list(value)
+    if any(is_list(member) or isinstance(member, Mapping) for member in values):
+        return NESTED_MARK + shown(value)
+    return LIST_MARK + LIST_MARK.join(text_of(member).strip() for member in values)
