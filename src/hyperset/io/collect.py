@@ -86,11 +86,11 @@ def _collect_plain(plan: Plan) -> Records:
     for name, code in members.numbers.items():
         if LIST_MARK in name or ("\n" in name.strip() and plan.table.delimiter):
             row = np.searchsorted(row_sizes.cumsum(), np.argmax(members.codes == code), side="right")
-            raise not_a_name(plan.table.place(int(row) + 1), name)
+            raise not_a_name(plan.table.place(plan.start + int(row) + 1), name)
     names, sets = _cleaned(members, row_sizes)
-    return Records(
-        plan.table.name, plan.notes(), names, Sets.from_sizes(sets.members, sets.sizes[sets.sizes > 0])
-    )
+    if plan.table.columns is None:  # an empty line is no record, whereas a DataFrame's empty row is one
+        sets = Sets.from_sizes(sets.members, sets.sizes[sets.sizes > 0])
+    return Records(plan.table.name, plan.notes(), names, sets)
 
 
 def _batches(rows: Iterator[Row]) -> Iterator[list[Row]]:
@@ -146,8 +146,8 @@ def _labels(plan: Plan, column: _Column, owners: np.ndarray, rows: array, total:
             )
         if texts[code] and labels[owner] not in (None, texts[code]):
             raise HypersetError(
-                f"{plan.table.place(number)} has the label {shown(texts[code])}, but an earlier row of its set "
-                f"has {shown(labels[owner])}. Give each set one label."
+                f"{plan.table.place(number)} has the label {shown(texts[code])}, but an earlier row "
+                f"of its set has {shown(labels[owner])}. Give each set one label."
             )
         labels[owner] = texts[code] or labels[owner]
     return labels

@@ -38,7 +38,7 @@ def array_values(source: Any, option: str) -> np.ndarray:
         with np.errstate(over="ignore"):
             values = np.array(source, np.float32)
     except (TypeError, ValueError):
-        values = np.zeros(0)
+        values = zeros(0, 0)
     if values.ndim not in (1, 2) or not values.size or np.isinf(values).any():
         raise HypersetError(f"{option} must hold finite numbers, the same count in each vector.")
     return _filled(values.reshape(len(values), -1))
@@ -54,6 +54,7 @@ def table_values(side: SideTable, key: Sequence[int]) -> np.ndarray:
             raise HypersetError(
                 f"{side.place(index)} has {len(row)} cells, not {width}. Give every row the same."
             )
+    _refuse_mixed_decimals(side, key)
     parts = []
     for column in range(width):
         cells = [row[column] if column < len(row) else "" for row in side.rows]
@@ -63,6 +64,18 @@ def table_values(side: SideTable, key: Sequence[int]) -> np.ndarray:
     if not parts:
         raise HypersetError(f"{side.table.name} holds no features. Add columns of numbers after the name.")
     return _filled(np.concatenate(parts, axis=1))
+
+
+def _refuse_mixed_decimals(side: SideTable, key: Sequence[int]) -> None:
+    """Where 1,5 is one and a half, 2.161 is likely to be over two thousand."""
+    cells = {cell for row in side.rows for column, cell in enumerate(row) if column not in key}
+    commas = sorted(cell for cell in cells if "," in cell and re.fullmatch(r"-?\d+,(\d\d?|\d{4,})", cell))
+    points = sorted(cell for cell in cells if commas and re.fullmatch(r"-?\d+\.\d{3}", cell))
+    if points:
+        raise HypersetError(
+            f"{side.table.name} has both {commas[0]} and {points[0]}. "
+            "Write numbers with one decimal sign and no thousands separator."
+        )
 
 
 def _is_sparse(side: SideTable, start: int) -> bool:

@@ -35,7 +35,7 @@ def add_vertex_features(records: Records, source: Any) -> None:
         raise HypersetError(
             f"vertex_features is {shown(source)}. Give a path, a DataFrame or a mapping from name to vector."
         )
-    by_name = _respelled({key[0]: row for key, row in rows.items() if key[0]}, records.names)
+    by_name = _respelled({key[0]: row for key, row in rows.items()}, records.names)
     if records.names and by_name.keys().isdisjoint(records.names):
         raise no_match("the vertex features", list(by_name)[:1], records.names[:1])
     in_sets = len(records.names)
@@ -99,7 +99,7 @@ def _with_name_column(frame: Any) -> Any:
 
 def _starts_with_header(side: SideTable, known: set[str], total: int | None = None) -> bool:
     first, rest = side.rows[0], side.rows[1:]
-    if clean_name(first[0]) in known or not rest:
+    if first[0] in known or not rest:
         return False
     if total is not None:
         return len(rest) == total and (not all(map(is_value, first)) or bool(names.member_columns(first)))
@@ -120,7 +120,7 @@ def _name_column(side: SideTable, known: set[str]) -> int:
     ]
     columns = [*named, 0] if header and names.names_an_index(header[0]) else [0, *named]
     for column in columns:
-        if any(clean_name(cell) in known for row in side.rows for cell in row[column : column + 1]):
+        if any(cell in known for row in side.rows for cell in row[column : column + 1]):
             return column
     return columns[0]
 

@@ -66,7 +66,8 @@ def _grouped(plan: Plan) -> Iterator[Question]:
             database.execute("CREATE TABLE rows (key TEXT, number INTEGER, content TEXT)")
             database.executemany("INSERT INTO rows VALUES (?, ?, ?)", rows)
             ordered = database.execute(
-                "SELECT MIN(number) OVER (PARTITION BY key) AS first, content FROM rows ORDER BY first, number"
+                "SELECT MIN(number) OVER (PARTITION BY key) AS first, content "
+                "FROM rows ORDER BY first, number"
             )
             for first, group in groupby(ordered, itemgetter(0)):
                 contents = [json.loads(content) for _, content in group]

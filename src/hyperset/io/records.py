@@ -33,7 +33,8 @@ class Records:
         kept = np.flatnonzero(self.sets.sizes)
         if not len(kept):
             raise HypersetError(
-                f"There are no sets in {self.source}. Give data with at least one set of names."
+                f"There are no sets in {self.source} (read as: {', '.join(self.notes)}). "
+                "Give data with at least one set of names."
             )
         sets = Sets.join(map(_without_repeated_members, _spans(self.sets)))
         sets = Sets.from_sizes(sets.members, sets.sizes[kept])

@@ -30,4 +30,4 @@ class Request:
 
     def advice(self, name: str, value: str, otherwise: str) -> str:
         """The way out: an option where one applies, and `otherwise` for a side file."""
-        return otherwise if self.prefix is None else f"Set it, such as {self.option(name, value)}."
+        return otherwise if self.prefix is None else f"Name it as in {self.option(name, value)}."

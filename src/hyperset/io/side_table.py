@@ -26,7 +26,7 @@ class SideTable:
     @classmethod
     def read(cls, source: Any) -> "SideTable":
         table = open_table(source, SIDE_FILE)
-        trimmed = ((number, list(map(str.strip, row))) for number, row in enumerate(table.rows, 1))
+        trimmed = ((number, list(map(clean_name, row))) for number, row in enumerate(table.rows, 1))
         filled = {number: row for number, row in trimmed if any(row)}
         if not filled:
             raise HypersetError(f"{table.name} is empty. Fill it, or leave its option out.")
@@ -69,7 +69,7 @@ class SideTable:
         found: dict[tuple[str, ...], int] = {}
         for index, row in enumerate(self.rows):
             key = key_of(row, columns)
-            if self.rows[found.setdefault(key, index)] != row:
+            if any(key) and self.rows[found.setdefault(key, index)] != row:
                 raise HypersetError(
                     f"{self.place(index)} gives {shown(', '.join(key))} a second, different row. Keep one."
                 )
@@ -83,13 +83,14 @@ class SideTable:
 
 
 def key_of(row: Row, columns: Sequence[int]) -> tuple[str, ...]:
-    return tuple(clean_name(row[column]) if column < len(row) else "" for column in columns)
+    return tuple(row[column] if column < len(row) else "" for column in columns)
 
 
 def wrong_count(source: str, found: str, records: Records) -> HypersetError:
     keyed = f", or key them by {' and '.join(records.key_columns)}" if records.keys else ""
     return HypersetError(
-        f"There are {found} in {source} for {len(records.sets):,} sets. Give one for each set, in order{keyed}."
+        f"There are {found} in {source} for {len(records.sets):,} sets. "
+        f"Give one for each set, in order{keyed}."
     )
 
 

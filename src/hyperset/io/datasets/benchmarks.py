@@ -32,7 +32,8 @@ def _local_parts(name: str, folder: Path) -> dict[str, Path]:
             parts[part] = found[0]
         elif part not in _OPTIONAL:
             raise HypersetError(
-                f"HYPERSET_DATA is set, but {plain}.gz is missing. Put it there, or unset HYPERSET_DATA to download."
+                f"HYPERSET_DATA is set, but {plain}.gz is missing. "
+                "Put it there, or unset HYPERSET_DATA to download."
             )
     return parts
 

@@ -63,7 +63,7 @@ def _download(url: str, file: IO[bytes]) -> None:
 
 
 def _blocks(url: str) -> Iterator[tuple[bytes, int | None]]:
-    """Each block with the whole length. Apart from the writing, so that a full disk is not blamed on the net."""
+    """Each block, with the whole length. It does no writing, so a full disk is not blamed on the network."""
     try:
         with urllib.request.urlopen(url, timeout=_TIMEOUT) as reply:
             total, received = reply.length, 0

@@ -38,9 +38,8 @@ def is_bracketed(text: str) -> bool:
 def choose_delimiter(lines: Sequence[str], name: str, suffix: str, request: Request) -> str:
     """From a sample of lines. Stops where two characters fit."""
     written = [line.strip() for line in lines if line.strip()]
-    if written and all(map(is_bracketed, written)) and any("," in line for line in written):
-        if not any(re.search(r"[\])}]\s*[\t;,|]\s*[\[({]", line) for line in written):
-            return NO_DELIMITER
+    if any("," in line for line in written) and all(map(_is_one_list, written)):
+        return NO_DELIMITER
     # A known name is one member, whatever characters it holds.
     unknown = "\n".join(line for line in written if not request.knows(line))
     bare = _QUOTED.sub("q", unknown).split("\n")
@@ -49,7 +48,7 @@ def choose_delimiter(lines: Sequence[str], name: str, suffix: str, request: Requ
         return "\t" if suffix == ".tsv" and any("\t" in line for line in lines) else " "
     fitting = _fitting(bare, uses, suffix)
     spaced = sum(" " in line and fitting[0] not in line for line in bare)
-    if len(fitting) == 1 and suffix not in (".csv", ".tsv") and spaced > 9 * uses[fitting[0]]:
+    if len(fitting) == 1 and suffix not in (".csv", ".tsv") and spaced > uses[fitting[0]] + 1:
         fitting.append(" ")
     if len(fitting) > 1 and request.is_known is not None:
         known = {mark: _known_share(written, mark, request) for mark in fitting}
@@ -62,6 +61,11 @@ def choose_delimiter(lines: Sequence[str], name: str, suffix: str, request: Requ
     raise HypersetError(
         f"{name}: the delimiter could be {first} or {second}, as in {shown(example)}. {advice}"
     )
+
+
+def _is_one_list(line: str) -> bool:
+    """`['a', 'b']`, but not `[a],[b]`."""
+    return is_bracketed(line) and not re.search(r"[\])}]\s*[\t;,|]\s*[\[({]", line)
 
 
 def _fitting(lines: list[str], uses: dict[str, int], suffix: str) -> list[str]:

@@ -21,7 +21,7 @@ _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19\x1c]")
 _FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
 # What text in another code page looks like when it is read as Western European.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|^[À-ÿ]{3}$|[\ufffdƒ†‡ˆ‰‹›˜¤¦¨¬¯¸]|[^\W\d][¡£¥§±¹¼¾¿][^\W\d]|[^\W\d]³[^\W\d]|[a-z][ŠŽŒŸÀ-Þ]"
+    r"[^\0-~]{4}|^[^\0-~]{3}$|[\ufffdƒ†‡ˆ‰‹›˜¤¦¨¬¯¸]|[^\W\d][¡£¥§±¹¼¾¿][^\W\d]|[^\W\d]³[^\W\d]|[a-z][ŠŽŒŸÀ-Þ]"
 )
 
 

@@ -10,9 +10,12 @@ from typing import Any
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.formats.stream import check_size, open_bytes
+from hyperset.io.layout.column_names import folded
 from hyperset.io.request import Request
 from hyperset.io.table import Row, Table, text_of
 from hyperset.io.wording import listed
+
+_ABOUT_THE_DATA = ("readme", "notes", "about", "info", "instructions", "legend", "metadata", "cover")
 
 
 def read_excel(path: Path, request: Request) -> Table:
@@ -67,6 +70,7 @@ def _chosen_sheet(sheets: list[Any], path: Path, request: Request) -> Any:
         if sheet.sheet_state == "visible"
         and any(value is not None for row in sheet.iter_rows(values_only=True) for value in row)
     ]
+    filled = [sheet for sheet in filled if folded(sheet.title) not in _ABOUT_THE_DATA] or filled
     if len(filled) > 1:
         advice = request.advice("sheet", filled[0].title, "Keep only one.")
         raise HypersetError(f"{path} has several sheets ({listed(titles)}): which one is meant? {advice}")

@@ -58,7 +58,7 @@ def read_parts(name: str, parts: dict[str, Path]) -> Records:
                 f"{len(ids):,}. Copy both again."
             )
     else:
-        form = "one set a line"
+        form = "one set per line"
         sizes, ids = _id_lines(parts["hyperedges"])
     times = _numbers(parts["times"], np.float64) if "times" in parts else None
     if times is not None and len(times) != len(sizes):

@@ -8,6 +8,7 @@ from typing import Any
 from hyperset.core.errors import HypersetError
 from hyperset.io import limits
 from hyperset.io.formats.hif import is_hif, read_hif
+from hyperset.io.formats.iterables import read_iterables
 from hyperset.io.formats.json_values import parse_json
 from hyperset.io.formats.text import TextFile
 from hyperset.io.table import Row, Table, cell_of
@@ -44,9 +45,9 @@ def read_json(file: TextFile) -> Table:
             notes.append(f"field {holders[0]}")
             document = document[holders[0]]
     if isinstance(document, dict) and all(isinstance(value, list) for value in document.values()):
-        rows = ([key, cell_of(value)] for key, value in document.items())
-        columns = ["key", "members"]
-        return Table(name, rows, columns, None, notes, "entry", layout="list", key=("key",), item="members")
+        table = read_iterables(document)
+        table.name, table.notes = name, notes
+        return table
     if not isinstance(document, list) or (document and not _holds_sets(document)):
         document = [document]  # one set, or one row
     return _table(iter(document), name, notes, "entry")
@@ -77,7 +78,8 @@ def _document(file: TextFile) -> Any:
         size += len(block)
         if size > limits.MAX_JSON_BYTES:
             raise HypersetError(
-                f"{file.path} is past the limit of {limits.MAX_JSON_BYTES:,} characters for JSON. Use JSON Lines."
+                f"{file.path} is past the limit of {limits.MAX_JSON_BYTES:,} characters for JSON. "
+                "Use JSON Lines."
             )
     try:
         return parse_json("".join(blocks).rstrip() or "[]", str(file.path))

@@ -23,7 +23,8 @@ def parse_json(text: str, place: str) -> Any:
     """Raises `json.JSONDecodeError`, which knows the line and column."""
     if text.count("[") + text.count("{") > limits.MAX_NESTING and _depth(text) > limits.MAX_NESTING:
         raise HypersetError(
-            f"{place} nests deeper than the limit of {limits.MAX_NESTING} levels. Give a list of lists of names."
+            f"{place} nests deeper than the limit of {limits.MAX_NESTING} levels. "
+            "Give a list of lists of names."
         )
     return _DECODER.decode(text)
 

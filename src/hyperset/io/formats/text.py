@@ -13,6 +13,7 @@ from hyperset.io.formats.stream import BLOCK, check_size, open_bytes
 from hyperset.io.request import Request
 
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # around data that was pasted from Markdown
 
 
 class TextFile:
@@ -37,6 +38,8 @@ class TextFile:
                 check_size(self.path, stream.tell())
                 self._check_characters(block, lines_before)
                 lines_before += block.count("\n")
+                if "```" in block:
+                    block = _CODE_FENCE.sub("", block)
                 # Files that were joined keep their marks, and DOS tools end with Ctrl-Z.
                 yield block.replace("\ufeff", "").removesuffix("\x1a")
 

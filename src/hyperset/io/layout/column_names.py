@@ -5,23 +5,30 @@ from collections.abc import Sequence
 
 from hyperset.core.names import clean_name
 
-_SETS = frozenset(
-    ["transaction", "trans", "txn", "tid", "basket", "order", "invoice", "receipt", "ticket", "bill", "cart", "session", "visit", "set", "edge", "hyperedge", "simplex", "recipe", "group", "key", "playlist", "paper", "document", "doc", "post", "pathway", "prescription"]
+
+def _nouns(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_SETS = _nouns(
+    "transaction trans txn tid basket order invoice receipt ticket bill cart session visit set edge "
+    "hyperedge simplex recipe group key playlist paper document doc post pathway prescription"
 )
-_OWNERS = frozenset(["customer", "user", "member", "client", "patient", "person", "shopper"])
-_ITEMS = frozenset(
-    ["item", "product", "article", "sku", "node", "vertex", "vertice", "tag", "ingredient", "gene", "drug", "element", "author", "track", "song", "movie", "keyword", "word", "term", "skill"]
+_OWNERS = _nouns("customer user member client patient person shopper")
+_ITEMS = _nouns(
+    "item product article sku node vertex vertice tag ingredient gene drug element author track song movie "
+    "keyword word term skill"
 )
-_VAGUE_ITEMS = frozenset(["member", "description", "name", "title", "stock", "value"])
-_IDS = frozenset(["id", "no", "nr", "num", "number", "code", "key", "ref"])
-_FILLERS = _IDS | {"name", "description", "desc", "list", "title", "symbol", "label", "purchased", "bought"}
-_TIMES = frozenset(["date", "time", "timestamp", "datetime"])
-_OTHERS = frozenset(["quantity", "qty", "price", "amount", "count", "weight", "total", "label", "class", "category", "index"])
+_VAGUE_ITEMS = _nouns("member description name title stock value")
+_IDS = _nouns("id no nr num number code key ref")
+_FILLERS = _IDS | _nouns("name description desc list title symbol label purchased bought")
+_TIMES = _nouns("date time timestamp datetime")
+_OTHERS = _nouns("quantity qty price amount count weight total label class category index")
 _PAIRS = ({"source", "target"}, {"from", "to"}, {"src", "dst"})
 
 
 def folded(name: str) -> str:
-    """Column names match whatever their letter case, and whether words are joined by spaces or underscores."""
+    """Column names match in any letter case, with spaces or underscores between their words."""
     return re.sub(r"[\s_-]+", "", clean_name(name).casefold())
 
 

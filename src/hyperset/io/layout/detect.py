@@ -1,24 +1,19 @@
 """Work out a table's plan from its first rows and the options. Stop where two readings are plausible."""
 
 from collections.abc import Sequence
-from itertools import chain
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.formats.delimiters import NO_DELIMITER
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import is_number_or_date, shape_of
-from hyperset.io.layout.flags import flag_value, is_onehot
-from hyperset.io.layout.header import find_header
+from hyperset.io.layout.flags import flag_value, is_measure, is_onehot
 from hyperset.io.layout.list_cells import is_literal, separator_of
 from hyperset.io.layout.plan import LAYOUTS, Plan
 from hyperset.io.layout.roles import plan_item_column
+from hyperset.io.layout.sample import split_head
 from hyperset.io.request import Request
 from hyperset.io.table import LIST_MARK, Row, Table
 from hyperset.io.wording import listed, shown
-
-_SAMPLE_ROWS = 2000
-_SAMPLE_CELLS = 200_000
-_NO_CELLS: Row = []
 
 
 def plan_for(table: Table, request: Request) -> Plan:
@@ -27,7 +22,7 @@ def plan_for(table: Table, request: Request) -> Plan:
     if request.settings.layout not in (None, *LAYOUTS):
         option = request.option("layout", str(request.settings.layout))
         raise HypersetError(f"{option} is no layout. Choose from {', '.join(LAYOUTS)}.")
-    plan, body = _split_head(table, request)
+    plan, body = split_head(table, request)
     if not body and not plan.has_header:
         return plan
     key, item = _named_columns(plan)
@@ -48,41 +43,6 @@ def plan_for(table: Table, request: Request) -> Plan:
         times = [column for column, name in enumerate(plan.columns) if names.names_a_time(name)]
         plan.time = times[0] if len(times) == 1 and times[0] != plan.item else None
     return plan
-
-
-def _split_head(table: Table, request: Request) -> tuple[Plan, list[Row]]:
-    """A plan that knows the columns, and a sample of the data: trimmed, without empty rows."""
-    head: list[Row] = []
-    filled: list[tuple[int, Row]] = []
-    cell_count = 0
-    for raw in table.rows:
-        row = list(map(str.strip, raw))
-        while row and not row[-1]:
-            row.pop()
-        head.append(raw if row else _NO_CELLS)
-        if row:
-            filled.append((len(head), row))
-        cell_count += len(row)
-        if len(filled) >= _SAMPLE_ROWS or (cell_count > _SAMPLE_CELLS and len(filled) > 20):
-            break
-    body = [row for _, row in filled]
-    start = titles = 0
-    columns = None if table.columns is None else list(map(str.strip, table.columns))
-    if columns is None and (position := find_header(body, request)) is not None:
-        (start, columns), titles = filled[position], position
-        body = [row for row in body[position + 1 :] if row != columns]
-    elif columns == [str(number) for number in range(len(columns or ()))] and _is_unnamed(request, body):
-        columns = None
-    table.rows = chain(head[start:], table.rows)
-    numbers = [str(number + 1) for number in range(max(map(len, body), default=0))]
-    return Plan(table, request, columns or numbers, columns is not None, start, titles=titles), body
-
-
-def _is_unnamed(request: Request, body: Sequence[Row]) -> bool:
-    """The columns 0, 1, 2 of a DataFrame are names only if they are asked for or stand above flags."""
-    settings = request.settings
-    asked = settings.key or settings.item or request.time or request.label or settings.layout == "onehot"
-    return not asked and not is_onehot(None, body, set())
 
 
 def _named_columns(plan: Plan) -> tuple[tuple[int, ...] | None, int | None]:
@@ -144,22 +104,23 @@ def _holds_flags(body: Sequence[Row], column: int) -> bool:
 
 
 def _plan_onehot(plan: Plan, body: Sequence[Row]) -> None:
+    """Columns of text or of measures are no items. The likeliest of them is the key."""
     plan.layout = "onehot"
     if not plan.has_header:
         return
-    first, values = plan.columns[0], [row[0] for row in body]
-    varied = len(set(values)) > 2
-    is_key = (
-        names.names_an_index(first)
-        or not _holds_flags(body, 0)
-        or (names.names_a_key(first) and not set(values) <= {"0", "1", "", "True", "False"})
-        or (names.names_an_id(first) and not plan.request.knows(first))
-        or (varied and len(set(values)) == len(values) > 5)
-    )
-    if is_key and 0 not in plan.reserved and not plan.key:
-        plan.key = (0,)
-    elif names.names_an_index(first) and 0 not in plan.reserved:
-        plan.ignored.add(0)
+    others = []
+    for column, name in enumerate(plan.columns):
+        cells = [row[column] if column < len(row) else "" for row in body]
+        values = set(cells) - {""}
+        is_text = sum(flag_value(cell) is None for cell in values) * 2 > len(values)
+        is_id = names.names_an_index(name) or (names.names_an_id(name) and not plan.request.knows(name))
+        is_key = names.names_a_key(name) and not values <= {"0", "1"} and all(map(is_number_or_date, values))
+        if column not in plan.reserved and (is_text or is_id or is_key or is_measure(cells)):
+            others.append(column)
+    keys = [column for column in others if names.names_a_key(plan.columns[column])] or others
+    if keys and not plan.key and (keys[0] == 0 or names.names_a_key(plan.columns[keys[0]])):
+        plan.key = (keys[0],)
+    plan.ignored = set(others) - set(plan.key)
 
 
 def _is_wide(plan: Plan, body: Sequence[Row]) -> bool:
@@ -219,7 +180,7 @@ def _refuse_hidden_key(plan: Plan, body: Sequence[Row]) -> None:
         headed = len(body) > 3 and len(shapes) == 1 and shape_of(body[0][0]) not in shapes
         keyed = option("key", body[0][0]) if headed else option("key", "1")
         raise HypersetError(
-            f"{plan.table.name}: the first column ({listed(firsts, 3)}) could hold each set's key, or members.\n"
+            f"{plan.table.name}: the first column ({listed(firsts, 3)}) could hold keys or members.\n"
             f"Set {keyed} if it is the key (by its name, if it has one), "
             f"or {option('layout', 'lines')} if each {plan.table.row_word} is a set."
         )

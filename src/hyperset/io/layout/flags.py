@@ -6,8 +6,8 @@ from hyperset.io.layout.cells import number_of
 from hyperset.io.table import Row
 
 _TRUE = {"true", "yes", "wahr", "vrai", "verdadero", "t", "y", "x", "✓"}
-_FALSE = {"false", "no", "falsch", "faux", "falso", "f", "n", "?", "-", ""}
-_LETTERS = set("tyxfn")
+_FALSE = {"false", "no", "falsch", "faux", "falso", "f", "n", "?", "-", "nan", "na", ""}
+_ALSO_NAMES = {*"tyxfn?-", "nan", "na"}
 
 
 def flag_value(cell: str) -> bool | None:
@@ -17,6 +17,16 @@ def flag_value(cell: str) -> bool | None:
         return word in _TRUE
     number = number_of(word.replace(",", "."))
     return None if number is None or number < 0 else number > 0
+
+
+def is_measure(cells: Sequence[str]) -> bool:
+    """Numbers that differ from row to row and are never zero: an id, an age or a price, but no item."""
+    values = set(cells)
+    if len(values) < 3 or not {number_of(cell) for cell in values} - {None, 0, 1}:
+        return False
+    counts_from_zero = list(cells[:3]) == ["0", "1", "2"] and len(values) == len(cells)
+    never_absent = all(flag_value(cell) is not False for cell in values)
+    return counts_from_zero or (never_absent and (len(values) == len(cells) or len(cells) > 10))
 
 
 def is_onehot(header: Row | None, body: Sequence[Row], reserved: set[int]) -> bool:
@@ -30,10 +40,9 @@ def is_onehot(header: Row | None, body: Sequence[Row], reserved: set[int]) -> bo
         if column not in reserved
     ]
     flags = [column for column in columns if all(flag_value(cell) is not None for cell in set(column))]
+    flags = [column for column in flags if not is_measure(column)]
     if len(flags) < 2 or len(flags) * 2 < len(columns):
         return False
-    if len(flags) > 2 and len(set(flags[0])) > 2 and len(set(flags[0])) == len(flags[0]):
-        flags = flags[1:]  # the rows' numbers
     cells = [cell.lower() for column in flags for cell in column if cell]
     values = set(cells)
     rows = [[cell for cell in row if cell] for row in zip(*flags, strict=True)]
@@ -45,5 +54,5 @@ def is_onehot(header: Row | None, body: Sequence[Row], reserved: set[int]) -> bo
         return False
     named = header is not None and any(cell and number_of(cell) is None for cell in header)
     return repeating > 0 or (
-        named and len(flags) >= len(columns) - 1 and not values & _LETTERS and bool(values)
+        named and len(flags) >= len(columns) - 1 and not values & _ALSO_NAMES and bool(values)
     )

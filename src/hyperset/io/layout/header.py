@@ -26,9 +26,13 @@ def find_header(rows: Sequence[Row], request: Request) -> int | None:
                 if all(names.position_of(name, row) is not None for name in wanted):
                     return position
     for position, row in enumerate(rows[:_MOST_TITLES]):
+        body = rows[position + 1 :]
         if position and not _is_title(rows[:position], row, request):
-            continue
-        if _is_header(row, rows[position + 1 :], request, below_title=position > 0):
+            # The upper row of a header of two may be as wide as the lower.
+            is_clear = position == 1 and (all(map(names.is_column_name, row)) or is_onehot(row, body, set()))
+            if not is_clear or max(map(len, body), default=0) != len(row):
+                continue
+        if _is_header(row, body, request, below_title=position > 0):
             return position
     expected = settings.header or not all(map(str.isdecimal, asked)) or settings.layout == "onehot"
     return 0 if expected else None
@@ -81,7 +85,7 @@ def _is_header(row: Row, body: Sequence[Row], request: Request, below_title: boo
     # Otherwise only a word above a column of numbers, dates or lists gives a header away.
     for column, name in enumerate(row):
         below = [other[column] for other in others if column < len(other) and other[column]]
-        if name and len(below) >= max(0.9 * len(others), 1 if familiar else 2):
+        if name and len(below) >= max(0.9 * len(others), 1 if familiar else 3):
             if all(is_number_or_date(cell) or is_literal(cell) for cell in below):
                 return True
             shapes = set(map(shape_of, below))

@@ -12,6 +12,7 @@ from hyperset.io.table import LIST_MARK, NESTED_MARK, Row, Table
 from hyperset.io.wording import counted, listed, shown
 
 LAYOUTS = ("lines", "long", "list", "onehot")
+TOTALS = ("total", "totals", "total:", "grand total", "sum")
 
 
 @dataclass
@@ -52,7 +53,7 @@ class Plan:
 
     def notes(self) -> list[str]:
         table, key = self.table, " + ".join(self.key_columns)
-        notes = [f"one set a {table.row_word}"]
+        notes = [f"one set per {table.row_word}"]
         if self.layout == "long":
             notes = [f"long table, item {self.columns[self.item]}"]
         elif self.layout == "onehot":
@@ -73,12 +74,12 @@ class Plan:
         return notes + table.notes
 
     def read(self) -> Iterator[tuple[int, Row, list[str]]]:
-        """The number, trimmed cells and members of each row that has anything in it."""
+        """The number, trimmed cells and members of each row of data. An empty line is none."""
         width, reserved = len(self.columns), self.reserved
         header = self.columns if self.has_header and self.table.columns is None else None
         for number, raw in enumerate(self.table.rows, self.start + 1):
             row = list(map(str.strip, raw))
-            if not any(row):
+            if not row or (self.table.columns is None and not any(row)):
                 continue
             row += [""] * (width - len(row))
             if row == header:  # of a second file, joined to the first
@@ -88,14 +89,18 @@ class Plan:
                     f"{self.table.place(number)} has more cells than the table has columns ({width}). "
                     "Put a name that holds the delimiter in double quotes."
                 )
-            yield number, row, self._members(row, reserved, number)
+            members = self._members(row, reserved, number)
+            if 0 in reserved and row[0].lower() in TOTALS and (self.layout == "onehot" or not members):
+                self.table.notes.append(f"{self.table.row_word} {number} ({row[0]}) skipped")
+            else:
+                yield number, row, members
 
     def key_of(self, row: Row, number: int) -> tuple[str, ...]:
         key = tuple([row[column] for column in self.key])
         if self.layout == "long" and not all(key):
             raise HypersetError(
-                f"{self.table.place(number)} has no {self.key_columns[key.index('')]}, so its set is unknown. "
-                "Fill the key in on every row."
+                f"{self.table.place(number)} has no {self.key_columns[key.index('')]}, "
+                "so its set is unknown. Fill the key in on every row."
             )
         return key
 
@@ -121,8 +126,8 @@ class Plan:
             flag = flag_value(cell)
             if flag is None or (flag and not name):
                 raise HypersetError(
-                    f"{self.table.place(number)} has {shown(cell)} under {shown(name)}. A one-hot table holds "
-                    f"0, 1, true, false or counts; name any other column as in {self.request.option('key', name)}."
+                    f"{self.table.place(number)} has {shown(cell)} under {shown(name)}. "
+                    "A one-hot table holds 0, 1, true, false or counts there: correct the cell."
                 )
             if flag:
                 members.append(name)

@@ -90,7 +90,8 @@ def _item_column(plan: Plan, columns: Columns) -> int:
         candidates = free[1:]
     if len(candidates) != 1:
         raise HypersetError(
-            f"{plan.table.name}: which column holds the members? Its columns are {listed(plan.columns, 12)}.\n"
+            f"{plan.table.name}: which column holds the members? "
+            f"Its columns are {listed(plan.columns, 12)}.\n"
             f"Name it as in {_example(plan, 'item', candidates or wordy[::-1] or free[::-1])}, or set "
             f"{plan.request.option('layout', 'lines')} if every cell of a {plan.table.row_word} is a member."
         )
@@ -146,6 +147,6 @@ def _refuse_partial_key(plan: Plan, columns: Columns) -> None:
         if names.names_an_owner(key_name) or (extra_days * 10 > len(set(keys)) and not is_clock):
             option, both = plan.request.option, [key_name, plan.columns[column]]
             raise HypersetError(
-                f"{plan.table.name}: a set could be all the rows of one {both[0]}, or of one {both[0]} on one "
-                f"{both[1]}.\nSet {option('key', both)} or {option('key', key_name)}."
+                f"{plan.table.name}: a set could be all the rows of one {both[0]}, or of one "
+                f"{both[0]} on one {both[1]}.\nSet {option('key', both)} or {option('key', key_name)}."
             )
