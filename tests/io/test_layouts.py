@@ -23,6 +23,7 @@ LONG = "".join(f"{key},{item}\n" for key, item in PAIRS)
         "ORDERID,ITEM NAME\n" + LONG,
         "Bon,Ware\n" + LONG,
         "Sales of May\nPrinted on 1 June, 2024\n\norder,item\n" + LONG,
+        "Items,\norder,item\n" + LONG,
         "Sale,Goods\norder,item\n" + LONG,
         "order,item\n" + LONG + "order,item\n1,tea\nTotal,\n",
         ",order,item\n" + "".join(f"{row},{key},{item}\n" for row, (key, item) in enumerate(PAIRS)),
@@ -56,6 +57,7 @@ def test_ordinary_tables_need_no_option(text, write, read):
         "0 1 2 3 \n4 5 \n0 1\n",
         "0 1\n1 2\n0 2\n",
         "12 57\n",
+        "12 57\t3\n4\t5 6\n",
         "item1 item2\nitem2 item3\n",
         "date order\nfig date\norder fig\n",
     ],
@@ -68,6 +70,7 @@ def test_lines_of_tokens_have_no_header_and_no_key(text, write, read):
     ("text", "advice", "options"),
     [
         (LONG, "dataset.key=1", {"key": ("1",)}),
+        ("".join(f"{item},{key}\n" for key, item in PAIRS + PAIRS), "dataset.key=", {"key": ("2",)}),
         ("T1,tea,jam\nT2,jam,egg,ham\nT3,tea\n", "dataset.key=1", {"key": ("1",)}),
         (
             "Kunde,Ware\n" + LONG.replace("1", "Ada").replace("2", "Bo").replace("3", "Cy"),

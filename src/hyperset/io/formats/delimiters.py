@@ -46,6 +46,8 @@ def choose_delimiter(lines: Sequence[str], name: str, suffix: str, request: Requ
     uses = {mark: count for mark in CANDIDATES if (count := sum(mark in line for line in bare))}
     if not uses:
         return "\t" if suffix == ".tsv" and any("\t" in line for line in lines) else " "
+    if list(uses) == ["\t"] and _mixes_tabs_and_spaces(bare):
+        return " "
     fitting = _fitting(bare, uses, suffix)
     spaced = sum(" " in line and fitting[0] not in line for line in bare)
     if len(fitting) == 1 and suffix not in (".csv", ".tsv") and spaced > uses[fitting[0]] + 1:
@@ -61,6 +63,12 @@ def choose_delimiter(lines: Sequence[str], name: str, suffix: str, request: Requ
     raise HypersetError(
         f"{name}: the delimiter could be {first} or {second}, as in {shown(example)}. {advice}"
     )
+
+
+def _mixes_tabs_and_spaces(lines: list[str]) -> bool:
+    """Ids with either between them. A key, one tab and a list is left to the layout."""
+    are_ids = all(re.fullmatch(r"[\d \t]+", line) for line in lines)
+    return are_ids and any(re.search(r"\d \d+\t|\t\d+\t\d+ \d", line) for line in lines)
 
 
 def _is_one_list(line: str) -> bool:

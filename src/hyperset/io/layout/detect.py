@@ -38,7 +38,9 @@ def plan_for(table: Table, request: Request) -> Plan:
     elif plan.has_header or _holds_lists(plan, body) or (key and len(plan.columns) == len(key) + 1):
         plan_item_column(plan, body, None, key, None)
     elif not key and request.settings.header is None:
-        _refuse_hidden_key(plan, body)
+        _refuse_hidden_key(plan, body, 1)
+        if all(len(row) == 2 for row in body):
+            _refuse_hidden_key(plan, [row[::-1] for row in body], 2)
     if plan.time is None and plan.has_header and request.is_known is None and plan.layout in ("long", "list"):
         times = [column for column, name in enumerate(plan.columns) if names.names_a_time(name)]
         plan.time = times[0] if len(times) == 1 and times[0] != plan.item else None
@@ -156,8 +158,11 @@ def _holds_lists(plan: Plan, body: Sequence[Row]) -> bool:
     return separator_of(cells) is not None or (in_sheet and any(" " in cell for cell in cells))
 
 
-def _refuse_hidden_key(plan: Plan, body: Sequence[Row]) -> None:
-    """Stop if the first cell of each row looks like a key, which would be misread as a member."""
+def _refuse_hidden_key(plan: Plan, body: Sequence[Row], column: int) -> None:
+    """Stop if the first cell of each row looks like a key, which would be misread as a member.
+
+    `column` is where the file has that cell, from 1.
+    """
     request = plan.request
     rows = body[1:] if len(body) > 3 else body  # the first may be a header in words that we do not know
     firsts, rest = [row[0] for row in rows], {cell for row in rows for cell in row[1:] if cell}
@@ -175,12 +180,12 @@ def _refuse_hidden_key(plan: Plan, body: Sequence[Row]) -> None:
         suspect = is_numbered and all(map(is_number_or_date, firsts))
     else:
         suspect = is_numbered or is_grouped or has_lists
-    if suspect:
+    if suspect and (column == 1 or (is_numbered and is_grouped)):
         option = request.option
         headed = len(body) > 3 and len(shapes) == 1 and shape_of(body[0][0]) not in shapes
-        keyed = option("key", body[0][0]) if headed else option("key", "1")
+        keyed = option("key", body[0][0]) if headed else option("key", str(column))
         raise HypersetError(
-            f"{plan.table.name}: the first column ({listed(firsts, 3)}) could hold keys or members.\n"
+            f"{plan.table.name}: column {column} ({listed(firsts, 3)}) could hold keys or members.\n"
             f"Set {keyed} if it is the key (by its name, if it has one), "
             f"or {option('layout', 'lines')} if each {plan.table.row_word} is a set."
         )

@@ -33,7 +33,9 @@ def find_header(rows: Sequence[Row], request: Request) -> int | None:
             if not is_clear or max(map(len, body), default=0) != len(row):
                 continue
         if _is_header(row, body, request, below_title=position > 0):
-            return position
+            # A lone word such as `Items` may be the title of the real header.
+            is_title = len(row) == 1 and body and _is_header(body[0], body[1:], request, below_title=True)
+            return position + 1 if is_title else position
     expected = settings.header or not all(map(str.isdecimal, asked)) or settings.layout == "onehot"
     return 0 if expected else None
 
