@@ -1,1 +1,23 @@
-"""Learn from a family of sets."""
+"""Learn from a family of sets: is this set a real one, and what is missing from it?
+
+The names in `__all__` are the whole public API. They load on first use, since torch takes seconds.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hyperset.core.errors import HypersetError
+
+if TYPE_CHECKING:
+    from hyperset.inference.model import Model, load
+    from hyperset.training.api import fit
+
+__all__ = ["HypersetError", "Model", "fit", "load"]
+
+_HOMES = {"Model": "inference.model", "load": "inference.model", "fit": "training.api"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hyperset' has no attribute {name!r}")
+    return getattr(import_module(f"hyperset.{_HOMES[name]}"), name)

@@ -9,7 +9,7 @@ import numpy as np
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.settings.run import Settings
 
-_NOMINAL_EPOCHS = 10  # more epochs mean more steps, fewer mean fewer
+_NOMINAL_EPOCHS = 6  # more epochs mean more steps, fewer mean fewer
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Budget:
     lesson_size: int  # sets a step for the embeddings and the class head
     sampled: bool  # the encoder trains on sampled neighbourhoods
     encoder_steps: int | None  # the encoder trains for this many steps and then rests; None: always
+    small_steps: bool  # too small for a second core to speed up
 
     @classmethod
     def of(cls, graph: Hypergraph, settings: Settings) -> Budget:
@@ -28,9 +29,9 @@ class Budget:
         expands = settings.task.name == "expand"
         counted = model.uses_evidence and not (expands and settings.task.selector != "proposal")
         if counted:
-            steps = np.clip(40 * sets**0.25, 150, 600)
-            batch_size, rate = (128 if expands else 192), 6e-3
-            encoder_steps = int(np.clip(1e6 / incidences, 20, 60))
+            steps = np.clip(20 * sets**0.25, 120, 330)
+            batch_size, rate = (128 if expands else 160), 8e-3
+            encoder_steps = int(np.clip(3e5 / incidences, 10, 30))
         else:
             # Every step passes over the graph, so small graphs get more of them.
             steps = np.clip((1.2e7 if expands else 2.5e7) / incidences, 200, 600 if expands else 1500)
@@ -45,4 +46,5 @@ class Budget:
             lesson_size=int(np.clip(sets / 24, 32, 1024)),
             sampled=sampled,
             encoder_steps=encoder_steps,
+            small_steps=bool(counted or incidences < 50_000),
         )

@@ -11,7 +11,8 @@ import pytorch_lightning as pl
 
 from hyperset.core.family import Family
 from hyperset.core.hypergraph import Hypergraph
-from hyperset.data.batches import Batch, ExpansionExam, ScoringExam
+from hyperset.data.ahead import Ahead
+from hyperset.data.batches import Batch, ExpansionBatch, ExpansionExam, ScoringBatch, ScoringExam
 from hyperset.data.budget import Budget
 from hyperset.data.drills import Drills
 from hyperset.data.exams import expansion_exam, sample, scoring_exam
@@ -32,10 +33,11 @@ class SetDataModule(pl.LightningDataModule):
         super().__init__()
         self.settings = settings
         self.split = split = split_family(family, settings, fold)
-        self.evidence = Evidence(split.train, settings.model.hub_degree, split.vertex_features)
+        self.evidence = Evidence(split.train, settings.model.max_near, split.vertex_features)
         self.budget = Budget.of(split.train, settings)
         self.missing = missing_range(split.train.edges, settings.task.missing)
         self.drills = Drills(split, self.evidence, settings, self.budget, self.missing)
+        self.ahead = Ahead(self.batches, self.budget.steps_per_epoch, self._describe)
         if settings.task.name == "classify":
             self.drills.check_negatives()
 
@@ -44,6 +46,14 @@ class SetDataModule(pl.LightningDataModule):
         rng = np.random.default_rng([self.settings.seed, _TRAINING, epoch, rank])
         for _ in range(self.budget.steps_per_epoch):
             yield self.drills.batch(rng)
+
+    def _describe(self, batch: Batch) -> object:
+        """Compute the evidence that the step will read."""
+        if isinstance(batch, ExpansionBatch) and self.settings.task.selector == "proposal":
+            return batch.questions.shortlist
+        if isinstance(batch, ScoringBatch) and self.settings.model.uses_evidence:
+            return batch.candidates.described
+        return None
 
     def train_dataloader(self) -> _Epochs:
         return _Epochs(self)
@@ -56,9 +66,11 @@ class SetDataModule(pl.LightningDataModule):
 
     @cached_property
     def watched_exam(self) -> Exam:
-        """The validation exam that ends each epoch: for classification, with fewer negatives."""
+        """The smaller validation exam that ends each epoch."""
         if self.settings.task.name == "expand":
-            return self.validation_exam
+            exam = self.validation_exam
+            assert isinstance(exam, ExpansionExam)
+            return ExpansionExam(exam.several[:2], exam.one[:2])
         samplers = self.settings.negatives.samplers
         return self._scoring_exam(_WATCHING, samplers, 1 if len(samplers) > 1 else 5)
 
@@ -75,7 +87,7 @@ class SetDataModule(pl.LightningDataModule):
         return self._scoring_exam(_TEST, SAMPLERS, self.settings.negatives.per_positive)
 
     def _most(self, stream: int) -> int:
-        most = self.settings.task.max_questions
+        most = self.settings.task.most_questions
         return most if stream == _TEST else min(most, _MAX_VALIDATION_QUESTIONS)
 
     def _expansion_exam(self, stream: int) -> ExpansionExam:
@@ -112,7 +124,7 @@ class _Epochs:
     def __iter__(self) -> Iterator[Batch]:
         trainer = self.data.trainer
         assert trainer is not None
-        yield from self.data.batches(trainer.current_epoch, trainer.global_rank)
+        yield from self.data.ahead.epoch(trainer.current_epoch, trainer.global_rank)
 
 
 class _Once:

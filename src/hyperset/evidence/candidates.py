@@ -6,19 +6,19 @@ import numpy as np
 
 from hyperset.evidence.index import Index, kernel
 from hyperset.evidence.lookup import (
-    HUB_WINDOW,
     MAX_COMPARED,
     find_pair,
-    gather_near,
     is_known,
     mark_target,
     offer,
     read_pair,
     size_class,
 )
+from hyperset.evidence.near import gather_near, make_room
 from hyperset.evidence.shortlist import LISTED, TWO_STEPS, VOTES, choose, shortlist_score, spread
 
-_WINDOW = 48  # of the sets that share one member alone, each member's newest few are read
+# Of the sets that share one member alone, each member's newest few are read: this many each, or in all.
+_WINDOW, _WINDOWS = 24, 192
 _FIRST_VOTE = 19  # the column of `rare_votes`
 
 
@@ -28,6 +28,7 @@ def describe_candidates(
     offsets: np.ndarray,
     members: np.ndarray,
     targets: np.ndarray,
+    most_near: int,
     one_missing: np.ndarray,  # [questions]
     allowed: np.ndarray,  # [vertices + 1]
     invited: np.ndarray,  # [questions, few] vertices that take the shortlist's last places; -1 for none
@@ -36,11 +37,11 @@ def describe_candidates(
     candidate_rows: np.ndarray,  # [questions, width, CANDIDATE], zeros to fill
     question_rows: np.ndarray,  # [questions, QUESTION], zeros to fill
 ) -> None:
-    vertices, edges = len(index.degree), len(index.weight)
+    vertices = len(index.degree)
     own, slots = np.zeros(vertices, np.int32), np.zeros(vertices, np.int32)
     rarity, reach = np.zeros(vertices, np.float32), np.zeros((vertices, 4), np.float32)
-    pool, near = np.empty(vertices, np.int32), np.empty(edges + 1, np.int32)
-    tally, overlaps = np.zeros(edges + 1, np.uint8), np.empty((edges + 1, 2), np.float32)
+    planes, touched, near, weights = make_room(index)
+    pool, overlaps = np.empty(vertices, np.int32), np.empty((len(near), 2), np.float32)
     for i in range(len(targets)):
         given, target = members[offsets[i] : offsets[i + 1]], np.int64(targets[i])
         question, rows = question_rows[i], candidate_rows[i]
@@ -48,9 +49,9 @@ def describe_candidates(
         total = index.total_weight - target_weight
         compared, given_hash = _read_question(index, given, target, target_size, own, rarity, question)
 
-        window = HUB_WINDOW if len(compared) == 1 else _WINDOW
-        found = near[: gather_near(index, given, target, own, window, tally, near)]
-        pooled = _poll(index, given, found, rarity, overlaps, reach, pool, neighbours[i], question)
+        window = max(_WINDOW, _WINDOWS // max(len(compared), 1))
+        found = near[: gather_near(index, given, target, most_near, window, planes, touched, near, weights)]
+        pooled = _poll(index, given, found, weights, rarity, overlaps, reach, pool, neighbours[i], question)
         pooled = spread(index, compared, target_size, own, rarity, reach, pool, pooled)
         votes = question[8] + 0.01
         pooled = choose(
@@ -60,7 +61,7 @@ def describe_candidates(
         _seat(chosen[i], invited[i], rarity, slots)
 
         _pairs(index, compared, len(given), target, target_size, total, own, chosen[i], rows)
-        _votes(index, len(given), found, overlaps, slots, rows)
+        _votes(index, len(given), found, weights, overlaps, slots, rows)
         for slot, v in enumerate(chosen[i]):
             if v >= 0:
                 with_v = given_hash + index.vertex_hash[v]
@@ -112,6 +113,7 @@ def _poll(
     index: Index,
     given: np.ndarray,
     near: np.ndarray,
+    weights: np.ndarray,
     rarity: np.ndarray,
     overlaps: np.ndarray,  # [edges + 1, 2]: each near set's overlap, and its overlap by rarity from 0 to 1
     reach: np.ndarray,
@@ -120,7 +122,7 @@ def _poll(
     question: np.ndarray,
 ) -> int:
     """Let the near sets vote for their other members, which start the pool. Gives the pool's length."""
-    offsets, members, weight = index.offsets, index.members, index.weight
+    offsets, members = index.offsets, index.members
     k, pooled, all_rarity = len(given), 0, 0.0
     for u in given:
         all_rarity += rarity[u]
@@ -133,14 +135,15 @@ def _poll(
             overlap += value > 0
             rare += value
         overlaps[n, 0], overlaps[n, 1] = overlap, rare / all_rarity
-        vote, cosine = weight[e] * overlaps[n, 1] ** 4, overlap * overlap / (k * (stop - start))
-        question[7] += weight[e] * (overlap == k)
+        vote, cosine = weights[n] * overlaps[n, 1] ** 4, overlap * overlap / (k * (stop - start))
+        question[7] += weights[n] * (overlap == k)
         question[8] += vote
-        question[9] += weight[e] * cosine**3
+        question[9] += weights[n] * cosine**3
         question[10] = max(question[10], cosine)
         question[11 + min(stop - start - overlap, 8)] += vote
-        if vote * cosine > nearness[-1] and overlap < stop - start:
-            offer(nearness, neighbours, vote * cosine, e)
+        closeness = overlaps[n, 1] ** 4 * cosine
+        if closeness > nearness[-1] and overlap < stop - start:
+            offer(nearness, neighbours, closeness, e)
         for j in range(start, stop):
             v = np.uint32(members[j])
             reach[v, VOTES] += vote
@@ -220,9 +223,9 @@ def _pairs(
 
 @kernel
 def _votes(
-    index: Index, k: int, near: np.ndarray, overlaps: np.ndarray, slots: np.ndarray, rows: np.ndarray
+    index: Index, k: int, near: np.ndarray, weights: np.ndarray, overlaps: np.ndarray, slots: np.ndarray, rows: np.ndarray
 ) -> None:
-    offsets, members, weight, fresh = index.offsets, index.members, index.weight, index.fresh
+    offsets, members, fresh = index.offsets, index.members, index.fresh
     # Sixteen sums side by side add in one vector step. Row 0 takes the members that are not shortlisted.
     ballot, totals = np.zeros(16, np.float32), np.zeros(16, np.float32)
     sums, best = np.zeros((len(rows) + 1, 16), np.float32), np.zeros((len(rows) + 1, 2), np.float32)
@@ -231,7 +234,7 @@ def _votes(
             offsets[e + 1] - offsets[e],
             np.int64(overlaps[n, 0]),
             overlaps[n, 1],
-            weight[e],
+            weights[n],
         )
         added = size - overlap
         if added == 0:

@@ -13,7 +13,7 @@ MEMBER = {
     "fresh_degree": SHARE,
     "usual_size": COUNT,
     "same_size_share": 0.03,
-    "partners": COUNT,
+    "partners": COUNT,  # 0 for a vertex too busy to walk from
     "met_share": SHARE,  # of the other members, those that u was ever with
     "typical_together": COUNT,
     "least_together": 0.5,

@@ -24,6 +24,7 @@ SHORTLIST = 64
 _NEIGHBOURS = 32
 _INVITED = 16
 _LEAST_FOR_THREADS = 32
+_SCORING_THRIFT = 8  # judging a set takes fewer near sets than choosing among many vertices does
 
 
 class SetEvidence(NamedTuple):
@@ -43,14 +44,15 @@ class Shortlist(NamedTuple):
 class Evidence:
     """In each method, [sets] `targets` names the hyperedge to treat as absent for each set, or is -1."""
 
-    def __init__(self, graph: Hypergraph, hub_degree: int, vertex_features: np.ndarray | None = None) -> None:
+    def __init__(self, graph: Hypergraph, max_near: int | None, vertex_features: np.ndarray | None = None) -> None:
         self.graph = graph
-        self.hub_degree = hub_degree
+        self.max_near = max_near or _SCORING_THRIFT * len(graph.edges)
+        self.threads = torch.get_num_threads()
         self.likeness = Likeness(vertex_features, graph.num_vertices)
 
     @cached_property
     def index(self) -> Index:
-        return build_index(self.graph, self.hub_degree)
+        return build_index(self.graph)
 
     def of_sets(self, sets: Sets, targets: np.ndarray) -> SetEvidence:
         index, members, targets = self._arguments(sets, targets)
@@ -58,9 +60,9 @@ class Evidence:
         whole_rows = np.zeros((len(sets), len(columns.WHOLE)), np.float32)
 
         def work(span: slice, offsets: np.ndarray) -> None:
-            describe_members(index, offsets, members, targets[span], member_rows, whole_rows[span])
+            describe_members(index, offsets, members, targets[span], self.max_near // _SCORING_THRIFT, member_rows, whole_rows[span])
 
-        _in_threads(work, sets)
+        _in_threads(work, sets, self.threads)
         return SetEvidence(member_rows, whole_rows, self.likeness.of_members(sets.with_members(members)))
 
     def shortlist(
@@ -83,10 +85,10 @@ class Evidence:
         def work(span: slice, offsets: np.ndarray) -> None:
             outputs = (chosen[span], neighbours[span], candidates[span], question[span])
             describe_candidates(
-                index, offsets, members, targets[span], one_missing[span], allowed, invited[span], *outputs
+                index, offsets, members, targets[span], self.max_near, one_missing[span], allowed, invited[span], *outputs
             )
 
-        _in_threads(work, given)
+        _in_threads(work, given, self.threads)
         return Shortlist(chosen, neighbours, candidates, question, self.likeness.of_candidates(given, chosen))
 
     def of_parts(
@@ -109,7 +111,7 @@ class Evidence:
                 rows[span],
             )
 
-        _in_threads(work, given)
+        _in_threads(work, given, self.threads)
         return rows
 
     def supersets(self, given: Sets, fewest: int, most: int) -> tuple[np.ndarray, np.ndarray]:
@@ -135,9 +137,8 @@ class Evidence:
         return self.index, members, np.ascontiguousarray(targets, np.int64)
 
 
-def _in_threads(work: Callable[[slice, np.ndarray], None], sets: Sets) -> None:
+def _in_threads(work: Callable[[slice, np.ndarray], None], sets: Sets, threads: int) -> None:
     """Call `work` with each span of the sets and its offsets. The kernels release the GIL."""
-    threads = torch.get_num_threads()
     if threads == 1 or len(sets) < _LEAST_FOR_THREADS:
         work(slice(None), sets.offsets)
         return

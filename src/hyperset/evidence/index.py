@@ -30,6 +30,9 @@ class Index(NamedTuple):
     fresh: np.ndarray  # [edges] 1000 for the newest, falling towards 0; all 0 with no time order
     star_offsets: np.ndarray  # [vertices + 2]
     stars: np.ndarray  # [incidences]
+    word_offsets: np.ndarray  # [vertices + 2] the stars again, as words of 64 hyperedges
+    words: np.ndarray  # [star words] which 64
+    word_bits: np.ndarray  # [star words] which of them
     degree: np.ndarray  # [vertices + 1] weighted
     fresh_degree: np.ndarray  # [vertices + 1]
     size_sum: np.ndarray  # [vertices + 1] weighted sum of the sizes of a vertex's hyperedges
@@ -42,7 +45,6 @@ class Index(NamedTuple):
     slot_edges: np.ndarray  # [slots] -1 where empty
     by_degree: np.ndarray  # [vertices] busiest first
     total_weight: int
-    hub_degree: int
 
 
 def partners_of(graph: Hypergraph) -> Sets:
@@ -56,7 +58,7 @@ def partners_of(graph: Hypergraph) -> Sets:
     return Sets(partners, offsets)
 
 
-def build_index(graph: Hypergraph, hub_degree: int) -> Index:
+def build_index(graph: Hypergraph) -> Index:
     edges, stars, rows = graph.edges, graph.stars, graph.num_vertices + 1
     weight = (1 + np.log2(graph.counts)).astype(np.int32)
     age = np.arange(len(edges))[::-1] / (_FRESH_SHARE * len(edges))
@@ -75,6 +77,8 @@ def build_index(graph: Hypergraph, hub_degree: int) -> Index:
     pair_counts = np.zeros((3, len(partners)), np.int32)
     _count_pairs(*incidence, weight, pair_offsets, partners, pair_counts)
 
+    opens_word = (np.diff(stars.members >> 6, prepend=-1) != 0) | (stars.positions == 0)
+    bits = np.uint64(1) << (stars.members & 63).astype(np.uint64)
     slots = 1 << (2 * len(edges)).bit_length()
     slot_hashes, slot_edges = np.zeros(slots, np.uint64), np.full(slots, -1, np.int32)
     _fill_table(edges.hashes(), slot_hashes, slot_edges)
@@ -85,6 +89,9 @@ def build_index(graph: Hypergraph, hub_degree: int) -> Index:
         fresh=fresh,
         star_offsets=stars.offsets,
         stars=stars.members,
+        word_offsets=offsets_of(opens_word)[stars.offsets],
+        words=stars.members[opens_word] >> 6,
+        word_bits=np.bitwise_or.reduceat(bits, np.flatnonzero(opens_word)),
         degree=degree,
         fresh_degree=per_vertex(fresh),
         size_sum=per_vertex(weight * edges.sizes),
@@ -97,7 +104,6 @@ def build_index(graph: Hypergraph, hub_degree: int) -> Index:
         slot_edges=slot_edges,
         by_degree=np.argsort(-degree[:-1], kind="stable"),
         total_weight=int(weight.sum()),
-        hub_degree=hub_degree,
     )
 
 

@@ -7,6 +7,8 @@ import numpy as np
 from hyperset.evidence.index import Index, kernel
 from hyperset.evidence.lookup import offer
 
+_MAX_READ = 32_768
+
 
 @kernel
 def find_supersets(
@@ -28,7 +30,7 @@ def find_supersets(
             if place == 0 or star_offsets[u + 1] - star_offsets[u] < stop - start:
                 start, stop = star_offsets[u], star_offsets[u + 1]
         best = np.zeros(found.shape[1])
-        for e in index.stars[max(start, stop - index.hub_degree) : stop]:
+        for e in index.stars[max(start, stop - _MAX_READ) : stop]:
             if fewest <= edge_offsets[e + 1] - edge_offsets[e] - len(given) <= most:
                 overlap = 0
                 for j in range(edge_offsets[e], edge_offsets[e + 1]):
@@ -56,7 +58,7 @@ def find_support(
             if v < 0:
                 continue
             best, stop = np.zeros(found.shape[2]), star_offsets[v + 1]
-            for e in index.stars[max(star_offsets[v], stop - index.hub_degree) : stop]:
+            for e in index.stars[max(star_offsets[v], stop - _MAX_READ) : stop]:
                 overlap = 0
                 for j in range(edge_offsets[e], edge_offsets[e + 1]):
                     overlap += marked[edge_members[j]]

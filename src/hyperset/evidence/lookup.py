@@ -16,8 +16,7 @@ from hyperset.evidence.index import (
 )
 
 MAX_COMPARED = 32  # pair counts compare a vertex with at most this many members of a set
-MAX_WALKED = 4096  # two-step walks pass through no vertex with more partners
-HUB_WINDOW = 1024  # of a hub's hyperedges, only this many of the newest are read
+MAX_WALKED = 3072  # the summed sizes of a vertex's hyperedges
 
 
 @kernel
@@ -74,55 +73,9 @@ def size_class(size: int) -> int:
 
 
 @kernel
-def gather_near(
-    index: Index,
-    given: np.ndarray,
-    target: int,
-    own: np.ndarray,
-    window: int,
-    tally: np.ndarray,
-    near: np.ndarray,
-) -> int:
-    """List in `near` the hyperedges that hold two of `given`, and each member's `window` newest.
-
-    A hub's star is not searched. The other members' windows widen to find what they share with it.
-    [edges + 1] `tally` comes and goes as zeros.
-    """
-    star_offsets, stars = index.star_offsets, index.stars
-    count = searched = 0
-    tally[target] = 2  # -1 is the spare last entry
-    for u in given:
-        start, stop = star_offsets[u], star_offsets[u + 1]
-        if stop - start - (own[u] > 0) > index.hub_degree:
-            window = HUB_WINDOW
-            continue
-        searched += stop - start
-        for j in range(start, stop):
-            e = np.uint32(stars[j])  # unsigned indices skip the check for negative ones
-            seen = tally[e]
-            near[np.uint32(count)] = e
-            count += seen == 1
-            tally[e] = seen + (seen < 2)
-    for u in given:
-        left, j = window, star_offsets[u + 1] - 1
-        while left > 0 and j >= star_offsets[u]:
-            e = np.uint32(stars[j])
-            left -= e != target
-            j -= 1
-            if tally[e] < 2:
-                tally[e], near[count] = 2, e
-                count += 1
-    if 32 * searched > len(tally):
-        tally[:] = 0
-        return count
-    tally[target] = 0
-    for j in range(count):
-        tally[near[j]] = 0
-    for u in given:
-        if star_offsets[u + 1] - star_offsets[u] - (own[u] > 0) <= index.hub_degree:
-            for j in range(star_offsets[u], star_offsets[u + 1]):
-                tally[stars[j]] = 0
-    return count
+def is_walkable(size_sum: np.ndarray, v: int, own: np.ndarray, target_size: int) -> bool:
+    """Two-step walks avoid busy vertices, which cost the most and say the least."""
+    return size_sum[v] - own[v] * target_size <= MAX_WALKED
 
 
 @kernel

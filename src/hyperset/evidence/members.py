@@ -7,14 +7,14 @@ import numpy as np
 from hyperset.evidence.index import MAX_PAIRED_SIZE, TOGETHER, Index, kernel
 from hyperset.evidence.lookup import (
     MAX_COMPARED,
-    MAX_WALKED,
     find_pair,
-    gather_near,
     is_known,
+    is_walkable,
     mark_target,
     read_pair,
     size_class,
 )
+from hyperset.evidence.near import gather_near, make_room
 
 
 @kernel
@@ -23,13 +23,14 @@ def describe_members(
     offsets: np.ndarray,
     members: np.ndarray,
     targets: np.ndarray,
+    most_near: int,
     member_rows: np.ndarray,  # [incidences, MEMBER], zeros to fill
     whole_rows: np.ndarray,  # [sets, WHOLE], zeros to fill
 ) -> None:
-    vertices, edges = len(index.degree), len(index.weight)
+    vertices = len(index.degree)
     own, slots = np.zeros(vertices, np.int32), np.zeros(vertices, np.int32)
     profile = np.zeros((vertices, 2), np.float32)
-    tally, near = np.zeros(edges + 1, np.uint8), np.empty(edges + 1, np.int32)
+    planes, touched, near, weights = make_room(index)
     for i in range(len(targets)):
         given, rows = members[offsets[i] : offsets[i + 1]], member_rows[offsets[i] : offsets[i + 1]]
         target = np.int64(targets[i])
@@ -38,8 +39,8 @@ def describe_members(
         _habits(index, given, target, target_size, own, rows)
         _pairs(index, given, target_size, total, own, rows)
         _walks(index, given, target_size, total, own, profile, rows)
-        count = gather_near(index, given, target, own, 0, tally, near)
-        _overlaps(index, given, near[:count], slots, rows, whole_rows[i])
+        count = gather_near(index, given, target, most_near, 0, planes, touched, near, weights)
+        _overlaps(index, given, near[:count], weights, slots, rows, whole_rows[i])
         mark_target(index, target, own, False)
 
 
@@ -107,8 +108,7 @@ def _walks(
     for stage in range(3):  # spread, read, clear
         for a, u in enumerate(given):
             start, stop = pair_offsets[u], pair_offsets[u + 1]
-            if stop - start > MAX_WALKED:
-                rows[a, 4] = MAX_WALKED
+            if not is_walkable(index.size_sum, u, own, target_size):
                 continue
             shared = np.int32(own[u] > 0 and target_size <= MAX_PAIRED_SIZE)
             scale = np.float32(1 / (rows[a, 0] * rows[a, 2] + 1))
@@ -139,24 +139,22 @@ def _walks(
 
 @kernel
 def _overlaps(
-    index: Index, given: np.ndarray, near: np.ndarray, slots: np.ndarray, rows: np.ndarray, whole: np.ndarray
+    index: Index, given: np.ndarray, near: np.ndarray, weights: np.ndarray, slots: np.ndarray, rows: np.ndarray, whole: np.ndarray
 ) -> None:
-    offsets, members, weight, fresh = index.offsets, index.members, index.weight, index.fresh
+    offsets, members, fresh = index.offsets, index.members, index.fresh
     k = len(given)
     for a, u in enumerate(given):
         slots[u] = a + 1
     inside = np.empty(k + 1, np.uint32)
     rest_votes = np.zeros(k)  # what the sets with u change in the votes on the rest without u
     all_votes = all_but_one = 0.0
-    for e in near:
+    for n, e in enumerate(near):
         size, overlap = offsets[e + 1] - offsets[e], 0
         for j in range(offsets[e], offsets[e + 1]):
             slot = slots[np.uint32(members[j])]
             inside[overlap] = slot - 1
             overlap += slot > 0
-        if overlap < 2:
-            continue
-        w = weight[e]
+        w = weights[n]
         jaccard = overlap / (k + size - overlap)
         vote = w * jaccard**3
         with_u, without_u = w * ((overlap - 1) / (k - 1)) ** 4, w * (overlap / (k - 1)) ** 4

@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from hyperset.evidence.index import MAX_PAIRED_SIZE, TOGETHER, Index, kernel
-from hyperset.evidence.lookup import MAX_WALKED, is_known, offer
+from hyperset.evidence.lookup import is_known, is_walkable, offer
 
 # Columns of the [vertices + 1, 4] scratch array `reach`.
 VOTES, ONE_STEP, TWO_STEPS, LISTED = 0, 1, 2, 3
-_WAYPOINTS = 16  # two-step walks pass through this many of the set's partners
+_MAX_PARTNERS = 32_768  # a member with more says too little about which of them is missing
+_FAINT = 2048  # a partner with less than one part in this many of a vertex's company is passed over
+_WAYPOINTS = 12  # two-step walks pass through this many of the set's partners
 
 
 @kernel
@@ -32,14 +34,18 @@ def step_from(
 ) -> int:
     """Spread `mass` from u over its partners. Those that are new join `pool`, whose new length is given."""
     partners, together = index.partners, index.pair_counts[TOGETHER]
-    shared = np.int32(own[u] > 0 and target_size <= MAX_PAIRED_SIZE)
+    shared = own[u] > 0 and target_size <= MAX_PAIRED_SIZE
     scale = np.float32(mass / (index.degree[u] - own[u] + 1))
+    least = 1 + (index.size_sum[u] - own[u] * target_size) // _FAINT
     for j in range(index.pair_offsets[u], index.pair_offsets[u + 1]):
-        v = np.uint32(partners[j])
-        reach[v, column] += np.float32(together[j] - shared * own[v]) * scale
-        if reach[v, LISTED] == 0:
-            reach[v, LISTED], pool[pooled] = 1, v
-            pooled += 1
+        if together[j] >= least:
+            v = np.uint32(partners[j])
+            count = together[j] - own[v] if shared else together[j]
+            if count >= least:
+                reach[v, column] += np.float32(count) * scale
+                if reach[v, LISTED] == 0:
+                    reach[v, LISTED], pool[pooled] = 1, v
+                    pooled += 1
     return pooled
 
 
@@ -56,14 +62,19 @@ def spread(
 ) -> int:
     """Fill ONE_STEP and TWO_STEPS from the given members in `compared`."""
     pair_offsets, degree, vertex_hash = index.pair_offsets, index.degree, index.vertex_hash
+    size_sum = index.size_sum
     for u in compared:
-        if pair_offsets[u + 1] - pair_offsets[u] <= max(index.hub_degree, MAX_WALKED):
+        if pair_offsets[u + 1] - pair_offsets[u] <= _MAX_PARTNERS:
             pooled = step_from(index, u, 1 / len(compared), ONE_STEP, target_size, own, reach, pool, pooled)
     scores, waypoints = np.zeros(_WAYPOINTS), np.full(_WAYPOINTS, -1, np.int32)
     for v in pool[:pooled]:
-        score = reach[v, ONE_STEP] ** 2 / (degree[v] - own[v] + 5) * tie_break(vertex_hash, v)
-        if score > scores[-1] and rarity[v] == 0 and pair_offsets[v + 1] - pair_offsets[v] <= MAX_WALKED:
-            offer(scores, waypoints, score, v)
+        if reach[v, ONE_STEP] ** 2 <= 5 * scores[-1]:
+            continue
+        score = reach[v, ONE_STEP] ** 2 / (degree[v] - own[v] + 5)
+        if score * 1.001 > scores[-1] and rarity[v] == 0 and is_walkable(size_sum, v, own, target_size):
+            score *= tie_break(vertex_hash, v)
+            if score > scores[-1]:
+                offer(scores, waypoints, score, v)
     total = 1e-9
     for v in waypoints:
         total += reach[v, ONE_STEP] if v >= 0 else 0
@@ -97,6 +108,7 @@ def choose(
 ) -> int:
     """Fill `chosen` with the best of the pool and the busiest vertices."""
     degree, vertex_hash = index.degree, index.vertex_hash
+    slot_hashes, slot_edges = index.slot_hashes, index.slot_edges
     wanted = 2 * len(chosen)
     for v in index.by_degree:
         if wanted == 0:
@@ -111,10 +123,12 @@ def choose(
         # A vertex that only the target holds must not be found, as it would not be for a new set.
         if allowed[v] and rarity[v] == 0 and (degree[v] > own[v] or own[v] == 0):
             score = shortlist_score(reach, v, votes, (degree[v] - own[v] + 1e-3) / max(total, 1))
+            if score * 1.001 <= scores[-1]:
+                continue
             score *= tie_break(vertex_hash, v)
-            if score > scores[-1] and one_missing:
+            if one_missing:
                 # The set sought is a new one, so a vertex that gives a known one comes last.
-                known = is_known(index.slot_hashes, index.slot_edges, given_hash + vertex_hash[v], target)
+                known = is_known(slot_hashes, slot_edges, given_hash + vertex_hash[v], target)
                 score *= 1e-12 if known else 1.0
             if score > scores[-1]:
                 offer(scores, chosen, score, v)

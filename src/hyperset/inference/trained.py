@@ -31,4 +31,4 @@ class Trained:
 
     @cached_property
     def evidence(self) -> Evidence:
-        return Evidence(self.graph, self.settings.model.hub_degree, self.vertex_features)
+        return Evidence(self.graph, self.settings.model.max_near, self.vertex_features)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.nn.functional import embedding
 
 from hyperset.core.sets import Sets
 from hyperset.data.batches import Lesson
@@ -65,17 +66,17 @@ class Embeddings(nn.Module):
     def score_candidates(self, given: Sets, one_missing: np.ndarray, vertices: np.ndarray) -> Tensor:
         """[questions, shortlist]"""
         context = self._context(self.read(given), floats(one_missing, self.prior))
-        return (self.outputs[self.rows_of(vertices)] @ context[:, :, None])[..., 0]
+        return (embedding(self.rows_of(vertices), self.outputs) * context[:, None]).sum(2)
 
     def score_members(self, sets: Sets) -> Tensor:
         """[incidences] each member as the one missing from the rest of its set."""
         lifted, places = self._lifted(sets)
-        own, owners = lifted[integers(places, lifted)], integers(sets.owners, lifted)
+        own, owners = embedding(integers(places, lifted), lifted), integers(sets.owners, lifted)
         rest = self.pool.finish(
-            pool(own, sets, "sum")[owners] - own, floats(sets.sizes - 1, own)[owners, None]
+            embedding(owners, pool(own, sets, "sum")) - own, floats(sets.sizes - 1, own)[owners, None]
         )
         context = self._context(rest, rest.new_ones(len(rest)))
-        return (self.outputs[self.rows_of(sets.members)] * context).sum(1)
+        return (embedding(self.rows_of(sets.members), self.outputs) * context).sum(1)
 
     def loss(self, lesson: Lesson) -> Tensor:
         """Cross entropy of the missing members, against rivals drawn by degree."""

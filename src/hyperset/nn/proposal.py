@@ -132,7 +132,10 @@ class ProposalNetwork(Expander):
 
     @torch.no_grad()
     def suggest(self, questions: Questions, count: int, allowed: np.ndarray | None = None) -> Suggestions:
-        shortlist, log_chances, _ = self.distribution(questions, count, allowed)
+        return self.suggest_from(self.distribution(questions, count, allowed), count)
+
+    def suggest_from(self, distribution: Distribution, count: int) -> Suggestions:
+        shortlist, log_chances, _ = distribution
         best, places = log_chances.topk(min(count, log_chances.shape[1]))
         vertices = np.take_along_axis(shortlist.vertices, places.cpu().numpy(), 1)
         return Suggestions(vertices, best.cpu().double().exp().numpy())
@@ -141,7 +144,9 @@ class ProposalNetwork(Expander):
     def complete(
         self, questions: Questions, exactly: int | None = None, allowed: np.ndarray | None = None
     ) -> Completions:
-        distribution = self.distribution(questions, exactly or 0, allowed)
+        return self.complete_from(questions, self.distribution(questions, exactly or 0, allowed), exactly)
+
+    def complete_from(self, questions: Questions, distribution: Distribution, exactly: int | None = None) -> Completions:
         vertices, fewest = distribution.shortlist.vertices, self.fewest
         if exactly is not None:
             if exactly > MAX_ADDED:

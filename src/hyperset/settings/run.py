@@ -9,12 +9,13 @@ from hyperset.settings.parse import AtLeast
 
 Count = Annotated[int, AtLeast(1)]
 MAX_ADDED = 24
+_QUESTIONS, _SUBSETS = 5000, 25_000_000  # what a test may cost unless task.max_questions says
 
 
 @dataclass(frozen=True)
 class TaskSettings:
     name: Literal["expand", "classify"] = "expand"
-    max_questions: Count = 5000  # held-out sets that are asked about, at most
+    max_questions: Count | None = None  # held-out sets that are asked about, at most
     # The rest concern expansion alone.
     selector: Literal["proposal", "joint", "recursive", "simple"] = "proposal"
     missing: tuple[Count, ...] = (2, 7)  # the fewest and the most members that `added` may hold
@@ -28,6 +29,12 @@ class TaskSettings:
                 f"task.missing is {list(self.missing)}: give [fewest,most] up to {MAX_ADDED}, such as [2,7]."
             )
 
+    @property
+    def most_questions(self) -> int:
+        if self.max_questions is None and self.name == "expand" and self.selector == "joint":
+            return max(1, min(_QUESTIONS, _SUBSETS // self.test_samples))
+        return self.max_questions or _QUESTIONS
+
 
 @dataclass(frozen=True)
 class ModelSettings:
@@ -37,7 +44,7 @@ class ModelSettings:
     backend: Literal["dgl", "torch"] = "dgl"
     hide_targets: Literal[False, True, "both"] = False  # from the encoder; both: keep the better
     sample_above: Count | None = 200_000  # incidences past which neighbourhoods are sampled; None: never
-    hub_degree: Count = 32768  # evidence reads only a part of a busier vertex's sets
+    max_near: Count | None = 1024  # overlapping sets that evidence reads for a question; None: all
     # The three sources of `hybrid`.
     encoder: bool = True
     evidence: bool = True
@@ -94,7 +101,7 @@ class OptimSettings:
     learning_rate: Annotated[float, AtLeast(0)] | None = None
     batch_size: Count | None = None
     steps_per_epoch: Count | None = None
-    patience: Count = 4  # epochs with no gain on validation before training stops
+    patience: Count = 3  # epochs with no gain on validation before training stops
 
 
 @dataclass(frozen=True)
@@ -107,7 +114,7 @@ class Settings:
     split: SplitSettings = field(default_factory=SplitSettings)
     optim: OptimSettings = field(default_factory=OptimSettings)
     trainer: dict[str, Any] = field(  # arguments of Lightning's Trainer
-        default_factory=lambda: {"max_epochs": 10, "accelerator": "cpu", "devices": 1, "num_nodes": 1}
+        default_factory=lambda: {"max_epochs": 6, "accelerator": "cpu", "devices": 1, "num_nodes": 1}
     )
     seed: Annotated[int, AtLeast(0)] = 0
 

@@ -19,7 +19,7 @@ from hyperset.nn.build import Network
 from hyperset.nn.encoder import States
 from hyperset.nn.views import Views
 
-_WARM_UP = 0.04
+_WARM_UP, _BLEND_START = 0.04, 0.5
 _TABLE_RATE = 5.0  # a row of a table gets few gradients, so it moves faster
 _TABLE_DECAY, _DECAY = 0.1, 0.02
 
@@ -52,6 +52,15 @@ class SetTask(pl.LightningModule):
     @cached_property
     def _view_places(self) -> np.ndarray:
         return np.cumsum(~self.data.drills.held_back) - 1
+
+    def progress(self, step: int) -> float:
+        """The share of the planned steps that is done; with no plan, of six epochs."""
+        epochs = self.trainer.max_epochs if (self.trainer.max_epochs or 0) > 0 else None
+        return (self.current_epoch + step / self.budget.steps_per_epoch) / (epochs or 6)
+
+    def blend_trains(self, step: int) -> bool:
+        """The blend waits until the sources have learned something, unless it is all there is."""
+        return self.progress(step) >= _BLEND_START or not self.settings.model.uses_evidence
 
     def encoder_trains(self, step: int) -> bool:
         limit = self.budget.encoder_steps
@@ -111,12 +120,8 @@ class SetTask(pl.LightningModule):
         schedule = torch.optim.lr_scheduler.LambdaLR(optimiser, factor)
         return {"optimizer": optimiser, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
 
-    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        self._unsettled = False  # a checkpoint follows validation
-
     def on_train_start(self) -> None:
-        if self.current_epoch == 0:
-            self.settle()
+        self.settle()
 
     def on_train_epoch_start(self) -> None:
         # A resumed run then draws what an unbroken one would.

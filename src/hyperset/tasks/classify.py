@@ -45,7 +45,7 @@ class ClassifyTask(SetTask):
             )
             states = self.encode(batch, Sets.join(read).members)
             losses.append(sampler_loss(network.from_encoder(sets.take(shown), states), kinds[shown]))
-        if len(unseen):
+        if len(unseen) and self.blend_trains(step):
             losses.append(
                 sampler_loss(network.blended(base.detach()[unseen], sets.take(unseen)), kinds[unseen])
             )

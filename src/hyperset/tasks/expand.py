@@ -18,6 +18,7 @@ from hyperset.tasks.base import SetTask
 from hyperset.tasks.metrics import CompletionQuality, RankingQuality
 
 _MAX_GRADIENT_NORM = 2.0
+_DISCRIMINATOR_START = 0.15
 _WATCHED_SAMPLES = 1000
 
 
@@ -49,12 +50,16 @@ class ExpandTask(SetTask):
             sides[name.startswith("discriminator.")].append((name, parameter))
         return [self.optimiser(side) for side in sides if side]
 
+    def discriminator_trains(self, step: int) -> bool:
+        """`proposal`'s starts once the generator's completions are worth judging."""
+        return self.progress(step) >= _DISCRIMINATOR_START
+
     def training_step(self, batch: ExpansionBatch, step: int) -> None:
         network, questions, encodes = self.network, batch.questions, self.encoder_trains(step)
         if isinstance(network, ProposalNetwork):
             read = [questions.given.members, questions.shortlist.vertices.ravel()]
             states = self.encode(batch, np.concatenate(read)) if encodes else None
-            shown, generator, discriminator = proposal_game.training_losses(network, batch, states)
+            shown, generator, discriminator = proposal_game.training_losses(network, batch, states, self.blend_trains(step), self.discriminator_trains(step))
         else:
             rivals = published_game.draw_rivals(network, batch, self.settings.task.samples)
             read = [questions.given.members, batch.missing.members, rivals.ravel()]
@@ -85,16 +90,24 @@ class ExpandTask(SetTask):
         suggestions = Suggestions(*(np.concatenate(column) for column in zip(*ranked, strict=True)))
         return Answers(Sets.join([Sets.from_lists([]), *added]), suggestions)
 
+    @torch.no_grad()
     def examine(self, exam: ExpansionExam) -> dict[str, float]:
-        added, suggestions = self.answer(exam, thorough=False)
-        figures = expansion_figures(added, suggestions.vertices, exam)
-        if isinstance(self.network, PublishedNetwork):
+        network = self.network
+        if isinstance(network, PublishedNetwork):
+            added, suggestions = self.answer(exam, thorough=False)
+            figures = expansion_figures(added, suggestions.vertices, exam)
             return figures | {"objective": figures.get("nsd", 1 - figures["mrr@10"])}
+        completed, ranked, losses = [Sets.from_lists([])], [], []
+        for batch in exam.several + exam.one:
+            distribution = network.distribution(batch.questions)
+            losses.append(proposal_game.held_out_loss(distribution, batch))
+            if batch in exam.several:
+                completed.append(network.complete_from(batch.questions, distribution).added)
+            else:
+                ranked.append(network.suggest_from(distribution, 10).vertices)
         # The likelihood moves with NSD and hits@10, and is far less noisy on a few hundred questions.
-        batches = exam.several + exam.one
-        losses = [proposal_game.held_out_loss(self.network, batch) for batch in batches]
-        loss = float(np.average(losses, weights=[len(batch.missing) for batch in batches]))
-        return figures | {"loss": loss, "objective": loss}
+        loss = float(np.average(losses, weights=[len(batch.missing) for batch in exam.several + exam.one]))
+        return expansion_figures(Sets.join(completed), np.concatenate(ranked), exam) | {"loss": loss, "objective": loss}
 
 
 def _listed(one_or_many: Any) -> list[Any]:

@@ -38,7 +38,7 @@ def _rows(logits: Logits, rows: np.ndarray) -> Logits:
 
 
 def training_losses(
-    network: ProposalNetwork, batch: ExpansionBatch, states: States | None
+    network: ProposalNetwork, batch: ExpansionBatch, states: States | None, blends: bool, judges: bool
 ) -> tuple[Tensor, Tensor, Tensor]:
     """The likelihood loss of the evidence, the generator's whole loss, and the discriminator's."""
     questions = batch.questions
@@ -55,7 +55,7 @@ def training_losses(
         members = members + floats(vertices[shown] < 0, members) * IMPOSSIBLE
         alone = Logits(members, torch.zeros_like(members[:, 0]), base.counts).log_chances()
         generator = generator + _member_loss(alone, found[shown], counts[shown])
-    if len(unseen):
+    if len(unseen) and blends:
         start = _rows(base, unseen)
         if network.generator.reads_evidence:
             start = Logits(*(part.detach() for part in start))
@@ -65,7 +65,7 @@ def training_losses(
     several = np.flatnonzero(~one_missing)
     if len(several):
         generator = generator + 0.5 * _count_loss(network, base.counts[several], counts[several])
-    if len(several) and network.discriminator is not None:
+    if len(several) and judges and network.discriminator is not None:
         asked = Questions(
             questions.evidence, given.take(several), questions.targets[several], one_missing[several]
         )
@@ -92,9 +92,8 @@ def _adversarial(
     return reward, loss
 
 
-@torch.no_grad()
-def held_out_loss(network: ProposalNetwork, batch: ExpansionBatch) -> float:
+def held_out_loss(distribution: Distribution, batch: ExpansionBatch) -> float:
     """The likelihood loss of the whole generator."""
-    _, log_chances, _ = network.distribution(batch.questions)
+    log_chances = distribution.log_chances
     elsewhere = (1 - log_chances.exp().sum(1, keepdim=True)).clamp(min=1e-7).log()
     return float(_member_loss(torch.cat([log_chances, elsewhere], 1), *_truth(batch, log_chances)))

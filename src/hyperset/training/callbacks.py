@@ -81,12 +81,12 @@ class CheckpointFiles(CheckpointIO):
 
 class EpochSaver(pl.Callback):
     def __init__(self, keeper: Keeper, checkpoint: Path, log: Path) -> None:
-        self.keeper, self.checkpoint, self.log = keeper, checkpoint, log
+        self.keeper, self.checkpoint, self.log_file = keeper, checkpoint, log
 
     def on_train_epoch_end(self, trainer: pl.Trainer, task: pl.LightningModule) -> None:
         trainer.save_checkpoint(self.checkpoint, weights_only=False)
         if trainer.is_global_zero:
-            write_log(self.log, self.keeper.curves)
+            write_log(self.log_file, self.keeper.curves)
 
 
 def write_log(path: Path, curves: list[dict[str, float]]) -> None:

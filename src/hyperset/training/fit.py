@@ -5,6 +5,8 @@ from __future__ import annotations
 import inspect
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -31,9 +33,8 @@ from hyperset.tasks.expand import ExpandTask
 from hyperset.training.assess import assess
 from hyperset.training.callbacks import CheckpointFiles, EpochSaver, Keeper, ProgressBar, write_log
 from hyperset.training.quiet import undisturbed
+from hyperset.training.run_folder import CHECKPOINTS, LOG_FILE
 
-LOG_FILE = "log.csv"
-CHECKPOINTS = "last*.ckpt"
 _OUR_ARGUMENTS = {"callbacks", "logger", "plugins", "enable_checkpointing", "use_distributed_sampler"}
 
 
@@ -67,10 +68,11 @@ def fit_fold(
     fold: int,
     *,
     folder: Path | None = None,
+    resume: bool = False,
     logger: Any = None,
     progress: bool = False,
 ) -> Fitted:
-    """With a `folder`, each epoch is logged and saved there, and a checkpoint found there is resumed."""
+    """With a `folder`, each epoch is logged and saved there, and `resume` goes on from its checkpoint."""
     started = time.perf_counter()
     hide = settings.model.hide_targets
     attempts: list[_Attempt] = []
@@ -83,7 +85,7 @@ def fit_fold(
                 f"{settings.task.name}, fold {fold}" if settings.split.fold == "all" else settings.task.name
             )
             bar = [ProgressBar(f"Training ({title}{', targets hidden' * bool(hidden)})")] if progress else []
-            _train(attempt, folder, logger, bar)
+            _train(attempt, folder, resume, logger, bar)
             if attempt.interrupted:
                 break
         best = min(attempts, key=lambda attempt: attempt.keeper.best)
@@ -123,13 +125,13 @@ def _prepare(family: Family, settings: Settings, fold: int) -> _Attempt:
     return _Attempt(task, shape, Keeper(settings.optim.patience))
 
 
-def _train(attempt: _Attempt, folder: Path | None, logger: Any, callbacks: list[Any]) -> None:
+def _train(attempt: _Attempt, folder: Path | None, resume: bool, logger: Any, callbacks: list[Any]) -> None:
     task, keeper, checkpoint = attempt.task, attempt.keeper, None
     callbacks = [keeper, *callbacks]
     if folder is not None:
         checkpoint = folder / CHECKPOINTS.replace("*", "-hidden" if task.settings.model.hide_targets else "")
         callbacks.append(EpochSaver(keeper, checkpoint, folder / LOG_FILE))
-        if not checkpoint.exists():
+        if not (resume and checkpoint.exists()):
             checkpoint = None
     trainer = _trainer(task.settings.trainer, callbacks, logger)
     attempt.rank = trainer.global_rank
@@ -138,12 +140,27 @@ def _train(attempt: _Attempt, folder: Path | None, logger: Any, callbacks: list[
         if keeper.exhausted:
             return
     try:
-        trainer.fit(task, datamodule=task.data, ckpt_path=checkpoint)
+        with task.data.ahead, _sharing_cores(task.data):
+            trainer.fit(task, datamodule=task.data, ckpt_path=checkpoint)
     except MisconfigurationException as error:
         raise HypersetError(f"Lightning refused the trainer options: {error}") from error
     except (KeyboardInterrupt, SystemExit):  # Lightning turns both signals into SystemExit
         attempt.interrupted = True
     attempt.rank = trainer.global_rank
+
+
+@contextmanager
+def _sharing_cores(data: SetDataModule) -> Iterator[None]:
+    """Where steps are small, torch takes one core and evidence for the next steps takes the others."""
+    threads = torch.get_num_threads()
+    if data.budget.small_steps:
+        torch.set_num_threads(1)
+        data.evidence.threads = max(threads - 1, 1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+        data.evidence.threads = threads
 
 
 def _trainer(options: dict[str, Any], callbacks: list[Any], logger: Any) -> pl.Trainer:

@@ -1,0 +1,2 @@
+name: DAWN
+repeats: false

@@ -1,0 +1,2 @@
+name: NDC-classes
+repeats: false

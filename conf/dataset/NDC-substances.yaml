@@ -1,0 +1,2 @@
+name: NDC-substances
+repeats: false

@@ -1,0 +1,2 @@
+name: congress-bills
+repeats: false

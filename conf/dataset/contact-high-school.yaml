@@ -1,0 +1,2 @@
+name: contact-high-school
+repeats: false

@@ -1,0 +1,2 @@
+name: contact-primary-school
+repeats: false

@@ -1,0 +1,2 @@
+name: email-Enron
+repeats: false

@@ -1,0 +1,2 @@
+name: email-Eu
+repeats: false

@@ -1,0 +1,2 @@
+name: tags-ask-ubuntu
+repeats: false

@@ -1,0 +1,2 @@
+name: tags-math-sx
+repeats: false

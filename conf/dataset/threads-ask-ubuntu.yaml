@@ -1,0 +1,2 @@
+name: threads-ask-ubuntu
+repeats: false

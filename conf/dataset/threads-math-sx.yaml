@@ -1,0 +1,2 @@
+name: threads-math-sx
+repeats: false

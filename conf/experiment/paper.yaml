@@ -1,0 +1,13 @@
+# @package _global_
+# The method of Srinivasan, Zheng and Karypis (SDM 2021). docs/method.md lists the choices that it leaves open.
+defaults:
+  - override /model: familyset
+  - override /negatives: uniform
+
+task:
+  selector: joint
+  test_samples: 100000
+
+model:
+  hide_targets: both
+  sample_above: null

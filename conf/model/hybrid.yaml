@@ -1,0 +1,4 @@
+name: hybrid
+encoder: true
+evidence: true
+embeddings: true

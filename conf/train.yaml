@@ -1,0 +1,80 @@
+# Every option is described in docs/configuration.md. `null` means: work it out from the data.
+defaults:
+  - _self_
+  - task: expand
+  - dataset: python-imports
+  - model: hybrid
+  - set_function: deepsets
+  - negatives: mixed
+  - split: folds
+  - logger: csv
+  - trainer: default
+  - experiment: null
+  - override hydra/job_logging: none
+
+task:
+  max_questions: null
+  selector: proposal
+  missing: [2, 7]
+  adversarial: true
+  samples: 128
+  test_samples: 2000
+
+dataset:
+  path: null
+  layout: null
+  delimiter: null
+  encoding: null
+  header: null
+  sheet: null
+  key: null
+  item: null
+  time: null
+  time_format: null
+  label: null
+  vertex_features: null
+  edge_features: null
+  repeats: true
+
+model:
+  layers: 2
+  width: 32
+  backend: dgl
+  hide_targets: false
+  sample_above: 200000
+  max_near: 1024
+
+negatives:
+  per_positive: 5
+
+split:
+  fold: 0
+  recency: null
+
+optim:
+  learning_rate: null
+  batch_size: null
+  steps_per_epoch: null
+  patience: 3
+
+seed: 0
+resume: null
+
+hydra:
+  job:
+    name: train
+  run:
+    dir: outputs/${task.name}/${dataset.name}/${now:%Y%m%d-%H%M%S-%f}
+  sweep:
+    dir: outputs/sweeps/${now:%Y%m%d-%H%M%S-%f}
+    subdir: ${hydra.job.num}
+  callbacks:
+    summary:
+      _target_: hyperset.cli.sweep.SweepSummary
+  help:
+    app_name: hyperset-train
+    header: |
+      Learn from a family of sets. For example:
+        hyperset-train task=expand dataset=DAWN
+        hyperset-train task=classify dataset=file dataset.path=baskets.csv split=all
+        hyperset-train -m model.layers=1,2,3

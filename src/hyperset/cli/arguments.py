@@ -1,0 +1,90 @@
+"""Quote users' text for Hydra, whose grammar would refuse `données` and turn `1e3` into a number."""
+
+from __future__ import annotations
+
+import re
+import shlex
+import shutil
+import sys
+from collections.abc import Collection
+from pathlib import Path
+
+from hydra.core.override_parser.types import Quote, QuotedString
+
+_ITEM = re.compile(r"""\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[^,]*?)\s*(?:,|$)""", re.DOTALL)
+_SIMPLE = re.compile(r"[\w./+-]+", re.ASCII)
+
+
+def quoted(text: str) -> str:
+    """The override value that Hydra reads as exactly this text."""
+    escaped = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
+    return QuotedString(escaped, Quote.double).with_quotes()
+
+
+def _is_quoted(value: str) -> bool:
+    return len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
+
+
+def _items(value: str) -> list[str]:
+    items = [item for item in _ITEM.findall(value) if item]
+    return [item if _is_quoted(item) else quoted(item) for item in items]
+
+
+def is_multirun(arguments: list[str]) -> bool:
+    return bool({"-m", "--multirun", "hydra.mode=MULTIRUN"} & set(arguments))
+
+
+def protect(arguments: list[str], texts: Collection[str], lists: Collection[str]) -> list[str]:
+    """Quote the values of the `texts` keys, and the items of the `lists` keys, unless the user has."""
+    protected = []
+    for argument in arguments:
+        key, _, value = argument.partition("=")
+        if key in lists and value.startswith("[") and value.endswith("]") and "],[" not in value:
+            value = f"[{','.join(_items(value[1:-1]))}]"
+        elif key not in (*texts, *lists) or value in ("", "null") or _is_quoted(value) or "${" in value:
+            protected.append(argument)
+            continue
+        elif is_multirun(arguments):
+            value = value if "],[" in value else ",".join(_items(value))
+        else:
+            value = quoted(value)
+        protected.append(f"{key}={value}")
+    return protected
+
+
+def with_overrides(arguments: list[str], extra: list[str]) -> list[str]:
+    """Hydra wants all overrides side by side, with no flag between them."""
+    overrides = [place for place, argument in enumerate(arguments) if "=" in argument and argument[0] != "-"]
+    end = overrides[-1] + 1 if overrides else len(arguments)
+    return [*arguments[:end], *extra, *arguments[end:]]
+
+
+def command(verb: str, **values: Path | list[str] | str) -> str:
+    """A line for the user to paste, in the form in which they started this program."""
+
+    def typed(text: str, bare: bool) -> str:
+        return text if bare else quoted(text)
+
+    words = []
+    for key, value in values.items():
+        if isinstance(value, list):
+            # `protect` reads bare names, so only those that would break the list need quotes.
+            names = (typed(name, not re.search(r"""[,'"\[\]\\]|\$\{""", name)) for name in value)
+            words.append(f"{key}=[{','.join(names)}]")
+        else:
+            words.append(f"{key}={typed(str(value), bool(_SIMPLE.fullmatch(str(value))))}")
+    from_checkout = Path(sys.argv[0]).parent.name == "src"
+    program = [_on_path(Path(sys.executable)), "-m", f"src.{verb}"]
+    return shlex.join([*(program if from_checkout else [_on_path(Path(sys.argv[0]).with_name(f"hyperset-{verb}"))]), *words])
+
+
+def _on_path(program: Path) -> str:
+    """Its bare name if the shell would find it by that."""
+    found = shutil.which(program.name)
+    return program.name if not program.exists() or (found and Path(found) == program) else str(nearby(program))
+
+
+def nearby(path: Path) -> Path:
+    """Relative to the working folder, if it lies within."""
+    path = path.absolute()
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path

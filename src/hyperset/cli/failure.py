@@ -1,0 +1,74 @@
+"""Turn a user's mistake into a line or two and a non-zero exit."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections.abc import Callable
+from difflib import get_close_matches
+from pathlib import Path
+
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from hyperset.cli import CONF
+from hyperset.core.errors import HypersetError
+
+MISTAKES = (HypersetError, HydraException, OmegaConfBaseException, OSError)
+
+
+def say(message: str) -> None:
+    from hyperset.report.text import visible
+
+    for line in message.splitlines():
+        print(visible(line), file=sys.stderr)
+
+
+def run_command(command: Callable[[], object], config_name: str) -> None:
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # or Hydra prints a traceback before we see the error
+    try:
+        command()
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except MISTAKES as error:
+        say(f"Error: {explain(error, config_name)}")
+        sys.exit(1)
+    except KeyboardInterrupt as interruption:
+        say("\n".join(["Interrupted.", *getattr(interruption, "__notes__", [])]))
+        sys.exit(130)
+
+
+def explain(error: BaseException, config_name: str = "train") -> str:
+    first = (str(error).strip().splitlines() or [type(error).__name__])[0]
+    if isinstance(error, HypersetError):
+        return str(error)
+    if isinstance(error, OSError):
+        where = f" {error.filename}" if error.filename else ""
+        return f"Cannot use{where}: {error.strerror or first}. Check the path, its permissions and the free space."
+    if isinstance(error, MissingConfigException) and error.options and error.missing_cfg_file:
+        group, _, name = error.missing_cfg_file.partition("/")
+        advice = " For your own data: dataset=file dataset.path=FILE." if group == "dataset" else ""
+        return f"There is no {group} {name!r}.{advice}\nChoose from {', '.join(error.options)}."
+    if isinstance(error, OverrideParseException):
+        key, _, value = error.override.partition("=")
+        form = f"'{key}=\"{value}\"'" if value else "KEY=VALUE"
+        return f"Cannot read the option {error.override}. Write it as {form}."
+    if found := re.match(r"Could not override '([^']+)'", first):
+        close = get_close_matches(found[1], _keys(config_name), n=1)
+        return f"There is no option {found[1]} here. " + (
+            f"Did you mean {close[0]}?" if close and close[0] != found[1] else "--help lists them."
+        )
+    if first.startswith("Ambiguous value"):
+        return f"{first}. Put -m first to run each value, or write a list as [a,b]."
+    return first
+
+
+def _keys(config_name: str) -> list[str]:
+    config = OmegaConf.to_container(OmegaConf.load(Path(CONF) / f"{config_name}.yaml"))
+    assert isinstance(config, dict)
+    keys = [str(key) for key in config]
+    keys += [f"{group}.{key}" for group, value in config.items() if isinstance(value, dict) for key in value]
+    return keys + ([group.name for group in Path(CONF).iterdir() if group.is_dir()] if config_name == "train" else [])

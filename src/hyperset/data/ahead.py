@@ -1,0 +1,48 @@
+"""Prepare training batches on another thread while the network works on earlier ones."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, count
+
+from hyperset.data.batches import Batch
+
+_DEPTH = 12
+
+
+class Ahead:
+    """One worker draws the batches in order, so they are the same as without it. Use it in a `with`."""
+
+    def __init__(
+        self, batches: Callable[[int, int], Iterator[Batch]], steps: int, describe: Callable[[Batch], object]
+    ) -> None:
+        self._batches, self._steps, self._describe = batches, steps, describe
+        self._ready: deque[Future[Batch]] = deque()
+        self._source: Iterator[Batch] = iter(())
+        self._next_epoch: int | None = None
+
+    def __enter__(self) -> Ahead:
+        self._worker, self._next_epoch = ThreadPoolExecutor(1), None
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._worker.shutdown(cancel_futures=True)
+        self._ready.clear()
+
+    def _prepare(self, source: Iterator[Batch]) -> Batch:
+        batch = next(source)
+        self._describe(batch)
+        return batch
+
+    def epoch(self, epoch: int, rank: int) -> Iterator[Batch]:
+        """The worker runs on into the next epoch, which keeps it busy during validation."""
+        if epoch != self._next_epoch:
+            self._ready.clear()
+            self._source = chain.from_iterable(self._batches(later, rank) for later in count(epoch))
+        for step in range(self._steps):
+            while len(self._ready) < _DEPTH:
+                self._ready.append(self._worker.submit(self._prepare, self._source))
+            self._next_epoch = epoch + 1 if step == self._steps - 1 else None
+            yield self._ready.popleft().result()

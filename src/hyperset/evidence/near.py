@@ -1,0 +1,100 @@
+"""Find the known sets that overlap a set, 64 hyperedges to a machine word."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from hyperset.evidence.index import Index, kernel
+
+LEVELS = 6  # overlaps of this many or more are one level
+LEAST_READ = 32  # of each level, however many the higher ones took
+
+
+@intrinsic
+def _count_bits(_: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+@intrinsic
+def _leading_zeros(_: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.ctlz(values[0], context.get_constant(types.boolean, False))
+
+    return types.int64(types.uint64), emit
+
+
+@kernel
+def make_room(index: Index) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The scratch arrays of `gather_near`."""
+    edges = len(index.weight)
+    planes, touched = np.zeros((edges // 64 + 1, 8), np.uint64), np.empty(edges // 64 + 2, np.uint32)
+    return planes, touched, np.empty(edges, np.int32), np.empty(edges, np.float32)
+
+
+@kernel
+def gather_near(
+    index: Index,
+    given: np.ndarray,
+    target: int,
+    most: int,
+    window: int,
+    planes: np.ndarray,  # [words, 8] plane p marks the hyperedges with more than p of `given`; left as zeros
+    touched: np.ndarray,
+    near: np.ndarray,
+    weights: np.ndarray,
+) -> int:
+    """List about `most` hyperedges that hold two or more of `given`, the largest overlaps first.
+
+    This is what bounds the work on hubs. Of a level with too many, the newest stand for all, and their
+    `weights` grow to match. Then come those of each member's `window` newest that hold it alone.
+    """
+    words, word_bits, weight = index.words, index.word_bits, index.weight
+    used = 0
+    for u in given:
+        for j in range(index.word_offsets[u], index.word_offsets[u + 1]):
+            word, bits = np.uint32(words[j]), word_bits[j]  # unsigned indices skip the check for negative ones
+            touched[used] = word
+            used += planes[word, 0] == 0
+            for plane in range(LEVELS - 1, 0, -1):
+                planes[word, plane] |= planes[word, plane - 1] & bits
+            planes[word, 0] |= bits
+    if target >= 0:
+        for plane in range(LEVELS):
+            planes[target >> 6, plane] &= ~(np.uint64(1) << np.uint64(target & 63))
+
+    count = 0
+    for plane in range(min(len(given), LEVELS) - 1, 0, -1):
+        total = 0
+        for word in touched[:used]:
+            total += _count_bits(planes[word, plane] & ~planes[word, plane + 1])
+        taken = min(total, max(most - count, LEAST_READ))
+        stop, step = count + taken, 0
+        while count < stop:
+            word = touched[step] if taken == total else np.uint32(len(planes) - 1 - step)
+            bits = planes[word, plane] & ~planes[word, plane + 1]
+            step += 1
+            while bits and count < stop:
+                bit = 63 - _leading_zeros(bits)
+                bits ^= np.uint64(1) << np.uint64(bit)
+                near[count] = 64 * word + bit
+                weights[count] = weight[64 * word + bit] * total / taken
+                count += 1
+
+    stars = index.stars
+    for u in given:
+        left, j = window, index.star_offsets[u + 1] - 1
+        while left > 0 and j >= index.star_offsets[u]:
+            e = stars[j]
+            left -= e != target
+            j -= 1
+            if e != target and not (planes[e >> 6, 1] >> np.uint64(e & 63)) & np.uint64(1):
+                near[count], weights[count] = e, weight[e]
+                count += 1
+    for word in touched[:used]:
+        for plane in range(LEVELS):
+            planes[word, plane] = 0
+    return count

@@ -1,0 +1,60 @@
+"""A whole run: every fold, its files and its reports."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+from hyperset.core.family import Family
+from hyperset.inference.locate import MODEL_FILE
+from hyperset.inference.model_file import save_model
+from hyperset.report.page import write_run_page
+from hyperset.report.record import RunRecord
+from hyperset.report.summary import summarise
+from hyperset.report.wandb_run import WandbRun
+from hyperset.settings.run import Settings
+from hyperset.training.fit import Interrupted, fit_fold
+from hyperset.training.run_folder import METRICS_FILE, REPORT_FILE, RunFolder, write_json
+
+Dashboard = Callable[[int], AbstractContextManager[WandbRun | None]]  # for a fold
+
+
+def train_folds(
+    family: Family, settings: Settings, folder: RunFolder, *, resume: bool, leads: bool, dashboard: Dashboard
+) -> list[RunRecord]:
+    """Of several processes, only the one that `leads` writes."""
+    records = []
+    for fold in folder.folds:
+        record = folder.finished_record(fold) if resume else None
+        if record is None:
+            with dashboard(fold) as board:
+                record = _train_fold(family, settings, folder, fold, resume, leads, board)
+        records.append(record)
+    return records
+
+
+def _train_fold(
+    family: Family, settings: Settings, folder: RunFolder, fold: int, resume: bool, leads: bool, board: WandbRun | None
+) -> RunRecord:
+    place, logger = folder.of_fold(fold), board and board.logger
+    try:
+        fitted = fit_fold(family, settings, fold, folder=place, resume=resume, logger=logger, progress=leads)
+    except Interrupted as interruption:
+        if interruption.best is not None:
+            save_model(interruption.best, place / MODEL_FILE)
+            interruption.add_note(f"The best model so far is {place / MODEL_FILE}")
+        raise
+    if leads:
+        save_model(fitted.trained, place / MODEL_FILE)
+        folder.finish(fitted.record)
+    if board is not None:
+        board.log_record(fitted.record)
+    return fitted.record
+
+
+def write_reports(folder: RunFolder, records: list[RunRecord], predict_command: str) -> dict[str, Any]:
+    metrics = summarise(records)
+    write_json(folder.path / METRICS_FILE, metrics)
+    write_run_page(folder.path / REPORT_FILE, records, predict_command=predict_command)
+    return metrics

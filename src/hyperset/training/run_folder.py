@@ -1,0 +1,82 @@
+"""What a run keeps on disk besides its models, and what resuming reads back."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from hyperset.core.errors import HypersetError
+from hyperset.core.family import Family
+from hyperset.inference.locate import MODEL_FILE, fold_folder
+from hyperset.io.atomic import atomic_write
+from hyperset.report.record import RunRecord
+from hyperset.report.summary import strict_json
+
+FORMAT_VERSION = 1
+CONFIG_FILE, METRICS_FILE, REPORT_FILE, LOG_FILE = "config.yaml", "metrics.json", "report.html", "log.csv"
+CHECKPOINTS = "last*.ckpt"
+_STAMP_FILE, _RECORD_FILE = "run.json", "record.json"
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic_write(path) as temporary:
+        temporary.write_text(text, encoding="utf-8")
+
+
+def write_json(path: Path, value: Any) -> None:
+    write_text(path, json.dumps(strict_json(value), indent=2, ensure_ascii=False) + "\n")
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except ValueError as error:
+        raise HypersetError(f"{path} is damaged. Start a new run.") from error
+
+
+class RunFolder:
+    def __init__(self, path: Path, folds: list[int]) -> None:
+        self.path, self.folds = path, folds
+
+    def of_fold(self, fold: int) -> Path:
+        return fold_folder(self.path, fold) if len(self.folds) > 1 else self.path
+
+    def begin(self, family: Family, config: str) -> None:
+        """Mark a new run. An earlier run's model stays until a new one replaces it, but cannot be resumed."""
+        for fold in self.folds:
+            self.of_fold(fold).mkdir(parents=True, exist_ok=True)
+            (self.of_fold(fold) / _RECORD_FILE).unlink(missing_ok=True)
+            self._drop_checkpoints(fold)
+        write_json(self.path / _STAMP_FILE, {"version": FORMAT_VERSION, "data": _fingerprint(family)})
+        write_text(self.path / CONFIG_FILE, config)
+
+    def check_resumable(self, family: Family) -> None:
+        stamp = read_json(self.path / _STAMP_FILE)
+        if stamp["version"] > FORMAT_VERSION:
+            raise HypersetError(f"{self.path} was written by a newer hyperset. Upgrade to resume it.")
+        if stamp["data"] != _fingerprint(family):
+            raise HypersetError(f"The data has changed since {self.path} began. Restore it, or start a new run.")
+
+    def finished_record(self, fold: int) -> RunRecord | None:
+        folder = self.of_fold(fold)
+        if not ((folder / _RECORD_FILE).exists() and (folder / MODEL_FILE).exists()):
+            return None
+        return RunRecord(**read_json(folder / _RECORD_FILE))
+
+    def finish(self, record: RunRecord) -> None:
+        write_json(self.of_fold(record.fold) / _RECORD_FILE, asdict(record))
+        self._drop_checkpoints(record.fold)
+
+    def _drop_checkpoints(self, fold: int) -> None:
+        for checkpoint in self.of_fold(fold).glob(CHECKPOINTS):
+            checkpoint.unlink()
+
+
+def _fingerprint(family: Family) -> str:
+    digest = hashlib.sha256(json.dumps([family.names, family.labels]).encode())
+    for array in (family.sets.members, family.sets.offsets, family.times, family.vertex_features, family.edge_features):
+        digest.update(b"" if array is None else array.tobytes())
+    return digest.hexdigest()
