@@ -75,13 +75,17 @@ def command(verb: str, **values: Path | list[str] | str) -> str:
             words.append(f"{key}={typed(str(value), bool(_SIMPLE.fullmatch(str(value))))}")
     from_checkout = Path(sys.argv[0]).parent.name == "src"
     program = [_on_path(Path(sys.executable)), "-m", f"src.{verb}"]
-    return shlex.join([*(program if from_checkout else [_on_path(Path(sys.argv[0]).with_name(f"hyperset-{verb}"))]), *words])
+    return shlex.join(
+        [*(program if from_checkout else [_on_path(Path(sys.argv[0]).with_name(f"hyperset-{verb}"))]), *words]
+    )
 
 
 def _on_path(program: Path) -> str:
     """Its bare name if the shell would find it by that."""
     found = shutil.which(program.name)
-    return program.name if not program.exists() or (found and Path(found) == program) else str(nearby(program))
+    return (
+        program.name if not program.exists() or (found and Path(found) == program) else str(nearby(program))
+    )
 
 
 def nearby(path: Path) -> Path:

@@ -71,4 +71,6 @@ def _keys(config_name: str) -> list[str]:
     assert isinstance(config, dict)
     keys = [str(key) for key in config]
     keys += [f"{group}.{key}" for group, value in config.items() if isinstance(value, dict) for key in value]
-    return keys + ([group.name for group in Path(CONF).iterdir() if group.is_dir()] if config_name == "train" else [])
+    return keys + (
+        [group.name for group in Path(CONF).iterdir() if group.is_dir()] if config_name == "train" else []
+    )

@@ -21,7 +21,9 @@ from hyperset.settings.run import Settings
 from hyperset.training.run_folder import RunFolder
 
 
-def run_job(config: dict[str, Any], settings: Settings, path: Path, *, resume: bool, group: str) -> dict[str, Any] | None:
+def run_job(
+    config: dict[str, Any], settings: Settings, path: Path, *, resume: bool, group: str
+) -> dict[str, Any] | None:
     """Gives the content of `metrics.json`, except in the processes that only help."""
     process.tune()
     leads = process.leads(sys.argv[1:])
@@ -32,7 +34,9 @@ def run_job(config: dict[str, Any], settings: Settings, path: Path, *, resume: b
     if resume:
         folder.check_resumable(family)
     elif leads:
-        folder.begin(family, yaml.safe_dump(_with_absolute_paths(config), sort_keys=False, allow_unicode=True))
+        folder.begin(
+            family, yaml.safe_dump(_with_absolute_paths(config), sort_keys=False, allow_unicode=True)
+        )
 
     def dashboard(fold: int) -> AbstractContextManager[WandbRun | None]:
         logger = config["logger"]

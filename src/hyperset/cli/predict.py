@@ -57,7 +57,9 @@ def predict(config: DictConfig) -> None:
 
 
 def _section(kind: type[T], values: dict[str, Any]) -> T:
-    return parse(kind, {field.name: values[field.name] for field in fields(kind) if values[field.name] is not None})
+    return parse(
+        kind, {field.name: values[field.name] for field in fields(kind) if values[field.name] is not None}
+    )
 
 
 def _refuse_unused(kind: type[T], values: dict[str, Any], reason: str) -> None:
@@ -72,7 +74,9 @@ def _answers(values: dict[str, Any], model: Path, source: Path | None) -> Iterab
     for key in ("only", "never"):
         if isinstance(values[key], str):
             values[key] = read_names(Path(values[key]).expanduser())
-    completing, discovering, reading = (_section(kind, values) for kind in (CompleteSettings, DiscoverSettings, ReadSettings))
+    completing, discovering, reading = (
+        _section(kind, values) for kind in (CompleteSettings, DiscoverSettings, ReadSettings)
+    )
     if values["discover"] is None:
         _refuse_unused(DiscoverSettings, values, "goes with discover=")
     else:

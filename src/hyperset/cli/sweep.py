@@ -27,8 +27,12 @@ class SweepSummary(Callback):
         from hyperset.training.run_folder import REPORT_FILE, read_json
 
         root = Path(config.hydra.sweep.dir)
-        paths = [path for path in self._job_files(config) if self._earlier.get(path) != path.stat().st_mtime_ns]
-        jobs = [SweepJob(folder=path.parent.relative_to(root).as_posix(), **read_json(path)) for path in paths]
+        paths = [
+            path for path in self._job_files(config) if self._earlier.get(path) != path.stat().st_mtime_ns
+        ]
+        jobs = [
+            SweepJob(folder=path.parent.relative_to(root).as_posix(), **read_json(path)) for path in paths
+        ]
         jobs.sort(key=lambda job: job.number)
         self.failures.extend(job.error for job in jobs if job.error is not None)
         if jobs:

@@ -22,7 +22,17 @@ from hyperset.core.errors import HypersetError
 from hyperset.settings.parse import parse
 from hyperset.settings.run import Settings
 
-_READING = ("path", "delimiter", "sheet", "item", "time", "time_format", "label", "vertex_features", "edge_features")
+_READING = (
+    "path",
+    "delimiter",
+    "sheet",
+    "item",
+    "time",
+    "time_format",
+    "label",
+    "vertex_features",
+    "edge_features",
+)
 _TEXTS = (*(f"dataset.{name}" for name in _READING), "resume", "hydra.run.dir", "hydra.sweep.dir")
 _NO_FOLDER = ["hydra.run.dir=.", "hydra.output_subdir=null"]
 
@@ -53,7 +63,10 @@ def train(config: DictConfig) -> float:
 
     from hyperset.training.run_folder import write_json
 
-    outcome: dict[str, Any] = {"number": job.job.num, "overrides": [o.lstrip("+") for o in job.overrides.task]}
+    outcome: dict[str, Any] = {
+        "number": job.job.num,
+        "overrides": [o.lstrip("+") for o in job.overrides.task],
+    }
     try:
         outcome["metrics"] = _run(config, folder, sweep=Path(job.sweep.dir))
     except Exception as error:  # whatever went wrong, the other jobs go on
@@ -78,7 +91,9 @@ def _run(config: DictConfig, folder: Path, sweep: Path | None) -> dict[str, Any]
         folder = Path(config.resume).expanduser()
     values: Any = _saved_config(folder) if resume else OmegaConf.to_container(config, resolve=True)
     settings = settings_from(values)
-    if sweep is not None and (settings.trainer.get("devices", 1) != 1 or settings.trainer.get("num_nodes", 1) != 1):
+    if sweep is not None and (
+        settings.trainer.get("devices", 1) != 1 or settings.trainer.get("num_nodes", 1) != 1
+    ):
         raise HypersetError(
             "A multirun cannot spread each job over devices. Drop -m, or run jobs side by side with "
             "hydra/launcher=joblib and trainer.devices=1."
@@ -91,8 +106,12 @@ def _run(config: DictConfig, folder: Path, sweep: Path | None) -> dict[str, Any]
 def _saved_config(folder: Path) -> Any:
     from hyperset.training.run_folder import CONFIG_FILE
 
-    if others := [override for override in HydraConfig.get().overrides.task if not override.startswith("resume=")]:
+    if others := [
+        override for override in HydraConfig.get().overrides.task if not override.startswith("resume=")
+    ]:
         raise HypersetError(f"resume continues a run with its own options: drop {' '.join(others)}.")
     if not (folder / CONFIG_FILE).is_file():
-        raise HypersetError(f"{folder} has no {CONFIG_FILE}, so there is no run to resume. Give a run's folder.")
+        raise HypersetError(
+            f"{folder} has no {CONFIG_FILE}, so there is no run to resume. Give a run's folder."
+        )
     return yaml.safe_load((folder / CONFIG_FILE).read_bytes())

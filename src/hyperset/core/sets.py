@@ -108,6 +108,12 @@ class Sets:
         keys = np.concatenate([(part.owners << 32) | part.members for part in (self, other)])
         return Sets.from_sizes(np.sort(keys) & 0xFFFFFFFF, self.sizes + other.sizes)
 
+    def within(self, other: Sets) -> np.ndarray:
+        """[incidences] whether each member of set i is also in set i of `other`."""
+        keys = np.append(np.sort((other.owners << 32) | other.members), np.iinfo(np.int64).max)
+        wanted = (self.owners << 32) | self.members
+        return keys[np.searchsorted(keys, wanted)] == wanted
+
     def hashes(self) -> np.ndarray:
         """[sets] uint64, whatever the members' order. Two sets collide with a chance of 2⁻⁶⁴."""
         running = np.zeros(len(self.members) + 1, np.uint64)

@@ -9,6 +9,8 @@ import numpy as np
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.settings.run import Settings
 
+_LESSON = 1024
+_COSTLY_DEGREE = 500
 _NOMINAL_EPOCHS = 6  # more epochs mean more steps, fewer mean fewer
 
 
@@ -20,6 +22,8 @@ class Budget:
     lesson_size: int  # sets a step for the embeddings and the class head
     sampled: bool  # the encoder trains on sampled neighbourhoods
     encoder_steps: int | None  # the encoder trains for this many steps and then rests; None: always
+    reads_evidence: bool
+    replays: bool  # every second step reuses an earlier batch's evidence
     small_steps: bool  # too small for a second core to speed up
 
     @classmethod
@@ -28,9 +32,13 @@ class Budget:
         sampled = model.sample_above is not None and incidences > model.sample_above
         expands = settings.task.name == "expand"
         counted = model.uses_evidence and not (expands and settings.task.selector != "proposal")
+        # Evidence costs more than a step of the network where a typical member is in many sets.
+        replays = (
+            counted and not expands and (graph.degrees.astype(float) ** 2).sum() > _COSTLY_DEGREE * incidences
+        )
         if counted:
-            steps = np.clip(20 * sets**0.25, 120, 330)
-            batch_size, rate = (128 if expands else 160), 8e-3
+            steps = np.clip(20 * sets**0.25, 120, 330) * (1 + replays) * (1 if expands or replays else 1.5)
+            batch_size, rate = (128 if expands else 160), 1.5e-2
             encoder_steps = int(np.clip(3e5 / incidences, 10, 30))
         else:
             # Every step passes over the graph, so small graphs get more of them.
@@ -43,8 +51,10 @@ class Budget:
             steps_per_epoch=optim.steps_per_epoch or int(steps / _NOMINAL_EPOCHS),
             batch_size=optim.batch_size or batch_size,
             learning_rate=rate if optim.learning_rate is None else optim.learning_rate,
-            lesson_size=int(np.clip(sets / 24, 32, 1024)),
+            lesson_size=int(np.clip(sets / 24, 32, _LESSON)),
             sampled=sampled,
             encoder_steps=encoder_steps,
+            reads_evidence=counted,
+            replays=bool(replays),
             small_steps=bool(counted or incidences < 50_000),
         )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from copy import copy
+
 import numpy as np
 
 from hyperset.core.errors import HypersetError
@@ -65,9 +67,19 @@ class Drills:
     def batch(self, rng: np.random.Generator) -> Batch:
         batch: Batch = self._expansion(rng) if self.settings.task.name == "expand" else self._scoring(rng)
         batch.held_back = self.held_back[batch.targets]
+        return self._renewed(batch, rng)
+
+    def replay(self, batch: Batch, rng: np.random.Generator) -> Batch:
+        """The same sets and evidence, with everything that is cheap drawn afresh."""
+        return self._renewed(copy(batch), rng)
+
+    def _renewed(self, batch: Batch, rng: np.random.Generator) -> Batch:
         batch.seed = int(rng.integers(2**31))
         if self.settings.model.uses_embeddings:
             batch.lesson = self._lesson(rng)
+        if isinstance(batch, ScoringBatch) and self.split.num_classes:
+            labelled = self._labelled.draw(self.budget.lesson_size, rng)
+            batch.labelled = (self.edges.take(labelled), self.split.train_labels[labelled])
         return batch
 
     def _expansion(self, rng: np.random.Generator) -> ExpansionBatch:
@@ -88,30 +100,24 @@ class Drills:
         parts, targets = [self.edges.take(chosen)], [chosen]
         for name in samplers:
             negatives, origins = self.sampler.draw(name, parts[0], negatives_each(samplers), rng)
-            if self.settings.model.uses_evidence:
-                negatives = self._with_strangers(negatives, parts[0].take(origins), rng)
-            parts.append(negatives)
+            drawn = ~negatives.within(parts[0].take(origins))
+            parts.append(self._with_strangers(negatives, drawn, rng))
             targets.append(chosen[origins])
         kinds = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         batch = ScoringBatch(Candidates(self.evidence, Sets.join(parts), np.concatenate(targets)), kinds)
         batch.targets = batch.candidates.targets
-        if self.split.num_classes:
-            labelled = self._labelled.draw(self.budget.lesson_size, rng)
-            batch.labelled = (self.edges.take(labelled), self.split.train_labels[labelled])
         return batch
 
-    def _with_strangers(self, negatives: Sets, positives: Sets, rng: np.random.Generator) -> Sets:
+    def _with_strangers(self, negatives: Sets, drawn: np.ndarray, rng: np.random.Generator) -> Sets:
         """Make some of the rarest drawn vertices unseen ones.
 
         A positive that is left out of the counts has such members. If no negative had, the network would
         learn that a set of strangers must be real.
         """
         graph = self.split.train
-        rare = (graph.degrees[negatives.members] == 1) & (rng.random(len(negatives.members)) < _UNSEEN_SHARE)
-        if not rare.any() or self.settings.split.name == "cover":
+        rare = drawn & (graph.degrees[negatives.members] == 1) & (rng.random(len(drawn)) < _UNSEEN_SHARE)
+        if not self.settings.model.uses_evidence or self.settings.split.name == "cover" or not rare.any():
             return negatives
-        keys = [(part.owners << 32) | part.members for part in (negatives, positives)]
-        rare[rare] = ~np.isin(keys[0][rare], keys[1])
         spares = np.array([graph.num_vertices])
         if self.split.vertex_features is not None and not graph.degrees[:-1].all():
             spares = np.flatnonzero(graph.degrees[:-1] == 0)

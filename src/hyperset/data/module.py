@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -23,6 +24,7 @@ from hyperset.evidence.evidence import Evidence
 from hyperset.settings.run import Settings
 
 _MAX_VALIDATION_QUESTIONS = 1000
+_REPLAY_LAG = 32
 _TRAINING, _WATCHING, _VALIDATION, _TEST = range(2, 6)  # separate random streams
 
 Exam = ScoringExam | ExpansionExam
@@ -44,8 +46,13 @@ class SetDataModule(pl.LightningDataModule):
     def batches(self, epoch: int, rank: int) -> Iterator[Batch]:
         """An epoch depends on the seed, its number and the rank alone, so a resumed run repeats it."""
         rng = np.random.default_rng([self.settings.seed, _TRAINING, epoch, rank])
-        for _ in range(self.budget.steps_per_epoch):
-            yield self.drills.batch(rng)
+        fresh: deque[Batch] = deque(maxlen=_REPLAY_LAG)
+        for step in range(self.budget.steps_per_epoch):
+            if self.budget.replays and step % 2:
+                yield self.drills.replay(fresh[rng.integers(len(fresh))], rng)
+            else:
+                fresh.append(self.drills.batch(rng))
+                yield fresh[-1]
 
     def _describe(self, batch: Batch) -> object:
         """Compute the evidence that the step will read."""

@@ -223,7 +223,13 @@ def _pairs(
 
 @kernel
 def _votes(
-    index: Index, k: int, near: np.ndarray, weights: np.ndarray, overlaps: np.ndarray, slots: np.ndarray, rows: np.ndarray
+    index: Index,
+    k: int,
+    near: np.ndarray,
+    weights: np.ndarray,
+    overlaps: np.ndarray,
+    slots: np.ndarray,
+    rows: np.ndarray,
 ) -> None:
     offsets, members, fresh = index.offsets, index.members, index.fresh
     # Sixteen sums side by side add in one vector step. Row 0 takes the members that are not shortlisted.

@@ -16,9 +16,10 @@ from hyperset.evidence import columns
 from hyperset.evidence.candidates import describe_candidates
 from hyperset.evidence.index import Index, build_index
 from hyperset.evidence.known import find_supersets, find_support
-from hyperset.evidence.likeness import Likeness
+from hyperset.evidence.likeness import LIKENESS, Likeness
 from hyperset.evidence.members import describe_members
 from hyperset.evidence.parts import describe_parts
+from hyperset.evidence.regression import REGRESSION, columns_of, fit_regression, regress
 
 SHORTLIST = 64
 _NEIGHBOURS = 32
@@ -27,10 +28,15 @@ _LEAST_FOR_THREADS = 32
 _SCORING_THRIFT = 8  # judging a set takes fewer near sets than choosing among many vertices does
 
 
+def scaled_width(has_features: bool) -> int:
+    """How many columns of evidence go to a network as they are."""
+    return REGRESSION + LIKENESS * has_features
+
+
 class SetEvidence(NamedTuple):
     members: np.ndarray  # [incidences, MEMBER]
     whole: np.ndarray  # [sets, WHOLE]
-    likeness: np.ndarray  # [incidences, LIKENESS] by vertex features; no columns without them
+    scaled: np.ndarray  # [incidences, scaled_width] the regression, then any likeness of features
 
 
 class Shortlist(NamedTuple):
@@ -38,13 +44,15 @@ class Shortlist(NamedTuple):
     neighbours: np.ndarray  # [questions, few] the nearest known sets; -1 likewise
     candidates: np.ndarray  # [questions, width, CANDIDATE]
     question: np.ndarray  # [questions, QUESTION]
-    likeness: np.ndarray  # [questions, width, LIKENESS]
+    scaled: np.ndarray  # [questions, width, scaled_width]
 
 
 class Evidence:
     """In each method, [sets] `targets` names the hyperedge to treat as absent for each set, or is -1."""
 
-    def __init__(self, graph: Hypergraph, max_near: int | None, vertex_features: np.ndarray | None = None) -> None:
+    def __init__(
+        self, graph: Hypergraph, max_near: int | None, vertex_features: np.ndarray | None = None
+    ) -> None:
         self.graph = graph
         self.max_near = max_near or _SCORING_THRIFT * len(graph.edges)
         self.threads = torch.get_num_threads()
@@ -54,16 +62,44 @@ class Evidence:
     def index(self) -> Index:
         return build_index(self.graph)
 
+    @cached_property
+    def _regression(self) -> tuple[np.ndarray, np.ndarray]:
+        return fit_regression(self.index)
+
+    def _regress(self, given: Sets, targets: np.ndarray, asked: Sets) -> np.ndarray:
+        values = np.zeros((len(asked.members), 2), np.float32)
+        regress(
+            self.index,
+            *self._regression,
+            given.offsets,
+            given.members,
+            targets,
+            asked.offsets,
+            asked.members,
+            values,
+        )
+        return columns_of(values)
+
     def of_sets(self, sets: Sets, targets: np.ndarray) -> SetEvidence:
         index, members, targets = self._arguments(sets, targets)
         member_rows = np.zeros((len(members), len(columns.MEMBER)), np.float32)
         whole_rows = np.zeros((len(sets), len(columns.WHOLE)), np.float32)
 
         def work(span: slice, offsets: np.ndarray) -> None:
-            describe_members(index, offsets, members, targets[span], self.max_near // _SCORING_THRIFT, member_rows, whole_rows[span])
+            describe_members(
+                index,
+                offsets,
+                members,
+                targets[span],
+                self.max_near // _SCORING_THRIFT,
+                member_rows,
+                whole_rows[span],
+            )
 
         _in_threads(work, sets, self.threads)
-        return SetEvidence(member_rows, whole_rows, self.likeness.of_members(sets.with_members(members)))
+        sets = sets.with_members(members)
+        scaled = [self._regress(sets, targets, sets), self.likeness.of_members(sets)]
+        return SetEvidence(member_rows, whole_rows, np.concatenate(scaled, 1))
 
     def shortlist(
         self,
@@ -85,11 +121,21 @@ class Evidence:
         def work(span: slice, offsets: np.ndarray) -> None:
             outputs = (chosen[span], neighbours[span], candidates[span], question[span])
             describe_candidates(
-                index, offsets, members, targets[span], self.max_near, one_missing[span], allowed, invited[span], *outputs
+                index,
+                offsets,
+                members,
+                targets[span],
+                self.max_near,
+                one_missing[span],
+                allowed,
+                invited[span],
+                *outputs,
             )
 
         _in_threads(work, given, self.threads)
-        return Shortlist(chosen, neighbours, candidates, question, self.likeness.of_candidates(given, chosen))
+        fits = self._regress(given, targets, Sets.from_sizes(chosen.ravel(), np.full(len(given), width)))
+        scaled = [fits.reshape(*chosen.shape, REGRESSION), self.likeness.of_candidates(given, chosen)]
+        return Shortlist(chosen, neighbours, candidates, question, np.concatenate(scaled, 2))
 
     def of_parts(
         self, given: Sets, targets: np.ndarray, leaders: np.ndarray, masks: np.ndarray, neighbours: np.ndarray

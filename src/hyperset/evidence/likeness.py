@@ -58,4 +58,4 @@ def _unit(vectors: np.ndarray) -> np.ndarray:
 
 def _compare(own: np.ndarray, others: np.ndarray, count: np.ndarray) -> np.ndarray:
     mean = (own * others).sum(-1) / np.maximum(count, 1)
-    return np.stack([mean, (own * _unit(others)).sum(-1), own.any(-1)], -1).astype(np.float32)
+    return np.stack([4 * mean, 4 * (own * _unit(others)).sum(-1), own.any(-1)], -1, dtype=np.float32)

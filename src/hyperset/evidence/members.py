@@ -139,7 +139,13 @@ def _walks(
 
 @kernel
 def _overlaps(
-    index: Index, given: np.ndarray, near: np.ndarray, weights: np.ndarray, slots: np.ndarray, rows: np.ndarray, whole: np.ndarray
+    index: Index,
+    given: np.ndarray,
+    near: np.ndarray,
+    weights: np.ndarray,
+    slots: np.ndarray,
+    rows: np.ndarray,
+    whole: np.ndarray,
 ) -> None:
     offsets, members, fresh = index.offsets, index.members, index.fresh
     k = len(given)

@@ -56,7 +56,10 @@ def gather_near(
     used = 0
     for u in given:
         for j in range(index.word_offsets[u], index.word_offsets[u + 1]):
-            word, bits = np.uint32(words[j]), word_bits[j]  # unsigned indices skip the check for negative ones
+            word, bits = (
+                np.uint32(words[j]),
+                word_bits[j],
+            )  # unsigned indices skip the check for negative ones
             touched[used] = word
             used += planes[word, 0] == 0
             for plane in range(LEVELS - 1, 0, -1):

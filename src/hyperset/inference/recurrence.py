@@ -48,8 +48,7 @@ class Familiar(NamedTuple):
         found, totals = evidence.supersets(given, *sizes)
         questions, edges = np.nonzero(found >= 0)[0], found[found >= 0]
         whole = evidence.graph.edges.take(edges)
-        keys = (questions[whole.owners] << 32) | whole.members
-        added = whole.keep(~np.isin(keys, (given.owners << 32) | given.members))
+        added = whole.keep(~whole.within(given.take(questions)))
         chances = (evidence.graph.counts[edges] - discount) / totals[questions, 1]
         novelty = np.where(totals[:, 1] > 0, discount * totals[:, 0] / totals[:, 1].clip(min=1), 1.0)
         kept = np.arange(len(added))

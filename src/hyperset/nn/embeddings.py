@@ -48,6 +48,10 @@ class Embeddings(nn.Module):
     def rows_of(self, vertices: np.ndarray) -> Tensor:
         return self.rows[integers(vertices.clip(max=len(self.rows) - 1), self.rows)]
 
+    def commonness(self, vertices: np.ndarray) -> Tensor:
+        """The log prior of each vertex, at a scale that suits a network."""
+        return self.prior[self.rows_of(vertices)].log() / 2 + 3
+
     def _lifted(self, sets: Sets) -> tuple[Tensor, np.ndarray]:
         """Each distinct row that the sets use, lifted once, and [incidences] where each member's is."""
         used, places = self.rows_of(sets.members).unique(return_inverse=True)

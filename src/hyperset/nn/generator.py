@@ -10,8 +10,7 @@ from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
 from hyperset.evidence import columns
-from hyperset.evidence.evidence import Shortlist
-from hyperset.evidence.likeness import LIKENESS
+from hyperset.evidence.evidence import Shortlist, scaled_width
 from hyperset.nn.blocks import Blend, Squash, mlp
 from hyperset.nn.encoder import States
 from hyperset.nn.ragged import floats
@@ -41,7 +40,7 @@ class Generator(nn.Module):
         self.question = mlp(len(self.squash_question.floors) + 1, _HIDDEN, _HIDDEN)
         if self.reads_evidence:
             self.squash_candidates = Squash(columns.CANDIDATE)
-            inputs = len(columns.CANDIDATE) + (LIKENESS if shape.vertex_features else 0)
+            inputs = len(columns.CANDIDATE) + scaled_width(shape.vertex_features > 0)
             self.first, self.second = nn.Linear(inputs, _HIDDEN, bias=False), nn.Linear(_HIDDEN, _SUMMARY)
             self.out = nn.Linear(_SUMMARY, 1, bias=False)
         summary = _HIDDEN + (_SUMMARY + 2 if self.reads_evidence else 0)
@@ -62,9 +61,9 @@ class Generator(nn.Module):
         if not self.reads_evidence:
             whole = self.whole(context)
             return Logits(absent, whole[:, 0], whole[:, 1:].log_softmax(1))
-        candidates = self.squash_candidates(shortlist.candidates)
-        if shortlist.likeness.shape[-1]:
-            candidates = torch.cat([candidates, 3 * floats(shortlist.likeness, question)], 2)
+        candidates = torch.cat(
+            [self.squash_candidates(shortlist.candidates), floats(shortlist.scaled, question)], 2
+        )
         hidden = (self.first(candidates) + context[:, None]).relu_().flatten(0, 1)
         hidden = self.second(hidden).relu_().unflatten(0, absent.shape)  # [questions, shortlist, summary]
         members = self.out(hidden)[..., 0] + absent
@@ -95,7 +94,7 @@ class Generator(nn.Module):
         scores = [] if learned.encoder is None else [self.from_encoder(learned, given, vertices)]
         if learned.embeddings is not None:
             scores.append(learned.embeddings.score_candidates(given, one_missing, vertices))
-            scores.append(learned.embeddings.prior[learned.embeddings.rows_of(vertices)].log() / 2 + 3)
+            scores.append(learned.embeddings.commonness(vertices))
         like = scores[0]
         about = (one_missing - 0.5, np.log1p(given.sizes) - 1)
         return torch.stack([*scores, *(floats(row, like)[:, None].expand_as(like) for row in about)], 2)

@@ -146,7 +146,9 @@ class ProposalNetwork(Expander):
     ) -> Completions:
         return self.complete_from(questions, self.distribution(questions, exactly or 0, allowed), exactly)
 
-    def complete_from(self, questions: Questions, distribution: Distribution, exactly: int | None = None) -> Completions:
+    def complete_from(
+        self, questions: Questions, distribution: Distribution, exactly: int | None = None
+    ) -> Completions:
         vertices, fewest = distribution.shortlist.vertices, self.fewest
         if exactly is not None:
             if exactly > MAX_ADDED:

@@ -35,8 +35,5 @@ def pool(values: Tensor, sets: Sets, mode: str) -> Tensor:
 
 def holds(sets: Sets, vertices: np.ndarray) -> np.ndarray:
     """[sets, width] whether each set holds each vertex in its row of `vertices`."""
-    if not len(sets.members):
-        return np.zeros(vertices.shape, bool)
-    keys = np.sort((sets.owners << 32) | sets.members)
-    wanted = (np.arange(len(sets))[:, None] << 32) | vertices  # padding of -1 stays -1
-    return keys[np.searchsorted(keys, wanted).clip(max=len(keys) - 1)] == wanted
+    listed = Sets.from_sizes(vertices.ravel(), np.full(len(vertices), vertices.shape[1]))
+    return listed.within(sets).reshape(vertices.shape)  # padding of -1 matches nothing

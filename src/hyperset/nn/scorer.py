@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -9,40 +11,61 @@ from torch import Tensor, nn
 from hyperset.core.sets import Sets
 from hyperset.data.drills import negatives_each
 from hyperset.evidence import columns
-from hyperset.evidence.likeness import LIKENESS
+from hyperset.evidence.evidence import scaled_width
 from hyperset.evidence.queries import Candidates
 from hyperset.nn.blocks import Blend, Squash, mlp
 from hyperset.nn.class_head import ClassHead
 from hyperset.nn.encoder import States
-from hyperset.nn.ragged import floats, pool
+from hyperset.nn.ragged import floats, integers, pool
 from hyperset.nn.representation import Representation
 from hyperset.nn.shape import Shape
 from hyperset.settings.run import Settings
 
-_HIDDEN = 48
+_HIDDEN, _SUMMARY = 64, 32
 
 
 def crowd(samplers: tuple[str, ...]) -> list[float]:
     """For each real set, how many negatives of each sampler a score assumes. They add up to five."""
     if samplers == ("uniform", "popular", "swap"):
-        return [4.0, 0.5, 0.5]  # `label` is judged against uniform negatives
+        return [2.5, 0.75, 1.75]  # `label` is judged against uniform negatives
     return [5 / len(samplers)] * len(samplers)
+
+
+class Opinion(NamedTuple):
+    """Log odds of a real set against a training negative of each sampler, in two parts."""
+
+    whole: Tensor  # [sets, samplers]
+    members: Tensor  # [incidences, samplers] how well each member fits
+
+    def logits(self, sets: Sets) -> Tensor:
+        """[sets, samplers]. One misfit spoils a set, and any member may be it: so their odds are averaged."""
+        return self.whole - (pool((-self.members.clamp(-25, 25)).exp(), sets, "mean") + 1e-12).log()
+
+    def take(self, sets: Sets, rows: np.ndarray) -> Opinion:
+        return Opinion(self.whole.detach()[rows], self.members.detach()[sets.member_places(rows)])
 
 
 class EvidenceHead(nn.Module):
     def __init__(self, shape: Shape, outputs: int) -> None:
         super().__init__()
         self.squash_members, self.squash_whole = Squash(columns.MEMBER), Squash(columns.WHOLE)
-        inputs = len(columns.MEMBER) + 1 + (LIKENESS if shape.vertex_features else 0)
-        self.member = nn.Sequential(mlp(inputs, _HIDDEN, _HIDDEN), nn.ReLU(inplace=True))
-        self.whole = mlp(2 * _HIDDEN + len(columns.WHOLE), 2 * _HIDDEN, _HIDDEN, outputs)
+        inputs = len(columns.MEMBER) + 1 + scaled_width(shape.vertex_features > 0)
+        self.member = nn.Sequential(mlp(inputs, _HIDDEN, _SUMMARY), nn.ReLU(inplace=True))
+        self.whole = mlp(2 * _SUMMARY + len(columns.WHOLE), 2 * _HIDDEN, _SUMMARY + outputs)
+        self.again, self.fit = (
+            nn.Linear(_SUMMARY, _SUMMARY, bias=False),
+            nn.Linear(_SUMMARY, outputs, bias=False),
+        )
 
-    def forward(self, candidates: Candidates) -> Tensor:
+    def forward(self, candidates: Candidates) -> Opinion:
         evidence, sets = candidates.described, candidates.sets
         members, whole = self.squash_members(evidence.members), self.squash_whole(evidence.whole)
-        sizes = floats(np.log(sets.sizes[sets.owners])[:, None] - 1, whole)
-        hidden = self.member(torch.cat([members, sizes, 3 * floats(evidence.likeness, whole)], 1))
-        return self.whole(torch.cat([pool(hidden, sets, "mean"), pool(hidden, sets, "max"), whole], 1))
+        owners = sets.owners
+        sizes = floats(np.log(sets.sizes[owners])[:, None] - 1, whole)
+        hidden = self.member(torch.cat([members, sizes, floats(evidence.scaled, whole)], 1))
+        whole = self.whole(torch.cat([pool(hidden, sets, "mean"), pool(hidden, sets, "max"), whole], 1))
+        context = whole[:, :_SUMMARY].index_select(0, integers(owners, whole))
+        return Opinion(whole[:, _SUMMARY:], self.fit((self.again(hidden) + context).relu_()))
 
 
 class Scorer(nn.Module):
@@ -58,44 +81,45 @@ class Scorer(nn.Module):
         self.learned = learned = Representation(settings, shape)
         self.evidence = EvidenceHead(shape, outputs) if settings.model.uses_evidence else None
         self.head = None if learned.encoder is None else mlp(learned.encoder.width, 64, 64, outputs)
-        sources = outputs * (1 + (self.head is not None)) + 4 * (learned.embeddings is not None)
+        sources = 1 + outputs * (1 + (self.head is not None)) + 2 * (learned.embeddings is not None)
         self.blend = Blend(sources, outputs) if settings.blends else None
+        self.member_blend = None if learned.embeddings is None else Blend(3 + outputs, outputs)
         self.classes = ClassHead(settings, shape, learned.width) if shape.classes else None
         self.register_buffer("threshold", torch.tensor(0.5, dtype=torch.float64))
         self.register_buffer("log_crowd", (torch.tensor(crowd(samplers)) / negatives_each(samplers)).log())
 
-    def from_evidence(self, candidates: Candidates) -> Tensor:
+    def from_evidence(self, candidates: Candidates) -> Opinion:
         if self.evidence is None:
-            return self.log_crowd.new_zeros(len(candidates.sets), self.outputs)
+            rows = (len(candidates.sets), len(candidates.sets.members))
+            return Opinion(*(self.log_crowd.new_zeros(count, self.outputs) for count in rows))
         return self.evidence(candidates)
 
     def from_encoder(self, sets: Sets, states: States | None = None) -> Tensor:
         assert self.head is not None and self.learned.encoder is not None
         return self.head(self.learned.encoder.read(sets, states))
 
-    def blended(self, base: Tensor, sets: Sets) -> Tensor:
+    def blended(self, base: Opinion, sets: Sets) -> Opinion:
         assert self.blend is not None
+        embeddings, members = self.learned.embeddings, base.members
         with torch.no_grad():
-            sources = [base / 4]
+            sizes = floats(sets.sizes, members)[:, None].clamp(min=1)
+            sources = [base.logits(sets) / 4, sizes.log() - 1]
             if self.head is not None:
                 sources.append(self.from_encoder(sets) / 4)
-            if self.learned.embeddings is not None:
-                fit = self.learned.embeddings.score_members(sets)[:, None].clamp(-12, 12)
-                sizes = floats(sets.sizes, fit)[:, None].clamp(min=1)
-                # A swapped set's odds against a real one are the mean of its members' exp(-fit).
-                weakest = -(pool((-fit).exp(), sets, "mean") + 1e-9).log()
-                sources += [
-                    pool(fit, sets, "mean"),
-                    weakest,
-                    pool(fit, sets, "sum") / sizes.sqrt() / 2,
-                    sizes.log() - 1,
-                ]
-        return base + self.blend(torch.cat(sources, 1))
+            if embeddings is not None:
+                fit = embeddings.score_members(sets)[:, None].clamp(-12, 12)
+                mean, common = pool(fit, sets, "mean"), embeddings.commonness(sets.members)[:, None]
+                sources += [mean, mean * sizes.sqrt() / 2]
+                alone = torch.cat([fit, mean[integers(sets.owners, fit)], common, members / 4], 1)
+        if self.member_blend is not None:
+            members = members + self.member_blend(alone)
+        return Opinion(base.whole + self.blend(torch.cat(sources, 1)), members)
 
     def forward(self, candidates: Candidates) -> Tensor:
+        sets = candidates.sets
         if self.blend is not None:
-            return self.blended(self.from_evidence(candidates), candidates.sets)
-        return self.from_encoder(candidates.sets) if self.evidence is None else self.evidence(candidates)
+            return self.blended(self.from_evidence(candidates), sets).logits(sets)
+        return self.from_encoder(sets) if self.evidence is None else self.evidence(candidates).logits(sets)
 
     def chance(self, logits: Tensor) -> Tensor:
         """[sets] that a set is real, among the negatives of `crowd`. Doubles keep sure answers in order."""

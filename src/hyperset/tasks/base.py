@@ -18,10 +18,9 @@ from hyperset.data.module import SetDataModule
 from hyperset.nn.build import Network
 from hyperset.nn.encoder import States
 from hyperset.nn.views import Views
+from hyperset.tasks.optimiser import optimiser_and_schedule
 
-_WARM_UP, _BLEND_START = 0.04, 0.5
-_TABLE_RATE = 5.0  # a row of a table gets few gradients, so it moves faster
-_TABLE_DECAY, _DECAY = 0.1, 0.02
+_BLEND_START = 0.5
 
 
 class SetTask(pl.LightningModule):
@@ -100,25 +99,11 @@ class SetTask(pl.LightningModule):
         self._losses.append(shown.detach())
 
     def optimiser(self, parameters: Iterable[tuple[str, nn.Parameter]]) -> dict[str, Any]:
-        """AdamW with a short warm-up and a cosine decay."""
-        rate, groups = self.budget.learning_rate, ([], [])  # type: tuple[float, tuple[list, list]]
-        for name, parameter in parameters:
-            groups[name.endswith((".inputs", ".outputs"))].append(parameter)
-        options = [
-            {"lr": rate, "weight_decay": _DECAY},
-            {"lr": rate * _TABLE_RATE, "weight_decay": _TABLE_DECAY},
-        ]
-        filled = [{"params": group, **option} for group, option in zip(groups, options, strict=True) if group]
-        optimiser = torch.optim.AdamW(filled, betas=(0.9, 0.98), fused=self.device.type in ("cpu", "cuda"))
         epochs = self.trainer.max_epochs or 0
         steps = self.budget.steps_per_epoch * epochs if epochs > 0 else math.inf
-
-        def factor(step: int) -> float:
-            warm = min(1.0, (step + 1) / min(_WARM_UP * steps, 50))
-            return warm * (0.02 + 0.49 * (1 + math.cos(math.pi * min(step / steps, 1))))
-
-        schedule = torch.optim.lr_scheduler.LambdaLR(optimiser, factor)
-        return {"optimizer": optimiser, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
+        return optimiser_and_schedule(
+            parameters, self.budget.learning_rate, steps, self.budget.reads_evidence
+        )
 
     def on_train_start(self) -> None:
         self.settle()

@@ -37,7 +37,7 @@ class ClassifyTask(SetTask):
         losses, states = [], None
         base = network.from_evidence(batch.candidates)
         if network.evidence is not None:
-            losses.append(sampler_loss(base, kinds))
+            losses.append(sampler_loss(base.logits(sets), kinds))
         shown, unseen = np.flatnonzero(~batch.held_back), np.flatnonzero(batch.held_back)
         if self.encoder_trains(step) and len(shown):
             read = (
@@ -46,13 +46,14 @@ class ClassifyTask(SetTask):
             states = self.encode(batch, Sets.join(read).members)
             losses.append(sampler_loss(network.from_encoder(sets.take(shown), states), kinds[shown]))
         if len(unseen) and self.blend_trains(step):
+            some = sets.take(unseen)
             losses.append(
-                sampler_loss(network.blended(base.detach()[unseen], sets.take(unseen)), kinds[unseen])
+                sampler_loss(network.blended(base.take(sets, unseen), some).logits(some), kinds[unseen])
             )
         if batch.labelled is not None:
             logits = network.class_logits(batch.labelled[0], states if network.blend is None else None)
             losses.append(cross_entropy(logits, integers(batch.labelled[1], logits)))
-        total = sum(losses, base.new_zeros(())) + self.lesson_loss(batch)
+        total = sum(losses, base.whole.new_zeros(())) + self.lesson_loss(batch)
         self.note_loss(losses[0] if losses else total, total)
         return total
 

@@ -59,7 +59,9 @@ class ExpandTask(SetTask):
         if isinstance(network, ProposalNetwork):
             read = [questions.given.members, questions.shortlist.vertices.ravel()]
             states = self.encode(batch, np.concatenate(read)) if encodes else None
-            shown, generator, discriminator = proposal_game.training_losses(network, batch, states, self.blend_trains(step), self.discriminator_trains(step))
+            shown, generator, discriminator = proposal_game.training_losses(
+                network, batch, states, self.blend_trains(step), self.discriminator_trains(step)
+            )
         else:
             rivals = published_game.draw_rivals(network, batch, self.settings.task.samples)
             read = [questions.given.members, batch.missing.members, rivals.ravel()]
@@ -107,7 +109,10 @@ class ExpandTask(SetTask):
                 ranked.append(network.suggest_from(distribution, 10).vertices)
         # The likelihood moves with NSD and hits@10, and is far less noisy on a few hundred questions.
         loss = float(np.average(losses, weights=[len(batch.missing) for batch in exam.several + exam.one]))
-        return expansion_figures(Sets.join(completed), np.concatenate(ranked), exam) | {"loss": loss, "objective": loss}
+        return expansion_figures(Sets.join(completed), np.concatenate(ranked), exam) | {
+            "loss": loss,
+            "objective": loss,
+        }
 
 
 def _listed(one_or_many: Any) -> list[Any]:

@@ -20,8 +20,7 @@ from hyperset.core.sets import Sets
 
 def shared_counts(first: Sets, second: Sets) -> np.ndarray:
     """[sets] how many members each pair of sets has in common."""
-    common = np.isin((first.owners << 32) | first.members, (second.owners << 32) | second.members)
-    return np.bincount(first.owners, common, len(first))
+    return np.bincount(first.owners, first.within(second), len(first))
 
 
 class _Means(Metric):

@@ -35,7 +35,13 @@ def train_folds(
 
 
 def _train_fold(
-    family: Family, settings: Settings, folder: RunFolder, fold: int, resume: bool, leads: bool, board: WandbRun | None
+    family: Family,
+    settings: Settings,
+    folder: RunFolder,
+    fold: int,
+    resume: bool,
+    leads: bool,
+    board: WandbRun | None,
 ) -> RunRecord:
     place, logger = folder.of_fold(fold), board and board.logger
     try:

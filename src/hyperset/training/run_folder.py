@@ -58,7 +58,9 @@ class RunFolder:
         if stamp["version"] > FORMAT_VERSION:
             raise HypersetError(f"{self.path} was written by a newer hyperset. Upgrade to resume it.")
         if stamp["data"] != _fingerprint(family):
-            raise HypersetError(f"The data has changed since {self.path} began. Restore it, or start a new run.")
+            raise HypersetError(
+                f"The data has changed since {self.path} began. Restore it, or start a new run."
+            )
 
     def finished_record(self, fold: int) -> RunRecord | None:
         folder = self.of_fold(fold)
@@ -77,6 +79,12 @@ class RunFolder:
 
 def _fingerprint(family: Family) -> str:
     digest = hashlib.sha256(json.dumps([family.names, family.labels]).encode())
-    for array in (family.sets.members, family.sets.offsets, family.times, family.vertex_features, family.edge_features):
+    for array in (
+        family.sets.members,
+        family.sets.offsets,
+        family.times,
+        family.vertex_features,
+        family.edge_features,
+    ):
         digest.update(b"" if array is None else array.tobytes())
     return digest.hexdigest()
