@@ -16,6 +16,11 @@ MAX_REGRESSED = 2048  # P is dense, so it covers only this many of the busiest v
 REGRESSION = 4  # columns that `columns_of` gives
 
 
+def penalty_for(index: Index) -> float:
+    """λ grows with the data, in steps of two so that one set more or less seldom moves it."""
+    return 2.0 ** round(0.4 * np.log2(index.total_weight) - 1)
+
+
 def fit_regression(index: Index) -> tuple[np.ndarray, np.ndarray]:
     """[vertices + 1] each vertex's place in P, or -1; and P."""
     busiest = index.by_degree[:MAX_REGRESSED]
@@ -23,7 +28,7 @@ def fit_regression(index: Index) -> tuple[np.ndarray, np.ndarray]:
     places[busiest] = np.arange(len(busiest))
     gram = np.zeros((len(busiest), len(busiest)), np.float32)
     _fill_gram(index, busiest, places, gram)
-    gram[np.diag_indices_from(gram)] += 2.0 ** round(0.4 * np.log2(index.total_weight) - 1)
+    gram[np.diag_indices_from(gram)] += penalty_for(index)
     inverse = torch.cholesky_inverse(torch.linalg.cholesky(torch.from_numpy(gram)))
     return places, np.ascontiguousarray(inverse.numpy())
 

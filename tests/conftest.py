@@ -1,0 +1,27 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+# Test processes run side by side, each on one core.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def expander():
+    import hyperset
+    from tests.families import planted
+
+    return hyperset.fit(planted(), options={"optim.steps_per_epoch": 10, "optim.batch_size": 64})
+
+
+@pytest.fixture(scope="session")
+def classifier():
+    import hyperset
+    from tests.families import planted
+
+    sets = planted()
+    labels = [members[0][0] for members in sets]
+    return hyperset.fit(sets, task="classify", labels=labels, options={"optim.steps_per_epoch": 10})

@@ -1,0 +1,95 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from hyperset.core.errors import HypersetError
+from hyperset.core.sets import Sets
+from hyperset.data.masking import draw_counts, hide, missing_range
+from hyperset.data.module import SetDataModule
+from hyperset.data.negatives import SAMPLERS, NegativeSampler
+from tests.families import family_of, graph_of, planted, settings_of
+
+
+@pytest.fixture(scope="module")
+def data():
+    return SetDataModule(family_of(planted()), settings_of(task="classify"), 0)
+
+
+def draw(data, sampler, each=5):
+    graph = data.split.train
+    negatives, origins = NegativeSampler(graph).draw(sampler, graph.edges, each, np.random.default_rng(0))
+    edges = [set(edge) for edge in graph.edges.to_lists()]
+    return edges, negatives.to_lists(), origins.tolist()
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_a_negative_is_a_new_distinct_set_of_its_positives_size(data, sampler):
+    edges, negatives, origins = draw(data, sampler)
+    assert len(negatives) > 0.95 * 5 * len(edges)
+    assert len({(tuple(n), o) for n, o in zip(negatives, origins, strict=True)}) == len(negatives)
+    for negative, origin in zip(negatives, origins, strict=True):
+        assert len(set(negative)) == len(negative) == len(edges[origin])
+        assert set(negative) not in edges
+
+
+def test_each_sampler_has_its_own_mark(data):
+    edges, swapped, origins = draw(data, "swap", 1)
+    assert {len(set(n) - edges[o]) for n, o in zip(swapped, origins, strict=True)} == {1}
+    linked = {pair for edge in edges for pair in combinations(sorted(edge), 2)}
+    for negative in draw(data, "clique", 1)[1]:
+        assert set(combinations(negative, 2)) <= linked
+        assert any(len(edge) == len(negative) and len(edge - set(negative)) == 1 for edge in edges)
+    for negative in draw(data, "motif", 1)[1]:
+        reached = {negative[0]}
+        for _ in negative:
+            reached |= {v for v in negative for u in reached if (min(u, v), max(u, v)) in linked}
+        assert reached == set(negative)
+
+
+def test_popular_follows_degree_and_uniform_does_not():
+    graph = graph_of([{0, v, v + 1} for v in range(1, 200, 2)])
+    shares = {
+        name: (NegativeSampler(graph).draw(name, graph.edges, 20, np.random.default_rng(0))[0].members == 0).mean()
+        for name in ("uniform", "popular")
+    }
+    assert shares["uniform"] < 0.015 and shares["popular"] > 0.2
+
+
+def test_sets_of_half_the_vertices_get_negatives():
+    rng = np.random.default_rng(0)
+    graph = graph_of([rng.choice(2000, 1000, replace=False).tolist() for _ in range(6)])
+    for name in ("uniform", "popular", "swap"):
+        assert len(NegativeSampler(graph).draw(name, graph.edges, 1, rng)[0]) >= 5
+
+
+def test_data_with_no_negative_is_refused():
+    sets = [list(pair) for pair in combinations("abcdefg", 2)]
+    with pytest.raises(HypersetError, match="negative is left to draw"):
+        SetDataModule(family_of(sets), settings_of(task="classify", split="all"), 0)
+
+
+def test_training_negatives_change_each_epoch_and_exams_do_not(data):
+    def drawn(epoch, rank):
+        return next(data.batches(epoch, rank)).candidates.sets.to_lists()
+
+    assert drawn(0, 0) == drawn(0, 0)
+    assert drawn(1, 0) != drawn(0, 0) != drawn(0, 1)
+    exam = data.test_exam()
+    assert exam.sets.to_lists() == data.test_exam().sets.to_lists()
+    assert ((data.split.whole().find(exam.sets) >= 0) == (exam.kinds == 0)).all()
+
+
+def test_hiding_splits_each_set_and_favours_no_member():
+    sets, rng = Sets.from_lists([list(range(size)) for size in (3, 5, 12)] * 400), np.random.default_rng(0)
+    counts = draw_counts(sets, (2, 7), rng)
+    kept, missing = hide(sets, counts, rng)
+    assert kept.union(missing).to_lists() == sets.to_lists()
+    assert [set(missing.sizes[start::3].tolist()) for start in range(3)] == [{2}, {2, 3, 4}, set(range(2, 8))]
+    times = np.bincount(missing.take(np.arange(2, 1200, 3)).members)
+    assert times.min() > 0.75 * times.max()
+
+
+@pytest.mark.parametrize(("size", "expected"), [(2, (1, 1)), (3, (2, 2)), (5, (2, 4)), (30, (2, 7))])
+def test_fewer_are_hidden_where_sets_are_small(size, expected):
+    assert missing_range(Sets.from_lists([list(range(size))] * 9), (2, 7)) == expected

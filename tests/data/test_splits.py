@@ -1,0 +1,71 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from hyperset.core.errors import HypersetError
+from hyperset.data.corpus import Corpus, drifts
+from hyperset.data.splits import split_family
+from tests.families import family_of, planted, settings_of
+
+SETS = planted(200)
+
+
+def parts_of(split):
+    parts = (split.train.edges, split.validation.sets, split.test.sets)
+    return [[frozenset(split.names[v] for v in members) for members in part.to_lists()] for part in parts]
+
+
+def test_five_folds_test_each_distinct_set_once():
+    family = family_of(SETS + [members[::-1] for members in SETS[:80]] + [["a1"]])
+    tested = []
+    for fold in range(5):
+        train, validation, test = parts_of(split_family(family, settings_of(), fold))
+        assert sorted(map(sorted, train + validation + test)) == sorted(SETS)
+        assert (len(train), len(validation), len(test)) == (144, 16, 40)
+        tested += test
+    assert sorted(map(sorted, tested)) == sorted(SETS)
+    assert parts_of(split_family(family, settings_of(seed=1), 4))[2] != test
+
+
+def test_repeats_count_only_when_asked():
+    family = family_of(SETS + SETS[:1] * 3)
+    assert Corpus.of(family, repeats=True).counts[:2].tolist() == [4, 1]
+    assert Corpus.of(family, repeats=False).counts.max() == 1
+
+
+def test_a_repeated_set_takes_its_commonest_label():
+    corpus = Corpus.of(family_of([SETS[0], SETS[1], SETS[0], SETS[0]], labels=["x", None, "y", "y"]), True)
+    assert (corpus.classes, corpus.labels.tolist()) == (["x", "y"], [1, -1])
+
+
+def test_a_split_by_time_tests_the_newest_sets():
+    family = replace(family_of(SETS), times=-np.arange(200.0))
+    _, validation, test = parts_of(split_family(family, settings_of(split="time"), 0))
+    assert set(test) == set(map(frozenset, SETS[:40]))
+    assert set(validation) == set(map(frozenset, SETS[40:56]))
+
+
+def test_split_all_has_no_test_part():
+    assert [len(part) for part in parts_of(split_family(family_of(SETS), settings_of(split="all"), 0))] == [180, 20, 0]
+
+
+def test_the_cover_split_trains_on_every_vertex():
+    family = family_of(SETS + [[f"rare{n}", "a1"] for n in range(50)])
+    for fold in range(5):
+        split = split_family(family, settings_of(split="cover"), fold)
+        assert split.train.num_vertices == len(family.names)
+        assert [len(part) for part in parts_of(split)] == [150, 50, 50]
+
+
+def test_drift_is_found_in_a_log_and_not_in_shuffled_sets():
+    rng = np.random.default_rng(0)
+    log = [(day // 20 + rng.choice(12, 3, replace=False)).tolist() for day in range(1500)]
+    assert drifts(Corpus.of(family_of(log), True).sets)
+    assert not drifts(Corpus.of(family_of([log[i] for i in rng.permutation(1500)]), True).sets)
+
+
+@pytest.mark.parametrize("sets", [SETS[:1], SETS[:9], SETS[:1] * 50])
+def test_too_few_sets_are_refused(sets):
+    with pytest.raises(HypersetError, match="Too few sets"):
+        split_family(family_of(sets), settings_of(), 0)

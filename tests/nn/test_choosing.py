@@ -1,0 +1,66 @@
+import math
+from itertools import combinations
+
+import numpy as np
+import pytest
+import torch
+
+from hyperset.core.sets import Sets
+from hyperset.nn import beam
+from hyperset.nn.discriminator import Discriminator
+from hyperset.nn.expander import Beliefs, Suggestions
+from hyperset.nn.subsets import draw_subsets
+
+
+def test_subsets_are_distinct_and_as_many_as_the_paper_says():
+    pools, sizes = [[3, 5, 8, 9, 11], list(range(40)), [7, 8], list(range(3000)), []], [3, 4, 2, 7, 0]
+    drawn = draw_subsets(Sets.from_lists(pools), np.array(sizes), 500, np.random.default_rng(0))
+    for pool, size, rows in zip(pools[:4], sizes, drawn, strict=False):
+        subsets = [frozenset(row) for row in Sets.from_padded(rows).to_lists() if row]
+        assert len(set(subsets)) == len(subsets) == min(math.comb(len(pool), size), 500)
+        assert all(len(subset) == size and subset <= set(pool) for subset in subsets)
+    assert (drawn[4] == -1).all()
+
+
+@pytest.mark.parametrize(("pool", "size"), [(50, 3), (4000, 7)])
+def test_subsets_favour_no_vertex(pool, size):
+    drawn = draw_subsets(Sets.from_lists([range(pool)]), np.array([size]), 10_000, np.random.default_rng(0))
+    shares = np.bincount(drawn.ravel() * 10 // pool) / drawn.size
+    assert shares == pytest.approx([0.1] * 10, abs=0.008)
+
+
+def test_the_beam_finds_the_likeliest_completions():
+    torch.manual_seed(0)
+    chances = (torch.randn(20, 30) * 1.5).log_softmax(1).topk(8).values
+    counts = torch.randn(20, 3).log_softmax(1)
+    every = torch.tensor([sum(1 << place for place in c) for size in (2, 3, 4) for c in combinations(range(8), size)])
+    scores = beam.completion_log_chances(beam.membership(every.expand(20, -1), 8), chances, counts, 2)
+    assert torch.equal(beam.search(chances, counts, 2, 5), every[scores.topk(5).indices])
+
+
+def test_a_certain_completion_has_chance_one():
+    score = beam.completion_log_chances(torch.ones(1, 1, 3), torch.full((1, 3), 1 / 3).log(), torch.zeros(1, 1), 3)
+    assert float(score.exp()) == pytest.approx(1, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_added_has_the_least_expected_nsd_of_all_answers(seed):
+    rng = np.random.default_rng(seed)
+    sets = [set(c) for size in (2, 3, 4) for c in combinations(range(6), size)]
+    posterior = list(zip(rng.dirichlet(np.full(len(sets), 0.03)), sets, strict=True))
+
+    def expected_nsd(answer):
+        return sum(p * max(len(answer - truth), len(truth - answer)) / len(truth) for p, truth in posterior)
+
+    chances = np.array([sum(p / len(truth) for p, truth in posterior if v in truth) for v in range(6)])
+    counts = np.array([[sum(p for p, truth in posterior if len(truth) == size) for size in (2, 3, 4)]])
+    order = np.argsort(-chances)
+    added = beam.least_expected_nsd(Beliefs(Suggestions(order[None], chances[order][None]), counts, 2))
+    assert expected_nsd(set(added.members.tolist())) == pytest.approx(min(map(expected_nsd, sets)))
+
+
+def test_the_discriminator_has_the_papers_form():
+    torch.manual_seed(0)
+    judge, (both, given, added) = Discriminator(4, 8), torch.randn(3, 5, 4)
+    expected = [judge.f(judge.g(b) - judge.g(e) - judge.g(x))[0] for b, e, x in zip(both, given, added, strict=True)]
+    torch.testing.assert_close(judge(both, given, added), torch.stack(expected))

@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+import torch
+from sklearn.metrics import average_precision_score, f1_score, roc_auc_score
+
+from hyperset.core.sets import Sets
+from hyperset.tasks import metrics
+from hyperset.tasks.optimiser import _orthogonalised
+
+
+def test_completion_figures_on_the_papers_example_and_others():
+    added, missing = Sets.from_lists([[3, 5, 1, 4], [], [8, 7]]), Sets.from_lists([[1, 2], [1, 2, 3], [7, 8]])
+    expected = {"nsd": (1.5 + 1 + 0) / 3, "set_f1": (1 / 3 + 0 + 1) / 3, "exact": 1 / 3}
+    assert metrics.CompletionQuality().figures(added, missing) == pytest.approx(expected)
+
+
+def test_ranking_figures_look_at_the_first_ten():
+    figures = metrics.RankingQuality().figures(np.tile(np.arange(12), (3, 1)), Sets.from_lists([[0], [3], [10]]))
+    assert figures == pytest.approx({"hits@10": 2 / 3, "mrr@10": 1.25 / 3})
+
+
+def test_scoring_figures_agree_with_scikit_learn():
+    rng = np.random.default_rng(0)
+    kinds = rng.integers(4, size=600)
+    scores = (rng.random(600) * 0.6 + np.array([0.4, 0.0, 0.1, 0.3])[kinds]).round(2)
+    figures = metrics.scoring_figures(torch.tensor(scores), kinds, ("uniform", "popular", "swap"), 0.55)
+    for kind, name in enumerate(("uniform", "popular", "swap"), 1):
+        rows = np.isin(kinds, (0, kind))
+        real, some = kinds[rows] == 0, scores[rows]
+        expected = roc_auc_score(real, some), average_precision_score(real, some), f1_score(real, some > 0.55)
+        assert [figures[f"{figure}_{name}"] for figure in ("auroc", "ap", "f1")] == pytest.approx(expected, abs=1e-6)
+    threshold = metrics.best_threshold(torch.tensor(some), torch.tensor(real))
+    assert f1_score(real, some > threshold) == pytest.approx(max(f1_score(real, some >= cut) for cut in set(some)))
+
+
+def test_saying_yes_to_all_scores_two_sevenths():
+    figures = metrics.scoring_figures(torch.ones(60), np.repeat([0, 1], [10, 50]), ("uniform",), 0.5)
+    assert (figures["f1_uniform"], figures["auroc_uniform"]) == pytest.approx((2 / 7, 0.5))
+
+
+def test_calibration_error_is_the_gap_between_claim_and_outcome():
+    scores, right = np.repeat([0.25, 0.95], 4), np.array([1, 0, 0, 0, 1, 1, 0, 0])
+    error, bins = metrics.calibration(scores, right, np.ones(8))
+    assert error == pytest.approx(0.45 / 2)
+    assert [row["observed"] for row in bins] == [0.25, 0.5]
+
+
+def test_an_orthogonalised_step_keeps_directions_and_evens_their_lengths():
+    torch.manual_seed(0)
+    u, _, v = torch.linalg.svd(torch.randn(20, 12), full_matrices=False)
+    values = u.T @ _orthogonalised(u @ torch.logspace(0, -2, 12).diag() @ v) @ v.T
+    assert (values - values.diag().diag()).abs().max() < 1e-3
+    assert values.diag().min() > 0.6 and values.diag().max() < 1.25
