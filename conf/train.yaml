@@ -17,7 +17,7 @@ task:
   selector: proposal
   missing: [2, 7]
   adversarial: true
-  samples: 128
+  samples: 64
   test_samples: 2000
 
 dataset:

@@ -1,6 +1,7 @@
 # @package _global_
 # The method of Srinivasan, Zheng and Karypis (SDM 2021). docs/method.md lists the choices that it leaves open.
 defaults:
+  - paper/${task}
   - override /model: familyset
   - override /negatives: uniform
 
@@ -9,5 +10,4 @@ task:
   test_samples: 100000
 
 model:
-  hide_targets: both
   sample_above: null

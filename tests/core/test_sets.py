@@ -30,7 +30,10 @@ def test_hashes_are_equal_exactly_for_equal_sets(rows):
     assert len(set(hashes.tolist())) == len({frozenset(row) for row in rows})
 
 
-@given(edge_lists(20, largest=3), st.lists(st.frozensets(st.integers(0, 22), max_size=3), min_size=1, max_size=70))
+@given(
+    edge_lists(20, largest=3),
+    st.lists(st.frozensets(st.integers(0, 22), max_size=3), min_size=1, max_size=70),
+)
 def test_pools_and_lookups_agree_with_a_search(edges, asked):
     graph, sets = graph_of(edges, 20), Sets.from_lists([sorted(members) for members in asked])
 

@@ -50,7 +50,9 @@ def test_each_sampler_has_its_own_mark(data):
 def test_popular_follows_degree_and_uniform_does_not():
     graph = graph_of([{0, v, v + 1} for v in range(1, 200, 2)])
     shares = {
-        name: (NegativeSampler(graph).draw(name, graph.edges, 20, np.random.default_rng(0))[0].members == 0).mean()
+        name: (
+            NegativeSampler(graph).draw(name, graph.edges, 20, np.random.default_rng(0))[0].members == 0
+        ).mean()
         for name in ("uniform", "popular")
     }
     assert shares["uniform"] < 0.015 and shares["popular"] > 0.2

@@ -47,7 +47,11 @@ def test_a_split_by_time_tests_the_newest_sets():
 
 
 def test_split_all_has_no_test_part():
-    assert [len(part) for part in parts_of(split_family(family_of(SETS), settings_of(split="all"), 0))] == [180, 20, 0]
+    assert [len(part) for part in parts_of(split_family(family_of(SETS), settings_of(split="all"), 0))] == [
+        180,
+        20,
+        0,
+    ]
 
 
 def test_the_cover_split_trains_on_every_vertex():

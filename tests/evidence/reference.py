@@ -12,7 +12,9 @@ def size_class(size):
 
 class Known:
     def __init__(self, edges, counts, fresh):
-        self.edges = [(set(e), 1 + int(math.log2(c)), f) for e, c, f in zip(edges, counts, fresh, strict=True)]
+        self.edges = [
+            (set(e), 1 + int(math.log2(c)), f) for e, c, f in zip(edges, counts, fresh, strict=True)
+        ]
         self.total = sum(w for _, w, _ in self.edges)
         self.vertices = set().union(*edges)
 
@@ -43,7 +45,8 @@ class Known:
             "degree": degree,
             "fresh_degree": sum(f for e, _, f in self.edges if u in e),
             "usual_size": self.sum(lambda e: len(e) * (u in e)) / max(degree, 1),
-            "same_size_share": self.sum(lambda e: u in e and size_class(len(e)) == size_class(size)) / (degree + 1),
+            "same_size_share": self.sum(lambda e: u in e and size_class(len(e)) == size_class(size))
+            / (degree + 1),
         }
 
 
@@ -81,8 +84,12 @@ def member_columns(known, members, u):
         "chance_of_other": mean(together) / (degree + 1),
         "closeness": mean(known.close(u, v) for v in rest),
         "alone_share": mean(known.has({u, v}) for v in rest),
-        "walk_lift": known.total * sum(step(u, x) * step(v, x) / known.degree(x) for v in rest for x in partners) / (k - 1),
-        "common_partners": sum(known.together(v, x) > 0 for v in rest for x in partners) / (len(partners) + 1) / (k - 1),
+        "walk_lift": known.total
+        * sum(step(u, x) * step(v, x) / known.degree(x) for v in rest for x in partners)
+        / (k - 1),
+        "common_partners": sum(known.together(v, x) > 0 for v in rest for x in partners)
+        / (len(partners) + 1)
+        / (k - 1),
         "jaccard_votes": known.sum(lambda e: mine(e) * jaccard(e, members) ** 3),
         "best_jaccard": known.best(lambda e: mine(e) * jaccard(e, members)),
         "overlap_votes": known.sum(lambda e: mine(e) * (len(e & rest) / (k - 1)) ** 2) / (degree + 1),
@@ -150,7 +157,9 @@ def candidate_columns(known, given, v):
         "with_rarest": together[0],
         "mean_chance": mean(chances),
         "best_chance": max(chances),
-        "typical_chance": geometric_mean((known.together(u, v) + prior) / (known.degree(u) + 5) for u in seen),
+        "typical_chance": geometric_mean(
+            (known.together(u, v) + prior) / (known.degree(u) + 5) for u in seen
+        ),
         "mean_reverse_chance": mean(together) / (degree + 1),
         "best_reverse_chance": max(together) / (degree + 1),
         "closeness": mean(known.close(u, v) / (known.degree(u) + 1) for u in seen),
@@ -158,7 +167,8 @@ def candidate_columns(known, given, v):
         "completes_known": known.has(given | {v}),
         "rare_votes": votes(lambda e: rare(e) ** 4) / all_votes,
         "split_votes": votes(lambda e: rare(e) ** 4 / len(e - given)) / all_votes,
-        "fitting_votes": votes(lambda e: rare(e) ** 4 / len(e - given) * (2 <= len(e - given) <= 7)) / all_votes,
+        "fitting_votes": votes(lambda e: rare(e) ** 4 / len(e - given) * (2 <= len(e - given) <= 7))
+        / all_votes,
         "cosine_votes": share(lambda e: cosine(e) ** 3),
         "sharp_votes": share(lambda e: cosine(e) ** 4 * rare(e) ** 8),
         "fresh_votes": share(fresh),
@@ -192,7 +202,10 @@ def question_columns(known, given):
         "rare_votes": votes,
         "cosine_votes": known.sum(lambda e: cosine(e) ** 3),
         "best_cosine": known.best(cosine),
-        **{f"would_add_{n}": known.sum(lambda e, n=n: rare(e) ** 4 * (len(e - given) == n)) / votes for n in range(9)},
+        **{
+            f"would_add_{n}": known.sum(lambda e, n=n: rare(e) ** 4 * (len(e - given) == n)) / votes
+            for n in range(9)
+        },
     }
 
 

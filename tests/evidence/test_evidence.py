@@ -32,7 +32,9 @@ def cases(draw, least):
 
 def check(row, names, expected):
     found = {name: float(value) for name, value in zip(names, row, strict=True) if name in expected}
-    assert found == pytest.approx({name: float(value) for name, value in expected.items()}, rel=2e-3, abs=2e-4)
+    assert found == pytest.approx(
+        {name: float(value) for name, value in expected.items()}, rel=2e-3, abs=2e-4
+    )
 
 
 def fitted(scaled):
@@ -46,6 +48,7 @@ def test_set_evidence_is_that_of_the_data_without_the_target(case):
     check(described.whole[0], columns.WHOLE, reference.whole_columns(known, members))
     for u, row, scaled in zip(sorted(members), described.members, described.scaled, strict=True):
         check(row, columns.MEMBER, reference.member_columns(known, members, u))
+        assert scaled[3] == (u in known.vertices)
         if u < VERTICES:
             expected = reference.ridge_fit(known, VERTICES, penalty_for(evidence.index), members, u)
             assert fitted(scaled) == pytest.approx(expected, abs=1e-3)
@@ -68,7 +71,9 @@ def test_candidate_evidence_is_that_of_the_data_without_the_target(case):
 
     assume(len(listed) >= 3)
     neighbours = [set(evidence.graph.edges.row(e).tolist()) for e in shortlist.neighbours[0] if e >= 0]
-    parts = evidence.of_parts(given_set, target, shortlist.vertices[:, :3], np.array([[7, 5]]), shortlist.neighbours)
+    parts = evidence.of_parts(
+        given_set, target, shortlist.vertices[:, :3], np.array([[7, 5]]), shortlist.neighbours
+    )
     added = {listed[0], listed[2]}
     for row, part in zip(parts[0, 1], (members | added, members, added), strict=True):
         check(row, columns.PART, reference.part_columns(known, part, neighbours))
@@ -77,7 +82,9 @@ def test_candidate_evidence_is_that_of_the_data_without_the_target(case):
 def crowded_graph():
     rng = np.random.default_rng(0)
     chances = 1 / np.arange(1, 151) ** 1.1
-    drawn = (rng.choice(150, rng.integers(2, 9), replace=False, p=chances / chances.sum()) for _ in range(3000))
+    drawn = (
+        rng.choice(150, rng.integers(2, 9), replace=False, p=chances / chances.sum()) for _ in range(3000)
+    )
     return graph_of(list(dict.fromkeys(map(frozenset, drawn))), 150)
 
 
@@ -94,7 +101,17 @@ def test_bounded_evidence_on_hubs_still_leaves_the_target_out_exactly():
         ]
         for left_out, absent in pairs:
             for name in set(left_out._fields) - {"neighbours"}:
-                np.testing.assert_allclose(getattr(left_out, name), getattr(absent, name), rtol=2e-3, atol=2e-3)
+                np.testing.assert_allclose(
+                    getattr(left_out, name), getattr(absent, name), rtol=2e-3, atol=2e-3
+                )
+
+
+def test_a_place_in_the_regression_does_not_give_the_target_away(monkeypatch):
+    monkeypatch.setattr("hyperset.evidence.regression.MAX_REGRESSED", 100)
+    graph = crowded_graph()
+    covered = Evidence(graph, 64).of_sets(graph.edges, np.arange(len(graph.edges))).scaled[:, 3] > 0
+    degrees = graph.degrees[graph.edges.members]
+    assert degrees[covered].min() - 1 == np.sort(graph.degrees)[-101] + 1 == degrees[~covered].max()
 
 
 def test_work_on_hubs_is_bounded_and_the_weights_keep_the_totals():
@@ -113,6 +130,8 @@ def test_threads_give_the_same_evidence():
     sets, targets, evidence = graph.edges.span(0, 200), np.arange(200), Evidence(graph, 64)
     results = []
     for evidence.threads in (1, 3):
-        results.append([*evidence.of_sets(sets, targets), *evidence.shortlist(sets, targets, targets % 2 == 0)])
+        results.append(
+            [*evidence.of_sets(sets, targets), *evidence.shortlist(sets, targets, targets % 2 == 0)]
+        )
     for alone, shared in zip(*results, strict=True):
         np.testing.assert_array_equal(alone, shared)

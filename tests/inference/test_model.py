@@ -41,7 +41,9 @@ def test_every_set_gets_a_score_and_a_class(classifier):
 
 
 def test_an_answer_does_not_depend_on_its_batch(classifier, expander):
-    assert classifier.score(SETS[:1])[0]["score"] == pytest.approx(classifier.score(SETS)[0]["score"], abs=1e-5)
+    assert classifier.score(SETS[:1])[0]["score"] == pytest.approx(
+        classifier.score(SETS)[0]["score"], abs=1e-5
+    )
     assert expander.complete(SETS[:1])[0]["added"] == expander.complete(SETS[:99])[0]["added"]
 
 
@@ -70,7 +72,10 @@ def test_options_shape_the_answer(expander):
     best, second = ask()["suggestions"][:2]
     without = ask(never=[best["vertex"]])
     assert best["vertex"] not in vertices_of(without)
-    assert without["suggestions"][0] == {"vertex": second["vertex"], "score": pytest.approx(second["score"], rel=1e-3)}
+    assert without["suggestions"][0] == {
+        "vertex": second["vertex"],
+        "score": pytest.approx(second["score"], rel=1e-3),
+    }
     for suggestion in ask(explain=2)["suggestions"][:3]:
         assert len(suggestion["evidence"]) == 2
         for members in suggestion["evidence"]:
@@ -91,7 +96,10 @@ def test_a_set_that_recurs_is_the_answer_unless_a_new_one_is_wanted():
 def test_a_dataframes_key_is_carried_along(expander):
     table = pd.DataFrame({"order": ["007", "007", "8"], "item": ["a1", "a2", "b1"]})
     answers = expander.complete(table, key="order", item="item")
-    assert [(a["key"], a["set"]) for a in answers] == [({"order": "007"}, ["a1", "a2"]), ({"order": "8"}, ["b1"])]
+    assert [(a["key"], a["set"]) for a in answers] == [
+        ({"order": "007"}, ["a1", "a2"]),
+        ({"order": "8"}, ["b1"]),
+    ]
 
 
 def test_embeddings_of_vertices_sets_and_the_hypergraph(expander):
@@ -103,16 +111,22 @@ def test_embeddings_of_vertices_sets_and_the_hypergraph(expander):
     assert not np.allclose(vertices[0], vertices[1])
 
 
-@pytest.mark.parametrize("options", [{}, {"size": 4}, {"size": 9}, {"containing": ["c3"]}, {"size": 3, "containing": ["a1", "a2"]}])
+@pytest.mark.parametrize(
+    "options", [{}, {"size": 4}, {"size": 9}, {"containing": ["c3"]}, {"size": 3, "containing": ["a1", "a2"]}]
+)
 def test_discovered_sets_are_new_distinct_and_plausible(expander, options):
     found = expander.discover(5, **options)
     sets = [frozenset(answer["set"]) for answer in found]
     known = set(map(frozenset, expander._trained.vocabulary.decode(expander._trained.graph.edges)))
     assert len(set(sets) - known) == 5
-    assert [answer["score"] for answer in found] == sorted((answer["score"] for answer in found), reverse=True)
+    assert [answer["score"] for answer in found] == sorted(
+        (answer["score"] for answer in found), reverse=True
+    )
     assert len({name[0] for name in sets[0]}) == 1
     for members in sets:
-        assert len(members) == options.get("size", len(members)) and members >= set(options.get("containing", ()))
+        assert len(members) == options.get("size", len(members)) and members >= set(
+            options.get("containing", ())
+        )
 
 
 @pytest.mark.parametrize(

@@ -24,12 +24,19 @@ def answers_of(model):
 
 @pytest.mark.parametrize(
     "options",
-    [{"split": "all"}, {"task": "classify"}, {"model": "sage", "task": "classify"}, {"task.selector": "joint"}],
+    [
+        {"split": "all"},
+        {"task": "classify"},
+        {"model": "sage", "task": "classify"},
+        {"task.selector": "joint"},
+    ],
     ids=str,
 )
 def test_a_saved_model_answers_as_the_live_one(options, tmp_path):
     sets = planted(150) + [["a1", f"rare{n}"] for n in range(50)]
-    live = hyperset.fit(sets, vertex_features={"a1": [1, 0], "b3": [0, 2], "x": [3, 1]}, options=QUICK | options)
+    live = hyperset.fit(
+        sets, vertex_features={"a1": [1, 0], "b3": [0, 2], "x": [3, 1]}, options=QUICK | options
+    )
     live.save(tmp_path / "model.hyperset")
     loaded = hyperset.load(tmp_path)
     assert answers_of(loaded) == answers_of(live)
@@ -74,7 +81,9 @@ DAMAGE = {
     "pickle": lambda path: path.write_bytes(pickle.dumps(Trap(path.with_name("ran")))),
     "torch pickle": lambda path: torch.save(Trap(path.with_name("ran")), path),
     "other tensors": lambda path: save_file({"x": np.ones(3)}, path),
-    "vertex out of range": lambda path: rewritten(path, lambda _, arrays: np.put(arrays["members"], -1, 10**6)),
+    "vertex out of range": lambda path: rewritten(
+        path, lambda _, arrays: np.put(arrays["members"], -1, 10**6)
+    ),
 }
 
 

@@ -33,13 +33,17 @@ def test_the_beam_finds_the_likeliest_completions():
     torch.manual_seed(0)
     chances = (torch.randn(20, 30) * 1.5).log_softmax(1).topk(8).values
     counts = torch.randn(20, 3).log_softmax(1)
-    every = torch.tensor([sum(1 << place for place in c) for size in (2, 3, 4) for c in combinations(range(8), size)])
+    every = torch.tensor(
+        [sum(1 << place for place in c) for size in (2, 3, 4) for c in combinations(range(8), size)]
+    )
     scores = beam.completion_log_chances(beam.membership(every.expand(20, -1), 8), chances, counts, 2)
     assert torch.equal(beam.search(chances, counts, 2, 5), every[scores.topk(5).indices])
 
 
 def test_a_certain_completion_has_chance_one():
-    score = beam.completion_log_chances(torch.ones(1, 1, 3), torch.full((1, 3), 1 / 3).log(), torch.zeros(1, 1), 3)
+    score = beam.completion_log_chances(
+        torch.ones(1, 1, 3), torch.full((1, 3), 1 / 3).log(), torch.zeros(1, 1), 3
+    )
     assert float(score.exp()) == pytest.approx(1, abs=1e-5)
 
 
@@ -62,5 +66,7 @@ def test_added_has_the_least_expected_nsd_of_all_answers(seed):
 def test_the_discriminator_has_the_papers_form():
     torch.manual_seed(0)
     judge, (both, given, added) = Discriminator(4, 8), torch.randn(3, 5, 4)
-    expected = [judge.f(judge.g(b) - judge.g(e) - judge.g(x))[0] for b, e, x in zip(both, given, added, strict=True)]
+    expected = [
+        judge.f(judge.g(b) - judge.g(e) - judge.g(x))[0] for b, e, x in zip(both, given, added, strict=True)
+    ]
     torch.testing.assert_close(judge(both, given, added), torch.stack(expected))

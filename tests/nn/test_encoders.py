@@ -16,7 +16,17 @@ from tests.families import graph_of, settings_of
 CPU = torch.device("cpu")
 MODELS = ("familyset", "gcn", "sage", "rgcn")
 FUNCTIONS = ("deepsets", "janossy")
-EDGES = [{0, 1, 2}, {1, 2}, {2, 3, 4, 5}, {0, 5}, {4, 5, 1}, {3, 0}, {1, 3}, {2, 4}, {0, 1, 2, 3}]  # 6 is alone
+EDGES = [
+    {0, 1, 2},
+    {1, 2},
+    {2, 3, 4, 5},
+    {0, 5},
+    {4, 5, 1},
+    {3, 0},
+    {1, 3},
+    {2, 4},
+    {0, 1, 2, 3},
+]  # 6 is alone
 needs_dgl = pytest.mark.skipif(load_dgl() is None, reason="DGL has no wheel for this Python")
 
 
@@ -33,16 +43,21 @@ def encoder_for(model="familyset", function="deepsets", vertices=7, features=(0,
 
 def features_for(widths):
     rng = np.random.default_rng(0)
-    return [rng.normal(size=(rows, w)).astype(np.float32) if w else None for rows, w in zip((7, 9), widths, strict=True)]
+    return [
+        rng.normal(size=(rows, w)).astype(np.float32) if w else None
+        for rows, w in zip((7, 9), widths, strict=True)
+    ]
 
 
-def apply(function, elements):
+def apply(function, elements, alike=False):
     inner, count, width = [function.inner(x) for x in elements], len(elements), function.outer.out_features
     zero = torch.zeros(width)
     summary = [sum((x[:width].relu() for x in inner), zero) / max(count, 1)]
     if isinstance(function, Janossy):
         pairs = [x[:width].relu() * y[width:].tanh() for x in inner for y in inner if x is not y]
         summary.append(sum(pairs, zero) / max(len(pairs), 1))
+    if function.balance is not None and count and not alike:
+        summary = [function.balance(torch.cat(summary)[None])[0]]
     return function.outer(torch.cat([*summary, torch.tensor([np.log1p(count)]).float()]))
 
 
@@ -57,10 +72,14 @@ def slow_layer(model, layer, h_v, h_e):
 
     def side(block, own, other, own_links, other_links):
         def message(y):
-            return torch.cat([other[y], apply(block.context, [own[x] for x in other_links[y]])])
+            return torch.cat(
+                [other[y], apply(block.context, [own[x] for x in other_links[y]], alike=len(own[0]) == 1)]
+            )
 
         pooled = [apply(block.pool, [message(y) for y in links]) for links in own_links]
-        return [update(block.norm, block.weight(torch.cat(pair))).relu() for pair in zip(own, pooled, strict=True)]
+        return [
+            update(block.norm, block.weight(torch.cat(pair))).relu() for pair in zip(own, pooled, strict=True)
+        ]
 
     if model == "familyset":
         return side(layer.vertex, h_v, h_e, stars, EDGES), side(layer.edge, h_e, h_v, EDGES, stars)
@@ -73,10 +92,15 @@ def slow_layer(model, layer, h_v, h_e):
     if model == "sage":
         around = [[h_v[u] for e in stars[v] for u in EDGES[e] if u != v] for v in range(8)]
         return [update(layer.update, h_v[v], *mean_and_count(around[v], h_v[0])) for v in range(8)], h_e
-    vertices = [update(layer.vertex, h_v[v], *mean_and_count([h_e[e] for e in stars[v]], h_e[0])) for v in range(8)]
+    vertices = [
+        update(layer.vertex, h_v[v], *mean_and_count([h_e[e] for e in stars[v]], h_e[0])) for v in range(8)
+    ]
     if layer.edge is None:
         return vertices, h_e
-    return vertices, [update(layer.edge, h, *mean_and_count([h_v[v] for v in e], h_v[0])) for h, e in zip(h_e, EDGES, strict=True)]
+    return vertices, [
+        update(layer.edge, h, *mean_and_count([h_v[v] for v in e], h_v[0]))
+        for h, e in zip(h_e, EDGES, strict=True)
+    ]
 
 
 @pytest.mark.parametrize("features", [(0, 0), (3, 0), (0, 2), (3, 2)])
@@ -98,7 +122,9 @@ def test_layers_and_read_outs_follow_their_formulas(model, function, features):
     encoder.settle(graph, renormalise=False)
     asked = [[0, 1, 2], [4], [3, 6], [1, 8, 9], []]
     expected = [gamma(s, [e for v in s for e, edge in enumerate(EDGES) if v in edge]) for s in asked]
-    torch.testing.assert_close(encoder.read(Sets.from_lists(asked)), torch.stack(expected), atol=1e-5, rtol=1e-4)
+    torch.testing.assert_close(
+        encoder.read(Sets.from_lists(asked)), torch.stack(expected), atol=1e-5, rtol=1e-4
+    )
     torch.testing.assert_close(encoder.whole, gamma(range(7), range(9)), atol=1e-5, rtol=1e-4)
 
 
@@ -118,17 +144,22 @@ def test_dgl_and_torch_agree_in_values_and_gradients(model, function):
 @pytest.mark.parametrize("way", ["sum", "mean"])
 def test_the_transposed_backward_pass_is_the_true_gradient(way):
     groups = Incidence(graph_of(EDGES, 7), "torch", CPU).vertices
-    assert torch.autograd.gradcheck(getattr(groups, way), torch.randn(9, 2, dtype=torch.double, requires_grad=True))
+    assert torch.autograd.gradcheck(
+        getattr(groups, way), torch.randn(9, 2, dtype=torch.double, requires_grad=True)
+    )
 
 
 def test_torch_takes_over_on_a_device_that_dgl_cannot_serve():
     assert usable_backend("dgl", torch.device("meta")) == "torch"
 
 
-def settled(edges, function, vertices=None):
+def settled(edges, function, vertices=None, renormalise=False):
     graph = graph_of(edges, vertices)
-    encoder, incidence = encoder_for(function=function, vertices=graph.num_vertices), Incidence(graph, "torch", CPU)
-    encoder.settle(incidence, renormalise=False)
+    encoder, incidence = (
+        encoder_for(function=function, vertices=graph.num_vertices),
+        Incidence(graph, "torch", CPU),
+    )
+    encoder.settle(incidence, renormalise)
     return encoder, *encoder.encode(incidence)
 
 
@@ -141,7 +172,9 @@ def test_numbering_changes_no_representation(function):
     torch.testing.assert_close(moved_v[new], h_v[:7])
     torch.testing.assert_close(moved_e, h_e[order])
     torch.testing.assert_close(after.whole, before.whole)
-    torch.testing.assert_close(after.read(Sets.from_lists([new[[4, 0, 3]]])), before.read(Sets.from_lists([[0, 3, 4]])))
+    torch.testing.assert_close(
+        after.read(Sets.from_lists([new[[4, 0, 3]]])), before.read(Sets.from_lists([[0, 3, 4]]))
+    )
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)
@@ -162,8 +195,8 @@ def test_an_orbit_has_one_representation(function):
     ],
 )
 def test_hypergraphs_that_1_wl_separates_differ(function, pair):
-    first, second = (settled(edges, function)[0].double() for edges in pair)
-    assert (first.whole - second.whole).abs().max() > 1e-6
+    first, second = (settled(edges, function, renormalise=True)[0] for edges in pair)
+    assert (first.whole - second.whole).abs().max() > 1e-4
 
 
 @pytest.mark.parametrize("backend", [pytest.param("dgl", marks=needs_dgl), "torch"])

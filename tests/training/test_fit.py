@@ -102,7 +102,11 @@ def test_training_stops_early_and_keeps_the_best_weights(monkeypatch):
 
 @each_variant
 def test_a_resumed_fit_ends_as_an_unbroken_one(options, tmp_path, monkeypatch):
-    settings, family, save = settings_of(options | {"trainer.max_epochs": 3}), family_of(SETS), callbacks.write_log
+    settings, family, save = (
+        settings_of(options | {"trainer.max_epochs": 3}),
+        family_of(SETS),
+        callbacks.write_log,
+    )
     unbroken = fit_fold(family, settings, 0)
 
     def interrupt(path, curves):
@@ -160,7 +164,9 @@ def test_odd_families_train_and_answer(sets, model, task):
     else:
         for answer in fitted.complete(asked):
             assert answer["added"] and not set(answer["added"]) & set(answer["set"])
-            assert len(answer["suggestions"]) == 10 and all(0 <= s["score"] <= 1 for s in answer["suggestions"])
+            assert len(answer["suggestions"]) == 10 and all(
+                0 <= s["score"] <= 1 for s in answer["suggestions"]
+            )
 
 
 def test_a_vertex_with_only_features_can_be_suggested_and_scored():

@@ -38,12 +38,12 @@ class Budget:
         )
         if counted:
             steps = np.clip(20 * sets**0.25, 120, 330) * (1 + replays) * (1 if expands or replays else 1.5)
-            batch_size, rate = (128 if expands else 160), 1.5e-2
+            batch_size, rate = (128 if expands else 160), float(np.clip(1.3e-3 * sets**0.25, 6e-3, 1.6e-2))
             encoder_steps = int(np.clip(3e5 / incidences, 10, 30))
         else:
             # Every step passes over the graph, so small graphs get more of them.
-            steps = np.clip((1.2e7 if expands else 2.5e7) / incidences, 200, 600 if expands else 1500)
-            batch_size, rate, encoder_steps = (64 if expands else 512), 5e-3, None
+            steps = np.clip((6e6 if expands else 1.6e7) / incidences, 150, 360 if expands else 1200)
+            batch_size, rate, encoder_steps = (64 if expands else 384), 8e-3, None
         if model.hide_targets is True:
             batch_size = min(batch_size, max(sets // 10, 1))
         optim = settings.optim

@@ -6,7 +6,6 @@ from copy import copy
 
 import numpy as np
 
-from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
 from hyperset.data.batches import Batch, ExpansionBatch, Lesson, ScoringBatch
 from hyperset.data.budget import Budget
@@ -132,13 +131,3 @@ class Drills:
         several &= self.settings.task.name == "expand" and self.missing[1] > 1
         counts[several] = draw_counts(sets.take(np.flatnonzero(several)), self.missing, rng)
         return Lesson(*hide(sets, counts, rng), one_missing=~several)
-
-    def check_negatives(self) -> None:
-        rng = np.random.default_rng(0)
-        like = self.edges.take(self._any.draw(200, rng))
-        for name in self.settings.negatives.samplers:
-            if not len(self.sampler.draw(name, like, 1, rng)[0]):
-                raise HypersetError(
-                    f"No {name} negative is left to draw: every set that the sampler tried is in the data. "
-                    "Choose other negatives (negatives=uniform), give data with more vertices, or use task=expand."
-                )

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pytorch_lightning as pl
 
+from hyperset.core.errors import HypersetError
 from hyperset.core.family import Family
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.data.ahead import Ahead
@@ -41,7 +42,17 @@ class SetDataModule(pl.LightningDataModule):
         self.drills = Drills(split, self.evidence, settings, self.budget, self.missing)
         self.ahead = Ahead(self.batches, self.budget.steps_per_epoch, self._describe)
         if settings.task.name == "classify":
-            self.drills.check_negatives()
+            self._check_negatives()
+
+    def _check_negatives(self) -> None:
+        rng, sampler = np.random.default_rng(0), NegativeSampler(self.split.train, self.before_test)
+        like = sample(self.split.train.edges, 200, rng)
+        for name in ("uniform", *self.settings.negatives.samplers):
+            if not len(sampler.draw(name, like, 1, rng)[0]):
+                raise HypersetError(
+                    f"No {name} negative is left to draw: the sampler found no set that the data lacks.\n"
+                    "Choose other negatives, give data with more vertices, or use task=expand."
+                )
 
     def batches(self, epoch: int, rank: int) -> Iterator[Batch]:
         """An epoch depends on the seed, its number and the rank alone, so a resumed run repeats it."""

@@ -63,7 +63,7 @@ class Evidence:
         return build_index(self.graph)
 
     @cached_property
-    def _regression(self) -> tuple[np.ndarray, np.ndarray]:
+    def _regression(self) -> tuple[np.ndarray, np.ndarray, int]:
         return fit_regression(self.index)
 
     def _regress(self, given: Sets, targets: np.ndarray, asked: Sets) -> np.ndarray:

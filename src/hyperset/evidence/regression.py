@@ -11,6 +11,7 @@ import numpy as np
 import torch
 
 from hyperset.evidence.index import MAX_PAIRED_SIZE, TOGETHER, Index, kernel
+from hyperset.evidence.lookup import mark_target
 
 MAX_REGRESSED = 2048  # P is dense, so it covers only this many of the busiest vertices
 REGRESSION = 4  # columns that `columns_of` gives
@@ -21,16 +22,18 @@ def penalty_for(index: Index) -> float:
     return 2.0 ** round(0.4 * np.log2(index.total_weight) - 1)
 
 
-def fit_regression(index: Index) -> tuple[np.ndarray, np.ndarray]:
-    """[vertices + 1] each vertex's place in P, or -1; and P."""
-    busiest = index.by_degree[:MAX_REGRESSED]
+def fit_regression(index: Index) -> tuple[np.ndarray, np.ndarray, int]:
+    """[vertices + 1] each vertex's place in P, or -1; P; and the least degree that earns a place."""
+    beyond = index.by_degree[MAX_REGRESSED : MAX_REGRESSED + 1]
+    least_degree = 1 + int(index.degree[beyond].sum())
+    busiest = index.by_degree[: max((index.degree >= least_degree).sum(), 1)]
     places = np.full(len(index.degree), -1, np.int32)
     places[busiest] = np.arange(len(busiest))
     gram = np.zeros((len(busiest), len(busiest)), np.float32)
     _fill_gram(index, busiest, places, gram)
     gram[np.diag_indices_from(gram)] += penalty_for(index)
     inverse = torch.cholesky_inverse(torch.linalg.cholesky(torch.from_numpy(gram)))
-    return places, np.ascontiguousarray(inverse.numpy())
+    return places, np.ascontiguousarray(inverse.numpy()), least_degree
 
 
 def columns_of(values: np.ndarray) -> np.ndarray:
@@ -62,6 +65,7 @@ def regress(
     index: Index,
     places: np.ndarray,
     inverse: np.ndarray,
+    least_degree: int,
     offsets: np.ndarray,
     members: np.ndarray,
     targets: np.ndarray,
@@ -71,15 +75,19 @@ def regress(
 ) -> None:
     left_out, given = np.empty(MAX_PAIRED_SIZE, np.uint32), np.empty(len(inverse), np.uint32)
     is_given = np.zeros(len(inverse), np.uint8)
+    own = np.zeros(len(index.degree), np.int32)
+    degree = index.degree
     for i in range(len(targets)):
         target, out, known, leverage = targets[i], 0, 0, 0.0
+        # A vertex that owes its place to the target has none, or having one would give the target away.
+        mark_target(index, target, own, True)
         if target >= 0 and index.offsets[target + 1] - index.offsets[target] <= MAX_PAIRED_SIZE:
             for u in index.members[index.offsets[target] : index.offsets[target + 1]]:
                 if places[u] >= 0:
                     left_out[out] = places[u]
                     out += 1
         for u in members[offsets[i] : offsets[i + 1]]:
-            if places[u] >= 0 and not is_given[places[u]]:
+            if degree[u] - own[u] >= least_degree and not is_given[places[u]]:
                 given[known], is_given[places[u]] = places[u], 1
                 known += 1
         given_pull = 0.0
@@ -91,14 +99,15 @@ def regress(
         gain = index.weight[target] / max(1 - index.weight[target] * leverage, 1e-6)
         for j in range(asked_offsets[i], asked_offsets[i + 1]):
             v = places[asked[j]]
-            if v >= 0:
+            if degree[asked[j]] - own[asked[j]] >= least_degree:
                 pull = total = 0.0
                 for a in range(out):
                     pull += inverse[left_out[a], v]
                 for b in range(known):
                     total += inverse[given[b], v]
-                own = inverse[v, v] + gain * pull * pull
-                values[j, 0] = is_given[v] - (total + gain * pull * given_pull) / own
-                values[j, 1] = own
+                diagonal = inverse[v, v] + gain * pull * pull
+                values[j, 0] = is_given[v] - (total + gain * pull * given_pull) / diagonal
+                values[j, 1] = diagonal
         for b in range(known):
             is_given[given[b]] = 0
+        mark_target(index, target, own, False)

@@ -53,7 +53,9 @@ def discover_sets(trained: Trained, options: DiscoverSettings) -> list[Answer]:
         raise HypersetError("Discovery searches with the generator: train a model with task=expand.")
     containing = sorted(set(known_vertices(trained.vocabulary, options.containing or (), "containing")))
     if options.size is not None and len(containing) > options.size:
-        raise HypersetError(f"containing names {len(containing)} vertices, and size is {options.size}: raise it.")
+        raise HypersetError(
+            f"containing names {len(containing)} vertices, and size is {options.size}: raise it."
+        )
     rng = np.random.default_rng(trained.settings.seed)
     search = Search(trained.network, trained.evidence, rng)
     finds = search.run(options.discover, options.size, np.array(containing, np.int32))
@@ -72,7 +74,9 @@ def _describe(evidence: Evidence, sets: Sets, support: np.ndarray) -> np.ndarray
         described = evidence.of_sets(span, no_targets(len(span)))
         members = torch.from_numpy(described.members)
         pooled = (-pool(-members, span, "max"), pool(members, span, "mean"), pool(members, span, "max"))
-        parts.append(np.hstack([support[start : start + _SETS_A_BATCH], described.whole, *pooled], dtype=np.float32))
+        parts.append(
+            np.hstack([support[start : start + _SETS_A_BATCH], described.whole, *pooled], dtype=np.float32)
+        )
     return np.concatenate(parts)
 
 
@@ -88,7 +92,9 @@ def _rehearse(trained: Trained, rng: np.random.Generator) -> _Examples:
         real = graph.find(finds.sets) >= 0
         # A wrong find with strong support teaches the most, so it is likelier to be kept.
         strength = np.sqrt(finds.strength)
-        chances = np.where(real, 1, (strength * _MOST_MISSES / rounds / max(strength.sum(), 1e-9)).clip(max=1))
+        chances = np.where(
+            real, 1, (strength * _MOST_MISSES / rounds / max(strength.sum(), 1e-9)).clip(max=1)
+        )
         kept = np.flatnonzero(rng.random(len(real)) < chances)
         inputs = _describe(evidence, finds.sets.take(kept), finds.support[kept])
         examples.append((inputs, real[kept], 1 / chances[kept]))

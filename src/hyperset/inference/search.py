@@ -60,7 +60,9 @@ class Search:
         count = int(np.clip(3 * wanted // max(len(asked), 1), _SUGGESTIONS, 1000))
         for start in range(0, len(asked), _QUESTIONS_A_BATCH):
             rows = asked[start : start + _QUESTIONS_A_BATCH]
-            vertices, chances = self.network.suggest(Questions.new(self.evidence, starts.take(rows), True), count)
+            vertices, chances = self.network.suggest(
+                Questions.new(self.evidence, starts.take(rows), True), count
+            )
             rows, chances = rows[np.nonzero(vertices >= 0)[0]], chances[vertices >= 0][:, None]
             found.append(starts.take(rows).union(Sets.from_padded(vertices[vertices >= 0][:, None])))
             support.append(np.hstack([weights[rows] * chances, chances, np.ones_like(chances), 0 * chances]))
@@ -100,13 +102,17 @@ class Search:
         if near.sum() >= _QUESTIONS_A_BATCH // 8:
             return edges.take(np.flatnonzero(near))
         edges = edges.take(np.argsort(np.abs(edges.sizes - size), kind="stable")[:_QUESTIONS_A_BATCH])
-        shuffled = edges.with_members(edges.members[np.argsort(edges.owners + self.rng.random(len(edges.members)) / 2)])
+        shuffled = edges.with_members(
+            edges.members[np.argsort(edges.owners + self.rng.random(len(edges.members)) / 2)]
+        )
         edges = shuffled.keep(shuffled.positions <= size).sorted()
         for _ in range(min(size, self.evidence.graph.num_vertices)):
             short = edges.sizes < size - 1
             if not short.any():
                 break
-            best = self.network.suggest(Questions.new(self.evidence, _with(edges, containing), True), 1).vertices
+            best = self.network.suggest(
+                Questions.new(self.evidence, _with(edges, containing), True), 1
+            ).vertices
             edges = edges.union(Sets.from_padded(np.where(short[:, None], best, -1)))
         return edges
 

@@ -38,6 +38,7 @@ class Groups:
         self._scale = torch.as_tensor(1 / np.maximum(held, 1), dtype=torch.float32, device=device)[:, None]
         self.sizes = torch.as_tensor(sizes, dtype=torch.float32, device=device)[:, None]  # [groups, 1]
         self.filled = torch.as_tensor(held > 0, dtype=torch.float32, device=device)[:, None]  # [groups, 1]
+        self.filled_rows = torch.as_tensor(np.flatnonzero(held), device=device)
         # [groups, 3]: what a linear map of a set function needs besides the elements
         self.terms = torch.cat([self.sizes.log1p(), torch.ones_like(self.sizes), self.filled], 1)
 

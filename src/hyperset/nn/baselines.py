@@ -10,7 +10,9 @@ from hyperset.nn.aggregate import Groups, Incidence
 
 class _Update(nn.Sequential):
     def __init__(self, inputs: int, width: int) -> None:
-        super().__init__(nn.Linear(inputs, width, bias=False), nn.BatchNorm1d(width), nn.ReLU())
+        # The first normalisation does for the baselines what `Balance` does for FamilySet.
+        layers = (nn.Linear(inputs, width, bias=False), nn.BatchNorm1d(width), nn.ReLU())
+        super().__init__(nn.BatchNorm1d(inputs, affine=False), *layers)
 
 
 def _rows(values: Tensor, groups: Groups) -> Tensor:

@@ -84,6 +84,9 @@ class Encoder(nn.Module):
         self.train(renormalise)
         vertices, edges = self.encode(graph)
         self.train(was_training)
+        for module in self.modules():
+            if isinstance(module, nn.BatchNorm1d) and module.num_batches_tracked is not None:
+                module.num_batches_tracked.zero_()  # unused, and it would tell a resumed run from an unbroken one
         self.shares.copy_(self._shares(graph, vertices, edges))
         sides = [(self.phi, vertices[:-1]), *([] if self.rho is None else [(self.rho, edges)])]
         whole = [

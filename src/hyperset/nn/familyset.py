@@ -14,10 +14,13 @@ class SideUpdate(nn.Module):
     For hyperedges `pool` is the paper's f and `context` its p; for vertices they are g and q.
     """
 
-    def __init__(self, own_inputs: int, other_inputs: int, width: int, set_function: str) -> None:
+    def __init__(
+        self, own_inputs: int, other_inputs: int, width: int, set_function: str, of_vertices: bool
+    ) -> None:
         super().__init__()
-        self.context = SET_FUNCTIONS[set_function](own_inputs, width)
-        self.pool = SET_FUNCTIONS[set_function](other_inputs + width, width)
+        # Whichever function pools a vertex's hyperedges is balanced.
+        self.context = SET_FUNCTIONS[set_function](own_inputs, width, balanced=not of_vertices)
+        self.pool = SET_FUNCTIONS[set_function](other_inputs + width, width, balanced=of_vertices)
         self.weight = nn.Linear(own_inputs + width, width, bias=False)
         self.norm = nn.BatchNorm1d(width)
 
@@ -29,8 +32,8 @@ class SideUpdate(nn.Module):
 class FamilySetLayer(nn.Module):
     def __init__(self, vertex_inputs: int, edge_inputs: int, width: int, set_function: str) -> None:
         super().__init__()
-        self.vertex = SideUpdate(vertex_inputs, edge_inputs, width, set_function)
-        self.edge = SideUpdate(edge_inputs, vertex_inputs, width, set_function)
+        self.vertex = SideUpdate(vertex_inputs, edge_inputs, width, set_function, of_vertices=True)
+        self.edge = SideUpdate(edge_inputs, vertex_inputs, width, set_function, of_vertices=False)
 
     def forward(self, graph: Incidence, vertices: Tensor, edges: Tensor) -> tuple[Tensor, Tensor]:
         """Both sides at once, from the previous layer's [rows, inputs] values."""

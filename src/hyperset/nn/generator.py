@@ -19,6 +19,8 @@ from hyperset.nn.shape import Shape
 from hyperset.settings.run import Settings
 
 IMPOSSIBLE = -1e4  # finite, so that a question with no candidate gives no NaN
+_RULED_OUT = -20.0  # still ranked, in case there is nothing else
+_COMPLETES_KNOWN = list(columns.CANDIDATE).index("completes_known")
 _HIDDEN, _SUMMARY = 64, 32
 
 
@@ -66,7 +68,9 @@ class Generator(nn.Module):
         )
         hidden = (self.first(candidates) + context[:, None]).relu_().flatten(0, 1)
         hidden = self.second(hidden).relu_().unflatten(0, absent.shape)  # [questions, shortlist, summary]
-        members = self.out(hidden)[..., 0] + absent
+        # The set sought is a new one, so its last member cannot be one that gives a known set.
+        known = floats(shortlist.candidates[..., _COMPLETES_KNOWN] * one_missing[:, None], question)
+        members = self.out(hidden)[..., 0] + absent + known * _RULED_OUT
         # How many are missing shows in how the likely candidates look, and in how many there are.
         shares = members.detach().softmax(1)
         spread = torch.stack([shares.amax(1), shares.square().sum(1)], 1).log() + 2

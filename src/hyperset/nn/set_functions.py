@@ -8,16 +8,34 @@ from torch import Tensor, nn
 from hyperset.nn.aggregate import Groups
 
 
+class Balance(nn.BatchNorm1d):
+    """Standardise the summaries of the groups that have elements.
+
+    Means over many hyperedges differ very little from vertex to vertex, and those differences are all that
+    tells vertices apart. Without this, the size beside them drowns them out.
+    """
+
+    def __init__(self, width: int) -> None:
+        super().__init__(width, affine=False)
+
+    def of_groups(self, summaries: Tensor, groups: Groups) -> Tensor:
+        rows = groups.filled_rows
+        return torch.zeros_like(summaries).index_copy_(0, rows, self(summaries.index_select(0, rows)))
+
+
 class SetFunction(nn.Module):
     """outer(summarise(mean of activate(inner(x)), size) ‖ log(1 + size)).
 
     The mean and the size hold what the sum does, at a scale that suits sets of two and of thousands.
     """
 
-    inner: nn.Linear
-    outer: nn.Linear
     lifted_width: int
     summary_is_mean = False
+
+    def __init__(self, inner: nn.Linear, summary_width: int, width: int, balanced: bool) -> None:
+        super().__init__()
+        self.inner, self.outer = inner, nn.Linear(summary_width + 1, width, bias=False)
+        self.balance = Balance(summary_width) if balanced else None
 
     def activate(self, inner: Tensor) -> Tensor:
         """[elements, inner width] to [elements, lifted width]. May overwrite its argument."""
@@ -50,7 +68,10 @@ class SetFunction(nn.Module):
         if self.summary_is_mean and len(lifted) == 1:
             out = groups.terms @ torch.stack([of_size, constant, lifted[0] @ of_summary])
         else:
-            if self.summary_is_mean and len(lifted) < len(groups):
+            if self.balance is not None and len(lifted) > 1:
+                summaries = self.summarise(groups.mean(lifted), groups.sizes)
+                out = self.balance.of_groups(summaries, groups) @ of_summary
+            elif self.summary_is_mean and len(lifted) < len(groups):
                 out = groups.mean(lifted @ of_summary)
             else:
                 out = self.summarise(groups.mean(lifted), groups.sizes) @ of_summary
@@ -63,9 +84,8 @@ class DeepSets(SetFunction):
 
     summary_is_mean = True
 
-    def __init__(self, inputs: int, width: int) -> None:
-        super().__init__()
-        self.inner, self.outer = nn.Linear(inputs, width), nn.Linear(width + 1, width, bias=False)
+    def __init__(self, inputs: int, width: int, balanced: bool = False) -> None:
+        super().__init__(nn.Linear(inputs, width), width, width, balanced)
         self.lifted_width = width
 
     def activate(self, inner: Tensor) -> Tensor:
@@ -82,9 +102,8 @@ class Janossy(SetFunction):
     The mean of a goes along, since a single element has no pair.
     """
 
-    def __init__(self, inputs: int, width: int) -> None:
-        super().__init__()
-        self.inner, self.outer = nn.Linear(inputs, 2 * width), nn.Linear(2 * width + 1, width, bias=False)
+    def __init__(self, inputs: int, width: int, balanced: bool = False) -> None:
+        super().__init__(nn.Linear(inputs, 2 * width), 2 * width, width, balanced)
         self.lifted_width = 3 * width
 
     def activate(self, inner: Tensor) -> Tensor:

@@ -20,7 +20,7 @@ class TaskSettings:
     selector: Literal["proposal", "joint", "recursive", "simple"] = "proposal"
     missing: tuple[Count, ...] = (2, 7)  # the fewest and the most members that `added` may hold
     adversarial: bool = True  # `proposal`: train the discriminator and let it judge completions
-    samples: Count = 128  # `joint`: subsets drawn for a question in training and validation
+    samples: Count = 64  # `joint`: subsets drawn for a question in training and validation
     test_samples: Count = 2000  # `joint`: the same when testing and answering
 
     def __post_init__(self) -> None:

@@ -10,12 +10,13 @@ from torchmetrics.functional.classification import (
     binary_auroc,
     binary_average_precision,
     binary_f1_score,
-    binary_precision_recall_curve,
     multiclass_accuracy,
     multiclass_f1_score,
 )
 
 from hyperset.core.sets import Sets
+
+_SPREAD = 1.5  # in standard errors of the mean log odds
 
 
 def shared_counts(first: Sets, second: Sets) -> np.ndarray:
@@ -64,10 +65,19 @@ class RankingQuality(_Means):
 
 
 def best_threshold(scores: Tensor, real: Tensor) -> float:
-    """The cut with the best F1, halfway between two scores."""
-    precision, recall, cuts = binary_precision_recall_curve(scores, real.long())
-    best = int((precision * recall / (precision + recall)).nan_to_num()[:-1].argmax())
-    return float(cuts[best] + (cuts[best - 1] if best else 0)) / 2
+    """The cut with the best F1.
+
+    On a few dozen sets the peak of F1 is mostly noise, so each score counts as a small spread of log odds,
+    which narrows as the sets grow in number.
+    """
+    odds = scores.double().logit(1e-12)
+    cuts = odds.quantile(torch.linspace(0, 1, 801, dtype=torch.double))
+    cuts = torch.cat([cuts, torch.linspace(float(cuts[0]), float(cuts[-1]), 201, dtype=torch.double)])
+    passes = (
+        (odds - cuts[:, None]) * float(real.sum()) ** 0.5 / _SPREAD / odds.std().clamp(min=1e-6)
+    ).sigmoid()
+    f1 = 2 * passes[:, real].sum(1) / (passes.sum(1) + real.sum())
+    return float(cuts[f1.argmax()].sigmoid())
 
 
 def scoring_figures(

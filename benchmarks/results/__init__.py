@@ -1,0 +1,1 @@
+"""`make results`: run what is missing, then write docs/results.md."""

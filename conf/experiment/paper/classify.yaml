@@ -1,0 +1,3 @@
+# @package _global_
+model:
+  hide_targets: both

@@ -1,0 +1,86 @@
+import gc
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from hyperset.cli import predict, train
+from hyperset.cli.sweep import SweepSummary
+from tests.families import QUICK, planted
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def quick(tmp_path, monkeypatch):
+    """Options for a short run on a small file, in an empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    Path("sets.csv").write_text("".join(",".join(members) + "\n" for members in planted(200)))
+    return ["dataset=file", "dataset.path=sets.csv", *(f"{key}={value}" for key, value in QUICK.items())]
+
+
+@pytest.fixture
+def call(monkeypatch, capfd):
+    """Run a command in this process, which saves loading torch each time."""
+
+    def call(verb, *arguments):
+        monkeypatch.setattr(sys, "argv", [f"hyperset-{verb}", *arguments])
+        monkeypatch.setattr(SweepSummary, "failures", [])
+        monkeypatch.setenv("HYDRA_FULL_ERROR", "0")
+        monkeypatch.setenv("COLUMNS", "200")
+        handler, code = signal.getsignal(signal.SIGTERM), 0
+        try:
+            {"train": train, "predict": predict}[verb].main()
+        except SystemExit as stop:
+            code = stop.code
+        finally:
+            signal.signal(signal.SIGTERM, handler)
+            gc.unfreeze()
+        out, err = capfd.readouterr()
+        return SimpleNamespace(code=code, out=out, err=err)
+
+    return call
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start Python in a process of its own, with the checkout on its path and an empty home."""
+    started = []
+    (tmp_path / "home").mkdir()
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(("WANDB", "XDG"))}
+
+    def start(*arguments):
+        environment = kept | {
+            "PYTHONPATH": f"{ROOT}{os.pathsep}{ROOT / 'src'}",
+            "HOME": str(tmp_path / "home"),
+        }
+        environment |= {
+            "MASTER_ADDR": "127.0.0.1",
+            "GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo",
+        }
+        pipes = {
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.PIPE,
+            "stdin": subprocess.DEVNULL,
+            "text": True,
+        }
+        started.append(subprocess.Popen([sys.executable, *arguments], cwd=tmp_path, env=environment, **pipes))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+
+
+@pytest.fixture
+def finish(start):
+    def finish(*arguments):
+        process = start(*arguments)
+        out, err = process.communicate(timeout=300)
+        return SimpleNamespace(code=process.returncode, out=out, err=err)
+
+    return finish

@@ -1,0 +1,111 @@
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+import yaml
+from hydra import compose, initialize_config_dir
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hypothesis import given
+from hypothesis import strategies as st
+from omegaconf import OmegaConf
+
+from hyperset.cli import CONF
+from hyperset.cli.arguments import protect, quoted
+from hyperset.cli.train import settings_from
+from hyperset.io import BENCHMARKS
+from hyperset.settings.answer import CompleteSettings
+from hyperset.settings.dataset import ReadSettings
+from hyperset.settings.run import Settings
+from hyperset.training.fit import fit_fold
+from tests.families import QUICK, family_of, planted
+
+
+def composed(*overrides, name="train"):
+    with initialize_config_dir(config_dir=CONF, version_base="1.3"):
+        return OmegaConf.to_container(compose(name, list(overrides)), resolve=True)
+
+
+def options_of(group):
+    return [f"{group}={path.stem}" for path in sorted((Path(CONF) / group).glob("*.yaml"))]
+
+
+def test_conf_and_the_python_api_have_the_same_options_and_defaults():
+    config, expected = composed(), asdict(Settings())
+    expected["task"]["missing"] = list(expected["task"]["missing"])
+    assert {key: config[key] for key in config.keys() - {"logger", "resume"}} == expected
+    defaults = asdict(CompleteSettings()) | asdict(ReadSettings())
+    assert {key: composed(name="predict")[key] for key in defaults} == defaults
+
+
+def test_every_dataset_composes():
+    names = {settings_from(composed(option)).dataset.name: option for option in options_of("dataset")}
+    assert set(names) == {*BENCHMARKS, "file", "python-imports"}
+    assert not any(settings_from(composed(names[name])).dataset.repeats for name in BENCHMARKS)
+
+
+SHARED = [
+    *(option for group in ("model", "set_function", "split") for option in options_of(group)),
+    "experiment=paper",
+    "model.backend=torch",
+    "model.layers=1",
+    "model.hide_targets=true",
+    "model.sample_above=10 model=familyset model.hide_targets=true",
+    "model.max_near=null split.recency=true",
+    "model.encoder=false",
+    "model.evidence=false",
+    "model.embeddings=false",
+    "model.encoder=false model.embeddings=false",
+    "model.encoder=false model.evidence=false",
+]
+CASES = [
+    *(f"task={task} {option}" for task in ("classify", "expand") for option in SHARED),
+    *(f"task=classify {option}" for option in [*options_of("negatives"), "experiment=literature"]),
+    *(f"task.selector={name} model.sample_above=10" for name in ("joint", "recursive", "simple")),
+    "task.adversarial=false",
+    "task.missing=[1,1]",
+    "task.missing=[1,3]",
+]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_every_option_composes_and_takes_steps(case):
+    quick = [f"{key}={value}" for key, value in QUICK.items()]
+    record = fit_fold(family_of(planted(80)), settings_from(composed(*case.split(), *quick)), 0).record
+    assert [0 < epoch["train_loss"] < 100 for epoch in record.curves] == [True, True]
+    assert 0 <= record.figures[record.headline] < 3
+
+
+def test_the_wandb_sweep_file_names_real_options():
+    sweep = yaml.safe_load((Path(CONF).parent / "docs" / "wandb-sweep.yaml").read_text())
+    fixed = [word for word in sweep["command"] if "=" in word]
+    for key, choices in sweep["parameters"].items():
+        for value in choices.get("values") or [choices["min"], choices["max"]]:
+            config = composed(*fixed, f"{key}={value}")
+            chosen = OmegaConf.select(OmegaConf.create(config), key if "." in key else f"{key}.name")
+            assert (chosen, config["logger"]["name"]) == (value, "wandb")
+
+
+def read_by_hydra(argument):
+    (override,) = OverridesParser.create().parse_overrides([argument])
+    return OmegaConf.to_container(OmegaConf.create({"x": override.value()}), resolve=True)["x"]
+
+
+@given(st.text("ab é数,=[]()'\"\\${}~:*", min_size=1, max_size=8))
+def test_quoted_text_reaches_hydra_as_it_is(text):
+    assert read_by_hydra(f"x={quoted(text)}") == text
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("set=[007, 1e3,null,NA,1.10,true]", ["007", "1e3", "null", "NA", "1.10", "true"]),
+        ("set=[ALCOHOL (ETHANOL),crème,bob's,x [epc]]", ["ALCOHOL (ETHANOL)", "crème", "bob's", "x [epc]"]),
+        ("set=[\"Ford, Harold\",'a,b',${x}]", ["Ford, Harold", "a,b", "${x}"]),
+        ("input=données/a,b=1 (2).csv", "données/a,b=1 (2).csv"),
+        ('input="a,b.csv"', "a,b.csv"),
+    ],
+)
+def test_names_and_paths_stay_text(typed, meant):
+    (once,) = protect([typed], ["input"], ["set"])
+    assert read_by_hydra(once) == meant
+    assert protect([once], ["input"], ["set"]) == [once]

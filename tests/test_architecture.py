@@ -1,0 +1,57 @@
+import ast
+from pathlib import Path
+
+import pytest
+
+import hyperset
+
+PACKAGE = Path(hyperset.__file__).parent
+LAYERS = [
+    "core",
+    "settings",
+    "io",
+    "evidence",
+    "data",
+    "nn",
+    "tasks",
+    "inference",
+    "report",
+    "training",
+    "cli",
+]
+CONFINED = {
+    "hydra": {"cli"},
+    "omegaconf": {"cli"},
+    "pytorch_lightning": {"data", "tasks", "report", "training"},
+    "wandb": {"report"},
+    "dgl": {"nn"},
+    "torch": set(LAYERS) - {"core", "settings", "io", "report", "cli"},
+}
+
+
+def imports_of(layer):
+    for path in (PACKAGE / layer).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{path} has a relative import"
+                yield path, node.module.split(".")
+            elif isinstance(node, ast.Import):
+                yield from ((path, alias.name.split(".")) for alias in node.names)
+
+
+def test_every_package_is_a_layer():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_one_way(layer):
+    for path, module in imports_of(layer):
+        if module[0] == "hyperset":
+            assert LAYERS.index(module[1]) <= LAYERS.index(layer), f"{path} imports {'.'.join(module)}"
+        assert layer in CONFINED.get(module[0], LAYERS), f"{path} imports {module[0]}"
+
+
+def test_the_public_surface():
+    assert hyperset.__all__ == ["HypersetError", "Model", "fit", "load"]
+    public = {name for name in vars(hyperset.Model) if not name.startswith("_")}
+    assert public == {"task", "vertices", "figures", "score", "complete", "discover", "embed", "save"}
