@@ -1,7 +1,6 @@
 # @package _global_
 # The method of Srinivasan, Zheng and Karypis (SDM 2021). docs/method.md lists the choices that it leaves open.
 defaults:
-  - paper/${task}
   - override /model: familyset
   - override /negatives: uniform
 
@@ -10,4 +9,8 @@ task:
   test_samples: 100000
 
 model:
+  hide_targets: ${experiment.hide_targets.${task.name}}
   sample_above: null
+
+experiment:
+  hide_targets: { classify: both, expand: true }

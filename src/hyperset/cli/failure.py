@@ -45,9 +45,9 @@ def explain(error: BaseException, config_name: str = "train") -> str:
     first = (str(error).strip().splitlines() or [type(error).__name__])[0]
     if isinstance(error, HypersetError):
         return str(error)
-    if isinstance(error, OSError):
+    if isinstance(error, OSError) and not isinstance(error, HydraException):
         where = f" {error.filename}" if error.filename else ""
-        return f"Cannot use{where}: {error.strerror or first}. Check the path, its permissions and the free space."
+        return f"Cannot use{where}: {error.strerror or first}. Check the path, its rights and the free space."
     if isinstance(error, MissingConfigException) and error.options and error.missing_cfg_file:
         group, _, name = error.missing_cfg_file.partition("/")
         advice = " For your own data: dataset=file dataset.path=FILE." if group == "dataset" else ""

@@ -34,6 +34,7 @@ _READING = (
     "edge_features",
 )
 _TEXTS = (*(f"dataset.{name}" for name in _READING), "resume", "hydra.run.dir", "hydra.sweep.dir")
+_NOT_SETTINGS = ("logger", "resume", "experiment")
 _NO_FOLDER = ["hydra.run.dir=.", "hydra.output_subdir=null"]
 
 
@@ -51,7 +52,7 @@ def main() -> None:
 
 
 def settings_from(config: dict[str, Any]) -> Settings:
-    return parse(Settings, {key: value for key, value in config.items() if key not in ("logger", "resume")})
+    return parse(Settings, {key: value for key, value in config.items() if key not in _NOT_SETTINGS})
 
 
 def train(config: DictConfig) -> float:

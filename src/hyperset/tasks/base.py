@@ -21,6 +21,7 @@ from hyperset.nn.views import Views
 from hyperset.tasks.optimiser import optimiser_and_schedule
 
 _BLEND_START = 0.5
+_AVERAGED = 0.5  # the last share of an epoch's steps
 
 
 class SetTask(pl.LightningModule):
@@ -32,6 +33,7 @@ class SetTask(pl.LightningModule):
         self.settings, self.budget = data.settings, data.budget
         self._losses: list[Tensor] = []
         self._unsettled = True
+        self._averaged, self._mean_weights = 0, list[Tensor]()
         if not self.budget.sampled:
             for module in network.modules():
                 if isinstance(module, nn.BatchNorm1d):
@@ -113,7 +115,25 @@ class SetTask(pl.LightningModule):
         entropy = [self.settings.seed, self.current_epoch, self.global_rank]
         torch.manual_seed(int(np.random.SeedSequence(entropy).generate_state(1)[0]))
 
+    @torch.no_grad()
+    def on_train_batch_end(self, outputs: Any, batch: Batch, step: int) -> None:
+        if self.budget.reads_evidence and step >= (1 - _AVERAGED) * self.budget.steps_per_epoch:
+            weights = list(self.network.parameters())
+            self._averaged += 1
+            if self._averaged == 1:
+                self._mean_weights = [weight.clone() for weight in weights]
+            else:
+                torch._foreach_lerp_(self._mean_weights, weights, 1 / self._averaged)
+
+    @torch.no_grad()
+    def _move_to_mean(self) -> None:
+        """End an epoch at the mean of its last weights, which is free of the noise of large steps."""
+        if self._averaged:
+            torch._foreach_copy_(list(self.network.parameters()), self._mean_weights)
+        self._averaged, self._mean_weights = 0, []
+
     def on_validation_start(self) -> None:
+        self._move_to_mean()
         if self.trainer.world_size > 1:
             # Batch statistics and input scales come from each rank's own batches.
             for name, buffer in self.network.named_buffers():

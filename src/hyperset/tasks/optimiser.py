@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 
 _TABLE_RATE, _MATRIX_RATE = 5.0, 2.0  # as multiples of the learning rate
-_TABLE_DECAY, _MATRIX_DECAY, _DECAY = 0.1, 0.1, 0.02
+_TABLE_DECAY, _MATRIX_DECAY, _DECAY = 0.1, 0.05, 0.02
 _WARM_UP = 0.04
 _MOMENTUM = 0.9
 

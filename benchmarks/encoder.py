@@ -1,0 +1,75 @@
+"""A `familyset` training step: ours on both backends, against the plain versions and a sampled step."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import torch
+
+from benchmarks.plain import PlainEncoder, index_add_sums, update_all_sums
+from benchmarks.synthetic import synthetic
+from benchmarks.timing import medians
+from hyperset.core.family import Family
+from hyperset.data.module import SetDataModule
+from hyperset.nn.backend import load_dgl
+from hyperset.nn.encoder import States
+from hyperset.nn.scorer import Scorer, sampler_loss
+from hyperset.nn.shape import Shape
+from hyperset.nn.views import Views
+from hyperset.settings.run import ModelSettings, NegativesSettings, Settings, SplitSettings, TaskSettings
+
+SETTINGS = Settings(
+    task=TaskSettings("classify"),
+    model=ModelSettings("familyset"),
+    negatives=NegativesSettings("uniform"),
+    split=SplitSettings("all"),
+)
+
+
+def steps_on(family: Family) -> tuple[int, dict[str, Callable[[], None]]]:
+    """The graph's incidences, and a whole step (forward, backward, Adam) for each way to run the encoder."""
+    data = SetDataModule(family, SETTINGS, 0)
+    graph, batch, rng = data.split.train, next(data.batches(0, 0)), np.random.default_rng(0)
+    scorer = Scorer(SETTINGS, Shape(graph.num_vertices, 0, 0, 0, 0, (2, 7)))
+    encoder, optimiser = scorer.learned.encoder, torch.optim.Adam(scorer.parameters())
+    sets, kinds = batch.candidates.sets, torch.as_tensor(batch.kinds)
+    backends = ("torch",) if load_dgl() is None else ("dgl", "torch")
+    views = {name: Views(graph, name, torch.device("cpu"), None, None) for name in backends}
+
+    ways = {f"ours, {name}": lambda view=view: encoder(view.whole) for name, view in views.items()}
+    ways["plain, index_add"] = PlainEncoder(encoder, graph, index_add_sums(graph))
+    if "dgl" in backends:
+        ways["plain, update_all"] = PlainEncoder(encoder, graph, update_all_sums(graph))
+    with torch.no_grad():
+        gammas = [encoder.read(sets, States(way())) for way in ways.values()]
+    for gamma in gammas[1:]:
+        torch.testing.assert_close(gamma, gammas[0], atol=2e-2, rtol=2e-2)
+
+    def sampled() -> States:
+        sample, vertices = views[backends[0]].around(sets.members, 2, np.empty(0, int), rng)
+        return States(encoder(sample), vertices)
+
+    def step(states: States) -> None:
+        sampler_loss(scorer.from_encoder(sets, states), kinds).backward()
+        optimiser.step()
+        optimiser.zero_grad()
+
+    steps = {name: lambda way=way: step(States(way())) for name, way in ways.items()}
+    return len(graph.edges.members), steps | {"ours, sampled": lambda: step(sampled())}
+
+
+def compare(family: Family) -> None:
+    seconds = medians(steps_on(family)[1], rounds=9)
+    plain = [name for name in seconds if name.startswith("plain")]
+    for name, time in seconds.items():
+        ratios = "".join(f"  {seconds[other] / time:5.2f}× {other}" for other in plain if name.startswith("ours"))
+        print(f"{name:18} {time * 1000:6.0f} ms{ratios}")
+
+
+def crossover() -> None:
+    """Where a sampled step becomes cheaper than one on the whole graph."""
+    for hyperedges in (12_500, 25_000, 50_000, 100_000, 200_000):
+        incidences, steps = steps_on(synthetic(hyperedges, hyperedges // 5))
+        whole, sampled = medians({name: steps[name] for name in (next(iter(steps)), "ours, sampled")}, 3).values()
+        print(f"{incidences:9,} incidences: whole {whole * 1000:4.0f} ms, {whole / sampled:4.1f}× a sampled step")

@@ -1,0 +1,36 @@
+"""Write docs/results.md and its chart."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from benchmarks.results import published, tables
+from benchmarks.results.plan import LARGE, ROOT, SMALL, measured
+
+
+def rendered() -> dict[str, str]:
+    """Each file of docs/ that is made from the kept metrics, with its text."""
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent), undefined=StrictUndefined, keep_trailing_newline=True, trim_blocks=True
+    )
+    rows = []
+    for dataset in SMALL + LARGE:
+        default, joint = measured("default-expand", dataset), measured("paper-joint", dataset)
+        marks = {
+            "published joint": published.NSD.get(dataset, [None])[-1],
+            "measured joint": joint and joint["figures"]["nsd"],
+            "popularity": default and default["baselines"]["popularity"]["nsd"],
+            "default": default and default["figures"]["nsd"],
+        }
+        rows.append((dataset, marks))
+    return {
+        "results.md": templates.get_template("results.md.jinja").render(tables=tables),
+        "results.svg": templates.get_template("results.svg.jinja").render(rows=rows),
+    }
+
+
+def write_page() -> None:
+    for name, text in rendered().items():
+        (ROOT / "docs" / name).write_text(text, encoding="utf-8")

@@ -1,0 +1,127 @@
+"""The tables of docs/results.md, from the kept metrics."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from benchmarks.results import published
+from benchmarks.results.plan import ABLATED, ABLATIONS, CITATIONS, LARGE, SMALL, TIMED, measured
+
+ABSENT = "–"
+
+
+def short(value: float | None) -> str:
+    return ABSENT if value is None else f"{value:.3f}".removeprefix("0")
+
+
+def cell(series: str, dataset: str, figure: str) -> str:
+    metrics = measured(series, dataset) or {"figures": {}, "sd": {}}
+    spread = metrics["sd"].get(figure)
+    return short(metrics["figures"].get(figure)) + ("" if spread is None else f" ± {short(spread)}")
+
+
+def first_fold(series: str, dataset: str, figure: str) -> str:
+    metrics = measured(series, dataset)
+    return short(metrics and metrics["folds"][0]["figures"][figure])
+
+
+def baseline(series: str, dataset: str, name: str, figure: str) -> str:
+    metrics = measured(series, dataset)
+    return short(metrics and metrics["baselines"][name][figure])
+
+
+def quoted(value: float | None) -> str:
+    return ABSENT if value is None else f"*{short(value)}*"
+
+
+def cost(series: str, dataset: str) -> str:
+    metrics = measured(series, dataset)
+    if metrics is None:
+        return ABSENT
+    return f"{metrics['seconds'] / len(metrics['folds']):.0f} s, {metrics['peak_memory_mb'] / 1024:.1f} GB"
+
+
+def table(titles: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    titles = list(titles)
+    return "\n".join(f"| {' | '.join(row)} |" for row in (titles, ["---"] * len(titles), *rows))
+
+
+def _beside_published(names: tuple[str, ...], figures: dict, dataset: str, figure: str) -> list[str]:
+    values = figures.get(dataset, [None] * len(names))
+    return [f"{cell(f'paper-{name}', dataset, figure)} ({quoted(value)})" for name, value in zip(names, values, strict=True)]
+
+
+def f1() -> str:
+    models = ("gcn", "sage", "rgcn", "familyset")
+    rows = (
+        [d, baseline("default-classify", d, "popularity", "f1_uniform"), *_beside_published(models, published.F1, d, "f1_uniform"), cell("default-classify", d, "f1_uniform")]
+        for d in SMALL + LARGE
+    )
+    return table(["Dataset", "popularity", *models, "hybrid"], rows)
+
+
+def nsd() -> str:
+    selectors, rules = ("simple", "recursive", "joint"), ("trivial", "popularity")
+    rows = (
+        [d, *(baseline("default-expand", d, rule, "nsd") for rule in rules), *_beside_published(selectors, published.NSD, d, "nsd"), cell("default-expand", d, "nsd")]
+        for d in SMALL + LARGE
+    )
+    return table(["Dataset", "adding nothing", "popularity", *selectors, "default"], rows)
+
+
+def _figures(datasets: Iterable[str], columns: dict[str, tuple[str, str]], costs: str | None = None) -> str:
+    rows = ([d, *(cell(series, d, figure) for series, figure in columns.values()), *([cost(costs, d)] if costs else [])] for d in datasets)
+    return table(["Dataset", *columns, *(["A fold takes"] if costs else [])], rows)
+
+
+def scoring() -> str:
+    figures = {name: f"auroc_{name}" for name in ("uniform", "popular", "swap", "motif", "clique")}
+    figures["calibration error"] = "calibration_error"
+    return _figures(SMALL + LARGE, {k: ("default-classify", v) for k, v in figures.items()}, "default-classify")
+
+
+def completing() -> str:
+    figures = {"hits@10": "hits@10", "MRR@10": "mrr@10", "set F1": "set_f1", "exact": "exact"}
+    figures["calibration error"] = "calibration_error"
+    return _figures(SMALL + LARGE, {k: ("default-expand", v) for k, v in figures.items()}, "default-expand")
+
+
+def _both_tasks(classify: str, expand: str, note: str = "") -> dict[str, tuple[str, str]]:
+    return {f"mean AUROC{note}": (classify, "auroc_mean"), f"NSD{note}": (expand, "nsd"), f"hits@10{note}": (expand, "hits@10")}
+
+
+def by_time() -> str:
+    return _figures(TIMED, _both_tasks("time-classify", "time-expand"))
+
+
+def features() -> str:
+    with_features = _both_tasks("citations-classify-features", "citations-expand-features", ", features")
+    return _figures(CITATIONS, _both_tasks("citations-classify", "citations-expand") | with_features)
+
+
+def literature() -> str:
+    figures = [f"auroc_{name}" for name in ("uniform", "motif", "clique", "mix", "literature")]
+    runs = [(f"{d}, {note}", series, d) for d in CITATIONS for note, series in (("features", "literature"), ("no features", "literature-no-features"))]
+    rows = (
+        [title, *(cell(series, d, figure) for figure in figures), quoted(published.LITERATURE_AUROC[d])]
+        for title, series, d in [*runs, ("NDC-classes, no features", "literature", "NDC-classes")]
+    )
+    return table(["Dataset", "SNS", "MNS", "CNS", "MIX", "mean", "best published mean"], rows)
+
+
+def ablations() -> str:
+    columns = (("classify", "auroc_mean"), ("expand", "nsd"), ("expand", "exact"))
+    rows = (
+        [f"`{change}`" if change else "none", *(" / ".join(first_fold(f"{name}-{task}", d, figure) for task, figure in columns) for d in ABLATED)]
+        for name, change in {"default": "", **ABLATIONS}.items()
+    )
+    return table(["Change", *ABLATED], rows)
+
+
+def discovery() -> str:
+    methods, rows = ("hyperset", "subsets", "swaps"), []
+    for dataset, mark in published.DISCOVERY_F1.items():
+        metrics = measured("discovery", dataset)
+        values = (short(metrics and metrics[m][figure]) for figure in ("recall", "best_match_f1") for m in methods)
+        rows.append([dataset, *values, quoted(mark)])
+    return table(["Dataset", *(f"{figure}, {m}" for figure in ("recall", "F1") for m in methods), "F1, HyperSearch"], rows)
