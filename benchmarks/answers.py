@@ -21,7 +21,9 @@ from hyperset.training.fit import fit_fold
 
 def _loaded(family: Family, task: str) -> hyperset.Model:
     """Briefly trained: speed does not depend on the weights."""
-    settings = Settings(TaskSettings(task, 100), DatasetSettings(repeats=False), optim=OptimSettings(steps_per_epoch=2))
+    settings = Settings(
+        TaskSettings(task, 100), DatasetSettings(repeats=False), optim=OptimSettings(steps_per_epoch=2)
+    )
     with tempfile.TemporaryDirectory() as folder:
         save_model(fit_fold(family, settings, 0).trained, Path(folder) / "model.hyperset")
         return hyperset.load(folder)
@@ -41,12 +43,16 @@ def throughput(family: Family) -> None:
         "complete one by one": (100, lambda: [completer.complete([members]) for members in partial[:100]]),
     }
     for name, seconds in medians({name: call for name, (_, call) in work.items()}, rounds=3).items():
-        print(f"{name:20} {work[name][0] / seconds:7,.0f} a second, {1000 * seconds / work[name][0]:6.3f} ms each")
+        print(f"{name:20} {work[name][0] / seconds:7,.0f}/s, {1000 * seconds / work[name][0]:6.3f} ms each")
 
 
 def start_up() -> None:
     lines = ["-m src.train --help", "-m src.train model.layer=3", "-m src.predict --help", "-c import\ttorch"]
-    work = {line: lambda line=line: subprocess.run([sys.executable, *line.split(" ")], capture_output=True) for line in lines}
+    work = {
+        line: lambda line=line: subprocess.run([sys.executable, *line.split(" ")], capture_output=True)
+        for line in lines
+    }
     seconds = medians(work, rounds=3)
     for line in lines:
-        print(f"python {' '.join(line.split()):28} {seconds[line]:5.2f} s, {seconds[line] / seconds[lines[-1]]:4.2f}× loading torch")
+        ratio = seconds[line] / seconds[lines[-1]]
+        print(f"python {' '.join(line.split()):28} {seconds[line]:5.2f} s, {ratio:4.2f}× loading torch")

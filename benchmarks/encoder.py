@@ -63,7 +63,9 @@ def compare(family: Family) -> None:
     seconds = medians(steps_on(family)[1], rounds=9)
     plain = [name for name in seconds if name.startswith("plain")]
     for name, time in seconds.items():
-        ratios = "".join(f"  {seconds[other] / time:5.2f}× {other}" for other in plain if name.startswith("ours"))
+        ratios = "".join(
+            f"  {seconds[other] / time:5.2f}× {other}" for other in plain if name.startswith("ours")
+        )
         print(f"{name:18} {time * 1000:6.0f} ms{ratios}")
 
 
@@ -71,5 +73,7 @@ def crossover() -> None:
     """Where a sampled step becomes cheaper than one on the whole graph."""
     for hyperedges in (12_500, 25_000, 50_000, 100_000, 200_000):
         incidences, steps = steps_on(synthetic(hyperedges, hyperedges // 5))
-        whole, sampled = medians({name: steps[name] for name in (next(iter(steps)), "ours, sampled")}, 3).values()
-        print(f"{incidences:9,} incidences: whole {whole * 1000:4.0f} ms, {whole / sampled:4.1f}× a sampled step")
+        whole, sampled = medians(
+            {name: steps[name] for name in (next(iter(steps)), "ours, sampled")}, 3
+        ).values()
+        print(f"{incidences:9,} incidences: whole {whole * 1000:4.0f} ms, {whole / sampled:4.1f}× a sample")

@@ -1,4 +1,4 @@
-"""The FamilySet encoder written plainly, formula by formula, on the same weights. The benchmark's baselines."""
+"""The FamilySet encoder written plainly, formula by formula, on the same weights: the baselines."""
 
 from __future__ import annotations
 
@@ -72,4 +72,6 @@ class PlainEncoder:
                 self._update(layer.vertex, h_v, h_e, self.vertices, self.edges),
                 self._update(layer.edge, h_e, h_v, self.edges, self.vertices),
             )
-        return torch.cat([encoder.phi.inner(h_v).relu(), into_vertices(encoder.rho.inner(h_e).relu()), degrees], 1)
+        return torch.cat(
+            [encoder.phi.inner(h_v).relu(), into_vertices(encoder.rho.inner(h_e).relu()), degrees], 1
+        )

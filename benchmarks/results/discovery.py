@@ -26,7 +26,9 @@ Guesses = list[frozenset[int]]
 
 def frequent_subsets(known: Guesses, count: int) -> Guesses:
     """The unseen sets that lie within the most known ones; of equals, the smaller."""
-    counts = Counter(c for members in known for size in range(2, len(members)) for c in combinations(sorted(members), size))
+    counts = Counter(
+        c for members in known for size in range(2, len(members)) for c in combinations(sorted(members), size)
+    )
     seen = set(known)
     ranked = (frozenset(c) for c in sorted(counts, key=lambda c: (-counts[c], len(c))))
     return [members for members in ranked if members not in seen][:count]
@@ -43,7 +45,9 @@ def clique_swaps(known: Guesses, count: int) -> Guesses:
 def quality(guesses: Guesses, held_out: Guesses) -> dict[str, float]:
     width = 1 + max(max(members) for members in guesses + held_out)
     first, second = (Sets.from_lists([list(members) for members in side]) for side in (guesses, held_out))
-    a, b = (csr_matrix((np.ones(len(s.members)), s.members, s.offsets), (len(s), width)) for s in (first, second))
+    a, b = (
+        csr_matrix((np.ones(len(s.members)), s.members, s.offsets), (len(s), width)) for s in (first, second)
+    )
     f1 = (a @ b.T).tocoo()
     f1.data *= 2 / (first.sizes[f1.row] + second.sizes[f1.col])
     return {
@@ -55,7 +59,11 @@ def quality(guesses: Guesses, held_out: Guesses) -> dict[str, float]:
 def measure(name: str, citations: Path | None) -> None:
     if name in CITATIONS and citations is None:
         return
-    source = {"name": "file", "path": str(citations / f"{name}-cocitation")} if name in CITATIONS else {"name": name}
+    source = (
+        {"name": "file", "path": str(citations / f"{name}-cocitation")}
+        if name in CITATIONS
+        else {"name": name}
+    )
     sets = Corpus.of(load_family(DatasetSettings(**source)), repeats=False).sets
     common = (np.bincount(sets.sizes) >= _RAREST * len(sets))[sets.sizes] & (sets.sizes <= _LARGEST)
     order = np.random.default_rng(0).permutation(np.flatnonzero(common))

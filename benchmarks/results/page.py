@@ -13,7 +13,10 @@ from benchmarks.results.plan import LARGE, ROOT, SMALL, measured
 def rendered() -> dict[str, str]:
     """Each file of docs/ that is made from the kept metrics, with its text."""
     templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent), undefined=StrictUndefined, keep_trailing_newline=True, trim_blocks=True
+        loader=FileSystemLoader(Path(__file__).parent),
+        undefined=StrictUndefined,
+        keep_trailing_newline=True,
+        trim_blocks=True,
     )
     rows = []
     for dataset in SMALL + LARGE:

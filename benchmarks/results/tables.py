@@ -48,13 +48,21 @@ def table(titles: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 def _beside_published(names: tuple[str, ...], figures: dict, dataset: str, figure: str) -> list[str]:
     values = figures.get(dataset, [None] * len(names))
-    return [f"{cell(f'paper-{name}', dataset, figure)} ({quoted(value)})" for name, value in zip(names, values, strict=True)]
+    return [
+        f"{cell(f'paper-{name}', dataset, figure)} ({quoted(value)})"
+        for name, value in zip(names, values, strict=True)
+    ]
 
 
 def f1() -> str:
     models = ("gcn", "sage", "rgcn", "familyset")
     rows = (
-        [d, baseline("default-classify", d, "popularity", "f1_uniform"), *_beside_published(models, published.F1, d, "f1_uniform"), cell("default-classify", d, "f1_uniform")]
+        [
+            d,
+            baseline("default-classify", d, "popularity", "f1_uniform"),
+            *_beside_published(models, published.F1, d, "f1_uniform"),
+            cell("default-classify", d, "f1_uniform"),
+        ]
         for d in SMALL + LARGE
     )
     return table(["Dataset", "popularity", *models, "hybrid"], rows)
@@ -63,21 +71,35 @@ def f1() -> str:
 def nsd() -> str:
     selectors, rules = ("simple", "recursive", "joint"), ("trivial", "popularity")
     rows = (
-        [d, *(baseline("default-expand", d, rule, "nsd") for rule in rules), *_beside_published(selectors, published.NSD, d, "nsd"), cell("default-expand", d, "nsd")]
+        [
+            d,
+            *(baseline("default-expand", d, rule, "nsd") for rule in rules),
+            *_beside_published(selectors, published.NSD, d, "nsd"),
+            cell("default-expand", d, "nsd"),
+        ]
         for d in SMALL + LARGE
     )
     return table(["Dataset", "adding nothing", "popularity", *selectors, "default"], rows)
 
 
 def _figures(datasets: Iterable[str], columns: dict[str, tuple[str, str]], costs: str | None = None) -> str:
-    rows = ([d, *(cell(series, d, figure) for series, figure in columns.values()), *([cost(costs, d)] if costs else [])] for d in datasets)
+    rows = (
+        [
+            d,
+            *(cell(series, d, figure) for series, figure in columns.values()),
+            *([cost(costs, d)] if costs else []),
+        ]
+        for d in datasets
+    )
     return table(["Dataset", *columns, *(["A fold takes"] if costs else [])], rows)
 
 
 def scoring() -> str:
     figures = {name: f"auroc_{name}" for name in ("uniform", "popular", "swap", "motif", "clique")}
     figures["calibration error"] = "calibration_error"
-    return _figures(SMALL + LARGE, {k: ("default-classify", v) for k, v in figures.items()}, "default-classify")
+    return _figures(
+        SMALL + LARGE, {k: ("default-classify", v) for k, v in figures.items()}, "default-classify"
+    )
 
 
 def completing() -> str:
@@ -87,7 +109,11 @@ def completing() -> str:
 
 
 def _both_tasks(classify: str, expand: str, note: str = "") -> dict[str, tuple[str, str]]:
-    return {f"mean AUROC{note}": (classify, "auroc_mean"), f"NSD{note}": (expand, "nsd"), f"hits@10{note}": (expand, "hits@10")}
+    return {
+        f"mean AUROC{note}": (classify, "auroc_mean"),
+        f"NSD{note}": (expand, "nsd"),
+        f"hits@10{note}": (expand, "hits@10"),
+    }
 
 
 def by_time() -> str:
@@ -101,7 +127,11 @@ def features() -> str:
 
 def literature() -> str:
     figures = [f"auroc_{name}" for name in ("uniform", "motif", "clique", "mix", "literature")]
-    runs = [(f"{d}, {note}", series, d) for d in CITATIONS for note, series in (("features", "literature"), ("no features", "literature-no-features"))]
+    runs = [
+        (f"{d}, {note}", series, d)
+        for d in CITATIONS
+        for note, series in (("features", "literature"), ("no features", "literature-no-features"))
+    ]
     rows = (
         [title, *(cell(series, d, figure) for figure in figures), quoted(published.LITERATURE_AUROC[d])]
         for title, series, d in [*runs, ("NDC-classes, no features", "literature", "NDC-classes")]
@@ -112,7 +142,13 @@ def literature() -> str:
 def ablations() -> str:
     columns = (("classify", "auroc_mean"), ("expand", "nsd"), ("expand", "exact"))
     rows = (
-        [f"`{change}`" if change else "none", *(" / ".join(first_fold(f"{name}-{task}", d, figure) for task, figure in columns) for d in ABLATED)]
+        [
+            f"`{change}`" if change else "none",
+            *(
+                " / ".join(first_fold(f"{name}-{task}", d, figure) for task, figure in columns)
+                for d in ABLATED
+            ),
+        ]
         for name, change in {"default": "", **ABLATIONS}.items()
     )
     return table(["Change", *ABLATED], rows)
@@ -122,6 +158,11 @@ def discovery() -> str:
     methods, rows = ("hyperset", "subsets", "swaps"), []
     for dataset, mark in published.DISCOVERY_F1.items():
         metrics = measured("discovery", dataset)
-        values = (short(metrics and metrics[m][figure]) for figure in ("recall", "best_match_f1") for m in methods)
+        values = (
+            short(metrics and metrics[m][figure]) for figure in ("recall", "best_match_f1") for m in methods
+        )
         rows.append([dataset, *values, quoted(mark)])
-    return table(["Dataset", *(f"{figure}, {m}" for figure in ("recall", "F1") for m in methods), "F1, HyperSearch"], rows)
+    return table(
+        ["Dataset", *(f"{figure}, {m}" for figure in ("recall", "F1") for m in methods), "F1, HyperSearch"],
+        rows,
+    )

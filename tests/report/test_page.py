@@ -8,11 +8,11 @@ import shutil
 import subprocess
 
 import pytest
-from tests.report import records
 
 from hyperset.report.charts import round_axis
 from hyperset.report.page import write_run_page, write_sweep_page
 from hyperset.report.run_charts import calibration_chart, pooled_by_size, size_chart
+from tests.report import records
 
 MEASURE = """<script>
 const all = (selector) => [...document.querySelectorAll(selector)];

@@ -2,9 +2,9 @@ import json
 import math
 
 import pytest
-from tests.report.records import empty_record, expand_record, sweep_jobs
 
 from hyperset.report.summary import split_overrides, summarise
+from tests.report.records import empty_record, expand_record, sweep_jobs
 
 
 def test_folds_are_averaged_summed_and_kept():

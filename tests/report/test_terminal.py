@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 from rich.console import Console
-from tests.report import records
 
 from hyperset.report.answers import CHUNK_ROWS
 from hyperset.report.terminal import plain, print_answers, print_run, print_sweep
+from tests.report import records
 
 COMMAND = f"python -m src.predict checkpoint=outputs/{'long/' * 30} 'set=[bold,flour]'"
 

@@ -4,10 +4,10 @@ import socket
 
 import pytest
 from pytorch_lightning.loggers import WandbLogger
-from tests.report.offline_wandb import read_run
-from tests.report.records import awkward_record, empty_record, expand_record
 
 from hyperset.report.wandb_run import choose_mode, wandb_run
+from tests.report.offline_wandb import read_run
+from tests.report.records import awkward_record, empty_record, expand_record
 
 
 @pytest.fixture(autouse=True)

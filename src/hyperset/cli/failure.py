@@ -70,7 +70,9 @@ def _keys(config_name: str) -> list[str]:
     config = OmegaConf.to_container(OmegaConf.load(Path(CONF) / f"{config_name}.yaml"))
     assert isinstance(config, dict)
     keys = [str(key) for key in config]
-    keys += [f"{group}.{key}" for group, value in config.items() if isinstance(value, dict) for key in value]
+    keys += [
+        f"{group!s}.{key!s}" for group, value in config.items() if isinstance(value, dict) for key in value
+    ]
     return keys + (
         [group.name for group in Path(CONF).iterdir() if group.is_dir()] if config_name == "train" else []
     )

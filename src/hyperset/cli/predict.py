@@ -74,9 +74,8 @@ def _answers(values: dict[str, Any], model: Path, source: Path | None) -> Iterab
     for key in ("only", "never"):
         if isinstance(values[key], str):
             values[key] = read_names(Path(values[key]).expanduser())
-    completing, discovering, reading = (
-        _section(kind, values) for kind in (CompleteSettings, DiscoverSettings, ReadSettings)
-    )
+    completing, discovering = _section(CompleteSettings, values), _section(DiscoverSettings, values)
+    reading = _section(ReadSettings, values)
     if values["discover"] is None:
         _refuse_unused(DiscoverSettings, values, "goes with discover=")
     else:

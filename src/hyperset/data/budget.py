@@ -37,8 +37,15 @@ class Budget:
             counted and not expands and (graph.degrees.astype(float) ** 2).sum() > _COSTLY_DEGREE * incidences
         )
         if counted:
-            steps = np.clip(20 * sets**0.25, 240 if expands else 120, 330) * (1 + replays) * (1 if expands or replays else 1.5)
-            batch_size, rate = (128 if expands else 160), 0.015 if expands else float(np.clip(1.3e-3 * sets**0.25, 6e-3, 0.016))
+            steps = (
+                np.clip(20 * sets**0.25, 240 if expands else 120, 330)
+                * (1 + replays)
+                * (1 if expands or replays else 1.5)
+            )
+            batch_size, rate = (
+                (128 if expands else 160),
+                0.015 if expands else float(np.clip(1.3e-3 * sets**0.25, 6e-3, 0.016)),
+            )
             encoder_steps = int(np.clip(3e5 / incidences, 10, 30))
         else:
             # Every step passes over the graph, so small graphs get more of them.

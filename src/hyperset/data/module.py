@@ -115,7 +115,7 @@ class SetDataModule(pl.LightningDataModule):
 
     @cached_property
     def before_test(self) -> Hypergraph:
-        """Validation negatives come from this, so that test sets cannot sway early stopping or a threshold."""
+        """Validation negatives come from this, so that test sets cannot sway stopping or a threshold."""
         return self.split.with_validation()
 
     def _scoring_exam(self, stream: int, samplers: tuple[str, ...], each: int) -> ScoringExam:

@@ -232,7 +232,7 @@ def _votes(
     rows: np.ndarray,
 ) -> None:
     offsets, members, fresh = index.offsets, index.members, index.fresh
-    # Sixteen sums side by side add in one vector step. Row 0 takes the members that are not shortlisted.
+    # Sixteen sums side by side add in one vector step. Rows are numbered as `slots` are, from 1.
     ballot, totals = np.zeros(16, np.float32), np.zeros(16, np.float32)
     sums, best = np.zeros((len(rows) + 1, 16), np.float32), np.zeros((len(rows) + 1, 2), np.float32)
     for n, e in enumerate(near):
@@ -256,11 +256,11 @@ def _votes(
         for column in range(16):
             totals[column] += ballot[column]
         for j in range(offsets[e], offsets[e + 1]):
-            slot = np.uint32(slots[np.uint32(members[j])])
-            if slot:
+            seat = np.uint32(slots[np.uint32(members[j])])
+            if seat:
                 for column in range(16):
-                    sums[slot, column] += ballot[column]
-                best[slot, 0], best[slot, 1] = max(best[slot, 0], cosine), max(best[slot, 1], rare)
+                    sums[seat, column] += ballot[column]
+                best[seat, 0], best[seat, 1] = max(best[seat, 0], cosine), max(best[seat, 1], rare)
     for slot in range(len(rows)):
         row, mine = rows[slot, _FIRST_VOTE:], sums[slot + 1]
         for column in range(3):

@@ -161,7 +161,7 @@ class Evidence:
         return rows
 
     def supersets(self, given: Sets, fewest: int, most: int) -> tuple[np.ndarray, np.ndarray]:
-        """The commonest known sets that add `fewest` to `most` members to each set: [sets, few], padded with -1.
+        """[sets, few] the commonest known sets that add `fewest` to `most` members; -1 for none.
 
         Also [sets, 2]: how many such sets there are, and how often they occurred in all.
         """
@@ -171,7 +171,7 @@ class Evidence:
         return found, totals
 
     def support(self, given: Sets, vertices: np.ndarray, count: int) -> np.ndarray:
-        """[sets, suggestions, count] the known sets with each vertex that are most like its set; -1 for none."""
+        """[sets, suggestions, count] the known sets with each vertex most like its set; -1 for none."""
         index, members, _ = self._arguments(given, np.empty(0))
         found = np.full((*vertices.shape, count), -1, np.int32)
         find_support(index, given.offsets, members, np.ascontiguousarray(vertices, np.int32), found)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -10,7 +11,8 @@ from numba import njit
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets, offsets_of, vertex_hashes
 
-kernel = njit(cache=True, nogil=True, error_model="numpy")
+# Kernels take NumPy and Python integers alike, which their annotations cannot say.
+kernel: Callable[[Callable[..., Any]], Any] = njit(cache=True, nogil=True, error_model="numpy")
 
 # A hyperedge of s members adds s² pairs. Larger ones than this speak through their overlap alone.
 MAX_PAIRED_SIZE = 256

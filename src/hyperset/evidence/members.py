@@ -129,7 +129,7 @@ def _walks(
                         lift += step * (profile[x, 0] - step) / np.float32(degree[x] - own[x])
                         common += profile[x, 1] - np.float32(1)
                 rows[a, 4] = found
-                rows[a, 16] = max(lift, 0) * total / others
+                rows[a, 16] = max(float(lift), 0.0) * total / others
                 rows[a, 17] = common / (found + 1) / others
             else:
                 for j in range(start, stop):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,18 @@ from numba.extending import intrinsic
 
 from hyperset.evidence.index import Index, kernel
 
+_instruction: Callable[[Callable[..., Any]], Any] = intrinsic
+
 LEVELS = 6  # overlaps of this many or more are one level
 LEAST_READ = 32  # of each level, however many the higher ones took
 
 
-@intrinsic
+@_instruction
 def _count_bits(_: Any, word: Any) -> Any:
     return types.int64(types.uint64), lambda context, builder, signature, values: builder.ctpop(values[0])
 
 
-@intrinsic
+@_instruction
 def _leading_zeros(_: Any, word: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.ctlz(values[0], context.get_constant(types.boolean, False))

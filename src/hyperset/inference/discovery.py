@@ -119,7 +119,7 @@ def _fit_ranker(examples: _Examples) -> nn.Module:
     inputs, real = squash(examples.inputs), torch.from_numpy(examples.real).float()
     weights = torch.from_numpy(examples.weights / examples.weights.mean()).float()
     with torch.no_grad():
-        network[-1].bias.fill_(float((real * weights).mean().logit(1e-6)))
+        network.get_parameter("2.bias").fill_(float((real * weights).mean().logit(1e-6)))
     optimiser = torch.optim.AdamW(network.parameters(), 1e-2, weight_decay=0.0)
     hits, misses = real.nonzero()[:, 0], (1 - real).nonzero()[:, 0]
     for step in range(_STEPS):

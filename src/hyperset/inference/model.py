@@ -66,7 +66,7 @@ class Model:
         return questions_from(self._trained, sets, parse(ReadSettings, {"key": _listed(key), "item": item}))
 
     def score(self, sets: Any, *, key: Names | None = None, item: str | None = None) -> list[Answer]:
-        """For each set: `set`, `unknown`, `score`, `label`, `observed`; with labels, `class` and `probabilities`."""
+        """For each set: `set`, `unknown`, `score`, `label`, `observed`, and any `class`, `probabilities`."""
         return list(score_sets(self._trained, self._read(sets, key, item)))
 
     def complete(
@@ -84,9 +84,9 @@ class Model:
     ) -> list[Answer]:
         """For each set: `set`, `unknown`, `added`, `suggestions` and `completions`.
 
-        `top` suggestions are given, each with `explain` known sets as its `evidence`. `exactly` fixes how many
-        members are added. `only` and `never` limit the vertices. `novel` says whether an answer must make a
-        set that the data lacks; by default it must unless sets repeat in the data.
+        `top` suggestions are given, each with `explain` known sets as its `evidence`. `exactly` fixes how
+        many members are added. `only` and `never` limit the vertices. `novel` says whether an answer should
+        make a set that the data lacks; by default it should, unless sets repeat in the data.
         """
         lists = {"only": _listed(only), "never": _listed(never)}
         options = parse(
@@ -101,7 +101,7 @@ class Model:
 
     @torch.no_grad()
     def embed(self, sets: Any = None, *, vertices: Names | None = None) -> np.ndarray:
-        """[rows, width] vectors of the sets or of the vertices. With neither, [width] for the whole hypergraph."""
+        """[rows, width] for the sets or the vertices. With neither, [width] for the whole hypergraph."""
         learned = self._trained.network.learned
         if sets is not None and vertices is not None:
             raise HypersetError("embed takes sets or vertices, not both.")

@@ -86,7 +86,7 @@ class Familiar(NamedTuple):
 def _best_of(
     questions: np.ndarray, items: np.ndarray, chances: np.ndarray, shape: tuple[int, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Add up the chances of equal items. Gives [questions, best] places in `items` (or -1) and their chances."""
+    """Sum the chances of equal items. Gives [questions, best] places in `items` (or -1), and the sums."""
     numbers = np.unique(items, return_inverse=True)[1]
     _, first, group = np.unique((questions << 32) | numbers, return_index=True, return_inverse=True)
     totals = np.bincount(group, chances, len(first))

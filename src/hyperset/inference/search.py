@@ -76,7 +76,7 @@ class Search:
         return Finds(sets.take(np.flatnonzero(fits)), sums[fits])
 
     def _starts(self, size: int | None, containing: np.ndarray) -> tuple[Sets, np.ndarray]:
-        """Distinct partial sets, and [starts, 2] how much each is a known set less a member, and a known set."""
+        """Distinct partial sets, and [starts, 2] their weights as a known set less one, and as a whole."""
         edges = self.evidence.graph.edges
         if len(containing):
             # Known sets that hold any of the wanted vertices, made to hold them all.

@@ -47,8 +47,8 @@ class Encoder(nn.Module):
             model.layers - 1
         )
         self.layers = nn.ModuleList(kind(*widths, width, function) for widths in inputs)
-        if kind is RGCNLayer:
-            self.layers[-1].edge = None  # nothing would read it
+        if isinstance(last := self.layers[-1], RGCNLayer):
+            last.edge = None  # nothing would read it
         self.phi = SET_FUNCTIONS[function](width, width)
         self.rho = SET_FUNCTIONS[function](width, width) if kind is FamilySetLayer else None
         self.width = width if self.rho is None else 2 * width
@@ -86,7 +86,7 @@ class Encoder(nn.Module):
         self.train(was_training)
         for module in self.modules():
             if isinstance(module, nn.BatchNorm1d) and module.num_batches_tracked is not None:
-                module.num_batches_tracked.zero_()  # unused, and it would tell a resumed run from an unbroken one
+                module.num_batches_tracked.zero_()  # unused, and it would differ in a resumed run
         self.shares.copy_(self._shares(graph, vertices, edges))
         sides = [(self.phi, vertices[:-1]), *([] if self.rho is None else [(self.rho, edges)])]
         whole = [

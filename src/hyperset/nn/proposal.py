@@ -52,7 +52,15 @@ class Verdict(NamedTuple):
         return (rest * weights[:, -1:]).scatter_add(1, self.leaders, (weights[:, None, :-1] @ shares)[:, 0])
 
 
+class Judge(Discriminator):
+    def __init__(self, inputs: int) -> None:
+        super().__init__(inputs, 32)
+        self.trust = nn.Parameter(torch.ones(()))  # in the generator's own log chances
+
+
 class ProposalNetwork(Expander):
+    discriminator: Judge | None
+
     def __init__(self, settings: Settings, shape: Shape) -> None:
         super().__init__()
         self.fewest, self.most = shape.missing
@@ -62,8 +70,7 @@ class ProposalNetwork(Expander):
         if settings.task.adversarial and self.most > 1:
             self.squash_parts = Squash(columns.PART) if settings.model.uses_evidence else None
             inputs = len(columns.PART) if settings.model.uses_evidence else self.learned.width
-            self.discriminator = Discriminator(inputs, 32)
-            self.discriminator.trust = nn.Parameter(torch.ones(()))  # in the generator's own chances
+            self.discriminator = Judge(inputs)
 
     def with_learned(
         self, base: Logits, given: Sets, one_missing: np.ndarray, vertices: np.ndarray

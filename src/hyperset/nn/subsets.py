@@ -12,7 +12,7 @@ _EXACT = 2.0**50  # doubles count exactly below this
 def draw_subsets(pools: Sets, sizes: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
     """[pools, most, largest size]: min(C(pool, size), most) distinct subsets of each pool, padded with -1.
 
-    One subset's rank is drawn from each of `most` equal stretches, and decoded in the combinatorial number system.
+    A rank is drawn from each of `most` equal stretches, and decoded in the combinatorial number system.
     """
     largest = max(int(sizes.max()), 1)
     choose = np.zeros((largest + 1, pools.sizes.max() + 1))  # [j, n] = C(n, j)

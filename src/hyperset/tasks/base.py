@@ -96,7 +96,7 @@ class SetTask(pl.LightningModule):
         if not total.isfinite():
             raise HypersetError(
                 f"The loss became {float(total.detach())} in epoch {self.current_epoch}. Lower the rate "
-                f"(optim.learning_rate={self.budget.learning_rate / 10:g}), and check any features for huge values."
+                f"(optim.learning_rate={self.budget.learning_rate / 10:g}), or check any features."
             )
         self._losses.append(shown.detach())
 
@@ -118,7 +118,7 @@ class SetTask(pl.LightningModule):
     @torch.no_grad()
     def on_train_batch_end(self, outputs: Any, batch: Batch, step: int) -> None:
         if self.budget.reads_evidence and step >= (1 - _AVERAGED) * self.budget.steps_per_epoch:
-            weights = list(self.network.parameters())
+            weights: list[Tensor] = list(self.network.parameters())
             self._averaged += 1
             if self._averaged == 1:
                 self._mean_weights = [weight.clone() for weight in weights]

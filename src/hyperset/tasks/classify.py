@@ -22,7 +22,7 @@ from hyperset.tasks.metrics import best_threshold, class_figures, scoring_figure
 def uniform_threshold(scores: Tensor, exam: ScoringExam) -> float:
     """The cut with the best F1 against the exam's uniform negatives."""
     rows = np.isin(exam.kinds, (0, 1 + exam.samplers.index("uniform")))
-    return best_threshold(scores[rows], torch.as_tensor(exam.kinds[rows] == 0))
+    return best_threshold(scores[torch.as_tensor(rows)], torch.as_tensor(exam.kinds[rows] == 0))
 
 
 class ClassifyTask(SetTask):

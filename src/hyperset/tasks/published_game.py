@@ -18,7 +18,7 @@ _ENTROPY_WEIGHT = 0.1
 
 
 def draw_rivals(network: PublishedNetwork, batch: ExpansionBatch, samples: int) -> np.ndarray:
-    """[questions, samples, size] subsets of the pools. They have the true size, which would else give them away."""
+    """[questions, samples, size] subsets of the pools, of the true size: another would give them away."""
     pools = network.pools(batch.questions, network.most)
     sizes = np.minimum(batch.missing.sizes, pools.sizes)
     return draw_subsets(pools, sizes, samples, np.random.default_rng(batch.seed))

@@ -47,10 +47,12 @@ def assess_classify(task: ClassifyTask, record: RunRecord) -> None:
         "trivial": scoring_figures(torch.ones_like(scores), exam.kinds, exam.samplers, 0.5),
         "popularity": scoring_figures(_popularity(task, exam), exam.kinds, exam.samplers, cut),
     }
-    for band, (real, rows) in size_bands(exam.sets.sizes[exam.kinds == 0], exam.sets.sizes):
+    for band, (positives, rows) in size_bands(exam.sets.sizes[exam.kinds == 0], exam.sets.sizes):
         figures = scoring_figures(scores[rows], exam.kinds[rows], exam.samplers[:3], threshold)
-        shown = {name: figures[name] for name in ("auroc_mean", "f1_uniform") if name in figures}
-        record.by_size.append({"sizes": band, "count": len(real), **shown})
+        shown: dict[str, float] = {
+            name: figures[name] for name in ("auroc_mean", "f1_uniform") if name in figures
+        }
+        record.by_size.append({"sizes": band, "count": len(positives), **shown})
 
     if task.network.classes is not None:
         _assess_classes(task, record)
