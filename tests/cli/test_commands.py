@@ -158,3 +158,9 @@ def test_a_mistake_gets_a_short_message_and_no_traceback(quick, call, expander, 
 def test_a_multirun_over_several_devices_is_refused(quick, call):
     run = call("train", "-m", *quick, "trainer.devices=2", "seed=0,1")
     assert run.code == 1 and "cannot spread each job over devices" in run.err
+
+
+def test_help_lists_groups_and_options(call):
+    assert "model: familyset, gcn, hybrid, rgcn, sage" in call("train", "--help").out
+    text = call("predict", "--help").out
+    assert "checkpoint: null" in text and "familyset" not in text

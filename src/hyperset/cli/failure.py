@@ -14,6 +14,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from hyperset.cli import CONF
+from hyperset.cli.help import help_text
 from hyperset.core.errors import HypersetError
 
 MISTAKES = (HypersetError, HydraException, OmegaConfBaseException, OSError)
@@ -29,7 +30,10 @@ def say(message: str) -> None:
 def run_command(command: Callable[[], object], config_name: str) -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # or Hydra prints a traceback before we see the error
     try:
-        command()
+        if sys.argv[1:] in (["--help"], ["-h"]):
+            print(help_text(config_name))
+        else:
+            command()
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)

@@ -56,7 +56,7 @@ def gather_near(
     `weights` grow to match. Then come those of each member's `window` newest that hold it alone.
     """
     words, word_bits, weight = index.words, index.word_bits, index.weight
-    used = 0
+    used, levels = 0, min(len(given), LEVELS)
     for u in given:
         for j in range(index.word_offsets[u], index.word_offsets[u + 1]):
             word, bits = (
@@ -65,7 +65,7 @@ def gather_near(
             )  # unsigned indices skip the check for negative ones
             touched[used] = word
             used += planes[word, 0] == 0
-            for plane in range(LEVELS - 1, 0, -1):
+            for plane in range(levels - 1, 0, -1):
                 planes[word, plane] |= planes[word, plane - 1] & bits
             planes[word, 0] |= bits
     if target >= 0:
@@ -73,7 +73,7 @@ def gather_near(
             planes[target >> 6, plane] &= ~(np.uint64(1) << np.uint64(target & 63))
 
     count = 0
-    for plane in range(min(len(given), LEVELS) - 1, 0, -1):
+    for plane in range(levels - 1, 0, -1):
         total = 0
         for word in touched[:used]:
             total += _count_bits(planes[word, plane] & ~planes[word, plane + 1])
@@ -101,6 +101,6 @@ def gather_near(
                 near[count], weights[count] = e, weight[e]
                 count += 1
     for word in touched[:used]:
-        for plane in range(LEVELS):
+        for plane in range(8):  # a whole cache line is one store
             planes[word, plane] = 0
     return count

@@ -12,6 +12,9 @@ from hyperset.core.hypergraph import Hypergraph
 from hyperset.nn.backend import Summer, summer
 
 
+_MAX_SIZES = 32
+
+
 class _Sum(torch.autograd.Function):
     """The gradient of a sparse sum is the transposed sum, whose structure is already at hand."""
 
@@ -56,6 +59,22 @@ class Groups:
         return _Sum.apply(values, self._there, self._back, self._scale)
 
 
+def _by_size(graph: Hypergraph, degrees: np.ndarray, device: torch.device) -> tuple[Groups, Groups] | None:
+    """Hyperedges merged by size, and the vertices as groups of those. None if there are many sizes."""
+    sizes = np.flatnonzero(np.bincount(graph.edges.sizes))
+    if not 1 < len(sizes) <= _MAX_SIZES:
+        return None
+    kinds = np.repeat(np.searchsorted(sizes, graph.edges.sizes), graph.edges.sizes)
+    cells = graph.edges.members.astype(np.int64) * len(sizes) + kinds
+    counts = np.bincount(cells, minlength=len(degrees) * len(sizes)).reshape(-1, len(sizes))
+    table = torch.as_tensor(counts, dtype=torch.float32, device=device)  # [vertices + 1, sizes]
+    into_sizes, into_vertices = table.T.matmul, table.matmul
+    return (
+        Groups(into_sizes, into_vertices, sizes, sizes, device),
+        Groups(into_vertices, into_sizes, graph.degrees, degrees, device),
+    )
+
+
 class Incidence:
     """The last vertex is in no hyperedge, and stands for every unknown one."""
 
@@ -73,6 +92,8 @@ class Incidence:
         degrees = graph.degrees if true_degrees is None else true_degrees
         self.edges = Groups(into_edges, into_vertices, graph.edges.sizes, graph.edges.sizes, device)
         self.vertices = Groups(into_vertices, into_edges, graph.degrees, degrees, device)
+        featureless = vertex_features is None and edge_features is None
+        self.by_size = _by_size(graph, degrees, device) if featureless else None
         if vertex_features is not None:
             vertex_features = np.pad(vertex_features, ((0, 1), (0, 0)))
         # [rows, features], or a single 1 that every row shares

@@ -37,7 +37,11 @@ class FamilySetLayer(nn.Module):
 
     def forward(self, graph: Incidence, vertices: Tensor, edges: Tensor) -> tuple[Tensor, Tensor]:
         """Both sides at once, from the previous layer's [rows, inputs] values."""
+        edge_groups, vertex_groups = graph.edges, graph.vertices
+        if len(vertices) == 1 and graph.by_size is not None:
+            # From all-ones inputs, hyperedges of one size send one message, so each is computed once.
+            edge_groups, vertex_groups = graph.by_size
         return (
-            self.vertex(vertices, edges, graph.vertices, graph.edges),
+            self.vertex(vertices, edges, vertex_groups, edge_groups),
             self.edge(edges, vertices, graph.edges, graph.vertices),
         )

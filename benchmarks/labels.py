@@ -1,0 +1,44 @@
+"""The class head against logistic regression on one-hot members: `-m benchmarks.labels DATA LABELS`."""
+
+from __future__ import annotations
+
+import sys
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from sklearn.linear_model import LogisticRegression
+
+from hyperset.cli import process
+from hyperset.core.sets import Sets
+from hyperset.data.splits import split_family
+from hyperset.io import load_family
+from hyperset.settings.dataset import DatasetSettings
+from hyperset.settings.run import Settings, TaskSettings
+
+
+def main(path: str, labels: str) -> None:
+    process.tune()
+    from hyperset.training.fit import fit_fold
+
+    settings = Settings(TaskSettings("classify"), DatasetSettings(name="file", path=path, label=labels))
+    family = load_family(settings.dataset)
+    split = split_family(family, settings, 0)
+
+    def one_hot(sets: Sets) -> csr_matrix:
+        return csr_matrix(
+            (np.ones(len(sets.members)), sets.members, sets.offsets), (len(sets), len(split.names))
+        )
+
+    fits = [
+        LogisticRegression(C=c, max_iter=300).fit(one_hot(split.train.edges), split.train_labels)
+        for c in (1, 2, 4)
+    ]
+    best = max(fits, key=lambda fit: fit.score(one_hot(split.validation.sets), split.validation.labels))
+    linear = [best.score(one_hot(part.sets), part.labels) for part in (split.validation, split.test)]
+    print(f"logistic regression, C={best.C}: validation {linear[0]:.4f}, test {linear[1]:.4f}", flush=True)
+    record = fit_fold(family, settings, 0).record
+    print(f"hybrid: validation {record.validation['accuracy']:.4f}, test {record.figures['accuracy']:.4f}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,49 @@
+"""The benchmarks measure the right things. Nothing here is timed."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+
+from benchmarks.plain import PlainEncoder, index_add_sums, update_all_sums
+from benchmarks.results.discovery import frequent_subsets, quality
+from benchmarks.results.plan import SERIES
+from benchmarks.results.sweeps import sweeps_for
+from benchmarks.synthetic import COMMUNITY, synthetic
+from hyperset.cli.train import settings_from
+from hyperset.core.hypergraph import Hypergraph
+from hyperset.nn.aggregate import Incidence
+from tests.cli.test_config import composed
+from tests.nn.test_encoders import CPU, encoder_for, needs_dgl
+
+
+def test_synthetic_data_is_seeded_distinct_heavy_tailed_and_has_communities():
+    sets = synthetic(20_000, 4000).sets
+    assert np.array_equal(sets.members, synthetic(20_000, 4000).sets.members)
+    assert len(set(sets.hashes().tolist())) == 20_000 and sets.sizes.min() == 2
+    degrees = np.bincount(sets.members)
+    assert degrees.max() > 50 * np.median(degrees)
+    first, second = (sets.members[sets.offsets[:-1] + place] // COMMUNITY for place in (0, 1))
+    assert (first == second).mean() > 0.5
+
+
+@pytest.mark.parametrize("sums", [index_add_sums, pytest.param(update_all_sums, marks=needs_dgl)])
+def test_the_plain_encoders_compute_what_ours_does(sums):
+    graph, encoder = Hypergraph.of(synthetic(300, 200).sets, 200), encoder_for(vertices=200)
+    plain, ours = PlainEncoder(encoder, graph, sums(graph))(), encoder(Incidence(graph, "torch", CPU))
+    torch.testing.assert_close(plain, ours, atol=1e-4, rtol=1e-3)
+
+
+def test_discovery_figures_and_the_subset_rule():
+    known = [frozenset(s) for s in ({1, 2, 3}, {1, 2, 4}, {1, 3}, {1, 3, 5})]
+    assert frequent_subsets(known, 1) == [{1, 2}]
+    figures = quality([frozenset({1, 2}), frozenset({7, 8})], [frozenset({1, 2}), frozenset({1, 2, 3})])
+    assert figures == pytest.approx({"recall": 0.5, "best_match_f1": ((1 + 0) / 2 + (1 + 0.8) / 2) / 2})
+
+
+@pytest.mark.parametrize("series", SERIES, ids=lambda series: series.name)
+def test_every_planned_sweep_composes(series):
+    (sweep,) = sweeps_for(series, [series.datasets[0]], Path("data"))
+    settings = settings_from(composed(*sweep))
+    assert (settings.split.fold == "all") == series.five_folds and not settings.dataset.repeats

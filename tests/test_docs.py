@@ -1,0 +1,60 @@
+"""The docs' commands and examples run, and their generated pages are current."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from benchmarks.results.page import rendered
+from tests.cli.conftest import call  # noqa: F401
+from tests.families import planted
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def commands_of(page):
+    recipes = (ROOT / "Makefile").read_text()
+    for line in "".join(blocks(page, "bash")).splitlines():
+        words = shlex.split(line, comments=True)
+        if words[0] == "make":
+            recipe = re.search(rf"^{words[1]}:.*\n((?:\t.*\n)*)", recipes, re.MULTILINE)
+            assert recipe, f"the Makefile has no {words[1]}"
+            yield from (shlex.split(step) for step in re.findall(r"-m src\.(.*)", recipe[1]))
+        elif words[0].startswith("hyperset-"):
+            yield [words[0].removeprefix("hyperset-"), *words[1:]]
+        else:
+            assert words == ["source", ".venv/bin/activate"]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if list(commands_of(page))], ids=lambda page: page.name)
+def test_the_commands_run(page, call, tmp_path, monkeypatch):  # noqa: F811
+    monkeypatch.chdir(tmp_path)
+    Path("baskets.csv").write_text("".join(",".join(members) + "\n" for members in planted(100)))
+    Path("partial.csv").write_text("a1,a2\nb3\n")
+    for verb, *arguments in commands_of(page):
+        run = call(verb, *arguments, *["optim.steps_per_epoch=2"] * (verb == "train"))
+        assert run.code == 0, run.err
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks(page, "python")), {})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_results_page_is_what_the_kept_metrics_give():
+    for name, text in rendered().items():
+        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "run `make results`"
