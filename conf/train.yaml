@@ -42,7 +42,7 @@ model:
   backend: dgl
   hide_targets: false
   sample_above: 200000
-  max_near: 512
+  max_near: 1024
 
 negatives:
   per_positive: 5

@@ -38,7 +38,7 @@ class Budget:
         )
         if counted:
             steps = (
-                np.clip(20 * sets**0.25, 240 if expands else 120, 330)
+                np.clip(28 * sets**0.25, 240 if expands else 120, 450)
                 * (1 + replays)
                 * (1 if expands or replays else 1.5)
             )

@@ -106,7 +106,9 @@ class SetDataModule(pl.LightningDataModule):
 
     def _most(self, stream: int) -> int:
         most = self.settings.task.most_questions
-        return most if stream == _TEST else min(most, _MAX_VALIDATION_QUESTIONS)
+        if stream == _TEST or (stream == _VALIDATION and self.settings.task.name == "classify"):
+            return most  # the threshold is set once, and from every validation set
+        return min(most, _MAX_VALIDATION_QUESTIONS)
 
     def _expansion_exam(self, stream: int) -> ExpansionExam:
         rng = np.random.default_rng([self.settings.seed, stream])

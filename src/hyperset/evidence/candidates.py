@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.index import Index, kernel
+from hyperset.evidence.index import Index, kernel, lean_kernel
 from hyperset.evidence.lookup import (
     MAX_COMPARED,
     find_pair,
@@ -155,7 +155,7 @@ def _poll(
     return pooled
 
 
-@kernel
+@lean_kernel
 def _seat(chosen: np.ndarray, invited: np.ndarray, rarity: np.ndarray, slots: np.ndarray) -> None:
     """Number the shortlist in `slots` from 1, after giving its last places to invited vertices."""
     last = len(chosen) - 1
@@ -169,7 +169,7 @@ def _seat(chosen: np.ndarray, invited: np.ndarray, rarity: np.ndarray, slots: np
             last -= 1
 
 
-@kernel
+@lean_kernel
 def _pairs(
     index: Index,
     compared: np.ndarray,

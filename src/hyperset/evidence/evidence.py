@@ -25,7 +25,7 @@ SHORTLIST = 64
 _NEIGHBOURS = 32
 _INVITED = 16
 _LEAST_FOR_THREADS = 32
-_SCORING_THRIFT = 4  # judging a set takes fewer near sets than choosing among many vertices does
+_SCORING_THRIFT = 8  # judging a set takes fewer near sets than choosing among many vertices does
 
 
 def scaled_width(has_features: bool) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from hyperset.evidence.index import Index, kernel
+from hyperset.evidence.index import Index, kernel, lean_kernel
 
 _instruction: Callable[[Callable[..., Any]], Any] = intrinsic
 
@@ -38,7 +38,7 @@ def make_room(index: Index) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndar
     return planes, touched, np.empty(edges, np.int32), np.empty(edges, np.float32)
 
 
-@kernel
+@lean_kernel
 def gather_near(
     index: Index,
     given: np.ndarray,

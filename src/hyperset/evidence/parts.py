@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.index import Index, kernel
+from hyperset.evidence.index import Index, kernel, lean_kernel
 from hyperset.evidence.lookup import MAX_COMPARED, find_pair, is_known, mark_target, read_pair
 
 # Sums over pairs, or over single vertices.
@@ -94,7 +94,7 @@ def _neighbour_shapes(
     return shapes
 
 
-@kernel
+@lean_kernel
 def _read_hashes(
     index: Index,
     given: np.ndarray,
@@ -122,7 +122,7 @@ def _read_hashes(
     row[8] = product ** (1 / max(min(size, MAX_COMPARED), 1)) - 1
 
 
-@kernel
+@lean_kernel
 def _read_table(table: np.ndarray, bits: int, row: np.ndarray) -> None:
     pairs = met = alone = log_together = log_lift = 0.0
     least = np.inf
@@ -142,7 +142,7 @@ def _read_table(table: np.ndarray, bits: int, row: np.ndarray) -> None:
         row[6], row[7] = least, np.exp(log_lift / pairs)
 
 
-@kernel
+@lean_kernel
 def _read_neighbours(shapes: np.ndarray, bits: int, width: int, row: np.ndarray) -> None:
     size = np.int64(row[0])
     best = votes = sharp = supersets = subsets = 0.0

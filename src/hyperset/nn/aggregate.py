@@ -11,7 +11,6 @@ from torch import Tensor
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.nn.backend import Summer, summer
 
-
 _MAX_SIZES = 32
 
 

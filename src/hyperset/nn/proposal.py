@@ -25,6 +25,7 @@ from hyperset.settings.run import MAX_ADDED, Settings
 _LEADERS = 10  # completions are made of this many likeliest vertices, or three more than their size
 _JUDGED = 16
 _SHOWN = 5
+_VERDICT_WEIGHT = 0.5  # the two err differently, so their mean is better than either
 
 
 class Distribution(NamedTuple):
@@ -168,7 +169,7 @@ class ProposalNetwork(Expander):
         chances, count_chances = distribution.log_chances.exp(), distribution.log_counts.exp()
         weights = verdict.judged.exp()
         if self.discriminator is not None and self._was_taught(fewest):
-            chances = verdict.member_chances(chances)
+            chances = chances.lerp(verdict.member_chances(chances), _VERDICT_WEIGHT)
             places = (verdict.held.sum(2).long() - fewest).clamp(min=0)
             count_chances = (count_chances * weights[:, -1:]).scatter_add(1, places, weights[:, :-1])
         chances, order = (chances - integers(vertices < 0, chances)).sort(dim=1, descending=True, stable=True)

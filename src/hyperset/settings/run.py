@@ -44,7 +44,7 @@ class ModelSettings:
     backend: Literal["dgl", "torch"] = "dgl"
     hide_targets: Literal[False, True, "both"] = False  # from the encoder; both: keep the better
     sample_above: Count | None = 200_000  # incidences past which neighbourhoods are sampled; None: never
-    max_near: Count | None = 512  # overlapping sets that evidence reads for a question; None: all
+    max_near: Count | None = 1024  # overlapping sets that evidence reads for a question; None: all
     # The three sources of `hybrid`.
     encoder: bool = True
     evidence: bool = True

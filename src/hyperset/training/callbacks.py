@@ -18,6 +18,7 @@ from hyperset.core.errors import HypersetError
 from hyperset.io.atomic import atomic_write
 
 CHECKPOINT_VERSION = 1
+_NOISE = 0.003  # validation cannot tell objectives this close apart, so the longer trained one is kept
 
 
 class Keeper(pl.Callback):
@@ -37,8 +38,8 @@ class Keeper(pl.Callback):
             return
         objective = trainer.strategy.broadcast(figures.pop("val_objective"))
         self.curves.append({"epoch": trainer.current_epoch, **figures})
-        if objective < self.best:
-            self.best, self.best_epoch = objective, trainer.current_epoch
+        if objective <= self.best + _NOISE * abs(self.best):
+            self.best, self.best_epoch = min(objective, self.best), trainer.current_epoch
             self.weights = {name: value.detach().cpu().clone() for name, value in task.state_dict().items()}
         self.exhausted = trainer.current_epoch - self.best_epoch >= self.patience
         trainer.should_stop |= self.exhausted
