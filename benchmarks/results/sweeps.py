@@ -8,7 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from benchmarks.results.plan import CITATIONS, LARGE, ROOT, Series, keep, measured
+from benchmarks.results.plan import CITATIONS, LARGE, ROOT, Series, keep
 from hyperset.cli.arguments import quoted
 
 OUTPUTS = ROOT / "outputs" / "results"
@@ -18,8 +18,11 @@ def harvest(series: Series) -> None:
     """Keep the figures of every finished run, also those of a sweep that was cut short."""
     for dataset in series.datasets:
         path = OUTPUTS / series.name / dataset / "metrics.json"
-        if path.exists() and measured(series.name, dataset) is None:
+        if path.exists():
             keep(series.name, dataset, json.loads(path.read_text()))
+            path.replace(
+                path.with_name("metrics.kept.json")
+            )  # so that deleting the kept copy asks for a new run
 
 
 def sweeps_for(series: Series, datasets: list[str], citations: Path | None) -> list[list[str]]:

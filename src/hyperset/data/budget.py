@@ -9,9 +9,9 @@ import numpy as np
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.settings.run import Settings
 
-_LESSON = 1024
-_COSTLY_DEGREE = 500
-_NOMINAL_EPOCHS = 6  # more epochs mean more steps, fewer mean fewer
+NOMINAL_EPOCHS = 6  # the steps below are spread over this many; more epochs mean more steps
+_COSTLY_DEGREE = 500  # where a typical member is in more sets, evidence costs more than a network's step
+_SMALL_GRAPH = 50_000  # incidences
 
 
 @dataclass(frozen=True)
@@ -29,39 +29,30 @@ class Budget:
     @classmethod
     def of(cls, graph: Hypergraph, settings: Settings) -> Budget:
         sets, incidences, model = len(graph.edges), len(graph.edges.members), settings.model
-        sampled = model.sample_above is not None and incidences > model.sample_above
         expands = settings.task.name == "expand"
-        counted = model.uses_evidence and not (expands and settings.task.selector != "proposal")
-        # Evidence costs more than a step of the network where a typical member is in many sets.
-        replays = (
-            counted and not expands and (graph.degrees.astype(float) ** 2).sum() > _COSTLY_DEGREE * incidences
-        )
-        if counted:
-            steps = (
-                np.clip(28 * sets**0.25, 240 if expands else 120, 450)
-                * (1 + replays)
-                * (1 if expands or replays else 1.5)
-            )
-            batch_size, rate = (
-                (128 if expands else 160),
-                0.015 if expands else float(np.clip(1.3e-3 * sets**0.25, 6e-3, 0.016)),
-            )
-            encoder_steps = int(np.clip(3e5 / incidences, 10, 30))
+        reads_evidence = model.uses_evidence and not (expands and settings.task.selector != "proposal")
+        replays, encoder_steps = False, int(np.clip(3e5 / incidences, 10, 30)) if reads_evidence else None
+        if reads_evidence and expands:
+            steps, batch_size, rate = np.clip(28 * sets**0.25, 240, 450), 128, 0.015
+        elif reads_evidence:
+            replays = bool((graph.degrees.astype(float) ** 2).sum() > _COSTLY_DEGREE * incidences)
+            steps = np.clip(28 * sets**0.25, 120, 450) * (2 if replays else 1.5)
+            batch_size, rate = 160, float(np.clip(1.3e-3 * sets**0.25, 0.006, 0.016))
+        elif expands:  # every step passes over the graph, so small graphs get more of them
+            steps, batch_size, rate = np.clip(6e6 / incidences, 150, 360), 64, 0.008
         else:
-            # Every step passes over the graph, so small graphs get more of them.
-            steps = np.clip((6e6 if expands else 1.6e7) / incidences, 150, 360 if expands else 1200)
-            batch_size, rate, encoder_steps = (64 if expands else 384), 8e-3, None
+            steps, batch_size, rate = np.clip(1.6e7 / incidences, 150, 1200), 384, 0.008
         if model.hide_targets is True:
             batch_size = min(batch_size, max(sets // 10, 1))
         optim = settings.optim
         return cls(
-            steps_per_epoch=optim.steps_per_epoch or int(steps / _NOMINAL_EPOCHS),
+            steps_per_epoch=optim.steps_per_epoch or int(steps / NOMINAL_EPOCHS),
             batch_size=optim.batch_size or batch_size,
             learning_rate=rate if optim.learning_rate is None else optim.learning_rate,
-            lesson_size=int(np.clip(sets / 24, 32, _LESSON)),
-            sampled=sampled,
+            lesson_size=int(np.clip(sets / 24, 32, 1024)),
+            sampled=model.sample_above is not None and incidences > model.sample_above,
             encoder_steps=encoder_steps,
-            reads_evidence=counted,
-            replays=bool(replays),
-            small_steps=bool(counted or incidences < 50_000),
+            reads_evidence=reads_evidence,
+            replays=replays,
+            small_steps=reads_evidence or incidences < _SMALL_GRAPH,
         )

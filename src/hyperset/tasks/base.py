@@ -14,6 +14,7 @@ from torch import Tensor, nn
 
 from hyperset.core.errors import HypersetError
 from hyperset.data.batches import Batch
+from hyperset.data.budget import NOMINAL_EPOCHS
 from hyperset.data.module import SetDataModule
 from hyperset.nn.build import Network
 from hyperset.nn.encoder import States
@@ -55,9 +56,9 @@ class SetTask(pl.LightningModule):
         return np.cumsum(~self.data.drills.held_back) - 1
 
     def progress(self, step: int) -> float:
-        """The share of the planned steps that is done; with no plan, of six epochs."""
+        """The share of the planned steps that is done; with no plan, of the usual number."""
         epochs = self.trainer.max_epochs if (self.trainer.max_epochs or 0) > 0 else None
-        return (self.current_epoch + step / self.budget.steps_per_epoch) / (epochs or 6)
+        return (self.current_epoch + step / self.budget.steps_per_epoch) / (epochs or NOMINAL_EPOCHS)
 
     def blend_trains(self, step: int) -> bool:
         """The blend waits until the sources have learned something, unless it is all there is."""
