@@ -17,7 +17,7 @@ from hyperset.nn.blocks import Squash
 from hyperset.nn.discriminator import Discriminator
 from hyperset.nn.expander import Beliefs, Completions, Expander, Suggestions
 from hyperset.nn.generator import IMPOSSIBLE, Generator, Logits
-from hyperset.nn.ragged import integers
+from hyperset.nn.ragged import floats, integers
 from hyperset.nn.representation import Representation
 from hyperset.nn.shape import Shape
 from hyperset.settings.run import MAX_ADDED, Settings
@@ -25,6 +25,8 @@ from hyperset.settings.run import MAX_ADDED, Settings
 _LEADERS = 10  # completions are made of this many likeliest vertices, or three more than their size
 _JUDGED = 16
 _SHOWN = 5
+_ENOUGH_SETS = 3000
+_RARE_VOTES = list(columns.CANDIDATE).index("rare_votes")
 _VERDICT_WEIGHT = 0.5  # the two err differently, so their mean is better than either
 
 
@@ -172,6 +174,8 @@ class ProposalNetwork(Expander):
             chances = chances.lerp(verdict.member_chances(chances), _VERDICT_WEIGHT)
             places = (verdict.held.sum(2).long() - fewest).clamp(min=0)
             count_chances = (count_chances * weights[:, -1:]).scatter_add(1, places, weights[:, :-1])
+        if self.generator.reads_evidence and self.most > 1 and not questions.one_missing.any():
+            chances = _steadied(chances, distribution.shortlist, len(questions.evidence.graph.edges))
         chances, order = (chances - integers(vertices < 0, chances)).sort(dim=1, descending=True, stable=True)
         ranked = Suggestions(
             np.take_along_axis(vertices, order.cpu().numpy(), 1), chances.clamp(min=0).cpu().numpy()
@@ -185,6 +189,14 @@ class ProposalNetwork(Expander):
         return Completions(
             beam.least_expected_nsd(beliefs), options, best.cpu().double().exp().numpy(), beliefs
         )
+
+
+def _steadied(chances: Tensor, shortlist: Shortlist, known_sets: int) -> Tensor:
+    """A network that learned from few sets is noisy, so the nearest sets' vote gets up to half the say."""
+    votes = floats(shortlist.candidates[..., _RARE_VOTES], chances)
+    total = votes.sum(1, keepdim=True)
+    say = 0.5 * max(1 - known_sets / _ENOUGH_SETS, 0) * (total > 0)
+    return chances.lerp(votes / total.clamp(min=1e-9) * chances.sum(1, keepdim=True), say)
 
 
 def _log_total(logits: Logits) -> Tensor:
