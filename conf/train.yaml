@@ -46,6 +46,7 @@ model:
 
 negatives:
   per_positive: 5
+  match_sizes: true
 
 split:
   fold: 0

@@ -10,6 +10,7 @@ dataset:
 
 negatives:
   per_positive: 1
+  match_sizes: false
 
 split:
   fold: all

@@ -6,6 +6,7 @@ from copy import copy
 
 import numpy as np
 
+from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
 from hyperset.data.batches import Batch, ExpansionBatch, Lesson, ScoringBatch
 from hyperset.data.budget import Budget
@@ -24,6 +25,19 @@ _UNSEEN_SHARE = 0.2
 def negatives_each(samplers: tuple[str, ...]) -> int:
     """Training negatives of each sampler for a positive: the paper's five, or one each of a mix."""
     return 5 if len(samplers) == 1 else 1
+
+
+def _without_loners(graph: Hypergraph, weights: np.ndarray) -> tuple[Sets, np.ndarray]:
+    """The sets without the members that no other set has, and next to no weight where that spoils one.
+
+    Where training covers every vertex, no tested set has an unseen member. A target that is left out of the
+    counts would have such members, and they would give it away.
+    """
+    edges = graph.edges
+    shared = graph.degrees[edges.members] > 1
+    trimmed = edges.keep(shared)
+    usable = (trimmed.sizes > 1) & ((trimmed.sizes == edges.sizes) | (graph.find(trimmed) < 0))
+    return edges.keep(shared | ~usable[edges.owners]), np.where(usable, weights, 1e-3)
 
 
 class Lottery:
@@ -45,11 +59,14 @@ class Drills:
         self.split, self.evidence, self.settings, self.budget = split, evidence, settings, budget
         self.missing = missing
         self.edges = edges = split.train.edges
-        self.sampler = NegativeSampler(split.train)
+        self.sampler = NegativeSampler(split.train, match_sizes=settings.negatives.match_sizes)
 
         weights = np.ones(len(edges))
         if split.train.in_time_order:
             weights += 8 * np.linspace(0, 1, len(edges)) ** 4
+        self.positives = edges
+        if settings.split.name == "cover" and settings.task.name == "classify":
+            self.positives, weights = _without_loners(split.train, weights)
         self.held_back = np.zeros(len(edges), bool)
         if settings.blends:
             count = int(np.clip(len(edges) // 10, 1, _MAX_HELD_BACK))
@@ -96,7 +113,7 @@ class Drills:
     def _scoring(self, rng: np.random.Generator) -> ScoringBatch:
         samplers = self.settings.negatives.samplers
         chosen = self._any.draw(self.budget.batch_size, rng)
-        parts, targets = [self.edges.take(chosen)], [chosen]
+        parts, targets = [self.positives.take(chosen)], [chosen]
         for name in samplers:
             negatives, origins = self.sampler.draw(name, parts[0], negatives_each(samplers), rng)
             drawn = ~negatives.within(parts[0].take(origins))

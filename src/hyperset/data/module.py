@@ -122,13 +122,12 @@ class SetDataModule(pl.LightningDataModule):
 
     def _scoring_exam(self, stream: int, samplers: tuple[str, ...], each: int) -> ScoringExam:
         rng = np.random.default_rng([self.settings.seed, stream])
-        part, sampler = self.split.validation, NegativeSampler(self.before_test)
+        part, known = self.split.validation, self.before_test
         if stream == _TEST:
-            part, whole = self.split.test, self.split.whole()
-            # The literature builds its test negatives from the sets that are not tested.
-            sampler = NegativeSampler(
-                self.before_test if self.settings.split.name == "cover" else whole, whole
-            )
+            part, known = self.split.test, self.split.whole()
+        # The literature builds its test negatives from the sets that are not tested.
+        source = self.before_test if self.settings.split.name == "cover" else known
+        sampler = NegativeSampler(source, known, self.settings.negatives.match_sizes)
         return scoring_exam(
             self.evidence, sample(part.sets, self._most(stream), rng), sampler, samplers, each, rng
         )

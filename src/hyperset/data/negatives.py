@@ -18,8 +18,12 @@ _REDRAWS = 40
 
 
 class NegativeSampler:
-    def __init__(self, source: Hypergraph, known: Hypergraph | None = None) -> None:
-        """Negatives are built from `source`, and are no hyperedge of `known`, which must include it."""
+    def __init__(self, source: Hypergraph, known: Hypergraph | None = None, match_sizes: bool = True) -> None:
+        """Negatives are built from `source`, and are no hyperedge of `known`, which must include it.
+
+        Without `match_sizes`, sizes are drawn as in the code of Hwang et al. (SIGIR 2022).
+        """
+        self.match_sizes = match_sizes
         self.source = source
         self.known = known or source
         self._vertices = np.flatnonzero(source.degrees)
@@ -27,6 +31,8 @@ class NegativeSampler:
     def draw(self, sampler: str, like: Sets, each: int, rng: np.random.Generator) -> tuple[Sets, np.ndarray]:
         """Up to `each` distinct negatives of each set's size, and the place in `like` of each."""
         propose: Callable[[Sets, np.random.Generator], Sets] = getattr(self, f"_{sampler}")
+        if not self.match_sizes and sampler != "swap":
+            like = self._of_drawn_sizes(sampler, len(like), rng)
         pending = np.repeat(np.arange(len(like)), each)
         found, origins, taken = [like.span(0, 0)], [pending[:0]], np.empty(0, np.uint64)
         for _ in range(_TRIES):
@@ -42,6 +48,12 @@ class NegativeSampler:
             origins.append(pending[good])
             taken, pending = np.concatenate([taken, keys[good]]), pending[~good]
         return Sets.join(found), np.concatenate(origins)
+
+    def _of_drawn_sizes(self, sampler: str, count: int, rng: np.random.Generator) -> Sets:
+        """Random known sets. Only `clique` takes pairs, unless there is nothing else."""
+        sizes = self.source.edges.sizes
+        least = 2 if sampler == "clique" else min(3, sizes.max())
+        return self.source.edges.take(rng.choice(np.flatnonzero(sizes >= least), count))
 
     def _by_degree(self, count: int, rng: np.random.Generator) -> np.ndarray:
         members = self.source.edges.members

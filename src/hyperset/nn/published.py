@@ -20,7 +20,7 @@ from hyperset.nn.subsets import draw_subsets
 from hyperset.settings.run import Settings
 
 _SHOWN = 5
-_MAX_SUBSETS = 200_000  # scored at once
+_MAX_SUBSETS, _IN_CACHE = 200_000, 8192  # drawn at once, and scored at once
 _MAX_CELLS = 1 << 24  # of a questions × vertices block
 
 
@@ -51,8 +51,11 @@ class PublishedNetwork(Expander):
         questions, count, size = subsets.shape
         flat = subsets.reshape(-1, size)
         if self.selector == "joint":
-            offers = self._vectors(Sets.from_padded(flat), states).unflatten(0, (questions, count))
-            scores = (offers @ self._vectors(given, states)[..., None])[..., 0]
+            # The projection moves to the question's side of the product, which has far fewer rows.
+            offers = self.learned(Sets.from_padded(flat), states).unflatten(0, (questions, count))
+            asks = self._vectors(given, states)
+            scores = (offers @ (asks @ self.project.weight)[..., None])[..., 0]
+            scores = scores + (asks @ self.project.bias)[:, None]
         else:
             asked, scores = (
                 given.take(np.repeat(np.arange(questions), count)),
@@ -144,7 +147,8 @@ class PublishedNetwork(Expander):
         subsets = draw_subsets(
             pools, counts, self.samples, np.random.default_rng([self.seed, *given.members[:8]])
         )
-        scores = self.subset_scores(given, subsets)
+        pieces = np.array_split(subsets, min(1 + len(given) * self.samples // _IN_CACHE, self.samples), 1)
+        scores = torch.cat([self.subset_scores(given, piece) for piece in pieces], 1)
         best, places = scores.topk(min(_SHOWN, self.samples))
         chances = (best - scores.logsumexp(1, keepdim=True)).exp()
         return np.take_along_axis(subsets, places.cpu().numpy()[..., None], 1), chances

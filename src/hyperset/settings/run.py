@@ -75,6 +75,7 @@ class SetFunctionSettings:
 class NegativesSettings:
     name: Literal["mixed", "uniform", "popular", "swap", "motif", "clique", "literature"] = "mixed"
     per_positive: Count = 5  # held-out negatives of each sampler, for each held-out set
+    match_sizes: bool = True  # a negative has its positive's size, or else one drawn as in the literature
 
     @property
     def samplers(self) -> tuple[str, ...]:

@@ -91,6 +91,8 @@ class ClassifyTask(SetTask):
         if self.network.evidence is None and precisions:
             # An encoder that has learned its training sets by heart is too sure long before it ranks worse.
             curves["objective"] = -float(np.mean(precisions))
+        if self.settings.split.name == "cover" and precisions:  # the literature's own rule
+            curves["objective"] = -float(np.mean([figures[f"auroc_{name}"] for name in exam.samplers]))
         if self.network.classes is not None:
             _, logits, labels = self.classify(self.data.split.validation)
             curves |= class_figures(logits.argmax(1).cpu().numpy(), labels)
