@@ -15,10 +15,15 @@ from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
 from hyperset.data.corpus import Corpus
 from hyperset.data.negatives import NegativeSampler
+from hyperset.data.splits import cover_first
 from hyperset.io import load_family
 from hyperset.settings.dataset import DatasetSettings
 
-DATASETS = ("email-Enron", "email-Eu", "contact-high-school", "contact-primary-school", *CITATIONS)
+COVERED = "-covered"  # as in HyperSearch: the known sets hold every vertex, and vertices have features
+DATASETS = (
+    *("email-Enron", "email-Eu", "contact-high-school", "contact-primary-school", *CITATIONS),
+    *(name + COVERED for name in CITATIONS),
+)
 _LARGEST, _RAREST = 10, 0.01  # HyperSearch drops larger sets, and sizes that are rarer
 
 Guesses = list[frozenset[int]]
@@ -57,21 +62,30 @@ def quality(guesses: Guesses, held_out: Guesses) -> dict[str, float]:
 
 
 def measure(name: str, citations: Path | None) -> None:
-    if name in CITATIONS and citations is None:
+    dataset, covered = name.removesuffix(COVERED), name.endswith(COVERED)
+    if dataset in CITATIONS and citations is None:
         return
-    source = (
-        {"name": "file", "path": str(citations / f"{name}-cocitation")}
-        if name in CITATIONS
-        else {"name": name}
+    folder = citations / f"{dataset}-cocitation" if dataset in CITATIONS else None
+    family = load_family(
+        DatasetSettings(name="file", path=str(folder)) if folder else DatasetSettings(name=name)
     )
-    sets = Corpus.of(load_family(DatasetSettings(**source)), repeats=False).sets
+    sets = Corpus.of(family, repeats=False).sets
     common = (np.bincount(sets.sizes) >= _RAREST * len(sets))[sets.sizes] & (sets.sizes <= _LARGEST)
     order = np.random.default_rng(0).permutation(np.flatnonzero(common))
+    if covered:
+        order = cover_first(sets, order)[::-1]
     shuffled = [frozenset(members) for members in sets.take(order).to_lists()]
     held_out, known = shuffled[: len(shuffled) // 5], shuffled[len(shuffled) // 5 :]
-    found = hyperset.fit([sorted(members) for members in known], split="all").discover(len(held_out))
+    model = hyperset.fit(
+        [[family.names[vertex] for vertex in sorted(members)] for members in known],
+        split="all",
+        vertex_features=folder / "features.txt.gz" if covered else None,
+    )
+    found, numbers = model.discover(len(held_out)), {name: n for n, name in enumerate(family.names)}
     guesses = {
-        "hyperset": [frozenset(map(int, answer["set"])) for answer in found],
+        "hyperset": [
+            frozenset(numbers.setdefault(v, len(numbers)) for v in answer["set"]) for answer in found
+        ],
         "subsets": frequent_subsets(known, len(held_out)),
         "swaps": clique_swaps(known, len(held_out)),
     }

@@ -51,6 +51,12 @@ SERIES = [
     Series("paper-joint", "experiment=paper task=expand", SMALL + LARGE),
     Series("literature", "experiment=literature", (*CITATIONS, "NDC-classes"), features=True),
     Series("literature-no-features", "experiment=literature", CITATIONS),
+    Series(
+        "literature-matched",
+        "experiment=literature negatives.match_sizes=true",
+        (*CITATIONS, "NDC-classes"),
+        features=True,
+    ),
     *(Series(f"citations-{task}", f"task={task}", CITATIONS) for task in TASKS),
     *(Series(f"citations-{task}-features", f"task={task}", CITATIONS, features=True) for task in TASKS),
     *(Series(f"time-{task}", f"task={task} split=time", TIMED, five_folds=False) for task in TASKS),

@@ -42,4 +42,6 @@ DISCOVERY_F1 = {
     "contact-primary-school": 0.578,
     "cora": 0.487,
     "citeseer": 0.400,
+    "cora-covered": 0.487,
+    "citeseer-covered": 0.400,
 }

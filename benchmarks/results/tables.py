@@ -127,14 +127,16 @@ def features() -> str:
 
 def literature() -> str:
     figures = [f"auroc_{name}" for name in ("uniform", "motif", "clique", "mix", "literature")]
-    runs = [
-        (f"{d}, {note}", series, d)
-        for d in CITATIONS
-        for note, series in (("features", "literature"), ("no features", "literature-no-features"))
-    ]
+    variants = {
+        "": "literature",
+        ", no features": "literature-no-features",
+        ", sizes matched": "literature-matched",
+    }
     rows = (
-        [title, *(cell(series, d, figure) for figure in figures), quoted(published.LITERATURE_AUROC[d])]
-        for title, series, d in [*runs, ("NDC-classes, no features", "literature", "NDC-classes")]
+        [d + note, *(cell(series, d, figure) for figure in figures), "" if note else quoted(mark)]
+        for d, mark in published.LITERATURE_AUROC.items()
+        for note, series in variants.items()
+        if d in CITATIONS or series != "literature-no-features"
     )
     return table(["Dataset", "SNS", "MNS", "CNS", "MIX", "mean", "best published mean"], rows)
 

@@ -95,3 +95,22 @@ def test_hiding_splits_each_set_and_favours_no_member():
 @pytest.mark.parametrize(("size", "expected"), [(2, (1, 1)), (3, (2, 2)), (5, (2, 4)), (30, (2, 7))])
 def test_fewer_are_hidden_where_sets_are_small(size, expected):
     assert missing_range(Sets.from_lists([list(range(size))] * 9), (2, 7)) == expected
+
+
+@pytest.mark.parametrize("sampler", ["uniform", "motif", "clique"])
+def test_unmatched_sizes_follow_the_known_sets_and_only_clique_draws_pairs(data, sampler):
+    graph = data.split.train
+    pairs = graph.edges.take(np.flatnonzero(graph.edges.sizes == 2))
+    negatives, _ = NegativeSampler(graph, match_sizes=False).draw(sampler, pairs, 1, np.random.default_rng(0))
+    assert set(negatives.sizes.tolist()) == {3, 4, 5, 6} | ({2} if sampler == "clique" else set())
+    assert (graph.find(negatives) < 0).all()
+
+
+def test_under_a_cover_no_drilled_positive_has_a_member_that_only_it_holds():
+    sets = [[*members, f"only{n}"] if n % 3 else members for n, members in enumerate(planted())]
+    drills = SetDataModule(family_of(sets), settings_of(task="classify", split="cover"), 0).drills
+    batch, graph = drills.batch(np.random.default_rng(0)), drills.split.train
+    real = np.flatnonzero(batch.kinds == 0)
+    positives, sources = batch.candidates.sets.take(real), graph.edges.take(batch.targets[real])
+    assert (graph.degrees[sources.members] == 1).any()
+    assert positives.to_lists() == sources.keep(graph.degrees[sources.members] > 1).to_lists()

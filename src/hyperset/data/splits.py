@@ -76,7 +76,7 @@ def _divide(sets: Sets, kind: str, fold: int, seed: int, recency: bool) -> list[
     rng = np.random.default_rng([seed, fold if kind == "cover" else 0])
     order = np.arange(total) if kind == "time" else rng.permutation(total)
     if kind == "cover":
-        order = _cover_first(sets, order)
+        order = cover_first(sets, order)
         return [np.sort(part) for part in np.split(order, [round(0.6 * total), round(0.8 * total)])]
     blocks = np.array_split(order, FOLDS)
     test = order[:0] if kind == "all" else blocks.pop(-1 if kind == "time" else fold)
@@ -87,7 +87,7 @@ def _divide(sets: Sets, kind: str, fold: int, seed: int, recency: bool) -> list[
     return [np.sort(rest[:cut]), np.sort(rest[cut:]), np.sort(test)]
 
 
-def _cover_first(sets: Sets, order: np.ndarray) -> np.ndarray:
+def cover_first(sets: Sets, order: np.ndarray) -> np.ndarray:
     """Move to the front a greedy cover of the vertices, so that training holds them all where it can."""
     shuffled = sets.take(order)
     stars = transpose(shuffled, int(sets.members.max()) + 1)

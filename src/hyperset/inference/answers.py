@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -32,9 +33,8 @@ def score_sets(trained: Trained, questions: Iterable[Question]) -> Iterator[Answ
     network = trained.network
     if not isinstance(network, Scorer):
         raise HypersetError("This model completes sets. To score them, train one with task=classify.")
-    return (
-        answer for batch in batched(questions, _SETS_A_BATCH) for answer in _score(trained, network, batch)
-    )
+    batches = _described_ahead(trained, batched(questions, _SETS_A_BATCH))
+    return (answer for batch in batches for answer in _score(trained, network, *batch))
 
 
 def complete_sets(
@@ -103,14 +103,31 @@ def _begin(vocabulary: Vocabulary, batch: list[Question]) -> tuple[Sets, list[An
     return sets, answers
 
 
+def _described_ahead(
+    trained: Trained, batches: Iterable[list[Question]]
+) -> Iterator[tuple[Candidates, list[Answer]]]:
+    """A worker computes the next batch's evidence while this thread reads, scores and writes."""
+
+    def describe(candidates: Candidates, answers: list[Answer]) -> tuple[Candidates, list[Answer]]:
+        if trained.settings.model.uses_evidence:
+            _ = candidates.described
+        return candidates, answers
+
+    with ThreadPoolExecutor(1) as worker:
+        pending = []
+        for batch in batches:
+            sets, answers = _begin(trained.vocabulary, batch)
+            candidates = Candidates(trained.evidence, sets, trained.graph.find(sets))
+            pending.append(worker.submit(describe, candidates, answers))
+            if len(pending) > 1:
+                yield pending.pop(0).result()
+        yield from (future.result() for future in pending)
+
+
 @torch.no_grad()
-def _score(trained: Trained, network: Scorer, batch: list[Question]) -> list[Answer]:
-    sets, answers = _begin(trained.vocabulary, batch)
-    targets = trained.graph.find(sets)
-    scores, threshold = (
-        network.chance(network(Candidates(trained.evidence, sets, targets))),
-        float(network.threshold),
-    )
+def _score(trained: Trained, network: Scorer, candidates: Candidates, answers: list[Answer]) -> list[Answer]:
+    sets, targets = candidates.sets, candidates.targets
+    scores, threshold = network.chance(network(candidates)), float(network.threshold)
     for answer, score, target in zip(answers, scores.tolist(), targets.tolist(), strict=True):
         answer["score"], answer["label"], answer["observed"] = score, score > threshold, target >= 0
     if network.classes is not None:

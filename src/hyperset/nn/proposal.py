@@ -25,7 +25,7 @@ from hyperset.settings.run import MAX_ADDED, Settings
 _LEADERS = 10  # completions are made of this many likeliest vertices, or three more than their size
 _JUDGED = 16
 _SHOWN = 5
-_ENOUGH_SETS = 3000
+_FEW_SETS, _ENOUGH_SETS = 1000, 3000
 _RARE_VOTES = list(columns.CANDIDATE).index("rare_votes")
 _VERDICT_WEIGHT = 0.5  # the two err differently, so their mean is better than either
 
@@ -192,10 +192,11 @@ class ProposalNetwork(Expander):
 
 
 def _steadied(chances: Tensor, shortlist: Shortlist, known_sets: int) -> Tensor:
-    """A network that learned from few sets is noisy, so the nearest sets' vote gets up to half the say."""
+    """A network that learned from few sets is noisy, so the nearest sets vote where it is unsure."""
     votes = floats(shortlist.candidates[..., _RARE_VOTES], chances)
     total = votes.sum(1, keepdim=True)
-    say = 0.5 * max(1 - known_sets / _ENOUGH_SETS, 0) * (total > 0)
+    doubt = (1 - 1.5 * chances.topk(2).values.sum(1, keepdim=True)).clamp(min=0)
+    say = doubt * float(np.interp(known_sets, (_FEW_SETS, _ENOUGH_SETS), (1, 0))) * (total > 0)
     return chances.lerp(votes / total.clamp(min=1e-9) * chances.sum(1, keepdim=True), say)
 
 
