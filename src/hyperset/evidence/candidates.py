@@ -131,7 +131,7 @@ def _poll(
         start, stop = offsets[e], offsets[e + 1]
         overlap, rare = 0, np.float32(0)
         for j in range(start, stop):
-            value = rarity[np.uint32(members[j])]
+            value = rarity[np.uint32(members[np.uint64(j)])]
             overlap += value > 0
             rare += value
         overlaps[n, 0], overlaps[n, 1] = overlap, rare / all_rarity
@@ -145,7 +145,7 @@ def _poll(
         if closeness > nearness[-1] and overlap < stop - start:
             offer(nearness, neighbours, closeness, e)
         for j in range(start, stop):
-            v = np.uint32(members[j])
+            v = np.uint32(members[np.uint64(j)])
             reach[v, VOTES] += vote
             if reach[v, LISTED] == 0:
                 reach[v, LISTED], pool[pooled] = 1, v
@@ -256,7 +256,7 @@ def _votes(
         for column in range(16):
             totals[column] += ballot[column]
         for j in range(offsets[e], offsets[e + 1]):
-            seat = np.uint32(slots[np.uint32(members[j])])
+            seat = np.uint32(slots[np.uint32(members[np.uint64(j)])])
             if seat:
                 for column in range(16):
                     sums[seat, column] += ballot[column]

@@ -154,16 +154,17 @@ def _overlaps(
     inside = np.empty(k + 1, np.uint32)
     rest_votes = np.zeros(k)  # what the sets with u change in the votes on the rest without u
     all_votes = all_but_one = 0.0
+    per_other = 1 / max(k - 1, 1)
     for n, e in enumerate(near):
         size, overlap = offsets[e + 1] - offsets[e], 0
         for j in range(offsets[e], offsets[e + 1]):
-            slot = slots[np.uint32(members[j])]
-            inside[overlap] = slot - 1
+            slot = slots[np.uint32(members[np.uint64(j)])]
+            inside[np.uint32(overlap)] = slot - 1
             overlap += slot > 0
         w = weights[n]
         jaccard = overlap / (k + size - overlap)
         vote = w * jaccard**3
-        with_u, without_u = w * ((overlap - 1) / (k - 1)) ** 4, w * (overlap / (k - 1)) ** 4
+        with_u, without_u = w * ((overlap - 1) * per_other) ** 4, w * (overlap * per_other) ** 4
         all_votes += without_u
         all_but_one += w * (overlap >= k - 1)
         whole[6], whole[7] = max(whole[6], jaccard), whole[7] + vote
@@ -177,7 +178,7 @@ def _overlaps(
         if overlap == size:
             whole[2] += w
             whole[8] = max(whole[8], size / k)
-        square = w * ((overlap - 1) / (k - 1)) ** 2
+        square, fresh_vote = w * ((overlap - 1) * per_other) ** 2, vote * fresh[e] * 1e-3
         for j in range(overlap):
             a = inside[j]
             rows[a, 18] += vote
@@ -186,7 +187,7 @@ def _overlaps(
             rows[a, 21] += w * (overlap >= 3)
             rows[a, 22] += w * (overlap >= k - 1)
             rows[a, 23] += w * (overlap == size)
-            rows[a, 24] += vote * fresh[e] / 1000
+            rows[a, 24] += fresh_vote
             rows[a, 25] += with_u
             rest_votes[a] += with_u - without_u
     whole[0] = k

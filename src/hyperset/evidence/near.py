@@ -34,7 +34,7 @@ def _leading_zeros(_: Any, word: Any) -> Any:
 def make_room(index: Index) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The scratch arrays of `gather_near`."""
     edges = len(index.weight)
-    planes, touched = np.zeros((edges // 64 + 1, 8), np.uint64), np.empty(edges // 64 + 2, np.uint32)
+    planes, touched = np.zeros((edges // 64 + 1, 8), np.uint64), np.empty(2 * (edges // 64 + 2), np.uint32)
     return planes, touched, np.empty(edges, np.int32), np.empty(edges, np.float32)
 
 
@@ -59,28 +59,31 @@ def gather_near(
     used, levels = 0, min(len(given), LEVELS)
     for u in given:
         for j in range(index.word_offsets[u], index.word_offsets[u + 1]):
-            word, bits = (
-                np.uint32(words[j]),
-                word_bits[j],
-            )  # unsigned indices skip the check for negative ones
-            touched[used] = word
+            # Unsigned indices skip the check for negative ones.
+            word, bits = np.uint32(words[np.uint64(j)]), word_bits[np.uint64(j)]
+            touched[np.uint32(used)] = word
             used += planes[word, 0] == 0
-            for plane in range(levels - 1, 0, -1):
+            for plane in range(LEVELS - 1, 0, -1):  # a fixed count, so the loop unrolls
                 planes[word, plane] |= planes[word, plane - 1] & bits
             planes[word, 0] |= bits
     if target >= 0:
         for plane in range(LEVELS):
             planes[target >> 6, plane] &= ~(np.uint64(1) << np.uint64(target & 63))
 
+    shared, sharing = touched[len(touched) // 2 :], 0  # the words with an overlap of two or more
+    for word in touched[:used]:
+        shared[np.uint32(sharing)] = word
+        sharing += planes[word, 1] != 0
+
     count = 0
     for plane in range(levels - 1, 0, -1):
         total = 0
-        for word in touched[:used]:
+        for word in shared[:sharing]:
             total += _count_bits(planes[word, plane] & ~planes[word, plane + 1])
         taken = min(total, max(most - count, LEAST_READ))
         stop, step = count + taken, 0
         while count < stop:
-            word = touched[step] if taken == total else np.uint32(len(planes) - 1 - step)
+            word = shared[step] if taken == total else np.uint32(len(planes) - 1 - step)
             bits = planes[word, plane] & ~planes[word, plane + 1]
             step += 1
             while bits and count < stop:

@@ -37,7 +37,7 @@ def step_from(
     shared = own[u] > 0 and target_size <= MAX_PAIRED_SIZE
     scale = np.float32(mass / (index.degree[u] - own[u] + 1))
     least = 1 + (index.size_sum[u] - own[u] * target_size) // _FAINT
-    for j in range(index.pair_offsets[u], index.pair_offsets[u + 1]):
+    for j in range(np.uint64(index.pair_offsets[u]), np.uint64(index.pair_offsets[u + 1])):
         if together[j] >= least:
             v = np.uint32(partners[j])
             count = together[j] - own[v] if shared else together[j]
