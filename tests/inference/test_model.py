@@ -56,7 +56,7 @@ def test_answers_stream(classifier):
             yield Question(["a1", "a2"])
 
     next(score_sets(classifier._trained, endless()))
-    assert len(taken) <= 4096
+    assert len(taken) <= 2 * 4096  # one batch, and the next
 
 
 def test_options_shape_the_answer(expander):

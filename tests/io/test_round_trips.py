@@ -8,7 +8,7 @@ import json
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from hyperset.core.names import clean_name
@@ -111,6 +111,7 @@ quick = settings(max_examples=8, derandomize=True, deadline=None, database=None)
 @pytest.mark.parametrize("name", FILES)
 @quick
 @given(sets=FAMILIES)
+@example(sets=[["q'"], *PLAIN])  # printed by Python, its first line is also JSON
 def test_a_file_gives_back_its_sets(name, sets, tmp_path_factory, read, ask):
     path = tmp_path_factory.mktemp("round") / name
     path.write_bytes(FILES[name](sets))

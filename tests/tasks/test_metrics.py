@@ -33,6 +33,12 @@ def test_scoring_figures_agree_with_scikit_learn():
         assert [figures[f"{figure}_{name}"] for figure in ("auroc", "ap", "f1")] == pytest.approx(
             expected, abs=1e-6
         )
+
+
+def test_with_many_sets_the_threshold_has_nearly_the_best_f1():
+    rng = np.random.default_rng(0)
+    real = rng.random(6000) < 1 / 6
+    some = (1 / (1 + np.exp(-rng.normal(3 * real - 3, 1.5)))).round(2).clip(0.01, 0.99)
     threshold = metrics.best_threshold(torch.tensor(some), torch.tensor(real))
     assert f1_score(real, some > threshold) == pytest.approx(
         max(f1_score(real, some >= cut) for cut in set(some)), abs=0.01

@@ -6,13 +6,14 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.nn.aggregate import Groups, Incidence
+from hyperset.nn.blocks import Norm
 
 
 class _Update(nn.Sequential):
     def __init__(self, inputs: int, width: int) -> None:
         # The first normalisation does for the baselines what `Balance` does for FamilySet.
-        layers = (nn.Linear(inputs, width, bias=False), nn.BatchNorm1d(width), nn.ReLU())
-        super().__init__(nn.BatchNorm1d(inputs, affine=False), *layers)
+        layers = (nn.Linear(inputs, width, bias=False), Norm(width), nn.ReLU())
+        super().__init__(Norm(inputs, affine=False), *layers)
 
 
 def _rows(values: Tensor, groups: Groups) -> Tensor:

@@ -1,4 +1,4 @@
-"""Small pieces that the scorer, the generator and the discriminator share."""
+"""Small pieces that the networks share."""
 
 from __future__ import annotations
 
@@ -16,6 +16,15 @@ def mlp(*widths: int) -> nn.Sequential:
     for inputs, outputs in pairwise(widths):
         layers += [nn.Linear(inputs, outputs), nn.ReLU(inplace=True)]
     return nn.Sequential(*layers[:-1])
+
+
+class Norm(nn.BatchNorm1d):
+    """Batch normalisation that falls back on its kept statistics for a single row, which has no spread."""
+
+    def forward(self, rows: Tensor) -> Tensor:
+        if len(rows) > 1:
+            return super().forward(rows)
+        return nn.functional.batch_norm(rows, self.running_mean, self.running_var, self.weight, self.bias)
 
 
 class Squash(nn.Module):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from torch import Tensor, nn
 
 from hyperset.nn.aggregate import Groups, Incidence
+from hyperset.nn.blocks import Norm
 from hyperset.nn.set_functions import SET_FUNCTIONS
 
 
@@ -22,7 +23,7 @@ class SideUpdate(nn.Module):
         self.context = SET_FUNCTIONS[set_function](own_inputs, width, balanced=not of_vertices)
         self.pool = SET_FUNCTIONS[set_function](other_inputs + width, width, balanced=of_vertices)
         self.weight = nn.Linear(own_inputs + width, width, bias=False)
-        self.norm = nn.BatchNorm1d(width)
+        self.norm = Norm(width)
 
     def forward(self, own: Tensor, other: Tensor, own_groups: Groups, other_groups: Groups) -> Tensor:
         messages = self.context.feed(self.context.inner(own), other_groups, self.pool.inner, beside=other)

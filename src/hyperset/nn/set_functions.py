@@ -6,9 +6,10 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.nn.aggregate import Groups
+from hyperset.nn.blocks import Norm
 
 
-class Balance(nn.BatchNorm1d):
+class Balance(Norm):
     """Standardise the summaries of the groups that have elements.
 
     Means over many hyperedges differ very little from vertex to vertex, and those differences are all that

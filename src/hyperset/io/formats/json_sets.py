@@ -1,5 +1,6 @@
 """JSON and JSON Lines: lists of names, or objects, which are the rows of a table."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain, islice
 from json import JSONDecodeError
@@ -15,6 +16,8 @@ from hyperset.io.table import Row, Table, cell_of
 from hyperset.io.wording import listed, shown
 
 _SAMPLE = 2000
+# Some printed Python lists are also JSON. A single quote outside any string shows that the file is not.
+_PYTHON_LIST = re.compile(r"""^\[(?:"(?:[^"\\\n]|\\.)*+"|[^'"\n])*+'""", re.MULTILINE)
 
 
 def starts_as_json(file: TextFile) -> bool:
@@ -25,7 +28,7 @@ def starts_as_json(file: TextFile) -> bool:
     first = head.partition("\n")[0].strip()
     if first in ("[", "{") or first.startswith(('{"', '[{"', '[["')):
         return True
-    return _is_value(first, file)
+    return _is_value(first, file) and not _PYTHON_LIST.search(head)
 
 
 def read_json(file: TextFile) -> Table:
