@@ -113,3 +113,12 @@ def test_edge_features_by_key_or_in_order(write):
 def test_faulty_features_are_refused(text, message, write):
     with pytest.raises(HypersetError, match=message):
         family(SETS, vertex_features=str(write(text)))
+
+
+@pytest.mark.parametrize(
+    "text", [",name,price\n,tea,1\n,jam,2\n,ham,4\n", "name,price\ntea,1\njam,2\nham,4\nTotal,7\n"]
+)
+def test_a_spreadsheets_margin_and_total_are_no_features(write, text):
+    read = family(SETS, vertex_features=str(write(text)))
+    assert read.names == ["tea", "jam", "ham"]
+    assert_array_equal(read.vertex_features, [[1], [2], [4]])

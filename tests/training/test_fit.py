@@ -175,7 +175,7 @@ def test_a_vertex_with_only_features_can_be_suggested_and_scored():
     sets = [[f"{'abcd'[n % 4]}{v}" for v in rng.choice(400, 3, replace=False)] for n in range(300)]
     names = {name for members in sets for name in members} | {"a-new", "b-new"}
     features = {name: np.eye(4)["abcd".index(name[0])] + rng.normal(0, 0.1, 4) for name in sorted(names)}
-    options = {"optim.steps_per_epoch": 8}
+    options = {"optim.steps_per_epoch": 16}
     expander = hyperset.fit(sets, vertex_features=features, split="all", options=options)
     (answer,) = expander.complete([sets[0][:2]], only=["a-new", "b-new"])
     assert [s["vertex"] for s in answer["suggestions"]] == ["a-new", "b-new"]

@@ -12,8 +12,9 @@ from hyperset.core.names import clean_name
 from hyperset.io.feature_values import array_values, is_value, table_values, zeros
 from hyperset.io.formats.frame import is_frame
 from hyperset.io.layout import column_names as names
+from hyperset.io.layout.plan import TOTALS
 from hyperset.io.records import Records
-from hyperset.io.side_table import SideTable, no_match, wrong_count
+from hyperset.io.side_table import SideTable, key_of, no_match, wrong_count
 from hyperset.io.table import text_of
 from hyperset.io.wording import counted, shown
 
@@ -30,6 +31,13 @@ def add_vertex_features(records: Records, source: Any) -> None:
         if side.header is None and _starts_with_header(side, known):
             side.take_header()
         key = [_name_column(side, known)]
+        if (
+            len(side.rows) > 1
+            and (last := key_of(side.rows[-1], key)[0]).lower() in TOTALS
+            and last not in known
+        ):
+            del side.rows[-1], side.numbers[-1]
+            records.notes.append(f"the features' last row ({last}) skipped")
         rows, values = side.rows_by_key(key), table_values(side, key)
     else:
         raise HypersetError(

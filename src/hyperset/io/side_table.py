@@ -32,8 +32,14 @@ class SideTable:
             raise HypersetError(f"{table.name} is empty. Fill it, or leave its option out.")
         side = cls(table, table.columns, list(filled.values()), list(filled))
         if table.columns is None and table.delimiter != " ":
+            side._skip_margin()
             side._skip_title()
         return side
+
+    def _skip_margin(self) -> None:
+        """Empty columns to the left of the table."""
+        margin = min(next(column for column, cell in enumerate(row) if cell) for row in self.rows)
+        self.rows = [row[margin:] for row in self.rows]
 
     def _skip_title(self) -> None:
         """Up to three rows of one cell, above rows that all have more."""
