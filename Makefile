@@ -8,11 +8,12 @@ READY := $(VENV)/.installed
 help: ## List the targets
 	@grep -E '^[a-z]+:.*##' Makefile | sed -E 's/:.*## /\t/'
 
-install: $(READY) ## Build the venv, with the tested versions
+install: $(READY) ## Build the venv, with the tested versions, and compile the kernels
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(RUN) -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(RUN) -m hyperset.evidence.precompile
 	touch $@
 
 demo: $(READY) ## Train on the standard library's imports and complete a set

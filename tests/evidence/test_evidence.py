@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from numba import njit
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
@@ -118,7 +119,7 @@ def test_work_on_hubs_is_bounded_and_the_weights_keep_the_totals():
     graph = crowded_graph()
     index, hubs = Evidence(graph, 64).index, np.arange(3, dtype=np.int32)
     planes, touched, near, weights = make_room(index)
-    count = gather_near(index, hubs, -1, 64, 0, planes, touched, near, weights)
+    count = njit(gather_near)(index, hubs, -1, 64, 0, planes, touched, near, weights)
     overlapping = sum(len({0, 1, 2} & set(edge)) >= 2 for edge in graph.edges.to_lists())
     assert count <= 64 + LEAST_READ < overlapping / 5
     assert weights[:count].sum() == pytest.approx(overlapping, rel=1e-4)

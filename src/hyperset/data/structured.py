@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.index import kernel
+from hyperset.evidence.compiled import kernel
 from hyperset.evidence.lookup import find_pair
 
 _STEPS_PER_MEMBER = 20

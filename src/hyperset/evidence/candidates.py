@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.index import Index, kernel, lean_kernel
+from hyperset.evidence.compiled import helper, kernel, lean_helper
+from hyperset.evidence.index import Index
 from hyperset.evidence.lookup import (
     MAX_COMPARED,
     find_pair,
@@ -77,7 +78,7 @@ def describe_candidates(
         mark_target(index, target, own, False)
 
 
-@kernel
+@helper
 def _read_question(
     index: Index,
     given: np.ndarray,
@@ -108,7 +109,7 @@ def _read_question(
     return compared[: min(known, MAX_COMPARED)], given_hash
 
 
-@kernel
+@helper
 def _poll(
     index: Index,
     given: np.ndarray,
@@ -155,7 +156,7 @@ def _poll(
     return pooled
 
 
-@lean_kernel
+@lean_helper
 def _seat(chosen: np.ndarray, invited: np.ndarray, rarity: np.ndarray, slots: np.ndarray) -> None:
     """Number the shortlist in `slots` from 1, after giving its last places to invited vertices."""
     last = len(chosen) - 1
@@ -169,7 +170,7 @@ def _seat(chosen: np.ndarray, invited: np.ndarray, rarity: np.ndarray, slots: np
             last -= 1
 
 
-@lean_kernel
+@lean_helper
 def _pairs(
     index: Index,
     compared: np.ndarray,
@@ -221,7 +222,7 @@ def _pairs(
             rows[slot, 11] = chance_product ** (1 / others)
 
 
-@kernel
+@helper
 def _votes(
     index: Index,
     k: int,

@@ -2,21 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets, offsets_of, vertex_hashes
-
-# Kernels take NumPy and Python integers alike, which their annotations cannot say.
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
-_LEAN_OPTIONS: dict[str, Any] = {**_OPTIONS, "_nrt": False}
-kernel: Callable[[Callable[..., Any]], Any] = njit(**_OPTIONS)
-# For a kernel that allocates nothing: it counts no references to its arrays, which threads contend over.
-lean_kernel: Callable[[Callable[..., Any]], Any] = njit(**_LEAN_OPTIONS)
+from hyperset.evidence.compiled import kernel
 
 # A hyperedge of s members adds s² pairs. Larger ones than this speak through their overlap alone.
 MAX_PAIRED_SIZE = 256

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.index import Index, kernel
+from hyperset.evidence.compiled import kernel
+from hyperset.evidence.index import Index
 from hyperset.evidence.lookup import offer
 
 _MAX_READ = 32_768

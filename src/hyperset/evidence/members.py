@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.index import MAX_PAIRED_SIZE, TOGETHER, Index, kernel, lean_kernel
+from hyperset.evidence.compiled import helper, kernel, lean_helper
+from hyperset.evidence.index import MAX_PAIRED_SIZE, TOGETHER, Index
 from hyperset.evidence.lookup import (
     MAX_COMPARED,
     find_pair,
@@ -44,7 +45,7 @@ def describe_members(
         mark_target(index, target, own, False)
 
 
-@lean_kernel
+@lean_helper
 def _habits(
     index: Index, given: np.ndarray, target: int, target_size: int, own: np.ndarray, rows: np.ndarray
 ) -> None:
@@ -61,7 +62,7 @@ def _habits(
         rows[a, 27] = is_known(index.slot_hashes, index.slot_edges, whole - index.vertex_hash[u], target)
 
 
-@lean_kernel
+@lean_helper
 def _pairs(
     index: Index, given: np.ndarray, target_size: int, total: int, own: np.ndarray, rows: np.ndarray
 ) -> None:
@@ -93,7 +94,7 @@ def _pairs(
         rows[a, 9], rows[a, 10] = lift_product ** (1 / others), least_lift
 
 
-@lean_kernel
+@lean_helper
 def _walks(
     index: Index,
     given: np.ndarray,
@@ -137,7 +138,7 @@ def _walks(
                     profile[x, 0] = profile[x, 1] = 0
 
 
-@kernel
+@helper
 def _overlaps(
     index: Index,
     given: np.ndarray,

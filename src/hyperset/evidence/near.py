@@ -9,7 +9,8 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from hyperset.evidence.index import Index, kernel, lean_kernel
+from hyperset.evidence.compiled import helper, lean_helper
+from hyperset.evidence.index import Index
 
 _instruction: Callable[[Callable[..., Any]], Any] = intrinsic
 
@@ -30,7 +31,7 @@ def _leading_zeros(_: Any, word: Any) -> Any:
     return types.int64(types.uint64), emit
 
 
-@kernel
+@helper
 def make_room(index: Index) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The scratch arrays of `gather_near`."""
     edges = len(index.weight)
@@ -38,7 +39,7 @@ def make_room(index: Index) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndar
     return planes, touched, np.empty(edges, np.int32), np.empty(edges, np.float32)
 
 
-@lean_kernel
+@lean_helper
 def gather_near(
     index: Index,
     given: np.ndarray,

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.index import Index, kernel, lean_kernel
+from hyperset.evidence.compiled import helper, kernel, lean_helper
+from hyperset.evidence.index import Index
 from hyperset.evidence.lookup import MAX_COMPARED, find_pair, is_known, mark_target, read_pair
 
 # Sums over pairs, or over single vertices.
@@ -43,7 +44,7 @@ def describe_parts(
         mark_target(index, target, own, False)
 
 
-@kernel
+@helper
 def _pair_table(
     index: Index, given: np.ndarray, leaders: np.ndarray, target_size: int, total: int, own: np.ndarray
 ) -> np.ndarray:
@@ -69,7 +70,7 @@ def _pair_table(
     return table
 
 
-@kernel
+@helper
 def _neighbour_shapes(
     index: Index, given: np.ndarray, leaders: np.ndarray, neighbours: np.ndarray, marks: np.ndarray
 ) -> np.ndarray:
@@ -94,7 +95,7 @@ def _neighbour_shapes(
     return shapes
 
 
-@lean_kernel
+@lean_helper
 def _read_hashes(
     index: Index,
     given: np.ndarray,
@@ -122,7 +123,7 @@ def _read_hashes(
     row[8] = product ** (1 / max(min(size, MAX_COMPARED), 1)) - 1
 
 
-@lean_kernel
+@lean_helper
 def _read_table(table: np.ndarray, bits: int, row: np.ndarray) -> None:
     pairs = met = alone = log_together = log_lift = 0.0
     least = np.inf
@@ -142,7 +143,7 @@ def _read_table(table: np.ndarray, bits: int, row: np.ndarray) -> None:
         row[6], row[7] = least, np.exp(log_lift / pairs)
 
 
-@lean_kernel
+@lean_helper
 def _read_neighbours(shapes: np.ndarray, bits: int, width: int, row: np.ndarray) -> None:
     size = np.int64(row[0])
     best = votes = sharp = supersets = subsets = 0.0

@@ -10,7 +10,8 @@ from __future__ import annotations
 import numpy as np
 import torch
 
-from hyperset.evidence.index import MAX_PAIRED_SIZE, TOGETHER, Index, kernel
+from hyperset.evidence.compiled import kernel
+from hyperset.evidence.index import MAX_PAIRED_SIZE, TOGETHER, Index
 from hyperset.evidence.lookup import mark_target
 
 MAX_REGRESSED = 2048  # P is dense, so it covers only this many of the busiest vertices

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.index import MAX_PAIRED_SIZE, TOGETHER, Index, kernel, lean_kernel
+from hyperset.evidence.compiled import helper, lean_helper
+from hyperset.evidence.index import MAX_PAIRED_SIZE, TOGETHER, Index
 from hyperset.evidence.lookup import is_known, is_walkable, offer
 
 # Columns of the [vertices + 1, 4] scratch array `reach`.
@@ -14,13 +15,13 @@ _FAINT = 2048  # a partner with less than one part in this many of a vertex's co
 _WAYPOINTS = 12  # two-step walks pass through this many of the set's partners
 
 
-@lean_kernel
+@lean_helper
 def tie_break(vertex_hash: np.ndarray, v: int) -> float:
     """A factor near 1 that orders equal scores by something that no count has touched."""
     return 1 + 1e-5 * (np.float64(vertex_hash[v] >> np.uint64(44)) / 2**20)
 
 
-@lean_kernel
+@lean_helper
 def step_from(
     index: Index,
     u: int,
@@ -49,7 +50,7 @@ def step_from(
     return pooled
 
 
-@kernel
+@helper
 def spread(
     index: Index,
     compared: np.ndarray,
@@ -85,12 +86,12 @@ def spread(
     return pooled
 
 
-@lean_kernel
+@lean_helper
 def shortlist_score(reach: np.ndarray, v: int, votes: float, commonness: float) -> float:
     return reach[v, VOTES] / votes + reach[v, ONE_STEP] + 0.2 * reach[v, TWO_STEPS] + 0.05 * commonness
 
 
-@kernel
+@helper
 def choose(
     index: Index,
     target: int,
