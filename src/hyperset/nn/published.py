@@ -57,18 +57,23 @@ class PublishedNetwork(Expander):
             scores = (offers @ (asks @ self.project.weight)[..., None])[..., 0]
             scores = scores + (asks @ self.project.bias)[:, None]
         else:
-            asked, scores = (
-                given.take(np.repeat(np.arange(questions), count)),
-                self.project.bias.new_zeros(()),
-            )
-            asks = self._vectors(given, states).repeat_interleave(count, 0)
-            for place in range(size):
-                if place and self.selector == "recursive":
-                    asks = self._vectors(asked.union(Sets.from_padded(flat[:, :place])), states)
-                offers = self._vectors(Sets.from_padded(flat[:, place, None]), states)
-                scores = scores + (asks * offers).sum(1) * floats(flat[:, place] >= 0, asks)
-            scores = scores.unflatten(0, (questions, count))
+            scores = self._member_sums(given, flat, count, states).unflatten(0, (questions, count))
         return scores + floats(subsets[..., 0] < 0, scores) * IMPOSSIBLE
+
+    def _member_sums(self, given: Sets, subsets: np.ndarray, each: int, states: States | None) -> Tensor:
+        """[subsets] Σ ⟨Γ({v}), Γ(ē)⟩ over the members; for `recursive`, ē takes in the earlier ones."""
+        rows, places = np.nonzero(subsets >= 0)
+        vertices, slots = np.unique(subsets[rows, places], return_inverse=True)
+        offers = self._vectors(Sets.from_padded(vertices[:, None]), states)
+        asked, askers = given, rows // each
+        if self.selector == "recursive":
+            later = np.flatnonzero(places)
+            earlier = np.where(np.arange(subsets.shape[1]) < places[later, None], subsets[rows[later]], -1)
+            asked = Sets.join([given, given.take(askers[later]).union(Sets.from_padded(earlier))])
+            askers[later] = len(given) + np.arange(len(later))
+        asks = self._vectors(asked, states).index_select(0, integers(askers, offers))
+        products = (asks * offers.index_select(0, integers(slots, offers))).sum(1)
+        return products.new_zeros(len(subsets)).index_add(0, integers(rows, offers), products)
 
     def pools(self, questions: Questions, least: int, allowed: np.ndarray | None = None) -> Sets:
         """The two-hop pools. A set with fewer than `least` vertices that near may take any vertex."""
