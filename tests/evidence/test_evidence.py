@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from numba import njit
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from numba import njit
 
 from hyperset.core.sets import Sets
 from hyperset.evidence import columns
