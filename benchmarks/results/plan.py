@@ -30,6 +30,10 @@ ABLATIONS = {
     "janossy": "set_function=janossy",
     **{f"layers-{count}": f"model.layers={count}" for count in (1, 3, 4, 5)},
 }
+LONGER = {
+    "familyset": ("contact-primary-school", 480),
+    "gcn": ("contact-high-school", 1000),
+}  # steps an epoch
 TASKS = ("classify", "expand")
 
 
@@ -73,6 +77,15 @@ SERIES = [
     *(
         Series(f"paper-{name}", f"experiment=paper task=expand task.selector={name}", SMALL + LARGE)
         for name in ("simple", "recursive")
+    ),
+    *(
+        Series(
+            f"longer-{name}",
+            f"experiment=paper task=classify model={name} optim.steps_per_epoch={steps}",
+            (dataset,),
+            five_folds=False,
+        )
+        for name, (dataset, steps) in LONGER.items()
     ),
 ]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from benchmarks.results import published
-from benchmarks.results.plan import ABLATED, ABLATIONS, CITATIONS, LARGE, SMALL, TIMED, measured
+from benchmarks.results.plan import ABLATED, ABLATIONS, CITATIONS, LARGE, LONGER, SMALL, TIMED, measured
 
 ABSENT = "–"
 
@@ -66,6 +66,16 @@ def f1() -> str:
         for d in SMALL + LARGE
     )
     return table(["Dataset", "popularity", *models, "hybrid"], rows)
+
+
+def longer() -> str:
+    rows = (
+        [name, d, str(steps), *(first_fold(f"{run}-{name}", d, "f1_uniform") for run in ("paper", "longer"))]
+        for name, (d, steps) in LONGER.items()
+    )
+    return table(
+        ["Model", "Dataset", "Steps an epoch", "F1 on fold 0, usual budget", "with those steps"], rows
+    )
 
 
 def nsd() -> str:
