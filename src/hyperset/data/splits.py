@@ -92,17 +92,17 @@ def cover_first(sets: Sets, order: np.ndarray) -> np.ndarray:
     shuffled = sets.take(order)
     stars = transpose(shuffled, int(sets.members.max()) + 1)
     gain, covered = shuffled.sizes.copy(), np.zeros(len(stars), bool)
-    in_cover = np.zeros(len(sets), bool)
+    in_cover = np.zeros(len(order), bool)
     while gain.any():
         # Each round takes every set that is the best one of all its uncovered members.
-        rank = gain * len(sets) - np.arange(len(sets))
-        best = np.full(len(stars), -len(sets))
+        rank = gain * len(order) - np.arange(len(order))
+        best = np.full(len(stars), -len(order))
         np.maximum.at(best, shuffled.members, rank[shuffled.owners])
         beaten = (best[shuffled.members] > rank[shuffled.owners]) & ~covered[shuffled.members]
-        taken = (gain > 0) & (np.bincount(shuffled.owners, beaten, len(sets)) == 0)
+        taken = (gain > 0) & (np.bincount(shuffled.owners, beaten, len(order)) == 0)
         in_cover |= taken
         covered[shuffled.members[taken[shuffled.owners]]] = True
-        gain = np.bincount(shuffled.owners, ~covered[shuffled.members], len(sets)).astype(np.int64)
+        gain = np.bincount(shuffled.owners, ~covered[shuffled.members], len(order)).astype(np.int64)
     return np.concatenate([order[in_cover], order[~in_cover]])
 
 
