@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -66,8 +67,9 @@ def measure(name: str, citations: Path | None) -> None:
     if dataset in CITATIONS and citations is None:
         return
     folder = citations / f"{dataset}-cocitation" if dataset in CITATIONS else None
+    source = DatasetSettings(name="file", path=str(folder)) if folder else DatasetSettings(name=name)
     family = load_family(
-        DatasetSettings(name="file", path=str(folder)) if folder else DatasetSettings(name=name)
+        replace(source, vertex_features=str(folder / "features.txt.gz")) if covered else source
     )
     sets = Corpus.of(family, repeats=False).sets
     common = (np.bincount(sets.sizes) >= _RAREST * len(sets))[sets.sizes] & (sets.sizes <= _LARGEST)
@@ -76,10 +78,12 @@ def measure(name: str, citations: Path | None) -> None:
         order = cover_first(sets, order)[::-1]
     shuffled = [frozenset(members) for members in sets.take(order).to_lists()]
     held_out, known = shuffled[: len(shuffled) // 5], shuffled[len(shuffled) // 5 :]
+    # Only the known sets' vertices get features, or those in no set at all would be candidates too.
+    features = {family.names[v]: family.vertex_features[v] for v in sorted(set().union(*known))} if covered else None
     model = hyperset.fit(
         [[family.names[vertex] for vertex in sorted(members)] for members in known],
         split="all",
-        vertex_features=folder / "features.txt.gz" if covered else None,
+        vertex_features=features,
     )
     found, numbers = model.discover(len(held_out)), {name: n for n, name in enumerate(family.names)}
     guesses = {
