@@ -79,7 +79,9 @@ def measure(name: str, citations: Path | None) -> None:
     shuffled = [frozenset(members) for members in sets.take(order).to_lists()]
     held_out, known = shuffled[: len(shuffled) // 5], shuffled[len(shuffled) // 5 :]
     # Only the known sets' vertices get features, or those in no set at all would be candidates too.
-    features = {family.names[v]: family.vertex_features[v] for v in sorted(set().union(*known))} if covered else None
+    features = (
+        {family.names[v]: family.vertex_features[v] for v in sorted(set().union(*known))} if covered else None
+    )
     model = hyperset.fit(
         [[family.names[vertex] for vertex in sorted(members)] for members in known],
         split="all",
