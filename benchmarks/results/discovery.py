@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -67,9 +66,11 @@ def measure(name: str, citations: Path | None) -> None:
     if dataset in CITATIONS and citations is None:
         return
     folder = citations / f"{dataset}-cocitation" if dataset in CITATIONS else None
-    source = DatasetSettings(name="file", path=str(folder)) if folder else DatasetSettings(name=name)
+    words = str(folder / "features.txt.gz") if covered else None
     family = load_family(
-        replace(source, vertex_features=str(folder / "features.txt.gz")) if covered else source
+        DatasetSettings(name="file", path=str(folder), vertex_features=words)
+        if folder
+        else DatasetSettings(name=name)
     )
     sets = Corpus.of(family, repeats=False).sets
     common = (np.bincount(sets.sizes) >= _RAREST * len(sets))[sets.sizes] & (sets.sizes <= _LARGEST)

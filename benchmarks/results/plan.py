@@ -30,10 +30,10 @@ ABLATIONS = {
     "janossy": "set_function=janossy",
     **{f"layers-{count}": f"model.layers={count}" for count in (1, 3, 4, 5)},
 }
-LONGER = {
+LONGER = {  # model: its dataset, and steps an epoch
     "familyset": ("contact-primary-school", 480),
     "gcn": ("contact-high-school", 1000),
-}  # steps an epoch
+}
 TASKS = ("classify", "expand")
 
 

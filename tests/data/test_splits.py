@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from hyperset.core.errors import HypersetError
+from hyperset.core.sets import Sets
 from hyperset.data.corpus import Corpus, drifts
-from hyperset.data.splits import split_family
+from hyperset.data.splits import cover_first, split_family
 from tests.families import family_of, planted, settings_of
 
 SETS = planted(200)
@@ -60,6 +61,11 @@ def test_the_cover_split_trains_on_every_vertex():
         split = split_family(family, settings_of(split="cover"), fold)
         assert split.train.num_vertices == len(family.names)
         assert [len(part) for part in parts_of(split)] == [150, 50, 50]
+
+
+def test_a_cover_of_some_of_the_sets_leaves_the_others_out():
+    sets = Sets.from_lists([[0, 1], [0, 1, 2, 3, 4], [2, 3], [0, 1, 2], [3, 4]])
+    assert cover_first(sets, np.array([0, 2, 3, 4])).tolist() == [3, 4, 0, 2]
 
 
 def test_drift_is_found_in_a_log_and_not_in_shuffled_sets():

@@ -8,7 +8,7 @@ import numpy as np
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.family import Family
-from hyperset.core.hypergraph import Hypergraph, transpose
+from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
 from hyperset.data.corpus import Corpus, drifts
 from hyperset.data.features import condense
@@ -90,13 +90,12 @@ def _divide(sets: Sets, kind: str, fold: int, seed: int, recency: bool) -> list[
 def cover_first(sets: Sets, order: np.ndarray) -> np.ndarray:
     """Move to the front a greedy cover of the vertices, so that training holds them all where it can."""
     shuffled = sets.take(order)
-    stars = transpose(shuffled, int(sets.members.max()) + 1)
-    gain, covered = shuffled.sizes.copy(), np.zeros(len(stars), bool)
+    gain, covered = shuffled.sizes.copy(), np.zeros(int(sets.members.max()) + 1, bool)
     in_cover = np.zeros(len(order), bool)
     while gain.any():
         # Each round takes every set that is the best one of all its uncovered members.
         rank = gain * len(order) - np.arange(len(order))
-        best = np.full(len(stars), -len(order))
+        best = np.full(len(covered), -len(order))
         np.maximum.at(best, shuffled.members, rank[shuffled.owners])
         beaten = (best[shuffled.members] > rank[shuffled.owners]) & ~covered[shuffled.members]
         taken = (gain > 0) & (np.bincount(shuffled.owners, beaten, len(order)) == 0)
