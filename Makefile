@@ -13,7 +13,7 @@ install: $(READY) ## Build the venv, with the tested versions, and compile the k
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(RUN) -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
-	$(RUN) -m hyperset.evidence.precompile
+	$(RUN) -m hyperset.sources.precompile
 	touch $@
 
 demo: $(READY) ## Train on the standard library's imports and complete a set

@@ -13,9 +13,9 @@ from benchmarks.timing import medians
 from hyperset.core.family import Family
 from hyperset.data.module import SetDataModule
 from hyperset.nn.backend import load_dgl
+from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.encoder import States
 from hyperset.nn.scorer import Scorer, sampler_loss
-from hyperset.nn.shape import Shape
 from hyperset.nn.views import Views
 from hyperset.settings.run import ModelSettings, NegativesSettings, Settings, SplitSettings, TaskSettings
 
@@ -31,7 +31,7 @@ def steps_on(family: Family) -> tuple[int, dict[str, Callable[[], None]]]:
     """The graph's incidences, and a whole step (forward, backward, Adam) for each way to run the encoder."""
     data = SetDataModule(family, SETTINGS, 0)
     graph, batch, rng = data.split.train, next(data.batches(0, 0)), np.random.default_rng(0)
-    scorer = Scorer(SETTINGS, Shape(graph.num_vertices, 0, 0, 0, 0, (2, 7)))
+    scorer = Scorer(SETTINGS, Dimensions(graph.num_vertices, 0, 0, 0, 0, (2, 7)))
     encoder, optimiser = scorer.learned.encoder, torch.optim.Adam(scorer.parameters())
     sets, kinds = batch.candidates.sets, torch.as_tensor(batch.kinds)
     backends = ("torch",) if load_dgl() is None else ("dgl", "torch")

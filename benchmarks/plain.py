@@ -16,7 +16,7 @@ Sum = Callable[[Tensor], Tensor]
 
 def index_add_sums(graph: Hypergraph) -> tuple[Sum, Sum]:
     """Into vertices, and into hyperedges."""
-    vertices, edges = torch.as_tensor(graph.edges.members).long(), torch.as_tensor(graph.edges.owners)
+    vertices, edges = torch.as_tensor(graph.edges.members).long(), torch.as_tensor(graph.edges.set_index)
     return (
         lambda x: x.new_zeros(graph.num_vertices + 1, x.shape[1]).index_add(0, vertices, x[edges]),
         lambda x: x.new_zeros(len(graph.edges), x.shape[1]).index_add(0, edges, x[vertices]),
@@ -25,7 +25,7 @@ def index_add_sums(graph: Hypergraph) -> tuple[Sum, Sum]:
 
 def update_all_sums(graph: Hypergraph) -> tuple[Sum, Sum]:
     dgl = load_dgl()
-    vertices, edges = torch.as_tensor(graph.edges.members).long(), torch.as_tensor(graph.edges.owners)
+    vertices, edges = torch.as_tensor(graph.edges.members).long(), torch.as_tensor(graph.edges.set_index)
     relations = {("e", "holds", "v"): (edges, vertices), ("v", "in", "e"): (vertices, edges)}
     star = dgl.heterograph(relations, {"v": graph.num_vertices + 1, "e": len(graph.edges)})
 

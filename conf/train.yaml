@@ -4,9 +4,10 @@ defaults:
   - task: expand
   - dataset: python-imports
   - model: hybrid
-  - set_function: deepsets
+  - set_function: auto
+  - optional layer: null
   - negatives: mixed
-  - split: folds
+  - split: auto
   - logger: csv
   - trainer: default
   - experiment: null
@@ -31,14 +32,17 @@ dataset:
   item: null
   time: null
   time_format: null
+  owner: null
+  text: null
+  text_model: null
   label: null
   vertex_features: null
   edge_features: null
   repeats: true
 
 model:
-  layers: 2
-  width: 32
+  layers: null
+  width: null
   backend: dgl
   hide_targets: false
   sample_above: 200000

@@ -7,9 +7,7 @@ from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
 from hyperset.io import family_from
 from hyperset.settings.dataset import DatasetSettings
-from hyperset.settings.parse import parse
-from hyperset.settings.run import Settings
-from hyperset.training.api import _nested
+from hyperset.settings.resolve import nested, resolve
 
 QUICK = {
     "trainer.max_epochs": 2,
@@ -36,7 +34,7 @@ def family_of(sets, **extras):
 
 
 def settings_of(options=None, **groups):
-    return parse(Settings, _nested({**QUICK, **groups, **(options or {})}))
+    return resolve(nested(QUICK, groups, options or {})).settings
 
 
 def graph_of(edges, vertices=None, counts=None, in_time_order=False):

@@ -10,7 +10,7 @@ LAYERS = [
     "core",
     "settings",
     "io",
-    "evidence",
+    "sources",
     "data",
     "nn",
     "tasks",

@@ -1,4 +1,5 @@
 name: hybrid
-encoder: true
-evidence: true
-embeddings: true
+# Its sources. null: on where the data or another option calls for it.
+evidence: null
+encoder: null
+embeddings: null

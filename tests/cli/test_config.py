@@ -30,9 +30,7 @@ def options_of(group):
 
 
 def test_conf_and_the_python_api_have_the_same_options_and_defaults():
-    config, expected = composed(), asdict(Settings())
-    expected["task"]["missing"] = list(expected["task"]["missing"])
-    assert {key: config[key] for key in config.keys() - {"logger", "resume"}} == expected
+    assert settings_from(composed()) == settings_from({}) == Settings()
     defaults = asdict(CompleteSettings()) | asdict(ReadSettings())
     assert {key: composed(name="predict")[key] for key in defaults} == defaults
 

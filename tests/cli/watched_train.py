@@ -5,7 +5,7 @@ import os
 import torch
 
 from hyperset.cli.train import main
-from hyperset.tasks.base import SetTask
+from hyperset.tasks.base import SetModule
 
 drawn = []
 
@@ -20,5 +20,5 @@ def on_train_end(task):
 
 if __name__ == "__main__":
     os.environ["WANDB_MODE"] = "offline"
-    SetTask.on_train_batch_start, SetTask.on_train_end = on_train_batch_start, on_train_end
+    SetModule.on_train_batch_start, SetModule.on_train_end = on_train_batch_start, on_train_end
     main()

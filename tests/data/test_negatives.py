@@ -71,15 +71,15 @@ def test_data_with_no_negative_is_refused():
         SetDataModule(family_of(sets), settings_of(task="classify", split="all"), 0)
 
 
-def test_training_negatives_change_each_epoch_and_exams_do_not(data):
+def test_training_negatives_change_each_epoch_and_eval_sets_do_not(data):
     def drawn(epoch, rank):
         return next(data.batches(epoch, rank)).candidates.sets.to_lists()
 
     assert drawn(0, 0) == drawn(0, 0)
     assert drawn(1, 0) != drawn(0, 0) != drawn(0, 1)
-    exam = data.test_exam()
-    assert exam.sets.to_lists() == data.test_exam().sets.to_lists()
-    assert ((data.split.whole().find(exam.sets) >= 0) == (exam.kinds == 0)).all()
+    eval_set = data.test_eval_set()
+    assert eval_set.sets.to_lists() == data.test_eval_set().sets.to_lists()
+    assert ((data.split.whole().find(eval_set.sets) >= 0) == (eval_set.kinds == 0)).all()
 
 
 def test_hiding_splits_each_set_and_favours_no_member():
@@ -108,8 +108,10 @@ def test_unmatched_sizes_follow_the_known_sets_and_only_clique_draws_pairs(data,
 
 def test_under_a_cover_no_drilled_positive_has_a_member_that_only_it_holds():
     sets = [[*members, f"only{n}"] if n % 3 else members for n, members in enumerate(planted())]
-    drills = SetDataModule(family_of(sets), settings_of(task="classify", split="cover"), 0).drills
-    batch, graph = drills.batch(np.random.default_rng(0)), drills.split.train
+    batch_sampler = SetDataModule(
+        family_of(sets), settings_of(task="classify", split="cover"), 0
+    ).batch_sampler
+    batch, graph = batch_sampler.batch(np.random.default_rng(0)), batch_sampler.split.train
     real = np.flatnonzero(batch.kinds == 0)
     positives, sources = batch.candidates.sets.take(real), graph.edges.take(batch.targets[real])
     assert (graph.degrees[sources.members] == 1).any()

@@ -7,11 +7,11 @@ import torch
 
 from hyperset.core.sets import Sets
 from hyperset.nn import beam
+from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.discriminator import Discriminator
 from hyperset.nn.expander import Beliefs, Suggestions
 from hyperset.nn.generator import IMPOSSIBLE
 from hyperset.nn.published import PublishedNetwork
-from hyperset.nn.shape import Shape
 from hyperset.nn.subsets import draw_subsets
 from tests.families import settings_of
 
@@ -35,17 +35,19 @@ def test_subsets_favour_no_vertex(pool, size):
 
 def test_the_beam_finds_the_likeliest_completions():
     torch.manual_seed(0)
-    chances = (torch.randn(20, 30) * 1.5).log_softmax(1).topk(8).values
+    probabilities = (torch.randn(20, 30) * 1.5).log_softmax(1).topk(8).values
     counts = torch.randn(20, 3).log_softmax(1)
     every = torch.tensor(
         [sum(1 << place for place in c) for size in (2, 3, 4) for c in combinations(range(8), size)]
     )
-    scores = beam.completion_log_chances(beam.membership(every.expand(20, -1), 8), chances, counts, 2)
-    assert torch.equal(beam.search(chances, counts, 2, 5), every[scores.topk(5).indices])
+    scores = beam.completion_log_probabilities(
+        beam.membership(every.expand(20, -1), 8), probabilities, counts, 2
+    )
+    assert torch.equal(beam.search(probabilities, counts, 2, 5), every[scores.topk(5).indices])
 
 
-def test_a_certain_completion_has_chance_one():
-    score = beam.completion_log_chances(
+def test_a_certain_completion_has_probability_one():
+    score = beam.completion_log_probabilities(
         torch.ones(1, 1, 3), torch.full((1, 3), 1 / 3).log(), torch.zeros(1, 1), 3
     )
     assert float(score.exp()) == pytest.approx(1, abs=1e-5)
@@ -60,10 +62,10 @@ def test_added_has_the_least_expected_nsd_of_all_answers(seed):
     def expected_nsd(answer):
         return sum(p * max(len(answer - truth), len(truth - answer)) / len(truth) for p, truth in posterior)
 
-    chances = np.array([sum(p / len(truth) for p, truth in posterior if v in truth) for v in range(6)])
+    probabilities = np.array([sum(p / len(truth) for p, truth in posterior if v in truth) for v in range(6)])
     counts = np.array([[sum(p for p, truth in posterior if len(truth) == size) for size in (2, 3, 4)]])
-    order = np.argsort(-chances)
-    added = beam.least_expected_nsd(Beliefs(Suggestions(order[None], chances[order][None]), counts, 2))
+    order = np.argsort(-probabilities)
+    added = beam.least_expected_nsd(Beliefs(Suggestions(order[None], probabilities[order][None]), counts, 2))
     assert expected_nsd(set(added.members.tolist())) == pytest.approx(min(map(expected_nsd, sets)))
 
 
@@ -80,7 +82,7 @@ def test_the_discriminator_has_the_papers_form():
 def test_each_selector_scores_a_subset_as_the_paper_writes_it(selector):
     torch.manual_seed(0)
     settings = settings_of({"model": "familyset", "task.selector": selector})
-    network = PublishedNetwork(settings, Shape(9, 0, 0, 0, 0, (2, 3)))
+    network = PublishedNetwork(settings, Dimensions(9, 0, 0, 0, 0, (2, 3)))
     network.learned.encoder.shares.uniform_()
     given = [[0, 1], [2]]
     subsets = np.array([[[5, 3, 8], [4, 2, -1], [-1, -1, -1]], [[7, 0, -1], [8, 5, 1], [3, -1, -1]]])

@@ -7,9 +7,9 @@ import torch
 from hyperset.core.sets import Sets
 from hyperset.nn.aggregate import Incidence
 from hyperset.nn.backend import load_dgl, usable_backend
+from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.encoder import Encoder, States
 from hyperset.nn.set_functions import Janossy
-from hyperset.nn.shape import Shape
 from hyperset.nn.views import Views
 from tests.families import graph_of, settings_of
 
@@ -33,7 +33,7 @@ needs_dgl = pytest.mark.skipif(load_dgl() is None, reason="DGL has no wheel for 
 def encoder_for(model="familyset", function="deepsets", vertices=7, features=(0, 0), layers=2):
     torch.manual_seed(0)
     settings = settings_of({"model.layers": layers}, model=model, set_function=function)
-    encoder = Encoder(settings, Shape(vertices, 0, *features, 0, (2, 7))).eval()
+    encoder = Encoder(settings, Dimensions(vertices, 0, *features, 0, (2, 7))).eval()
     for norm in encoder.modules():
         if isinstance(norm, torch.nn.BatchNorm1d):
             norm.running_mean.normal_(-0.2, 0.1)
@@ -119,7 +119,7 @@ def test_layers_and_read_outs_follow_their_formulas(model, function, features):
         rho = [] if encoder.rho is None else [apply(encoder.rho, [h_e[e] for e in edges])]
         return torch.cat([apply(encoder.phi, [h_v[min(v, 7)] for v in vertices]), *rho])
 
-    encoder.settle(graph, renormalise=False)
+    encoder.cache_states(graph, renormalise=False)
     asked = [[0, 1, 2], [4], [3, 6], [1, 8, 9], []]
     expected = [gamma(s, [e for v in s for e, edge in enumerate(EDGES) if v in edge]) for s in asked]
     torch.testing.assert_close(
@@ -159,7 +159,7 @@ def settled(edges, function, vertices=None, renormalise=False):
         encoder_for(function=function, vertices=graph.num_vertices),
         Incidence(graph, "torch", CPU),
     )
-    encoder.settle(incidence, renormalise)
+    encoder.cache_states(incidence, renormalise)
     return encoder, *encoder.encode(incidence)
 
 

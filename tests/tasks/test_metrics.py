@@ -25,7 +25,7 @@ def test_scoring_figures_agree_with_scikit_learn():
     rng = np.random.default_rng(0)
     kinds = rng.integers(4, size=600)
     scores = (rng.random(600) * 0.6 + np.array([0.4, 0.0, 0.1, 0.3])[kinds]).round(2)
-    figures = metrics.scoring_figures(torch.tensor(scores), kinds, ("uniform", "popular", "swap"), 0.55)
+    figures = metrics.scoring_metrics(torch.tensor(scores), kinds, ("uniform", "popular", "swap"), 0.55)
     for kind, name in enumerate(("uniform", "popular", "swap"), 1):
         rows = np.isin(kinds, (0, kind))
         real, some = kinds[rows] == 0, scores[rows]
@@ -46,7 +46,7 @@ def test_with_many_sets_the_threshold_has_nearly_the_best_f1():
 
 
 def test_saying_yes_to_all_scores_two_sevenths():
-    figures = metrics.scoring_figures(torch.ones(60), np.repeat([0, 1], [10, 50]), ("uniform",), 0.5)
+    figures = metrics.scoring_metrics(torch.ones(60), np.repeat([0, 1], [10, 50]), ("uniform",), 0.5)
     assert (figures["f1_uniform"], figures["auroc_uniform"]) == pytest.approx((2 / 7, 0.5))
 
 

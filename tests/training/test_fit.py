@@ -90,11 +90,11 @@ def test_the_papers_generator_learns_from_its_discriminator():
 def test_training_stops_early_and_keeps_the_best_weights(monkeypatch):
     objectives, seen = iter([3.0, 1.0, 2.0, 2.5, 9.0, 9.0]), []
 
-    def examine(task, exam):
+    def examine(task, eval_set):
         seen.append({name: value.clone() for name, value in task.network.state_dict().items()})
         return {"objective": next(objectives)}
 
-    monkeypatch.setattr("hyperset.tasks.expand.ExpandTask.examine", examine)
+    monkeypatch.setattr("hyperset.tasks.expand.ExpandModule.examine", examine)
     fitted = fit_fold(family_of(SETS), settings_of({"trainer.max_epochs": 6, "optim.patience": 2}), 0)
     assert (len(seen), fitted.record.choices["best_epoch"]) == (4, 1)
     torch.testing.assert_close(fitted.trained.network.state_dict(), seen[1], rtol=0, atol=0)

@@ -17,6 +17,7 @@ from hyperset.io import load_family
 from hyperset.report.record import RunRecord
 from hyperset.report.terminal import print_run
 from hyperset.report.wandb_run import WandbRun, wandb_run
+from hyperset.settings.resolve import options_of, resolve
 from hyperset.settings.run import Settings
 from hyperset.training.run_folder import RunFolder
 
@@ -29,8 +30,9 @@ def run_job(
     leads = process.leads(sys.argv[1:])
     folder = RunFolder(path, list(range(FOLDS)) if settings.split.fold == "all" else [settings.split.fold])
     family = load_family(settings.dataset)
+    settings, notes = resolve(options_of(config), family)
     if leads:
-        say(family.description)
+        say("\n".join([family.description, *notes]))
     if resume:
         folder.check_resumable(family)
     elif leads:

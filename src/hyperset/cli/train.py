@@ -19,7 +19,7 @@ from hyperset.cli.arguments import protect, with_overrides
 from hyperset.cli.failure import MISTAKES, explain, run_command, say
 from hyperset.cli.sweep import JOB_FILE, SweepSummary
 from hyperset.core.errors import HypersetError
-from hyperset.settings.parse import parse
+from hyperset.settings.resolve import options_of, resolve
 from hyperset.settings.run import Settings
 
 _READING = (
@@ -34,7 +34,6 @@ _READING = (
     "edge_features",
 )
 _TEXTS = (*(f"dataset.{name}" for name in _READING), "resume", "hydra.run.dir", "hydra.sweep.dir")
-_NOT_SETTINGS = ("logger", "resume", "experiment")
 _NO_FOLDER = ["hydra.run.dir=.", "hydra.output_subdir=null"]
 
 
@@ -52,7 +51,7 @@ def main() -> None:
 
 
 def settings_from(config: dict[str, Any]) -> Settings:
-    return parse(Settings, {key: value for key, value in config.items() if key not in _NOT_SETTINGS})
+    return resolve(options_of(config)).settings
 
 
 def train(config: DictConfig) -> float:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hyperset.core.sets import Sets
+
+KEY_JOINT = "\x1f"
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,10 @@ class Family:
     labels: list[str | None] | None = None  # by record
     vertex_features: np.ndarray | None = None  # [vertices, features] float32; a row of NaN where none
     edge_features: np.ndarray | None = None  # [records, features] float32; likewise
+    keys: list[str] | None = None  # by record; the cells of several key columns are joined by KEY_JOINT
+    owners: list[str | None] | None = None  # by record
+    texts: list[str | None] | None = None  # by record
+    reading: dict[str, Any] = field(default_factory=dict)  # the dataset options that reading settled
 
 
 class Question(NamedTuple):
@@ -28,3 +34,6 @@ class Question(NamedTuple):
 
     members: list[str]
     key: dict[str, str] | None = None  # the input's key columns, carried into the answer
+    owner: str | None = None
+    time: float | None = None  # in the unit of `Family.times`
+    text: str | None = None

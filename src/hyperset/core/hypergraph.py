@@ -12,7 +12,7 @@ from hyperset.core.sets import Sets
 
 def transpose(sets: Sets, num_elements: int) -> Sets:
     """For each element, the sets that hold it, in ascending order."""
-    keys = np.sort((sets.members.astype(np.int64) << 32) | sets.owners)
+    keys = np.sort((sets.members.astype(np.int64) << 32) | sets.set_index)
     return Sets.from_sizes(keys & 0xFFFFFFFF, np.bincount(sets.members, minlength=num_elements))
 
 
@@ -68,11 +68,11 @@ class Hypergraph:
         # One bit for each of up to 64 sets, so that they all spread in the same four passes.
         bits = np.uint64(1) << np.arange(len(sets), dtype=np.uint64)
         given = np.zeros(self.num_vertices + 1, np.uint64)
-        np.bitwise_or.at(given, sets.members.clip(max=self.num_vertices), bits[sets.owners])
+        np.bitwise_or.at(given, sets.members.clip(max=self.num_vertices), bits[sets.set_index])
         reached, linked = given.copy(), np.flatnonzero(self.degrees)
         for _ in range(2):
             touched = np.bitwise_or.reduceat(reached[self.edges.members], self.edges.offsets[:-1])
             reached[linked] = np.bitwise_or.reduceat(touched[self.stars.members], self.stars.offsets[linked])
         reached &= ~given
-        owners, vertices = np.nonzero(reached & bits[:, None])
-        return Sets.from_sizes(vertices, np.bincount(owners, minlength=len(sets)))
+        set_index, vertices = np.nonzero(reached & bits[:, None])
+        return Sets.from_sizes(vertices, np.bincount(set_index, minlength=len(sets)))

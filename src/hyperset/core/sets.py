@@ -63,7 +63,7 @@ class Sets:
         return np.diff(self.offsets)
 
     @property
-    def owners(self) -> np.ndarray:
+    def set_index(self) -> np.ndarray:
         """[incidences] the set that each member belongs to."""
         return np.repeat(np.arange(len(self)), self.sizes)
 
@@ -79,14 +79,14 @@ class Sets:
         members, offsets = self.members.tolist(), self.offsets.tolist()
         return [members[offsets[i] : offsets[i + 1]] for i in range(len(self))]
 
-    def member_places(self, indices: np.ndarray) -> np.ndarray:
+    def member_indices(self, indices: np.ndarray) -> np.ndarray:
         """Where in `members` the chosen sets lie, set after set."""
         sizes = self.sizes[indices]
         offsets = offsets_of(sizes)
         return np.repeat(self.offsets[indices] - offsets[:-1], sizes) + np.arange(offsets[-1])
 
     def take(self, indices: np.ndarray) -> Sets:
-        return Sets.from_sizes(self.members[self.member_places(indices)], self.sizes[indices])
+        return Sets.from_sizes(self.members[self.member_indices(indices)], self.sizes[indices])
 
     def span(self, start: int, stop: int) -> Sets:
         offsets = self.offsets[start : stop + 1]
@@ -101,21 +101,21 @@ class Sets:
 
     def sorted(self) -> Sets:
         """The canonical form: every set's members in ascending order."""
-        return self.with_members(np.sort((self.owners << 32) | self.members) & 0xFFFFFFFF)
+        return self.with_members(np.sort((self.set_index << 32) | self.members) & 0xFFFFFFFF)
 
     def union(self, other: Sets) -> Sets:
         """Set i of this with set i of `other`, which must be disjoint."""
-        keys = np.concatenate([(part.owners << 32) | part.members for part in (self, other)])
+        keys = np.concatenate([(part.set_index << 32) | part.members for part in (self, other)])
         return Sets.from_sizes(np.sort(keys) & 0xFFFFFFFF, self.sizes + other.sizes)
 
     def within(self, other: Sets) -> np.ndarray:
         """[incidences] whether each member of set i is also in set i of `other`."""
-        keys = np.append(np.sort((other.owners << 32) | other.members), np.iinfo(np.int64).max)
-        wanted = (self.owners << 32) | self.members
+        keys = np.append(np.sort((other.set_index << 32) | other.members), np.iinfo(np.int64).max)
+        wanted = (self.set_index << 32) | self.members
         return keys[np.searchsorted(keys, wanted)] == wanted
 
     def hashes(self) -> np.ndarray:
-        """[sets] uint64, whatever the members' order. Two sets collide with a chance of 2⁻⁶⁴."""
+        """[sets] uint64, whatever the members' order. Two sets collide with a probability of 2⁻⁶⁴."""
         running = np.zeros(len(self.members) + 1, np.uint64)
         np.cumsum(vertex_hashes(self.members), out=running[1:])
         return running[self.offsets[1:]] - running[self.offsets[:-1]]

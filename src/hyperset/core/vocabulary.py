@@ -65,26 +65,28 @@ class Vocabulary:
     def encode(self, sets: Sequence[Sequence[str]]) -> tuple[Sets, list[list[str]]]:
         """Canonical sets, and each one's unknown names, which are numbered past the vocabulary's end."""
         numbered, unknown, exact = [], [], self._numbers.__getitem__
-        strangers: list[str]
+        unknown_names: list[str]
         for names in sets:
             try:
-                members, strangers = sorted(set(map(exact, names))), []
+                members, unknown_names = sorted(set(map(exact, names))), []
             except KeyError:
-                members, strangers = self._encode_loosely(names)
+                members, unknown_names = self._encode_loosely(names)
             numbered.append(members)
-            unknown.append(strangers)
+            unknown.append(unknown_names)
         return Sets.from_lists(numbered), unknown
 
     def _encode_loosely(self, names: Sequence[str]) -> tuple[list[int], list[str]]:
         members: set[int] = set()
-        strangers: dict[str, str] = {}
+        unknown_names: dict[str, str] = {}
         for name in names:
             number = self.find(name)
             if number is None:
-                strangers.setdefault(clean_name(name), name)
+                unknown_names.setdefault(clean_name(name), name)
             else:
                 members.add(number)
-        return [*sorted(members), *range(len(self), len(self) + len(strangers))], list(strangers.values())
+        return [*sorted(members), *range(len(self), len(self) + len(unknown_names))], list(
+            unknown_names.values()
+        )
 
     def decode(self, sets: Sets) -> list[list[str]]:
         return [[self.names[vertex] for vertex in members] for members in sets.to_lists()]

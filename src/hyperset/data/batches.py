@@ -1,4 +1,4 @@
-"""What a training step and an exam are made of.
+"""What a training step and an evaluation set are made of.
 
 These are plain classes, which Lightning passes along untouched: networks move what they need to their device.
 """
@@ -8,10 +8,10 @@ from __future__ import annotations
 import numpy as np
 
 from hyperset.core.sets import Sets
-from hyperset.evidence.queries import Candidates, Questions
+from hyperset.sources.overlap.queries import Candidates, Questions
 
 
-class Lesson:
+class MaskedBatch:
     """Partial sets with their missing members, for the embeddings."""
 
     def __init__(self, given: Sets, missing: Sets, one_missing: np.ndarray) -> None:
@@ -22,7 +22,7 @@ class Batch:
     targets: np.ndarray  # [rows] the training hyperedge that each row came from
     held_back: np.ndarray  # [rows] bool: the encoder and the embeddings never see that hyperedge
     seed: int  # for whatever the step itself draws
-    lesson: Lesson | None = None
+    masked: MaskedBatch | None = None
 
 
 class ScoringBatch(Batch):
@@ -38,7 +38,7 @@ class ExpansionBatch(Batch):
         self.questions, self.missing = questions, missing
 
 
-class ScoringExam:
+class ScoringEvalSet:
     """Held-out sets and their fixed negatives."""
 
     def __init__(self, samplers: tuple[str, ...], batches: list[ScoringBatch]) -> None:
@@ -47,7 +47,7 @@ class ScoringExam:
         self.sets = Sets.join(batch.candidates.sets for batch in batches)
 
 
-class ExpansionExam:
+class ExpansionEvalSet:
     """Held-out sets with several members hidden, and with one."""
 
     def __init__(self, several: list[ExpansionBatch], one: list[ExpansionBatch]) -> None:

@@ -19,7 +19,7 @@ class Budget:
     steps_per_epoch: int
     batch_size: int  # training sets a step
     learning_rate: float
-    lesson_size: int  # sets a step for the embeddings and the class head
+    masked_size: int  # sets a step for the embeddings and the class head
     sampled: bool  # the encoder trains on sampled neighbourhoods
     encoder_steps: int | None  # the encoder trains for this many steps and then rests; None: always
     reads_evidence: bool
@@ -30,7 +30,7 @@ class Budget:
     def of(cls, graph: Hypergraph, settings: Settings) -> Budget:
         sets, incidences, model = len(graph.edges), len(graph.edges.members), settings.model
         expands = settings.task.name == "expand"
-        reads_evidence = model.uses_evidence and not (expands and settings.task.selector != "proposal")
+        reads_evidence = model.evidence and not (expands and settings.task.selector != "proposal")
         replays, encoder_steps = False, int(np.clip(3e5 / incidences, 10, 30)) if reads_evidence else None
         if reads_evidence and expands:
             steps, batch_size, rate = np.clip(28 * sets**0.25, 240, 450), 128, 0.015
@@ -49,7 +49,7 @@ class Budget:
             steps_per_epoch=optim.steps_per_epoch or int(steps / NOMINAL_EPOCHS),
             batch_size=optim.batch_size or batch_size,
             learning_rate=rate if optim.learning_rate is None else optim.learning_rate,
-            lesson_size=int(np.clip(sets / 24, 32, 1024)),
+            masked_size=int(np.clip(sets / 24, 32, 1024)),
             sampled=model.sample_above is not None and incidences > model.sample_above,
             encoder_steps=encoder_steps,
             reads_evidence=reads_evidence,

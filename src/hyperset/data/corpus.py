@@ -70,7 +70,7 @@ def drifts(sets: Sets) -> bool:
     def overlap(others: np.ndarray) -> np.ndarray:
         both = sets.take(anchors).union(sets.take(others % len(sets)))
         repeated = (np.diff(both.members, prepend=-1) == 0) & (both.positions > 0)
-        return np.bincount(both.owners, repeated, len(both)) / both.sizes
+        return np.bincount(both.set_index, repeated, len(both)) / both.sizes
 
     near = anchors + rng.integers(1, len(sets) // 50 + 2, len(anchors))
     far = anchors + rng.integers(len(sets) // 4, 3 * len(sets) // 4, len(anchors))

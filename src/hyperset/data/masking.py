@@ -23,7 +23,7 @@ def draw_counts(sets: Sets, missing: tuple[int, int], rng: np.random.Generator) 
 
 def hide(sets: Sets, counts: np.ndarray, rng: np.random.Generator) -> tuple[Sets, Sets]:
     """What is given and what is missing, when `counts` members of each set are hidden at random."""
-    owners = sets.owners
-    hidden = np.empty(len(owners), bool)
-    hidden[np.argsort(owners + rng.random(len(owners)) * 0.5)] = sets.positions < counts[owners]
+    set_index = sets.set_index
+    hidden = np.empty(len(set_index), bool)
+    hidden[np.argsort(set_index + rng.random(len(set_index)) * 0.5)] = sets.positions < counts[set_index]
     return sets.keep(~hidden), sets.keep(hidden)

@@ -10,7 +10,7 @@ import numpy as np
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets, vertex_hashes
 from hyperset.data.structured import grow_motifs, swap_in_cliques
-from hyperset.evidence.index import partners_of
+from hyperset.sources.overlap.index import partners_of
 
 SAMPLERS = ("uniform", "popular", "swap", "motif", "clique")
 _TRIES = 12
@@ -42,7 +42,7 @@ class NegativeSampler:
             keys = drawn.hashes() ^ vertex_hashes(pending)
             good = np.zeros(len(drawn), bool)
             good[np.unique(keys, return_index=True)[1]] = True
-            good &= np.bincount(drawn.owners, _repeated(drawn), len(drawn)) == 0
+            good &= np.bincount(drawn.set_index, _repeated(drawn), len(drawn)) == 0
             good &= (self.known.find(drawn) < 0) & ~np.isin(keys, taken)
             found.append(drawn.take(np.flatnonzero(good)))
             origins.append(pending[good])
@@ -96,7 +96,7 @@ class NegativeSampler:
         swapped = bases.members.copy()
         partners = self._partners
         swap_in_cliques(partners.offsets, partners.members, bases.offsets, swapped, rng.integers(2**31))
-        members[exists[like.owners]] = swapped
+        members[exists[like.set_index]] = swapped
         return like.with_members(members)
 
 
@@ -118,6 +118,6 @@ def _distinct(like: Sets, draw: Callable[[int], np.ndarray]) -> Sets:
         if not clashes.any():
             break
         sets.members[clashes] = draw(int(clashes.sum()))
-        result.members[result.member_places(unsettled)] = sets.members
-        unsettled = unsettled[np.unique(sets.owners[clashes])]
+        result.members[result.member_indices(unsettled)] = sets.members
+        unsettled = unsettled[np.unique(sets.set_index[clashes])]
     return result

@@ -96,12 +96,12 @@ def cover_first(sets: Sets, order: np.ndarray) -> np.ndarray:
         # Each round takes every set that is the best one of all its uncovered members.
         rank = gain * len(order) - np.arange(len(order))
         best = np.full(len(covered), -len(order))
-        np.maximum.at(best, shuffled.members, rank[shuffled.owners])
-        beaten = (best[shuffled.members] > rank[shuffled.owners]) & ~covered[shuffled.members]
-        taken = (gain > 0) & (np.bincount(shuffled.owners, beaten, len(order)) == 0)
+        np.maximum.at(best, shuffled.members, rank[shuffled.set_index])
+        beaten = (best[shuffled.members] > rank[shuffled.set_index]) & ~covered[shuffled.members]
+        taken = (gain > 0) & (np.bincount(shuffled.set_index, beaten, len(order)) == 0)
         in_cover |= taken
-        covered[shuffled.members[taken[shuffled.owners]]] = True
-        gain = np.bincount(shuffled.owners, ~covered[shuffled.members], len(order)).astype(np.int64)
+        covered[shuffled.members[taken[shuffled.set_index]]] = True
+        gain = np.bincount(shuffled.set_index, ~covered[shuffled.members], len(order)).astype(np.int64)
     return np.concatenate([order[in_cover], order[~in_cover]])
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.compiled import kernel
-from hyperset.evidence.lookup import find_pair
+from hyperset.sources.compiled import kernel
+from hyperset.sources.overlap.lookup import find_pair
 
 _STEPS_PER_MEMBER = 20
 _CLIQUE_LOOKS = 200

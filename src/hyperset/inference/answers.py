@@ -13,14 +13,14 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.family import Question
 from hyperset.core.sets import Sets
 from hyperset.core.vocabulary import Vocabulary
-from hyperset.evidence.evidence import SHORTLIST
-from hyperset.evidence.queries import Candidates, Questions
 from hyperset.inference.recurrence import Familiar, discount_for
 from hyperset.inference.trained import Trained
 from hyperset.nn.expander import Expander
 from hyperset.nn.proposal import ProposalNetwork
 from hyperset.nn.scorer import Scorer
 from hyperset.settings.answer import CompleteSettings
+from hyperset.sources.overlap.evidence import SHORTLIST
+from hyperset.sources.overlap.queries import Candidates, Questions
 
 Answer = dict[str, Any]
 _SETS_A_BATCH = 4096
@@ -94,10 +94,12 @@ def _begin(vocabulary: Vocabulary, batch: list[Question]) -> tuple[Sets, list[An
     """The numbered sets, and the fields that both tasks give."""
     sets, unknown = vocabulary.encode([question.members for question in batch])
     answers: list[Answer] = []
-    for question, strangers in zip(batch, unknown, strict=True):
+    for question, unknown_names in zip(batch, unknown, strict=True):
         answer: Answer = {} if question.key is None else {"key": question.key}
-        answer["set"], answer["unknown"] = question.members, strangers
-        if strangers and (near := {name: close for name in strangers if (close := vocabulary.nearest(name))}):
+        answer["set"], answer["unknown"] = question.members, unknown_names
+        if unknown_names and (
+            near := {name: close for name in unknown_names if (close := vocabulary.nearest(name))}
+        ):
             answer["did_you_mean"] = near
         answers.append(answer)
     return sets, answers
@@ -109,7 +111,7 @@ def _described_ahead(
     """A worker computes the next batch's evidence while this thread reads, scores and writes."""
 
     def describe(candidates: Candidates, answers: list[Answer]) -> tuple[Candidates, list[Answer]]:
-        if trained.settings.model.uses_evidence:
+        if trained.settings.model.evidence:
             _ = candidates.described
         return candidates, answers
 
@@ -127,13 +129,16 @@ def _described_ahead(
 @torch.no_grad()
 def _score(trained: Trained, network: Scorer, candidates: Candidates, answers: list[Answer]) -> list[Answer]:
     sets, targets = candidates.sets, candidates.targets
-    scores, threshold = network.chance(network(candidates)), float(network.threshold)
+    scores, threshold = network.probability(network(candidates)), float(network.threshold)
     for answer, score, target in zip(answers, scores.tolist(), targets.tolist(), strict=True):
         answer["score"], answer["label"], answer["observed"] = score, score > threshold, target >= 0
     if network.classes is not None:
         for answer, row in zip(answers, network.class_logits(sets).double().softmax(1).tolist(), strict=True):
-            chances = dict(zip(trained.classes, row, strict=True))
-            answer["class"], answer["probabilities"] = max(chances, key=chances.__getitem__), chances
+            probabilities = dict(zip(trained.classes, row, strict=True))
+            answer["class"], answer["probabilities"] = (
+                max(probabilities, key=probabilities.__getitem__),
+                probabilities,
+            )
     return answers
 
 
@@ -147,7 +152,9 @@ def _complete(
     given, answers = _begin(trained.vocabulary, batch)
     evidence, names = trained.evidence, trained.vocabulary.names
     sizes = (
-        (options.exactly,) * 2 if options.exactly else (trained.shape.missing[0], trained.shape.missing[1])
+        (options.exactly,) * 2
+        if options.exactly
+        else (trained.dimensions.missing[0], trained.dimensions.missing[1])
     )
     one = Questions.new(evidence, given, one_missing=True)
     suggestions = network.suggest(one, max(options.top, SHORTLIST), allowed)
@@ -161,10 +168,10 @@ def _complete(
     vertices, scores = (column[:, : options.top] for column in suggestions)
     columns = (completions.added.to_lists(), vertices.tolist(), scores.tolist())
     wholes = zip(completions.options.tolist(), completions.scores.tolist(), strict=True)
-    for answer, added, ranked, chances, whole in zip(answers, *columns, wholes, strict=True):
+    for answer, added, ranked, probabilities, whole in zip(answers, *columns, wholes, strict=True):
         answer["added"] = [names[v] for v in added]
         answer["suggestions"] = [
-            {"vertex": names[v], "score": s} for v, s in zip(ranked, chances, strict=True) if v >= 0
+            {"vertex": names[v], "score": s} for v, s in zip(ranked, probabilities, strict=True) if v >= 0
         ]
         answer["completions"] = [
             {"added": [names[v] for v in members if v >= 0], "score": score}

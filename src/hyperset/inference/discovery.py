@@ -14,16 +14,16 @@ from torch import nn
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
-from hyperset.evidence import columns
-from hyperset.evidence.evidence import Evidence
-from hyperset.evidence.queries import no_targets
 from hyperset.inference.answers import Answer, known_vertices
 from hyperset.inference.search import Finds, Search
 from hyperset.inference.trained import Trained
-from hyperset.nn.blocks import Squash, mlp
+from hyperset.nn.blocks import LogStandardiser, mlp
 from hyperset.nn.expander import Expander
 from hyperset.nn.ragged import pool
 from hyperset.settings.answer import DiscoverSettings
+from hyperset.sources.overlap import columns
+from hyperset.sources.overlap.evidence import Evidence
+from hyperset.sources.overlap.queries import no_targets
 
 _HIDDEN_SHARE = 0.1  # of the known sets, in a rehearsal
 _MOST_REHEARSALS, _ENOUGH_HIDDEN = 10, 2000
@@ -48,7 +48,7 @@ _COLUMNS = {
 
 
 def discover_sets(trained: Trained, options: DiscoverSettings) -> list[Answer]:
-    """A score is the chance that a set would turn up if the data grew by a tenth."""
+    """A score is the probability that a set would turn up if the data grew by a tenth."""
     if not isinstance(trained.network, Expander):
         raise HypersetError("Discovery searches with the generator: train a model with task=expand.")
     containing = sorted(set(known_vertices(trained.vocabulary, options.containing or (), "containing")))
@@ -92,12 +92,12 @@ def _rehearse(trained: Trained, rng: np.random.Generator) -> _Examples:
         real = graph.find(finds.sets) >= 0
         # A wrong find with strong support teaches the most, so it is likelier to be kept.
         strength = np.sqrt(finds.strength)
-        chances = np.where(
+        probabilities = np.where(
             real, 1, (strength * _MOST_MISSES / rounds / max(strength.sum(), 1e-9)).clip(max=1)
         )
-        kept = np.flatnonzero(rng.random(len(real)) < chances)
+        kept = np.flatnonzero(rng.random(len(real)) < probabilities)
         inputs = _describe(evidence, finds.sets.take(kept), finds.support[kept])
-        examples.append((inputs, real[kept], 1 / chances[kept]))
+        examples.append((inputs, real[kept], 1 / probabilities[kept]))
     return _Examples(*(np.concatenate(column) for column in zip(*examples, strict=True)))
 
 
@@ -115,7 +115,7 @@ def _rank(trained: Trained, finds: Finds, rng: np.random.Generator) -> np.ndarra
 
 
 def _fit_ranker(examples: _Examples) -> nn.Module:
-    squash, network = Squash(_COLUMNS), mlp(len(_COLUMNS), 32, 1)
+    squash, network = LogStandardiser(_COLUMNS), mlp(len(_COLUMNS), 32, 1)
     inputs, real = squash(examples.inputs), torch.from_numpy(examples.real).float()
     weights = torch.from_numpy(examples.weights / examples.weights.mean()).float()
     with torch.no_grad():

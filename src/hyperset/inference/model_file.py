@@ -17,12 +17,13 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
 from hyperset.core.vocabulary import Vocabulary
+from hyperset.inference.format1 import upgrade_options
 from hyperset.inference.locate import locate_model
 from hyperset.inference.trained import Trained
 from hyperset.io.atomic import atomic_write
 from hyperset.nn.build import build_network
-from hyperset.nn.shape import Shape
-from hyperset.settings.parse import parse
+from hyperset.nn.dimensions import Dimensions
+from hyperset.settings.parse import parse, plain
 from hyperset.settings.run import Settings
 
 FORMAT_VERSION = 1
@@ -31,8 +32,8 @@ _WEIGHTS = "weights/"
 
 def save_model(trained: Trained, path: Path) -> None:
     description = {
-        "settings": asdict(trained.settings),
-        "shape": asdict(trained.shape),
+        "settings": plain(trained.settings),
+        "shape": asdict(trained.dimensions),
         "names": trained.vocabulary.names,
         "classes": trained.classes,
         "in_time_order": trained.graph.in_time_order,
@@ -89,21 +90,23 @@ def _digest(arrays: dict[str, np.ndarray]) -> str:
 
 
 def _assemble(description: dict[str, Any], arrays: dict[str, np.ndarray]) -> Trained:
-    settings, shape = parse(Settings, description["settings"]), parse(Shape, description["shape"])
+    stored = description["settings"]
+    settings = parse(Settings, stored if "constants" in stored else upgrade_options(stored))
+    dimensions = parse(Dimensions, description["shape"])
     edges = Sets(arrays["members"].astype(np.int32), arrays["offsets"].astype(np.int64))
     graph = Hypergraph(
         len(description["names"]), edges, arrays["counts"].astype(np.int32), description["in_time_order"]
     )
     _check_graph(graph)
     with torch.random.fork_rng(devices=[]):
-        network = build_network(settings, shape)
+        network = build_network(settings, dimensions)
     weights = {
         name.removeprefix(_WEIGHTS): array for name, array in arrays.items() if name.startswith(_WEIGHTS)
     }
     network.load_state_dict({name: torch.from_numpy(array) for name, array in weights.items()})
     return Trained(
         settings=settings,
-        shape=shape,
+        dimensions=dimensions,
         network=network.eval(),
         vocabulary=Vocabulary(description["names"]),
         graph=graph,

@@ -8,9 +8,9 @@ from typing import ClassVar
 import numpy as np
 
 from hyperset.core.sets import Sets
-from hyperset.evidence.evidence import Evidence
-from hyperset.evidence.queries import Questions
 from hyperset.nn.expander import Expander
+from hyperset.sources.overlap.evidence import Evidence
+from hyperset.sources.overlap.queries import Questions
 
 _MOST_STARTS = 2_000_000  # members of the partial sets that one search considers
 _QUESTIONS = 10_000  # at least; more when many sets are wanted
@@ -24,9 +24,9 @@ class Finds:
     support: np.ndarray  # [finds, COLUMNS]
 
     COLUMNS: ClassVar[dict[str, float]] = {
-        "swapped_in": 1e-3,  # the generator's chances, summed over the known sets that it varied
+        "swapped_in": 1e-3,  # the generator's probabilities, summed over the known sets that it varied
         "added_to": 1e-3,  # the same, over the known sets that it added a member to
-        "best_chance": 1e-3,
+        "best_probability": 1e-3,
         "routes": 0.5,
         "left_over": 0.03,  # how often the set is what remains of a known set less one member
     }
@@ -60,19 +60,28 @@ class Search:
         count = int(np.clip(3 * wanted // max(len(asked), 1), _SUGGESTIONS, 1000))
         for start in range(0, len(asked), _QUESTIONS_A_BATCH):
             rows = asked[start : start + _QUESTIONS_A_BATCH]
-            vertices, chances = self.network.suggest(
+            vertices, probabilities = self.network.suggest(
                 Questions.new(self.evidence, starts.take(rows), True), count
             )
-            rows, chances = rows[np.nonzero(vertices >= 0)[0]], chances[vertices >= 0][:, None]
+            rows, probabilities = rows[np.nonzero(vertices >= 0)[0]], probabilities[vertices >= 0][:, None]
             found.append(starts.take(rows).union(Sets.from_padded(vertices[vertices >= 0][:, None])))
-            support.append(np.hstack([weights[rows] * chances, chances, np.ones_like(chances), 0 * chances]))
+            support.append(
+                np.hstack(
+                    [
+                        weights[rows] * probabilities,
+                        probabilities,
+                        np.ones_like(probabilities),
+                        0 * probabilities,
+                    ]
+                )
+            )
 
         values = np.concatenate(support)
         sets, sums, group = _merged(Sets.join(found), values)
         sums[:, 2] = 0
         np.maximum.at(sums[:, 2], group, values[:, 2])
         fits = (sets.sizes == size if size else sets.sizes > 1) & (self.evidence.graph.find(sets) < 0)
-        fits &= np.bincount(sets.owners, np.isin(sets.members, containing), len(sets)) == len(containing)
+        fits &= np.bincount(sets.set_index, np.isin(sets.members, containing), len(sets)) == len(containing)
         return Finds(sets.take(np.flatnonzero(fits)), sums[fits])
 
     def _starts(self, size: int | None, containing: np.ndarray) -> tuple[Sets, np.ndarray]:
@@ -87,10 +96,10 @@ class Search:
             edges = self._near_size(edges, free, containing)
         order = self.rng.permutation(len(edges))
         edges = edges.take(order[: np.searchsorted(np.cumsum(edges.sizes[order] ** 2), _MOST_STARTS) + 1])
-        copies = edges.take(edges.owners)
-        less_one = copies.keep(copies.positions != edges.positions[copies.owners])
+        copies = edges.take(edges.set_index)
+        less_one = copies.keep(copies.positions != edges.positions[copies.set_index])
         weights = np.zeros((len(less_one) + len(edges), 2))
-        weights[: len(less_one), 0], weights[len(less_one) :, 1] = 1 / edges.sizes[edges.owners], 1
+        weights[: len(less_one), 0], weights[len(less_one) :, 1] = 1 / edges.sizes[edges.set_index], 1
         starts = _with(Sets.join([less_one, edges]), containing)
         starts, weights, _ = _merged(starts, weights)
         filled = np.flatnonzero(starts.sizes)
@@ -103,7 +112,7 @@ class Search:
             return edges.take(np.flatnonzero(near))
         edges = edges.take(np.argsort(np.abs(edges.sizes - size), kind="stable")[:_QUESTIONS_A_BATCH])
         shuffled = edges.with_members(
-            edges.members[np.argsort(edges.owners + self.rng.random(len(edges.members)) / 2)]
+            edges.members[np.argsort(edges.set_index + self.rng.random(len(edges.members)) / 2)]
         )
         edges = shuffled.keep(shuffled.positions <= size).sorted()
         for _ in range(min(size, self.evidence.graph.num_vertices)):

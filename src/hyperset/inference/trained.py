@@ -10,10 +10,10 @@ import numpy as np
 
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.vocabulary import Vocabulary
-from hyperset.evidence.evidence import Evidence
 from hyperset.nn.build import Network
-from hyperset.nn.shape import Shape
+from hyperset.nn.dimensions import Dimensions
 from hyperset.settings.run import Settings
+from hyperset.sources.overlap.evidence import Evidence
 
 
 @dataclass(eq=False)
@@ -21,7 +21,7 @@ class Trained:
     """The graph may know more vertices than the network: under split=all, validation sets join it."""
 
     settings: Settings
-    shape: Shape
+    dimensions: Dimensions
     network: Network
     vocabulary: Vocabulary
     graph: Hypergraph

@@ -59,10 +59,10 @@ def collect(plan: Plan, time_format: str | None) -> Records:
             labels.append(clean_name(row[plan.label]))
 
     names, sets = _cleaned(members, np.frombuffer(sizes, np.int64))
-    owners = np.arange(len(sets))  # the record of each row
+    set_index = np.arange(len(sets))  # the record of each row
     if plan.layout == "long":
-        owners = keys.codes
-        sets = Sets.from_sizes(sets.members[np.argsort(owners, kind="stable")], np.bincount(owners))
+        set_index = keys.codes
+        sets = Sets.from_sizes(sets.members[np.argsort(set_index, kind="stable")], np.bincount(set_index))
     records = Records(plan.table.name, plan.notes(), names, sets, plan.key_columns)
     if memberless:
         records.notes.append(f"{counted(memberless, 'row')} with no item dropped")
@@ -70,9 +70,9 @@ def collect(plan: Plan, time_format: str | None) -> Records:
         distinct = list(keys.numbers)
         records.keys = distinct if plan.layout == "long" else [distinct[code] for code in keys.codes.tolist()]
     if plan.time is not None and len(sets):
-        _add_times(records, plan, times, owners, row_numbers, time_format)
+        _add_times(records, plan, times, set_index, row_numbers, time_format)
     if plan.label is not None:
-        records.labels = _labels(plan, labels, owners, row_numbers, len(sets))
+        records.labels = _labels(plan, labels, set_index, row_numbers, len(sets))
     return records
 
 
@@ -113,7 +113,7 @@ def _cleaned(members: _Column, sizes: np.ndarray) -> tuple[list[str], Sets]:
 
 
 def _add_times(
-    records: Records, plan: Plan, column: _Column, owners: np.ndarray, rows: array, time_format: str | None
+    records: Records, plan: Plan, column: _Column, set_index: np.ndarray, rows: array, time_format: str | None
 ) -> None:
     """A set's time is that of its earliest row. A column that nobody asked for may be unreadable."""
     assert plan.time is not None
@@ -132,14 +132,14 @@ def _add_times(
         )
         return
     records.times = np.full(len(records.sets), np.inf)
-    np.minimum.at(records.times, owners, seconds[column.codes])
+    np.minimum.at(records.times, set_index, seconds[column.codes])
     records.notes.append(f"time {name}")
 
 
-def _labels(plan: Plan, column: _Column, owners: np.ndarray, rows: array, total: int) -> list[str | None]:
+def _labels(plan: Plan, column: _Column, set_index: np.ndarray, rows: array, total: int) -> list[str | None]:
     texts = list(column.numbers)
     labels: list[str | None] = [None] * total
-    for number, owner, code in zip(rows, owners.tolist(), column.codes.tolist(), strict=True):
+    for number, owner, code in zip(rows, set_index.tolist(), column.codes.tolist(), strict=True):
         if LIST_MARK in texts[code]:
             raise HypersetError(
                 f"{plan.table.place(number)} has a list as its label. Give each set one label."

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from hyperset.core.hypergraph import Hypergraph
-from hyperset.nn.backend import Summer, summer
+from hyperset.nn.backend import SpMM, spmm
 
 _MAX_SIZES = 32
 
@@ -18,7 +18,7 @@ class _Sum(torch.autograd.Function):
     """The gradient of a sparse sum is the transposed sum, whose structure is already at hand."""
 
     @staticmethod
-    def forward(ctx: Any, values: Tensor, there: Summer, back: Summer, scale: Tensor | None) -> Tensor:
+    def forward(ctx: Any, values: Tensor, there: SpMM, back: SpMM, scale: Tensor | None) -> Tensor:
         ctx.back, ctx.scale = back, scale
         sums = there(values.detach().contiguous())
         return sums if scale is None else sums.mul_(scale)
@@ -33,7 +33,7 @@ class Groups:
     """Groups of elements: each hyperedge's vertices, or each vertex's hyperedges."""
 
     def __init__(
-        self, there: Summer, back: Summer, held: np.ndarray, sizes: np.ndarray, device: torch.device
+        self, there: SpMM, back: SpMM, held: np.ndarray, sizes: np.ndarray, device: torch.device
     ) -> None:
         """A sampled group holds `held` of its `sizes` elements."""
         self._there, self._back = there, back
@@ -86,8 +86,8 @@ class Incidence:
         edge_features: np.ndarray | None = None,  # [edges, features]
         true_degrees: np.ndarray | None = None,  # [vertices + 1], if `graph` is a sample of a larger one
     ) -> None:
-        into_edges = summer(graph.edges, graph.num_vertices + 1, backend, device)
-        into_vertices = summer(graph.stars, len(graph.edges), backend, device)
+        into_edges = spmm(graph.edges, graph.num_vertices + 1, backend, device)
+        into_vertices = spmm(graph.stars, len(graph.edges), backend, device)
         degrees = graph.degrees if true_degrees is None else true_degrees
         self.edges = Groups(into_edges, into_vertices, graph.edges.sizes, graph.edges.sizes, device)
         self.vertices = Groups(into_vertices, into_edges, graph.degrees, degrees, device)

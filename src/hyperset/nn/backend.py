@@ -15,7 +15,7 @@ from torch.nn.functional import embedding_bag
 
 from hyperset.core.sets import Sets
 
-Summer = Callable[[Tensor], Tensor]  # [elements, width] to [groups, width]
+SpMM = Callable[[Tensor], Tensor]  # [elements, width] to [groups, width]
 
 
 @cache
@@ -58,7 +58,7 @@ def dgl_graph(groups: Sets, num_elements: int) -> Any:
     return load_dgl().heterograph({("element", "in", "group"): ("csc", structure)}, counts)
 
 
-def summer(groups: Sets, num_elements: int, backend: str, device: torch.device) -> Summer:
+def spmm(groups: Sets, num_elements: int, backend: str, device: torch.device) -> SpMM:
     if backend == "dgl":
         graph, copy_u_sum = dgl_graph(groups, num_elements).to(device), load_dgl().ops.copy_u_sum
         return lambda values: copy_u_sum(graph, values)

@@ -27,7 +27,7 @@ class Norm(nn.BatchNorm1d):
         return nn.functional.batch_norm(rows, self.running_mean, self.running_var, self.weight, self.bias)
 
 
-class Squash(nn.Module):
+class LogStandardiser(nn.Module):
     """Evidence to network inputs: log(value + floor), standardised by the first training batch."""
 
     floors: Tensor
@@ -52,7 +52,7 @@ class Squash(nn.Module):
         return logs.mul_(self.scale).add_(self.shift)
 
 
-class Blend(nn.Module):
+class Stacker(nn.Module):
     """The few weights that add learned sources to a score. They train on sets that those never saw."""
 
     def __init__(self, inputs: int, outputs: int) -> None:

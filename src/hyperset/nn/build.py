@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.proposal import ProposalNetwork
 from hyperset.nn.published import PublishedNetwork
 from hyperset.nn.scorer import Scorer
-from hyperset.nn.shape import Shape
 from hyperset.settings.run import Settings
 
 Network = Scorer | ProposalNetwork | PublishedNetwork
 
 
-def build_network(settings: Settings, shape: Shape) -> Network:
+def build_network(settings: Settings, dimensions: Dimensions) -> Network:
     if settings.task.name == "classify":
-        return Scorer(settings, shape)
-    return (ProposalNetwork if settings.task.selector == "proposal" else PublishedNetwork)(settings, shape)
+        return Scorer(settings, dimensions)
+    return (ProposalNetwork if settings.task.selector == "proposal" else PublishedNetwork)(
+        settings, dimensions
+    )

@@ -8,8 +8,8 @@ from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
 from hyperset.nn.blocks import mlp
+from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.ragged import floats, sum_rows
-from hyperset.nn.shape import Shape
 from hyperset.settings.run import Settings
 
 _HIDDEN = 128
@@ -19,12 +19,14 @@ _MEMBER_DROPOUT = 0.2
 class ClassHead(nn.Module):
     """The paper's head on Γ. `hybrid` adds a vector for each vertex, learned from the labels."""
 
-    def __init__(self, settings: Settings, shape: Shape, gamma_width: int) -> None:
+    def __init__(self, settings: Settings, dimensions: Dimensions, gamma_width: int) -> None:
         super().__init__()
         self.gamma = nn.Linear(gamma_width, _HIDDEN) if gamma_width else None
         named = settings.model.name == "hybrid"
-        self.inputs = nn.Parameter(torch.randn(shape.vertices + 1, _HIDDEN) * 0.02) if named else None
-        self.out = nn.Sequential(nn.ReLU(), nn.Dropout(0.4 if named else 0.0), mlp(_HIDDEN, shape.classes))
+        self.inputs = nn.Parameter(torch.randn(dimensions.vertices + 1, _HIDDEN) * 0.02) if named else None
+        self.out = nn.Sequential(
+            nn.ReLU(), nn.Dropout(0.4 if named else 0.0), mlp(_HIDDEN, dimensions.classes)
+        )
 
     def forward(self, sets: Sets, gamma: Tensor | None) -> Tensor:
         """[sets, classes] logits"""

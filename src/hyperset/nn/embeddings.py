@@ -8,10 +8,10 @@ from torch import Tensor, nn
 from torch.nn.functional import embedding
 
 from hyperset.core.sets import Sets
-from hyperset.data.batches import Lesson
+from hyperset.data.batches import MaskedBatch
+from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.ragged import floats, integers, pool, sum_rows
 from hyperset.nn.set_functions import SET_FUNCTIONS
-from hyperset.nn.shape import Shape
 from hyperset.settings.run import Settings
 
 MAX_EMBEDDED = 8192  # rarer vertices share one row: counts say more of them than a vector could
@@ -30,15 +30,15 @@ class Embeddings(nn.Module):
     rows: Tensor  # [vertices + 1]; row 0 is shared
     prior: Tensor  # [rows] each row's share of the incidences
 
-    def __init__(self, settings: Settings, shape: Shape) -> None:
+    def __init__(self, settings: Settings, dimensions: Dimensions) -> None:
         super().__init__()
         self.width = width = 2 * settings.model.width
-        self.inputs = nn.Parameter(torch.randn(shape.embedded + 1, width) * 0.3)
-        self.outputs = nn.Parameter(torch.randn(shape.embedded + 1, width) * 0.02)
+        self.inputs = nn.Parameter(torch.randn(dimensions.embedded + 1, width) * 0.3)
+        self.outputs = nn.Parameter(torch.randn(dimensions.embedded + 1, width) * 0.02)
         self.pool = SET_FUNCTIONS[settings.set_function.name](width, width)
         self.refine = nn.Sequential(nn.Linear(width + 1, 2 * width), nn.ReLU(), nn.Linear(2 * width, width))
-        self.register_buffer("rows", torch.zeros(shape.vertices + 1, dtype=torch.long))
-        self.register_buffer("prior", torch.ones(shape.embedded + 1))
+        self.register_buffer("rows", torch.zeros(dimensions.vertices + 1, dtype=torch.long))
+        self.register_buffer("prior", torch.ones(dimensions.embedded + 1))
 
     def assign_rows(self, degrees: np.ndarray) -> None:
         self.rows[integers(embedded_vertices(degrees), self.rows)] = torch.arange(1, len(self.prior))
@@ -75,34 +75,34 @@ class Embeddings(nn.Module):
     def score_members(self, sets: Sets) -> Tensor:
         """[incidences] each member as the one missing from the rest of its set."""
         lifted, places = self._lifted(sets)
-        own, owners = embedding(integers(places, lifted), lifted), integers(sets.owners, lifted)
+        own, set_index = embedding(integers(places, lifted), lifted), integers(sets.set_index, lifted)
         rest = self.pool.finish(
-            embedding(owners, pool(own, sets, "sum")) - own, floats(sets.sizes - 1, own)[owners, None]
+            embedding(set_index, pool(own, sets, "sum")) - own, floats(sets.sizes - 1, own)[set_index, None]
         )
         context = self._context(rest, rest.new_ones(len(rest)))
         return (embedding(self.rows_of(sets.members), self.outputs) * context).sum(1)
 
-    def loss(self, lesson: Lesson) -> Tensor:
+    def loss(self, masked: MaskedBatch) -> Tensor:
         """Cross entropy of the missing members, against rivals drawn by degree."""
-        context = self._context(self.read(lesson.given), floats(lesson.one_missing, self.prior))
-        chance = (self.prior * _RIVALS).clamp(min=_RIVALS / 4 / len(self.prior), max=1)
-        drawn = torch.rand_like(chance) < chance
+        context = self._context(self.read(masked.given), floats(masked.one_missing, self.prior))
+        probability = (self.prior * _RIVALS).clamp(min=_RIVALS / 4 / len(self.prior), max=1)
+        drawn = torch.rand_like(probability) < probability
         rivals = drawn.nonzero()[:, 0]
-        weights = (self.prior / chance)[rivals].log()
+        weights = (self.prior / probability)[rivals].log()
         logits = torch.addmm(weights, context, self.outputs.index_select(0, rivals).T)  # [sets, rivals]
 
         # A set's own members are no rivals. The shared row stands for other vertices too.
-        whole = lesson.given.union(lesson.missing)
+        whole = masked.given.union(masked.missing)
         rows = self.rows_of(whole.members)
         clash = drawn[rows] & (rows > 0)
-        logits[integers(whole.owners, rows)[clash], (drawn.cumsum(0) - 1)[rows[clash]]] = -30.0
+        logits[integers(whole.set_index, rows)[clash], (drawn.cumsum(0) - 1)[rows[clash]]] = -30.0
         others = logits.logsumexp(1)
 
-        owners, rows = integers(lesson.missing.owners, rows), self.rows_of(lesson.missing.members)
-        own = (context.index_select(0, owners) * self.outputs.index_select(0, rows)).sum(1) + self.prior[
+        set_index, rows = integers(masked.missing.set_index, rows), self.rows_of(masked.missing.members)
+        own = (context.index_select(0, set_index) * self.outputs.index_select(0, rows)).sum(1) + self.prior[
             rows
         ].log()
-        total = torch.logaddexp(own, others.index_select(0, owners))
-        share = 1 / floats(lesson.missing.sizes, own)[owners]
+        total = torch.logaddexp(own, others.index_select(0, set_index))
+        share = 1 / floats(masked.missing.sizes, own)[set_index]
         # Holding the total near 1 lets a score be read without a sum over all vertices.
         return (share * (total - own + 0.1 * total.square())).sum() / len(context)

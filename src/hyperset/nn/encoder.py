@@ -11,10 +11,10 @@ from torch import Tensor, nn
 from hyperset.core.sets import Sets
 from hyperset.nn.aggregate import Incidence
 from hyperset.nn.baselines import GCNLayer, RGCNLayer, SAGELayer
+from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.familyset import FamilySetLayer
 from hyperset.nn.ragged import floats, sum_rows
 from hyperset.nn.set_functions import SET_FUNCTIONS
-from hyperset.nn.shape import Shape
 from hyperset.settings.run import Settings
 
 LAYERS = {
@@ -39,11 +39,11 @@ class Encoder(nn.Module):
     shares: Tensor
     whole: Tensor
 
-    def __init__(self, settings: Settings, shape: Shape) -> None:
+    def __init__(self, settings: Settings, dimensions: Dimensions) -> None:
         super().__init__()
         model, function = settings.model, settings.set_function.name
         kind, width = LAYERS[model.name], model.width
-        inputs = [(shape.vertex_features or 1, shape.edge_features or 1)] + [(width, width)] * (
+        inputs = [(dimensions.vertex_features or 1, dimensions.edge_features or 1)] + [(width, width)] * (
             model.layers - 1
         )
         self.layers = nn.ModuleList(kind(*widths, width, function) for widths in inputs)
@@ -53,7 +53,7 @@ class Encoder(nn.Module):
         self.rho = SET_FUNCTIONS[function](width, width) if kind is FamilySetLayer else None
         self.width = width if self.rho is None else 2 * width
         share_width = self.phi.lifted_width + (0 if self.rho is None else self.rho.lifted_width + 1)
-        self.register_buffer("shares", torch.zeros(shape.vertices + 1, share_width))
+        self.register_buffer("shares", torch.zeros(dimensions.vertices + 1, share_width))
         self.register_buffer("whole", torch.zeros(self.width))
 
     def encode(self, graph: Incidence) -> tuple[Tensor, Tensor]:
@@ -75,7 +75,7 @@ class Encoder(nn.Module):
         return torch.cat([self.phi.lift(vertices), around, degrees], 1)
 
     @torch.no_grad()
-    def settle(self, graph: Incidence, renormalise: bool) -> None:
+    def cache_states(self, graph: Incidence, renormalise: bool) -> None:
         """Keep every vertex's share and Γ(H), so that answers need no message passing.
 
         `renormalise` takes the batch statistics from this graph, and not from the training steps' average.

@@ -8,9 +8,9 @@ import numpy as np
 from torch import nn
 
 from hyperset.core.sets import Sets
-from hyperset.evidence.queries import Questions
 from hyperset.nn.discriminator import Discriminator
 from hyperset.nn.representation import Representation
+from hyperset.sources.overlap.queries import Questions
 
 
 class Suggestions(NamedTuple):
@@ -21,8 +21,8 @@ class Suggestions(NamedTuple):
 class Beliefs(NamedTuple):
     """What `added` was chosen from."""
 
-    members: Suggestions  # the chance that a missing member, picked at random, is each vertex
-    counts: np.ndarray  # [questions, counts] the chance of each number of missing members
+    members: Suggestions  # the probability that a missing member, picked at random, is each vertex
+    counts: np.ndarray  # [questions, counts] the probability of each number of missing members
     fewest: int  # the number that the first of those columns stands for
 
 

@@ -9,14 +9,14 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
-from hyperset.evidence import columns
-from hyperset.evidence.evidence import Shortlist, scaled_width
-from hyperset.nn.blocks import Blend, Squash, mlp
+from hyperset.nn.blocks import LogStandardiser, Stacker, mlp
+from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.encoder import States
 from hyperset.nn.ragged import floats
 from hyperset.nn.representation import Representation
-from hyperset.nn.shape import Shape
 from hyperset.settings.run import Settings
+from hyperset.sources.overlap import columns
+from hyperset.sources.overlap.evidence import Shortlist, scaled_width
 
 IMPOSSIBLE = -1e4  # finite, so that a question with no candidate gives no NaN
 _RULED_OUT = -20.0  # still ranked, in case there is nothing else
@@ -27,33 +27,33 @@ _HIDDEN, _SUMMARY = 64, 32
 class Logits(NamedTuple):
     members: Tensor  # [questions, shortlist]
     elsewhere: Tensor  # [questions] of a member that is not on the shortlist
-    counts: Tensor  # [questions, counts] log chances of each number of missing members
+    counts: Tensor  # [questions, counts] log probabilities of each number of missing members
 
-    def log_chances(self) -> Tensor:
+    def log_probabilities(self) -> Tensor:
         """[questions, shortlist + 1] that a missing member, picked at random, is each vertex or another."""
         return torch.cat([self.members, self.elsewhere[:, None]], 1).log_softmax(1)
 
 
 class Generator(nn.Module):
-    def __init__(self, settings: Settings, shape: Shape, learned: Representation) -> None:
+    def __init__(self, settings: Settings, dimensions: Dimensions, learned: Representation) -> None:
         super().__init__()
-        self.reads_evidence = settings.model.uses_evidence
-        self.squash_question = Squash(columns.QUESTION if self.reads_evidence else {"size": 0.5})
+        self.reads_evidence = settings.model.evidence
+        self.squash_question = LogStandardiser(columns.QUESTION if self.reads_evidence else {"size": 0.5})
         self.question = mlp(len(self.squash_question.floors) + 1, _HIDDEN, _HIDDEN)
         if self.reads_evidence:
-            self.squash_candidates = Squash(columns.CANDIDATE)
-            inputs = len(columns.CANDIDATE) + scaled_width(shape.vertex_features > 0)
+            self.squash_candidates = LogStandardiser(columns.CANDIDATE)
+            inputs = len(columns.CANDIDATE) + scaled_width(dimensions.vertex_features > 0)
             self.first, self.second = nn.Linear(inputs, _HIDDEN, bias=False), nn.Linear(_HIDDEN, _SUMMARY)
             self.out = nn.Linear(_SUMMARY, 1, bias=False)
         summary = _HIDDEN + (_SUMMARY + 2 if self.reads_evidence else 0)
-        self.whole = mlp(summary, _HIDDEN, 2 + shape.missing[1] - shape.missing[0])
+        self.whole = mlp(summary, _HIDDEN, 2 + dimensions.missing[1] - dimensions.missing[0])
         if learned.encoder is not None:
             self.ask, self.offer = (
                 mlp(learned.encoder.width, _HIDDEN, _SUMMARY),
                 mlp(learned.encoder.width, _SUMMARY),
             )
         sources = 3 + (learned.encoder is not None) + 2 * (learned.embeddings is not None)
-        self.blend = Blend(sources, 1) if learned.width else None
+        self.blend = Stacker(sources, 1) if learned.width else None
 
     def forward(self, shortlist: Shortlist, one_missing: np.ndarray) -> Logits:
         """From evidence alone."""

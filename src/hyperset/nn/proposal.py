@@ -9,18 +9,18 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
-from hyperset.evidence import columns
-from hyperset.evidence.evidence import SHORTLIST, Shortlist
-from hyperset.evidence.queries import Questions
 from hyperset.nn import beam
-from hyperset.nn.blocks import Squash
+from hyperset.nn.blocks import LogStandardiser
+from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.discriminator import Discriminator
 from hyperset.nn.expander import Beliefs, Completions, Expander, Suggestions
 from hyperset.nn.generator import IMPOSSIBLE, Generator, Logits
 from hyperset.nn.ragged import floats, integers
 from hyperset.nn.representation import Representation
-from hyperset.nn.shape import Shape
 from hyperset.settings.run import MAX_ADDED, Settings
+from hyperset.sources.overlap import columns
+from hyperset.sources.overlap.evidence import SHORTLIST, Shortlist
+from hyperset.sources.overlap.queries import Questions
 
 _LEADERS = 10  # completions are made of this many likeliest vertices, or three more than their size
 _JUDGED = 16
@@ -32,48 +32,48 @@ _VERDICT_WEIGHT = 0.5  # the two err differently, so their mean is better than e
 
 class Distribution(NamedTuple):
     shortlist: Shortlist
-    log_chances: Tensor  # [questions, shortlist]
+    log_probabilities: Tensor  # [questions, shortlist]
     log_counts: Tensor  # [questions, counts]
 
 
-class Verdict(NamedTuple):
-    """Completions, and their chances before and after the discriminator."""
+class Reranking(NamedTuple):
+    """Completions, and their probabilities before and after the discriminator."""
 
     leaders: Tensor  # [questions, leaders] places on the shortlist
     held: Tensor  # [questions, completions, leaders] ones and zeros
-    proposed: Tensor  # [questions, completions] the generator's log chances
+    proposed: Tensor  # [questions, completions] the generator's log probabilities
     rewards: Tensor  # [questions, completions] the discriminator's logits
-    judged: Tensor  # [questions, completions + 1] log chances; the last is that none of them is right
+    judged: Tensor  # [questions, completions + 1] log probabilities; the last is that none of them is right
 
-    def member_chances(self, chances: Tensor) -> Tensor:
-        """[questions, shortlist] `chances`, revised by the verdict."""
+    def member_probabilities(self, probabilities: Tensor) -> Tensor:
+        """[questions, shortlist] `probabilities`, revised by the reranking."""
         weights = self.judged.exp()
         shares = self.held / self.held.sum(2, keepdim=True).clamp(min=1)
         counted = (self.proposed.detach().exp()[:, None] @ shares)[:, 0]
-        rest = chances.scatter_add(1, self.leaders, -counted).maximum(chances * 0.1)
-        rest = rest / (1 - (chances - rest).sum(1, keepdim=True)).clamp(min=1e-3)
+        rest = probabilities.scatter_add(1, self.leaders, -counted).maximum(probabilities * 0.1)
+        rest = rest / (1 - (probabilities - rest).sum(1, keepdim=True)).clamp(min=1e-3)
         return (rest * weights[:, -1:]).scatter_add(1, self.leaders, (weights[:, None, :-1] @ shares)[:, 0])
 
 
-class Judge(Discriminator):
+class Reranker(Discriminator):
     def __init__(self, inputs: int) -> None:
         super().__init__(inputs, 32)
-        self.trust = nn.Parameter(torch.ones(()))  # in the generator's own log chances
+        self.trust = nn.Parameter(torch.ones(()))  # in the generator's own log probabilities
 
 
 class ProposalNetwork(Expander):
-    discriminator: Judge | None
+    discriminator: Reranker | None
 
-    def __init__(self, settings: Settings, shape: Shape) -> None:
+    def __init__(self, settings: Settings, dimensions: Dimensions) -> None:
         super().__init__()
-        self.fewest, self.most = shape.missing
-        self.learned = Representation(settings, shape)
-        self.generator = Generator(settings, shape, self.learned)
+        self.fewest, self.most = dimensions.missing
+        self.learned = Representation(settings, dimensions)
+        self.generator = Generator(settings, dimensions, self.learned)
         self.discriminator = None
         if settings.task.adversarial and self.most > 1:
-            self.squash_parts = Squash(columns.PART) if settings.model.uses_evidence else None
-            inputs = len(columns.PART) if settings.model.uses_evidence else self.learned.width
-            self.discriminator = Judge(inputs)
+            self.squash_parts = LogStandardiser(columns.PART) if settings.model.evidence else None
+            inputs = len(columns.PART) if settings.model.evidence else self.learned.width
+            self.discriminator = Reranker(inputs)
 
     def with_learned(
         self, base: Logits, given: Sets, one_missing: np.ndarray, vertices: np.ndarray
@@ -101,21 +101,21 @@ class ProposalNetwork(Expander):
         log_total = _log_total(logits).maximum(members.logsumexp(1))
         return Distribution(shortlist, members - log_total[:, None], logits.counts)
 
-    def judge(self, questions: Questions, distribution: Distribution, fewest: int) -> Verdict:
-        shortlist, log_chances, log_counts = distribution
-        width = min(max(_LEADERS, fewest + log_counts.shape[1] + 2), log_chances.shape[1])
-        leading, leaders = log_chances.topk(width)
+    def judge(self, questions: Questions, distribution: Distribution, fewest: int) -> Reranking:
+        shortlist, log_probabilities, log_counts = distribution
+        width = min(max(_LEADERS, fewest + log_counts.shape[1] + 2), log_probabilities.shape[1])
+        leading, leaders = log_probabilities.topk(width)
         with torch.no_grad():
             masks = beam.search(leading, log_counts, fewest, _JUDGED)
         held = beam.membership(masks, width)
-        proposed = beam.completion_log_chances(held, leading, log_counts, fewest)
+        proposed = beam.completion_log_probabilities(held, leading, log_counts, fewest)
         none = (1 - proposed.detach().exp().sum(1, keepdim=True)).clamp(min=0.02).log()
         rewards, logits = torch.zeros_like(proposed), proposed.detach()
         if self.discriminator is not None and self._was_taught(fewest):
             vertices = np.take_along_axis(shortlist.vertices, leaders.cpu().numpy(), 1)
             rewards = self.discriminator(*self._gammas(questions, shortlist, vertices, masks, held))
             logits = logits.clamp(min=-30) * self.discriminator.trust + rewards + (masks == 0) * IMPOSSIBLE
-        return Verdict(leaders, held, proposed, rewards, torch.cat([logits, none], 1).log_softmax(1))
+        return Reranking(leaders, held, proposed, rewards, torch.cat([logits, none], 1).log_softmax(1))
 
     def _was_taught(self, count: int) -> bool:
         return self.fewest <= count <= self.most
@@ -145,8 +145,8 @@ class ProposalNetwork(Expander):
         return self.suggest_from(self.distribution(questions, count, allowed), count)
 
     def suggest_from(self, distribution: Distribution, count: int) -> Suggestions:
-        shortlist, log_chances, _ = distribution
-        best, places = log_chances.topk(min(count, log_chances.shape[1]))
+        shortlist, log_probabilities, _ = distribution
+        best, places = log_probabilities.topk(min(count, log_probabilities.shape[1]))
         vertices = np.take_along_axis(shortlist.vertices, places.cpu().numpy(), 1)
         return Suggestions(vertices, best.cpu().double().exp().numpy())
 
@@ -167,37 +167,46 @@ class ProposalNetwork(Expander):
                 distribution._replace(log_counts=distribution.log_counts[:, :1] * 0),
                 exactly,
             )
-        verdict = self.judge(questions, distribution, fewest)
-        chances, count_chances = distribution.log_chances.exp(), distribution.log_counts.exp()
-        weights = verdict.judged.exp()
-        if self.discriminator is not None and self._was_taught(fewest):
-            chances = chances.lerp(verdict.member_chances(chances), _VERDICT_WEIGHT)
-            places = (verdict.held.sum(2).long() - fewest).clamp(min=0)
-            count_chances = (count_chances * weights[:, -1:]).scatter_add(1, places, weights[:, :-1])
-        if self.generator.reads_evidence and self.most > 1 and not questions.one_missing.any():
-            chances = _steadied(chances, distribution.shortlist, len(questions.evidence.graph.edges))
-        chances, order = (chances - integers(vertices < 0, chances)).sort(dim=1, descending=True, stable=True)
-        ranked = Suggestions(
-            np.take_along_axis(vertices, order.cpu().numpy(), 1), chances.clamp(min=0).cpu().numpy()
+        reranking = self.judge(questions, distribution, fewest)
+        probabilities, count_probabilities = (
+            distribution.log_probabilities.exp(),
+            distribution.log_counts.exp(),
         )
-        beliefs = Beliefs(ranked, count_chances.cpu().numpy(), fewest)
+        weights = reranking.judged.exp()
+        if self.discriminator is not None and self._was_taught(fewest):
+            probabilities = probabilities.lerp(reranking.member_probabilities(probabilities), _VERDICT_WEIGHT)
+            places = (reranking.held.sum(2).long() - fewest).clamp(min=0)
+            count_probabilities = (count_probabilities * weights[:, -1:]).scatter_add(
+                1, places, weights[:, :-1]
+            )
+        if self.generator.reads_evidence and self.most > 1 and not questions.one_missing.any():
+            probabilities = _steadied(
+                probabilities, distribution.shortlist, len(questions.evidence.graph.edges)
+            )
+        probabilities, order = (probabilities - integers(vertices < 0, probabilities)).sort(
+            dim=1, descending=True, stable=True
+        )
+        ranked = Suggestions(
+            np.take_along_axis(vertices, order.cpu().numpy(), 1), probabilities.clamp(min=0).cpu().numpy()
+        )
+        beliefs = Beliefs(ranked, count_probabilities.cpu().numpy(), fewest)
 
-        best, shown = verdict.judged[:, :-1].topk(min(_SHOWN, verdict.held.shape[1]))
-        held = verdict.held.take_along_dim(shown[..., None], 1).cpu().numpy()
-        leaders = np.take_along_axis(vertices, verdict.leaders.cpu().numpy(), 1)
+        best, shown = reranking.judged[:, :-1].topk(min(_SHOWN, reranking.held.shape[1]))
+        held = reranking.held.take_along_dim(shown[..., None], 1).cpu().numpy()
+        leaders = np.take_along_axis(vertices, reranking.leaders.cpu().numpy(), 1)
         options = np.where(held > 0, leaders[:, None], -1)
         return Completions(
             beam.least_expected_nsd(beliefs), options, best.cpu().double().exp().numpy(), beliefs
         )
 
 
-def _steadied(chances: Tensor, shortlist: Shortlist, known_sets: int) -> Tensor:
+def _steadied(probabilities: Tensor, shortlist: Shortlist, known_sets: int) -> Tensor:
     """A network that learned from few sets is noisy, so the nearest sets vote where it is unsure."""
-    votes = floats(shortlist.candidates[..., _RARE_VOTES], chances)
+    votes = floats(shortlist.candidates[..., _RARE_VOTES], probabilities)
     total = votes.sum(1, keepdim=True)
-    doubt = (1 - 1.5 * chances.topk(2).values.sum(1, keepdim=True)).clamp(min=0)
+    doubt = (1 - 1.5 * probabilities.topk(2).values.sum(1, keepdim=True)).clamp(min=0)
     say = doubt * float(np.interp(known_sets, (_FEW_SETS, _ENOUGH_SETS), (1, 0))) * (total > 0)
-    return chances.lerp(votes / total.clamp(min=1e-9) * chances.sum(1, keepdim=True), say)
+    return probabilities.lerp(votes / total.clamp(min=1e-9) * probabilities.sum(1, keepdim=True), say)
 
 
 def _log_total(logits: Logits) -> Tensor:
@@ -206,8 +215,8 @@ def _log_total(logits: Logits) -> Tensor:
 
 def _top_only(distribution: Distribution, count: int) -> Completions:
     """For more members than a beam holds: the likeliest vertices."""
-    best, places = distribution.log_chances.topk(count)
+    best, places = distribution.log_probabilities.topk(count)
     vertices = np.take_along_axis(distribution.shortlist.vertices, places.cpu().numpy(), 1)
     held = torch.ones_like(best)[:, None]
-    score = beam.completion_log_chances(held, best, best[:, :1] * 0, count)
+    score = beam.completion_log_probabilities(held, best, best[:, :1] * 0, count)
     return Completions(Sets.from_padded(vertices), vertices[:, None], score.cpu().double().exp().numpy())

@@ -7,17 +7,17 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
-from hyperset.evidence.queries import Questions
 from hyperset.nn.blocks import mlp
+from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.discriminator import Discriminator
 from hyperset.nn.encoder import States
 from hyperset.nn.expander import Completions, Expander, Suggestions
 from hyperset.nn.generator import IMPOSSIBLE
 from hyperset.nn.ragged import floats, integers
 from hyperset.nn.representation import Representation
-from hyperset.nn.shape import Shape
 from hyperset.nn.subsets import draw_subsets
 from hyperset.settings.run import Settings
+from hyperset.sources.overlap.queries import Questions
 
 _SHOWN = 5
 _MAX_SUBSETS, _IN_CACHE = 200_000, 8192  # drawn at once, and scored at once
@@ -27,12 +27,12 @@ _MAX_CELLS = 1 << 24  # of a questions × vertices block
 class PublishedNetwork(Expander):
     discriminator: Discriminator
 
-    def __init__(self, settings: Settings, shape: Shape) -> None:
+    def __init__(self, settings: Settings, dimensions: Dimensions) -> None:
         super().__init__()
         self.selector, self.seed = settings.task.selector, settings.seed
         self.samples = settings.task.test_samples
-        self.fewest, self.most = shape.missing
-        self.learned = Representation(settings, shape)
+        self.fewest, self.most = dimensions.missing
+        self.learned = Representation(settings, dimensions)
         width = self.learned.width
         # The generator's own last layer of Γ; the discriminator's is the first layer of g.
         self.project = nn.Linear(width, width)
@@ -87,10 +87,10 @@ class PublishedNetwork(Expander):
         anywhere = np.tile(usable, (len(short), 1))
         own = given.take(short)
         own = own.keep(own.members < graph.num_vertices)
-        anywhere[own.owners, own.members] = False
+        anywhere[own.set_index, own.members] = False
         sizes = np.zeros(len(given), np.int64)
         sizes[short] = anywhere.sum(1)
-        return pools.keep(pools.sizes[pools.owners] >= least).union(
+        return pools.keep(pools.sizes[pools.set_index] >= least).union(
             Sets.from_sizes(anywhere.nonzero()[1], sizes)
         )
 
@@ -98,7 +98,7 @@ class PublishedNetwork(Expander):
         """[questions, vertices] ⟨Γ({v}), Γ(ē)⟩ within the pools."""
         scores = self._vectors(given) @ offers.T
         outside = torch.ones_like(scores, dtype=torch.bool)
-        outside[integers(pools.owners, scores), integers(pools.members, scores)] = False
+        outside[integers(pools.set_index, scores), integers(pools.members, scores)] = False
         return scores.masked_fill_(outside, -torch.inf)
 
     def _spans(self, questions: Questions, step: int) -> list[Questions]:
@@ -138,13 +138,13 @@ class PublishedNetwork(Expander):
             )
             counts = np.minimum(exactly or counts, pools.sizes)
             if offers is None:
-                subsets, chances = self._best_subsets(span.given, pools, counts)
+                subsets, probabilities = self._best_subsets(span.given, pools, counts)
             else:
-                subsets, chances = self._one_by_one(span.given, pools, counts, offers)
+                subsets, probabilities = self._one_by_one(span.given, pools, counts, offers)
             options.append(
                 np.pad(subsets, ((0, 0), (0, 0), (0, longest - subsets.shape[2])), constant_values=-1)
             )
-            scores.append(chances.cpu().double().numpy())
+            scores.append(probabilities.cpu().double().numpy())
         every = np.concatenate(options)
         return Completions(Sets.from_padded(every[:, 0]), every, np.concatenate(scores))
 
@@ -155,14 +155,14 @@ class PublishedNetwork(Expander):
         pieces = np.array_split(subsets, min(1 + len(given) * self.samples // _IN_CACHE, self.samples), 1)
         scores = torch.cat([self.subset_scores(given, piece) for piece in pieces], 1)
         best, places = scores.topk(min(_SHOWN, self.samples))
-        chances = (best - scores.logsumexp(1, keepdim=True)).exp()
-        return np.take_along_axis(subsets, places.cpu().numpy()[..., None], 1), chances
+        probabilities = (best - scores.logsumexp(1, keepdim=True)).exp()
+        return np.take_along_axis(subsets, places.cpu().numpy()[..., None], 1), probabilities
 
     def _one_by_one(
         self, given: Sets, pools: Sets, counts: np.ndarray, offers: Tensor
     ) -> tuple[np.ndarray, Tensor]:
         chosen = np.full((len(given), max(counts.max(), 1)), -1)
-        scores, chance = self._single_scores(given, pools, offers), offers.new_ones(len(given))
+        scores, probability = self._single_scores(given, pools, offers), offers.new_ones(len(given))
         for place in range(counts.max()):
             if place and self.selector == "recursive":
                 so_far = given.union(Sets.from_padded(chosen))
@@ -170,6 +170,6 @@ class PublishedNetwork(Expander):
             best, vertices = scores.max(1)
             wanted = place < counts
             chosen[wanted, place] = vertices.cpu().numpy()[wanted]
-            chance *= torch.where(integers(wanted, best) > 0, (best - scores.logsumexp(1)).exp(), 1)
+            probability *= torch.where(integers(wanted, best) > 0, (best - scores.logsumexp(1)).exp(), 1)
             scores.scatter_(1, vertices[:, None], -torch.inf)
-        return chosen[:, None], chance[:, None]
+        return chosen[:, None], probability[:, None]

@@ -29,7 +29,9 @@ def pool(values: Tensor, sets: Sets, mode: str) -> Tensor:
     places = torch.arange(len(values), device=values.device)
     if mode == "max":
         return embedding_bag(places, values, integers(sets.offsets[:-1], values), mode="max")
-    sums = values.new_zeros(len(sets), values.shape[1]).index_add_(0, integers(sets.owners, values), values)
+    sums = values.new_zeros(len(sets), values.shape[1]).index_add_(
+        0, integers(sets.set_index, values), values
+    )
     return sums if mode == "sum" else sums / floats(sets.sizes, values).clamp(min=1)[:, None]
 
 

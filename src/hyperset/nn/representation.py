@@ -6,17 +6,17 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
+from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.embeddings import Embeddings
 from hyperset.nn.encoder import Encoder, States
-from hyperset.nn.shape import Shape
 from hyperset.settings.run import Settings
 
 
 class Representation(nn.Module):
-    def __init__(self, settings: Settings, shape: Shape) -> None:
+    def __init__(self, settings: Settings, dimensions: Dimensions) -> None:
         super().__init__()
-        self.encoder = Encoder(settings, shape) if settings.model.encoder else None
-        self.embeddings = Embeddings(settings, shape) if settings.model.uses_embeddings else None
+        self.encoder = Encoder(settings, dimensions) if settings.model.encoder else None
+        self.embeddings = Embeddings(settings, dimensions) if settings.model.embeddings else None
         self.width = sum(source.width for source in (self.encoder, self.embeddings) if source is not None)
 
     def forward(self, sets: Sets, states: States | None = None) -> Tensor:

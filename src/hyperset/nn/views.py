@@ -88,6 +88,6 @@ class Views:
         stars = self.graph.stars
         degrees = stars.sizes[vertices]
         draws = Sets.from_sizes(np.repeat(vertices, degrees.clip(max=fanout)), degrees.clip(max=fanout))
-        stretch = (degrees / np.maximum(draws.sizes, 1))[draws.owners]
+        stretch = (degrees / np.maximum(draws.sizes, 1))[draws.set_index]
         places = ((draws.positions + rng.random(len(stretch))) * stretch).astype(np.int64)
         return stars.members[stars.offsets[draws.members] + places]

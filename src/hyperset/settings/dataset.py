@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+# The options that read a file as the first release did.
+READINGS_OFF: dict[str, object] = {}
+
 
 @dataclass(frozen=True)
 class ReadSettings:
@@ -24,6 +27,9 @@ class DatasetSettings(ReadSettings):
     path: str | None = None
     time: str | None = None
     time_format: str | None = None
+    owner: str | None = None
+    text: str | None = None
+    text_model: str | None = None
     label: str | None = None
     vertex_features: str | None = None
     edge_features: str | None = None

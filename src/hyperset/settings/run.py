@@ -4,11 +4,14 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from hyperset.core.errors import HypersetError
+from hyperset.settings.constants import Constants
 from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.parse import AtLeast
+from hyperset.settings.plugin import PlugIn
 
 Count = Annotated[int, AtLeast(1)]
 MAX_ADDED = 24
+OWN_SAMPLER = "own"  # what metrics call a plug-in sampler
 _QUESTIONS, _SUBSETS = 5000, 25_000_000  # what a test may cost unless task.max_questions says
 
 
@@ -45,30 +48,20 @@ class ModelSettings:
     hide_targets: Literal[False, True, "both"] = False  # from the encoder; both: keep the better
     sample_above: Count | None = 200_000  # incidences past which neighbourhoods are sampled; None: never
     max_near: Count | None = 1024  # overlapping sets that evidence reads for a question; None: all
-    # The three sources of `hybrid`.
-    encoder: bool = True
+    # The sources of `hybrid`.
     evidence: bool = True
-    embeddings: bool = True
+    encoder: bool = False
+    embeddings: bool = False
 
     def __post_init__(self) -> None:
-        switches = (self.encoder, self.evidence, self.embeddings)
-        if not any(switches):
+        if not (self.encoder or self.evidence or self.embeddings):
             raise HypersetError("model.encoder, model.evidence and model.embeddings are all off: keep one.")
-        if self.name != "hybrid" and not all(switches):
-            raise HypersetError(f"model={self.name} has no parts to switch off: use model=hybrid.")
-
-    @property
-    def uses_evidence(self) -> bool:
-        return self.name == "hybrid" and self.evidence
-
-    @property
-    def uses_embeddings(self) -> bool:
-        return self.name == "hybrid" and self.embeddings
 
 
 @dataclass(frozen=True)
 class SetFunctionSettings:
     name: Literal["deepsets", "janossy"] = "deepsets"
+    plugin: PlugIn | None = None  # replaces the named one
 
 
 @dataclass(frozen=True)
@@ -76,10 +69,13 @@ class NegativesSettings:
     name: Literal["mixed", "uniform", "popular", "swap", "motif", "clique", "literature"] = "mixed"
     per_positive: Count = 5  # held-out negatives of each sampler, for each held-out set
     match_sizes: bool = True  # a negative has its positive's size, or else one drawn as in the literature
+    plugin: PlugIn | None = None  # replaces the named ones
 
     @property
     def samplers(self) -> tuple[str, ...]:
         """What the classifier is trained against."""
+        if self.plugin is not None:
+            return (OWN_SAMPLER,)
         mixes = {"mixed": ("uniform", "popular", "swap"), "literature": ("uniform", "motif", "clique")}
         return mixes.get(self.name, (self.name,))
 
@@ -111,6 +107,8 @@ class Settings:
     dataset: DatasetSettings = field(default_factory=DatasetSettings)
     model: ModelSettings = field(default_factory=ModelSettings)
     set_function: SetFunctionSettings = field(default_factory=SetFunctionSettings)
+    layer: PlugIn | None = None  # replaces the encoder's layers
+    sources: dict[str, PlugIn] = field(default_factory=dict)  # beside the built-in ones
     negatives: NegativesSettings = field(default_factory=NegativesSettings)
     split: SplitSettings = field(default_factory=SplitSettings)
     optim: OptimSettings = field(default_factory=OptimSettings)
@@ -118,6 +116,7 @@ class Settings:
         default_factory=lambda: {"max_epochs": 6, "accelerator": "cpu", "devices": 1, "num_nodes": 1}
     )
     seed: Annotated[int, AtLeast(0)] = 0
+    constants: Constants = field(default_factory=Constants)
 
     def __post_init__(self) -> None:
         learned = self.model.encoder or self.model.embeddings
@@ -130,7 +129,7 @@ class Settings:
             raise HypersetError("dataset.label trains a classifier: add task=classify.")
 
     @property
-    def blends(self) -> bool:
+    def stacks(self) -> bool:
         """Whether learned sources are weighed against each other on sets held back from them."""
         if self.task.name == "expand":
             return self.task.selector == "proposal" and (self.model.encoder or self.model.embeddings)

@@ -25,7 +25,7 @@ _BLEND_START = 0.5
 _AVERAGED = 0.5  # the last share of an epoch's steps
 
 
-class SetTask(pl.LightningModule):
+class SetModule(pl.LightningModule):
     """Validation logs `val_objective`, which early stopping minimises."""
 
     def __init__(self, network: Network, data: SetDataModule) -> None:
@@ -40,20 +40,20 @@ class SetTask(pl.LightningModule):
                 if isinstance(module, nn.BatchNorm1d):
                     module.momentum = 1.0
 
-    def examine(self, exam: Any) -> dict[str, float]:
-        """The figures of a validation exam, with `loss` and `objective`."""
+    def examine(self, eval_set: Any) -> dict[str, float]:
+        """The figures of a validation evaluation set, with `loss` and `objective`."""
         raise NotImplementedError
 
     @cached_property
     def views(self) -> Views:
-        split, shown = self.data.split, np.flatnonzero(~self.data.drills.held_back)
+        split, shown = self.data.split, np.flatnonzero(~self.data.batch_sampler.held_back)
         edge_features = None if split.edge_features is None else split.edge_features[shown]
         backend = self.settings.model.backend
         return Views(split.train.take(shown), backend, self.device, split.vertex_features, edge_features)
 
     @cached_property
     def _view_places(self) -> np.ndarray:
-        return np.cumsum(~self.data.drills.held_back) - 1
+        return np.cumsum(~self.data.batch_sampler.held_back) - 1
 
     def progress(self, step: int) -> float:
         """The share of the planned steps that is done; with no plan, of the usual number."""
@@ -62,7 +62,7 @@ class SetTask(pl.LightningModule):
 
     def blend_trains(self, step: int) -> bool:
         """The blend waits until the sources have learned something, unless it is all there is."""
-        return self.progress(step) >= _BLEND_START or not self.settings.model.uses_evidence
+        return self.progress(step) >= _BLEND_START or not self.settings.model.evidence
 
     def encoder_trains(self, step: int) -> bool:
         limit = self.budget.encoder_steps
@@ -81,16 +81,16 @@ class SetTask(pl.LightningModule):
             return States(encoder(graph), kept)
         return States(encoder(self.views.without(hidden) if len(hidden) else self.views.whole))
 
-    def settle(self) -> None:
+    def cache_states(self) -> None:
         """Bring the encoder's kept states up to date with its weights."""
         encoder = self.network.learned.encoder
         if encoder is not None and self._unsettled:
-            encoder.settle(self.views.whole, renormalise=not self.budget.sampled)
+            encoder.cache_states(self.views.whole, renormalise=not self.budget.sampled)
         self._unsettled = False
 
-    def lesson_loss(self, batch: Batch) -> Tensor | float:
+    def masked_loss(self, batch: Batch) -> Tensor | float:
         embeddings = self.network.learned.embeddings
-        return 0.0 if embeddings is None or batch.lesson is None else embeddings.loss(batch.lesson)
+        return 0.0 if embeddings is None or batch.masked is None else embeddings.loss(batch.masked)
 
     def note_loss(self, shown: Tensor, total: Tensor) -> None:
         """Record the loss that the curves show, and stop if the whole loss is no number."""
@@ -109,7 +109,7 @@ class SetTask(pl.LightningModule):
         )
 
     def on_train_start(self) -> None:
-        self.settle()
+        self.cache_states()
 
     def on_train_epoch_start(self) -> None:
         # A resumed run then draws what an unbroken one would.
@@ -140,10 +140,10 @@ class SetTask(pl.LightningModule):
             for name, buffer in self.network.named_buffers():
                 if not name.endswith(".shares"):
                     torch.distributed.broadcast(buffer, 0)
-        self.settle()
+        self.cache_states()
 
-    def validation_step(self, exam: Any, index: int) -> None:
-        figures = {f"val_{name}": value for name, value in self.examine(exam).items()}
+    def validation_step(self, eval_set: Any, index: int) -> None:
+        figures = {f"val_{name}": value for name, value in self.examine(eval_set).items()}
         if self._losses:
             figures["train_loss"] = float(torch.stack(self._losses).mean())
             self._losses.clear()

@@ -11,21 +11,21 @@ from torch import Tensor
 from torch.nn.functional import cross_entropy
 
 from hyperset.core.sets import Sets
-from hyperset.data.batches import ScoringBatch, ScoringExam
+from hyperset.data.batches import ScoringBatch, ScoringEvalSet
 from hyperset.data.splits import Part
 from hyperset.nn.ragged import integers
 from hyperset.nn.scorer import Scorer, sampler_loss
-from hyperset.tasks.base import SetTask
-from hyperset.tasks.metrics import best_threshold, class_figures, scoring_figures
+from hyperset.tasks.base import SetModule
+from hyperset.tasks.metrics import best_threshold, class_metrics, scoring_metrics
 
 
-def uniform_threshold(scores: Tensor, exam: ScoringExam) -> float:
-    """The cut with the best F1 against the exam's uniform negatives."""
-    rows = np.isin(exam.kinds, (0, 1 + exam.samplers.index("uniform")))
-    return best_threshold(scores[torch.as_tensor(rows)], torch.as_tensor(exam.kinds[rows] == 0))
+def uniform_threshold(scores: Tensor, eval_set: ScoringEvalSet) -> float:
+    """The cut with the best F1 against the evaluation set's uniform negatives."""
+    rows = np.isin(eval_set.kinds, (0, 1 + eval_set.samplers.index("uniform")))
+    return best_threshold(scores[torch.as_tensor(rows)], torch.as_tensor(eval_set.kinds[rows] == 0))
 
 
-class ClassifyTask(SetTask):
+class ClassifyModule(SetModule):
     network: Scorer
 
     def configure_optimizers(self) -> Any:
@@ -53,25 +53,25 @@ class ClassifyTask(SetTask):
         if batch.labelled is not None:
             logits = network.class_logits(batch.labelled[0], states if network.blend is None else None)
             losses.append(cross_entropy(logits, integers(batch.labelled[1], logits)))
-        total = sum(losses, base.whole.new_zeros(())) + self.lesson_loss(batch)
+        total = sum(losses, base.whole.new_zeros(())) + self.masked_loss(batch)
         self.note_loss(losses[0] if losses else total, total)
         return total
 
     @torch.no_grad()
-    def logits(self, exam: ScoringExam) -> Tensor:
-        return torch.cat([self.network(batch.candidates) for batch in exam.batches])
+    def logits(self, eval_set: ScoringEvalSet) -> Tensor:
+        return torch.cat([self.network(batch.candidates) for batch in eval_set.batches])
 
     @cached_property
     def validation_scores(self) -> Tensor:
-        """Of the final weights, on the whole validation exam."""
-        exam = self.data.validation_exam
-        assert isinstance(exam, ScoringExam)
-        return self.network.chance(self.logits(exam))
+        """Of the final weights, on the whole validation evaluation set."""
+        eval_set = self.data.validation_eval_set
+        assert isinstance(eval_set, ScoringEvalSet)
+        return self.network.probability(self.logits(eval_set))
 
     def set_threshold(self) -> None:
-        exam = self.data.validation_exam
-        assert isinstance(exam, ScoringExam)
-        self.network.threshold.fill_(uniform_threshold(self.validation_scores, exam))
+        eval_set = self.data.validation_eval_set
+        assert isinstance(eval_set, ScoringEvalSet)
+        self.network.threshold.fill_(uniform_threshold(self.validation_scores, eval_set))
 
     @torch.no_grad()
     def classify(self, part: Part) -> tuple[Sets, Tensor, np.ndarray]:
@@ -80,22 +80,22 @@ class ClassifyTask(SetTask):
         sets = part.sets.take(labelled)
         return sets, self.network.class_logits(sets), part.labels[labelled]
 
-    def examine(self, exam: ScoringExam) -> dict[str, float]:
-        logits = self.logits(exam)
-        scores = self.network.chance(logits)
-        figures = scoring_figures(scores, exam.kinds, exam.samplers, threshold=0.5)
-        # The watched exam has too few negatives for an F1 or a precision that compares with the test's.
+    def examine(self, eval_set: ScoringEvalSet) -> dict[str, float]:
+        logits = self.logits(eval_set)
+        scores = self.network.probability(logits)
+        figures = scoring_metrics(scores, eval_set.kinds, eval_set.samplers, threshold=0.5)
+        # There are too few negatives here for an F1 or a precision that compares with the test's.
         curves = {name: value for name, value in figures.items() if name.startswith("auroc")}
-        curves["loss"] = curves["objective"] = float(sampler_loss(logits, integers(exam.kinds, logits)))
+        curves["loss"] = curves["objective"] = float(sampler_loss(logits, integers(eval_set.kinds, logits)))
         precisions = [value for name, value in figures.items() if name.startswith("ap_")]
         if self.network.evidence is None and precisions:
             # An encoder that has learned its training sets by heart is too sure long before it ranks worse.
             curves["objective"] = -float(np.mean(precisions))
         if self.settings.split.name == "cover" and precisions:  # the literature's own rule
-            curves["objective"] = -float(np.mean([figures[f"auroc_{name}"] for name in exam.samplers]))
+            curves["objective"] = -float(np.mean([figures[f"auroc_{name}"] for name in eval_set.samplers]))
         if self.network.classes is not None:
             _, logits, labels = self.classify(self.data.split.validation)
-            curves |= class_figures(logits.argmax(1).cpu().numpy(), labels)
+            curves |= class_metrics(logits.argmax(1).cpu().numpy(), labels)
             known = np.flatnonzero(labels < logits.shape[1])
             if len(known):
                 curves["objective"] += float(cross_entropy(logits[known], integers(labels[known], logits)))

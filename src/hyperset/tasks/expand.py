@@ -8,13 +8,13 @@ import numpy as np
 import torch
 
 from hyperset.core.sets import Sets
-from hyperset.data.batches import ExpansionBatch, ExpansionExam
+from hyperset.data.batches import ExpansionBatch, ExpansionEvalSet
 from hyperset.data.module import SetDataModule
 from hyperset.nn.expander import Suggestions
 from hyperset.nn.proposal import ProposalNetwork
 from hyperset.nn.published import PublishedNetwork
 from hyperset.tasks import proposal_game, published_game
-from hyperset.tasks.base import SetTask
+from hyperset.tasks.base import SetModule
 from hyperset.tasks.metrics import CompletionQuality, RankingQuality
 
 _MAX_GRADIENT_NORM = 2.0
@@ -31,12 +31,12 @@ def missing_of(batches: list[ExpansionBatch]) -> Sets:
     return Sets.join([Sets.from_lists([]), *(batch.missing for batch in batches)])
 
 
-def expansion_figures(added: Sets, ranked: np.ndarray, exam: ExpansionExam) -> dict[str, float]:
-    figures = CompletionQuality().figures(added, missing_of(exam.several))
-    return figures | RankingQuality().figures(ranked, missing_of(exam.one))
+def expansion_metrics(added: Sets, ranked: np.ndarray, eval_set: ExpansionEvalSet) -> dict[str, float]:
+    figures = CompletionQuality().figures(added, missing_of(eval_set.several))
+    return figures | RankingQuality().figures(ranked, missing_of(eval_set.one))
 
 
-class ExpandTask(SetTask):
+class ExpandModule(SetModule):
     network: ProposalNetwork | PublishedNetwork
 
     def __init__(self, network: ProposalNetwork | PublishedNetwork, data: SetDataModule) -> None:
@@ -68,7 +68,7 @@ class ExpandTask(SetTask):
             states = self.encode(batch, np.concatenate(read)) if encodes else None
             shown, generator, discriminator = published_game.training_losses(network, batch, rivals, states)
         # Each side's loss treats the other's output as fixed, so one backward pass serves both.
-        total = generator + discriminator + self.lesson_loss(batch)
+        total = generator + discriminator + self.masked_loss(batch)
         self.note_loss(shown, total)
         self.manual_backward(total)
         for optimiser, schedule in zip(
@@ -80,36 +80,38 @@ class ExpandTask(SetTask):
             optimiser.zero_grad()
             schedule.step()
 
-    def answer(self, exam: ExpansionExam, thorough: bool) -> Answers:
+    def answer(self, eval_set: ExpansionEvalSet, thorough: bool) -> Answers:
         """Unless `thorough`, `joint` draws few subsets."""
         network, samples = self.network, self.settings.task.test_samples
         if isinstance(network, PublishedNetwork):
             network.samples = samples if thorough else min(samples, _WATCHED_SAMPLES)
-        added = [network.complete(batch.questions).added for batch in exam.several]
-        ranked = [network.suggest(batch.questions, 10) for batch in exam.one]
+        added = [network.complete(batch.questions).added for batch in eval_set.several]
+        ranked = [network.suggest(batch.questions, 10) for batch in eval_set.one]
         if isinstance(network, PublishedNetwork):
             network.samples = samples
         suggestions = Suggestions(*(np.concatenate(column) for column in zip(*ranked, strict=True)))
         return Answers(Sets.join([Sets.from_lists([]), *added]), suggestions)
 
     @torch.no_grad()
-    def examine(self, exam: ExpansionExam) -> dict[str, float]:
+    def examine(self, eval_set: ExpansionEvalSet) -> dict[str, float]:
         network = self.network
         if isinstance(network, PublishedNetwork):
-            added, suggestions = self.answer(exam, thorough=False)
-            figures = expansion_figures(added, suggestions.vertices, exam)
+            added, suggestions = self.answer(eval_set, thorough=False)
+            figures = expansion_metrics(added, suggestions.vertices, eval_set)
             return figures | {"objective": figures.get("nsd", 1 - figures["mrr@10"])}
         completed, ranked, losses = [Sets.from_lists([])], [], []
-        for batch in exam.several + exam.one:
+        for batch in eval_set.several + eval_set.one:
             distribution = network.distribution(batch.questions)
             losses.append(proposal_game.held_out_loss(distribution, batch))
-            if batch in exam.several:
+            if batch in eval_set.several:
                 completed.append(network.complete_from(batch.questions, distribution).added)
             else:
                 ranked.append(network.suggest_from(distribution, 10).vertices)
         # The likelihood moves with NSD and hits@10, and is far less noisy on a few hundred questions.
-        loss = float(np.average(losses, weights=[len(batch.missing) for batch in exam.several + exam.one]))
-        return expansion_figures(Sets.join(completed), np.concatenate(ranked), exam) | {
+        loss = float(
+            np.average(losses, weights=[len(batch.missing) for batch in eval_set.several + eval_set.one])
+        )
+        return expansion_metrics(Sets.join(completed), np.concatenate(ranked), eval_set) | {
             "loss": loss,
             "objective": loss,
         }

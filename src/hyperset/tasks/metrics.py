@@ -1,4 +1,4 @@
-"""The figures, as torchmetrics. Every rank sits the whole exam, so none of them syncs."""
+"""The figures, as torchmetrics. Every rank sits the whole evaluation set, so none of them syncs."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _SPREAD = 1.5  # in standard errors of the mean log odds
 
 def shared_counts(first: Sets, second: Sets) -> np.ndarray:
     """[sets] how many members each pair of sets has in common."""
-    return np.bincount(first.owners, first.within(second), len(first))
+    return np.bincount(first.set_index, first.within(second), len(first))
 
 
 class _Means(Metric):
@@ -80,7 +80,7 @@ def best_threshold(scores: Tensor, real: Tensor) -> float:
     return float(cuts[f1.argmax()].sigmoid())
 
 
-def scoring_figures(
+def scoring_metrics(
     scores: Tensor, kinds: np.ndarray, samplers: tuple[str, ...], threshold: float
 ) -> dict[str, float]:
     """F1, AUROC and average precision against each sampler that found a negative, and their means."""
@@ -104,7 +104,7 @@ def scoring_figures(
     return figures
 
 
-def class_figures(predicted: np.ndarray, labels: np.ndarray) -> dict[str, float]:
+def class_metrics(predicted: np.ndarray, labels: np.ndarray) -> dict[str, float]:
     if not len(labels):
         return {}
     classes = max(int(predicted.max()), int(labels.max()), 1) + 1

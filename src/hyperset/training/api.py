@@ -9,11 +9,8 @@ from typing import Any
 from hyperset.core.errors import HypersetError
 from hyperset.inference.model import Model
 from hyperset.io import family_from
-from hyperset.settings.parse import parse
-from hyperset.settings.run import Settings
+from hyperset.settings.resolve import nested, resolve
 from hyperset.training.fit import fit_fold
-
-_GROUPS = ("task", "model", "set_function", "negatives", "split")
 
 
 def fit(
@@ -21,7 +18,7 @@ def fit(
     *,
     task: str = "expand",
     model: str = "hybrid",
-    split: str = "folds",
+    split: str = "auto",
     seed: int = 0,
     key: str | Sequence[str] | None = None,
     item: str | None = None,
@@ -48,21 +45,11 @@ def fit(
             values[f"dataset.{name}"] = value
         elif value is not None:
             in_memory["labels" if name == "label" else name] = value
-    settings = parse(Settings, _nested(values | dict(options or {})))
+    settings = resolve(given := nested(values, options or {})).settings
     if labels is not None and settings.task.name != "classify":
         raise HypersetError('Labels train a classifier: add task="classify".')
-    if settings.split.fold == "all":
+    if (fold := settings.split.fold) == "all":
         raise HypersetError('fit gives one model: call it with "split.fold" set to each of 0 to 4.')
     family = family_from(data, settings.dataset, **in_memory)
-    return Model(fit_fold(family, settings, settings.split.fold, progress=progress).trained)
-
-
-def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
-    nested: dict[str, Any] = {"trainer": Settings().trainer}
-    for key, value in values.items():
-        group, _, name = (f"{key}.name" if key in _GROUPS else key).partition(".")
-        if name and isinstance(nested.setdefault(group, {}), dict):
-            nested[group][name] = value
-        else:
-            nested[group] = value
-    return nested
+    settings = resolve(given, family).settings
+    return Model(fit_fold(family, settings, fold, progress=progress).trained)

@@ -8,9 +8,9 @@ import torch
 from hyperset.core.family import Family
 from hyperset.core.sets import Sets
 from hyperset.report.record import RunRecord
-from hyperset.tasks.base import SetTask
-from hyperset.tasks.classify import ClassifyTask
-from hyperset.tasks.expand import ExpandTask
+from hyperset.tasks.base import SetModule
+from hyperset.tasks.classify import ClassifyModule
+from hyperset.tasks.expand import ExpandModule
 from hyperset.training.assess_classify import assess_classify
 from hyperset.training.assess_expand import assess_expand
 
@@ -18,7 +18,7 @@ _MAPPED = 300
 _COMMONEST = 10
 
 
-def assess(task: ClassifyTask | ExpandTask, family: Family, fold: int) -> RunRecord:
+def assess(task: ClassifyModule | ExpandModule, family: Family, fold: int) -> RunRecord:
     settings = task.settings
     record = RunRecord(
         task=settings.task.name,
@@ -34,18 +34,18 @@ def assess(task: ClassifyTask | ExpandTask, family: Family, fold: int) -> RunRec
         vertex_map=_vertex_map(task),
         choices={"sampled": task.budget.sampled, "recency": task.data.split.train.in_time_order},
     )
-    if isinstance(task, ClassifyTask):
+    if isinstance(task, ClassifyModule):
         assess_classify(task, record)
     else:
         assess_expand(task, record)
     return record
 
 
-def _busiest(task: SetTask, count: int) -> np.ndarray:
+def _busiest(task: SetModule, count: int) -> np.ndarray:
     return np.argsort(-task.data.split.train.degrees[:-1], kind="stable")[:count]
 
 
-def _glance(task: SetTask, family: Family) -> dict[str, object]:
+def _glance(task: SetModule, family: Family) -> dict[str, object]:
     split = task.data.split
     parts = {"train": split.train.edges, "validation": split.validation.sets, "test": split.test.sets}
     sizes = np.concatenate([part.sizes for part in parts.values()])
@@ -60,7 +60,7 @@ def _glance(task: SetTask, family: Family) -> dict[str, object]:
 
 
 @torch.no_grad()
-def _vertex_map(task: SetTask) -> list[dict[str, object]]:
+def _vertex_map(task: SetModule) -> list[dict[str, object]]:
     """The commonest vertices on the first two principal axes of their learned vectors."""
     learned, split, vertices = task.network.learned, task.data.split, _busiest(task, _MAPPED)
     if not learned.width or len(vertices) < 3:

@@ -5,50 +5,50 @@ from __future__ import annotations
 import numpy as np
 import torch
 
-from hyperset.data.batches import ScoringExam
-from hyperset.nn.scorer import crowd
+from hyperset.data.batches import ScoringEvalSet
+from hyperset.nn.scorer import negative_prior
 from hyperset.report.record import RunRecord
-from hyperset.tasks.classify import ClassifyTask, uniform_threshold
-from hyperset.tasks.metrics import calibration, class_figures, scoring_figures
+from hyperset.tasks.classify import ClassifyModule, uniform_threshold
+from hyperset.tasks.metrics import calibration, class_metrics, scoring_metrics
 from hyperset.training.size_bands import size_bands
 
 _EXAMPLES = 2  # of each kind: real or not, answered rightly or not
 _READABLE = 12  # members
 
 
-def assess_classify(task: ClassifyTask, record: RunRecord) -> None:
+def assess_classify(task: ClassifyModule, record: RunRecord) -> None:
     data, threshold = task.data, float(task.network.threshold)
-    exam = validation = data.validation_exam
-    assert isinstance(validation, ScoringExam)
+    eval_set = validation = data.validation_eval_set
+    assert isinstance(validation, ScoringEvalSet)
     scores = task.validation_scores
-    record.validation = scoring_figures(scores, validation.kinds, validation.samplers, threshold)
+    record.validation = scoring_metrics(scores, validation.kinds, validation.samplers, threshold)
     record.figures = dict(record.validation)
     if record.part == "test":
-        exam = data.test_exam()
-        assert isinstance(exam, ScoringExam)
-        scores = task.network.chance(task.logits(exam))
-        record.figures = scoring_figures(scores, exam.kinds, exam.samplers, threshold)
-    assert isinstance(exam, ScoringExam)
+        eval_set = data.test_eval_set()
+        assert isinstance(eval_set, ScoringEvalSet)
+        scores = task.network.probability(task.logits(eval_set))
+        record.figures = scoring_metrics(scores, eval_set.kinds, eval_set.samplers, threshold)
+    assert isinstance(eval_set, ScoringEvalSet)
     record.headline = "auroc_literature" if task.settings.negatives.name == "literature" else "auroc_mean"
     record.choices["threshold"] = threshold
 
     # Weigh the negatives as the score assumes them to be.
     trained_on = task.settings.negatives.samplers
-    shares = dict(zip(trained_on, crowd(trained_on), strict=True))
-    counts = np.bincount(exam.kinds, minlength=len(exam.samplers) + 1).clip(min=1)
-    weights = np.array([1.0, *(shares.get(name, 0.0) for name in exam.samplers)]) / counts
-    used = weights[exam.kinds] > 0
+    shares = dict(zip(trained_on, negative_prior(trained_on), strict=True))
+    counts = np.bincount(eval_set.kinds, minlength=len(eval_set.samplers) + 1).clip(min=1)
+    weights = np.array([1.0, *(shares.get(name, 0.0) for name in eval_set.samplers)]) / counts
+    used = weights[eval_set.kinds] > 0
     record.figures["calibration_error"], record.calibration = calibration(
-        scores.numpy()[used], exam.kinds[used] == 0, weights[exam.kinds[used]]
+        scores.numpy()[used], eval_set.kinds[used] == 0, weights[eval_set.kinds[used]]
     )
 
     cut = uniform_threshold(_popularity(task, validation), validation)
     record.baselines = {
-        "trivial": scoring_figures(torch.ones_like(scores), exam.kinds, exam.samplers, 0.5),
-        "popularity": scoring_figures(_popularity(task, exam), exam.kinds, exam.samplers, cut),
+        "trivial": scoring_metrics(torch.ones_like(scores), eval_set.kinds, eval_set.samplers, 0.5),
+        "popularity": scoring_metrics(_popularity(task, eval_set), eval_set.kinds, eval_set.samplers, cut),
     }
-    for band, (positives, rows) in size_bands(exam.sets.sizes[exam.kinds == 0], exam.sets.sizes):
-        figures = scoring_figures(scores[rows], exam.kinds[rows], exam.samplers[:3], threshold)
+    for band, (positives, rows) in size_bands(eval_set.sets.sizes[eval_set.kinds == 0], eval_set.sets.sizes):
+        figures = scoring_metrics(scores[rows], eval_set.kinds[rows], eval_set.samplers[:3], threshold)
         shown: dict[str, float] = {
             name: figures[name] for name in ("auroc_mean", "f1_uniform") if name in figures
         }
@@ -56,37 +56,37 @@ def assess_classify(task: ClassifyTask, record: RunRecord) -> None:
 
     if task.network.classes is not None:
         _assess_classes(task, record)
-    order = np.argsort(exam.sets.sizes > _READABLE, kind="stable")
+    order = np.argsort(eval_set.sets.sizes > _READABLE, kind="stable")
     for good, real in ((True, True), (True, False), (False, True), (False, False)):
-        fits = (exam.kinds == (0 if real else 1)) & ((scores.numpy() > threshold) == (real == good))
+        fits = (eval_set.kinds == (0 if real else 1)) & ((scores.numpy() > threshold) == (real == good))
         for row in order[fits[order]][:_EXAMPLES]:
-            names = [data.split.names[v] for v in exam.sets.row(row)]
+            names = [data.split.names[v] for v in eval_set.sets.row(row)]
             record.examples.append({"good": good, "set": names, "real": real, "score": float(scores[row])})
 
 
-def _popularity(task: ClassifyTask, exam: ScoringExam) -> torch.Tensor:
+def _popularity(task: ClassifyModule, eval_set: ScoringEvalSet) -> torch.Tensor:
     """[sets] the members' mean log degree, scaled to lie between 0 and 1."""
-    graph, sets = task.data.split.train, exam.sets
+    graph, sets = task.data.split.train, eval_set.sets
     logs = np.log1p(graph.degrees[sets.members.clip(max=graph.num_vertices)]) / np.log(
         graph.degrees.max() + 2
     )
-    return torch.as_tensor(np.bincount(sets.owners, logs, len(sets)) / sets.sizes)
+    return torch.as_tensor(np.bincount(sets.set_index, logs, len(sets)) / sets.sizes)
 
 
-def _assess_classes(task: ClassifyTask, record: RunRecord) -> None:
+def _assess_classes(task: ClassifyModule, record: RunRecord) -> None:
     split = task.data.split
     sets, logits, labels = task.classify(split.validation)
-    record.validation |= class_figures(logits.argmax(1).numpy(), labels)
+    record.validation |= class_metrics(logits.argmax(1).numpy(), labels)
     if record.part == "test":
         sets, logits, labels = task.classify(split.test)
     if not len(labels):
         return
     predicted = logits.argmax(1).numpy()
-    record.figures |= class_figures(predicted, labels)
+    record.figures |= class_metrics(predicted, labels)
     record.headline = "accuracy"
     commonest = np.bincount(split.train_labels[split.train_labels >= 0]).argmax()
-    record.baselines["trivial"] |= class_figures(np.full_like(labels, commonest), labels)
-    chances = logits.softmax(1).amax(1)
+    record.baselines["trivial"] |= class_metrics(np.full_like(labels, commonest), labels)
+    probabilities = logits.softmax(1).amax(1)
     for good in (True, False):
         for row in np.flatnonzero((predicted == labels) == good)[:_EXAMPLES]:
             record.examples.append(
@@ -94,7 +94,7 @@ def _assess_classes(task: ClassifyTask, record: RunRecord) -> None:
                     "good": good,
                     "set": [split.names[v] for v in sets.row(row)],
                     "real": True,
-                    "score": float(chances[row]),
+                    "score": float(probabilities[row]),
                     "class": split.classes[labels[row]],
                     "predicted": split.classes[predicted[row]],
                 }

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from hyperset.core.sets import Sets
-from hyperset.data.batches import ExpansionBatch, ExpansionExam
+from hyperset.data.batches import ExpansionBatch, ExpansionEvalSet
 from hyperset.nn.ragged import holds
 from hyperset.report.record import RunRecord
-from hyperset.tasks.expand import ExpandTask, expansion_figures, missing_of
+from hyperset.tasks.expand import ExpandModule, expansion_metrics, missing_of
 from hyperset.tasks.metrics import CompletionQuality, RankingQuality, calibration, shared_counts
 from hyperset.training.size_bands import size_bands
 
@@ -16,19 +16,19 @@ _EXAMPLES = 4  # good ones, and as many bad ones
 _READABLE = 12  # members
 
 
-def assess_expand(task: ExpandTask, record: RunRecord) -> None:
-    data, exam = task.data, task.data.validation_exam
-    assert isinstance(exam, ExpansionExam)
-    added, suggestions = task.answer(exam, thorough=False)
-    record.validation = expansion_figures(added, suggestions.vertices, exam)
+def assess_expand(task: ExpandModule, record: RunRecord) -> None:
+    data, eval_set = task.data, task.data.validation_eval_set
+    assert isinstance(eval_set, ExpansionEvalSet)
+    added, suggestions = task.answer(eval_set, thorough=False)
+    record.validation = expansion_metrics(added, suggestions.vertices, eval_set)
     if record.part == "test":
-        exam = data.test_exam()
-        assert isinstance(exam, ExpansionExam)
-        added, suggestions = task.answer(exam, thorough=True)
-    given, missing = _given_of(exam.several), missing_of(exam.several)
-    given_one, missing_one = _given_of(exam.one), missing_of(exam.one)
+        eval_set = data.test_eval_set()
+        assert isinstance(eval_set, ExpansionEvalSet)
+        added, suggestions = task.answer(eval_set, thorough=True)
+    given, missing = _given_of(eval_set.several), missing_of(eval_set.several)
+    given_one, missing_one = _given_of(eval_set.one), missing_of(eval_set.one)
 
-    record.figures = expansion_figures(added, suggestions.vertices, exam)
+    record.figures = expansion_metrics(added, suggestions.vertices, eval_set)
     right = suggestions.vertices[:, 0] == missing_one.members
     record.figures["calibration_error"], record.calibration = calibration(
         suggestions.scores[:, 0], right, np.ones(len(right))
@@ -40,8 +40,10 @@ def assess_expand(task: ExpandTask, record: RunRecord) -> None:
     degrees = data.split.train.degrees[:-1]
     popular = Sets.from_padded(_commonest_others(degrees, given, data.missing[0]))
     record.baselines = {
-        "trivial": expansion_figures(given.keep(given.members < 0), np.full((len(given_one), 1), -1), exam),
-        "popularity": expansion_figures(popular, _commonest_others(degrees, given_one, 10), exam),
+        "trivial": expansion_metrics(
+            given.keep(given.members < 0), np.full((len(given_one), 1), -1), eval_set
+        ),
+        "popularity": expansion_metrics(popular, _commonest_others(degrees, given_one, 10), eval_set),
     }
     for band, (one, several) in size_bands(given_one.sizes + 1, given.sizes + missing.sizes):
         figures = CompletionQuality().figures(added.take(several), missing.take(several))

@@ -23,13 +23,13 @@ from hyperset.core.vocabulary import Vocabulary
 from hyperset.data.module import SetDataModule
 from hyperset.inference.trained import Trained
 from hyperset.nn.build import build_network
+from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.embeddings import embedded_vertices
 from hyperset.nn.scorer import Scorer
-from hyperset.nn.shape import Shape
 from hyperset.report.record import RunRecord
 from hyperset.settings.run import Settings
-from hyperset.tasks.classify import ClassifyTask
-from hyperset.tasks.expand import ExpandTask
+from hyperset.tasks.classify import ClassifyModule
+from hyperset.tasks.expand import ExpandModule
 from hyperset.training.assess import assess
 from hyperset.training.callbacks import CheckpointFiles, EpochSaver, Keeper, ProgressBar, write_log
 from hyperset.training.quiet import undisturbed
@@ -55,8 +55,8 @@ class Interrupted(KeyboardInterrupt):
 
 @dataclass
 class _Attempt:
-    task: ClassifyTask | ExpandTask
-    shape: Shape
+    task: ClassifyModule | ExpandModule
+    dimensions: Dimensions
     keeper: Keeper
     rank: int = 0
     interrupted: bool = False
@@ -108,8 +108,8 @@ def fit_fold(
 def _prepare(family: Family, settings: Settings, fold: int) -> _Attempt:
     data = SetDataModule(family, settings, fold)
     split = data.split
-    degrees = split.train.take(np.flatnonzero(~data.drills.held_back)).degrees
-    shape = Shape(
+    degrees = split.train.take(np.flatnonzero(~data.batch_sampler.held_back)).degrees
+    dimensions = Dimensions(
         vertices=split.train.num_vertices,
         embedded=len(embedded_vertices(degrees)),
         vertex_features=0 if split.vertex_features is None else split.vertex_features.shape[1],
@@ -118,11 +118,11 @@ def _prepare(family: Family, settings: Settings, fold: int) -> _Attempt:
         missing=data.missing,
     )
     torch.manual_seed(settings.seed)
-    network = build_network(settings, shape)
+    network = build_network(settings, dimensions)
     if network.learned.embeddings is not None:
         network.learned.embeddings.assign_rows(degrees)
-    task = ClassifyTask(network, data) if isinstance(network, Scorer) else ExpandTask(network, data)
-    return _Attempt(task, shape, Keeper(settings.optim.patience))
+    task = ClassifyModule(network, data) if isinstance(network, Scorer) else ExpandModule(network, data)
+    return _Attempt(task, dimensions, Keeper(settings.optim.patience))
 
 
 def _train(attempt: _Attempt, folder: Path | None, resume: bool, logger: Any, callbacks: list[Any]) -> None:
@@ -140,7 +140,7 @@ def _train(attempt: _Attempt, folder: Path | None, resume: bool, logger: Any, ca
         if keeper.exhausted:
             return
     try:
-        with task.data.ahead, _sharing_cores(task.data):
+        with task.data.prefetcher, _sharing_cores(task.data):
             trainer.fit(task, datamodule=task.data, ckpt_path=checkpoint)
     except MisconfigurationException as error:
         raise HypersetError(f"Lightning refused the trainer options: {error}") from error
@@ -197,9 +197,9 @@ def _restore(attempt: _Attempt) -> _Attempt:
     if attempt.keeper.weights:
         task.load_state_dict(attempt.keeper.weights)
     else:
-        task.settle()
+        task.cache_states()
     task.cpu().eval()
-    if isinstance(task, ClassifyTask):
+    if isinstance(task, ClassifyModule):
         task.set_threshold()
     return attempt
 
@@ -211,7 +211,9 @@ def _trained(attempt: _Attempt) -> Trained:
     if features is not None:
         features = np.pad(features, ((0, graph.num_vertices - len(features)), (0, 0)))
     vocabulary, classes = Vocabulary(split.names[: graph.num_vertices]), split.classes[: split.num_classes]
-    return Trained(data.settings, attempt.shape, attempt.task.network, vocabulary, graph, features, classes)
+    return Trained(
+        data.settings, attempt.dimensions, attempt.task.network, vocabulary, graph, features, classes
+    )
 
 
 def _peak_memory_mb() -> float:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from hyperset.core.sets import Sets
-from hyperset.evidence.evidence import Evidence, SetEvidence, Shortlist
+from hyperset.sources.overlap.evidence import Evidence, SetEvidence, Shortlist
 
 
 def no_targets(count: int) -> np.ndarray:

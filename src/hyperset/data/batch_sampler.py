@@ -8,14 +8,14 @@ import numpy as np
 
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
-from hyperset.data.batches import Batch, ExpansionBatch, Lesson, ScoringBatch
+from hyperset.data.batches import Batch, ExpansionBatch, MaskedBatch, ScoringBatch
 from hyperset.data.budget import Budget
 from hyperset.data.masking import draw_counts, hide
 from hyperset.data.negatives import NegativeSampler
 from hyperset.data.splits import Split
-from hyperset.evidence.evidence import Evidence
-from hyperset.evidence.queries import Candidates, Questions
 from hyperset.settings.run import Settings
+from hyperset.sources.overlap.evidence import Evidence
+from hyperset.sources.overlap.queries import Candidates, Questions
 
 _MAX_HELD_BACK = 12_000
 # Of the vertices seen once in all the data, a random fifth held out takes about this share with it.
@@ -37,10 +37,10 @@ def _without_loners(graph: Hypergraph, weights: np.ndarray) -> tuple[Sets, np.nd
     shared = graph.degrees[edges.members] > 1
     trimmed = edges.keep(shared)
     usable = (trimmed.sizes > 1) & ((trimmed.sizes == edges.sizes) | (graph.find(trimmed) < 0))
-    return edges.keep(shared | ~usable[edges.owners]), np.where(usable, weights, 1e-3)
+    return edges.keep(shared | ~usable[edges.set_index]), np.where(usable, weights, 1e-3)
 
 
-class Lottery:
+class WeightedSampler:
     """Draws training sets in proportion to fixed weights."""
 
     def __init__(self, weights: np.ndarray) -> None:
@@ -52,7 +52,7 @@ class Lottery:
         return np.searchsorted(self._running, tickets, "right").clip(max=len(self._running) - 1)
 
 
-class Drills:
+class BatchSampler:
     def __init__(
         self, split: Split, evidence: Evidence, settings: Settings, budget: Budget, missing: tuple[int, int]
     ) -> None:
@@ -68,17 +68,17 @@ class Drills:
         if settings.split.name == "cover" and settings.task.name == "classify":
             self.positives, weights = _without_loners(split.train, weights)
         self.held_back = np.zeros(len(edges), bool)
-        if settings.blends:
+        if settings.stacks:
             count = int(np.clip(len(edges) // 10, 1, _MAX_HELD_BACK))
             rng = np.random.default_rng([settings.seed, 1])
             self.held_back[rng.choice(len(edges), count, replace=False, p=weights / weights.sum())] = True
             # Where there are many, they fill up to half of a batch without being learned by heart.
             share = np.clip(count / _MAX_HELD_BACK, 0.15, 0.5)
             weights[self.held_back] = share / (1 - share) * weights[~self.held_back].sum() / count
-        self._any = Lottery(weights)
-        self._large = Lottery(weights * (edges.sizes > missing[0]))
-        self._learned = Lottery(~self.held_back)
-        self._labelled = Lottery(split.train_labels >= 0)
+        self._any = WeightedSampler(weights)
+        self._large = WeightedSampler(weights * (edges.sizes > missing[0]))
+        self._learned = WeightedSampler(~self.held_back)
+        self._labelled = WeightedSampler(split.train_labels >= 0)
 
     def batch(self, rng: np.random.Generator) -> Batch:
         batch: Batch = self._expansion(rng) if self.settings.task.name == "expand" else self._scoring(rng)
@@ -91,10 +91,10 @@ class Drills:
 
     def _renewed(self, batch: Batch, rng: np.random.Generator) -> Batch:
         batch.seed = int(rng.integers(2**31))
-        if self.settings.model.uses_embeddings:
-            batch.lesson = self._lesson(rng)
+        if self.settings.model.embeddings:
+            batch.masked = self._masked(rng)
         if isinstance(batch, ScoringBatch) and self.split.num_classes:
-            labelled = self._labelled.draw(self.budget.lesson_size, rng)
+            labelled = self._labelled.draw(self.budget.masked_size, rng)
             batch.labelled = (self.edges.take(labelled), self.split.train_labels[labelled])
         return batch
 
@@ -132,7 +132,7 @@ class Drills:
         """
         graph = self.split.train
         rare = drawn & (graph.degrees[negatives.members] == 1) & (rng.random(len(drawn)) < _UNSEEN_SHARE)
-        if not self.settings.model.uses_evidence or self.settings.split.name == "cover" or not rare.any():
+        if not self.settings.model.evidence or self.settings.split.name == "cover" or not rare.any():
             return negatives
         spares = np.array([graph.num_vertices])
         if self.split.vertex_features is not None and not graph.degrees[:-1].all():
@@ -141,10 +141,10 @@ class Drills:
         members[rare] = rng.choice(spares, rare.sum())
         return negatives.with_members(members)
 
-    def _lesson(self, rng: np.random.Generator) -> Lesson:
-        sets = self.edges.take(self._learned.draw(self.budget.lesson_size, rng))
+    def _masked(self, rng: np.random.Generator) -> MaskedBatch:
+        sets = self.edges.take(self._learned.draw(self.budget.masked_size, rng))
         counts = np.ones(len(sets), np.int64)
         several = (sets.sizes > self.missing[0]) & (rng.random(len(sets)) < 0.5)
         several &= self.settings.task.name == "expand" and self.missing[1] > 1
         counts[several] = draw_counts(sets.take(np.flatnonzero(several)), self.missing, rng)
-        return Lesson(*hide(sets, counts, rng), one_missing=~several)
+        return MaskedBatch(*hide(sets, counts, rng), one_missing=~several)

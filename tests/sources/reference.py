@@ -80,8 +80,8 @@ def member_columns(known, members, u):
         "typical_lift": geometric_mean(lifts),
         "least_lift": min(lifts),
         "most_lift": max(lifts),
-        "chance_given_other": mean(known.together(u, v) / (known.degree(v) + 1) for v in rest),
-        "chance_of_other": mean(together) / (degree + 1),
+        "probability_given_other": mean(known.together(u, v) / (known.degree(v) + 1) for v in rest),
+        "probability_of_other": mean(together) / (degree + 1),
         "closeness": mean(known.close(u, v) for v in rest),
         "alone_share": mean(known.has({u, v}) for v in rest),
         "walk_lift": known.total
@@ -136,7 +136,7 @@ def candidate_columns(known, given, v):
     k, degree, (rare, cosine) = len(given), known.degree(v), _likeness(known, given)
     seen = sorted((u for u in given if known.degree(u)), key=lambda u: (known.degree(u), u))
     together = [known.together(u, v) for u in seen]
-    chances = [known.together(u, v) / (known.degree(u) + 1) for u in seen]
+    probabilities = [known.together(u, v) / (known.degree(u) + 1) for u in seen]
     prior = 5 * (degree + 1) / (known.total + 1)
 
     def votes(value, of=v):
@@ -155,13 +155,13 @@ def candidate_columns(known, given, v):
         "least_together": min(together),
         "most_together": max(together),
         "with_rarest": together[0],
-        "mean_chance": mean(chances),
-        "best_chance": max(chances),
-        "typical_chance": geometric_mean(
+        "mean_probability": mean(probabilities),
+        "best_probability": max(probabilities),
+        "typical_probability": geometric_mean(
             (known.together(u, v) + prior) / (known.degree(u) + 5) for u in seen
         ),
-        "mean_reverse_chance": mean(together) / (degree + 1),
-        "best_reverse_chance": max(together) / (degree + 1),
+        "mean_reverse_probability": mean(together) / (degree + 1),
+        "best_reverse_probability": max(together) / (degree + 1),
         "closeness": mean(known.close(u, v) / (known.degree(u) + 1) for u in seen),
         "alone_share": mean(known.has({u, v}) for u in seen),
         "completes_known": known.has(given | {v}),

@@ -10,9 +10,9 @@ from __future__ import annotations
 import numpy as np
 import torch
 
-from hyperset.evidence.compiled import kernel
-from hyperset.evidence.index import MAX_PAIRED_SIZE, TOGETHER, Index
-from hyperset.evidence.lookup import mark_target
+from hyperset.sources.compiled import kernel
+from hyperset.sources.overlap.index import MAX_PAIRED_SIZE, TOGETHER, Index
+from hyperset.sources.overlap.lookup import mark_target
 
 MAX_REGRESSED = 2048  # P is dense, so it covers only this many of the busiest vertices
 REGRESSION = 4  # columns that `columns_of` gives

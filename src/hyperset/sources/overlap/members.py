@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.compiled import helper, kernel, lean_helper
-from hyperset.evidence.index import MAX_PAIRED_SIZE, TOGETHER, Index
-from hyperset.evidence.lookup import (
+from hyperset.sources.compiled import helper, kernel, lean_helper
+from hyperset.sources.overlap.index import MAX_PAIRED_SIZE, TOGETHER, Index
+from hyperset.sources.overlap.lookup import (
     MAX_COMPARED,
     find_pair,
     is_known,
@@ -15,7 +15,7 @@ from hyperset.evidence.lookup import (
     read_pair,
     size_class,
 )
-from hyperset.evidence.near import gather_near, make_room
+from hyperset.sources.overlap.near import gather_near, make_room
 
 
 @kernel

@@ -30,8 +30,8 @@ class Likeness:
         """[incidences, width] each member against the rest of its set."""
         if not self.width:
             return np.zeros((len(sets.members), 0), np.float32)
-        own, owners = self.directions[sets.members], sets.owners
-        return _compare(own, self._sums(sets)[owners] - own, sets.sizes[owners] - 1)
+        own, set_index = self.directions[sets.members], sets.set_index
+        return _compare(own, self._sums(sets)[set_index] - own, sets.sizes[set_index] - 1)
 
     def of_candidates(self, given: Sets, vertices: np.ndarray) -> np.ndarray:
         """[questions, shortlist, width]"""

@@ -8,7 +8,7 @@ import numpy as np
 
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets, offsets_of, vertex_hashes
-from hyperset.evidence.compiled import kernel
+from hyperset.sources.compiled import kernel
 
 # A hyperedge of s members adds s² pairs. Larger ones than this speak through their overlap alone.
 MAX_PAIRED_SIZE = 256

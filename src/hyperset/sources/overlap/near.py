@@ -9,8 +9,8 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from hyperset.evidence.compiled import helper, lean_helper
-from hyperset.evidence.index import Index
+from hyperset.sources.compiled import helper, lean_helper
+from hyperset.sources.overlap.index import Index
 
 _instruction: Callable[[Callable[..., Any]], Any] = intrinsic
 

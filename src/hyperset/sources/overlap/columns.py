@@ -21,8 +21,8 @@ MEMBER = {
     "typical_lift": TINY,
     "least_lift": TINY,
     "most_lift": TINY,
-    "chance_given_other": TINY,  # mean P(u | v)
-    "chance_of_other": CHANCE,  # mean P(v | u)
+    "probability_given_other": TINY,  # mean P(u | v)
+    "probability_of_other": CHANCE,  # mean P(v | u)
     "closeness": 0.03,  # pair counts in which small sets weigh more
     "alone_share": SHARE,  # of the other members, those with which u is a known pair
     "walk_lift": 0.03,  # two-step walks between u and the rest, against chance
@@ -64,11 +64,11 @@ CANDIDATE = {
     "least_together": 0.5,
     "most_together": 0.5,
     "with_rarest": 0.5,
-    "mean_chance": 1e-3,  # P(v | u) over the given members u
-    "best_chance": CHANCE,
-    "typical_chance": 1e-7,
-    "mean_reverse_chance": CHANCE,  # P(u | v)
-    "best_reverse_chance": CHANCE,
+    "mean_probability": 1e-3,  # P(v | u) over the given members u
+    "best_probability": CHANCE,
+    "typical_probability": 1e-7,
+    "mean_reverse_probability": CHANCE,  # P(u | v)
+    "best_reverse_probability": CHANCE,
     "closeness": 3e-4,
     "alone_share": SHARE,
     "walk": TINY,  # two-step walks from the set

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.compiled import helper, kernel, lean_helper
-from hyperset.evidence.index import Index
-from hyperset.evidence.lookup import (
+from hyperset.sources.compiled import helper, kernel, lean_helper
+from hyperset.sources.overlap.index import Index
+from hyperset.sources.overlap.lookup import (
     MAX_COMPARED,
     find_pair,
     is_known,
@@ -15,8 +15,8 @@ from hyperset.evidence.lookup import (
     read_pair,
     size_class,
 )
-from hyperset.evidence.near import gather_near, make_room
-from hyperset.evidence.shortlist import LISTED, TWO_STEPS, VOTES, choose, shortlist_score, spread
+from hyperset.sources.overlap.near import gather_near, make_room
+from hyperset.sources.overlap.shortlist import LISTED, TWO_STEPS, VOTES, choose, shortlist_score, spread
 
 # Of the sets that share one member alone, each member's newest few are read: this many each, or in all.
 _WINDOW, _WINDOWS = 24, 192
@@ -199,14 +199,14 @@ def _pairs(
         rows[slot, 3] = (index.size_counts[v, kind] - own[v] * (size_class(target_size) == kind)) / (
             degree + 1
         )
-        together_product = chance_product = 1.0
+        together_product = probability_product = 1.0
         least, prior = np.inf, 5 * (degree + 1) / (total + 1)
         for a, u in enumerate(compared):
             pair = find_pair(pair_offsets, partners, u, v)
             together, close, alone = read_pair(counts, pair, min(own[u], own[v]), target_size)
             of_u = degrees[u] - own[u]
             together_product *= 1 + together
-            chance_product *= (together + prior) / (of_u + 5)
+            probability_product *= (together + prior) / (of_u + 5)
             least = min(least, together)
             rows[slot, 4] += (together > 0) / others
             rows[slot, 7] = max(rows[slot, 7], together)
@@ -219,7 +219,7 @@ def _pairs(
             rows[slot, 15] += (alone > 0) / others
         if others:
             rows[slot, 5], rows[slot, 6] = max(together_product ** (1 / others) - 1, 0), least
-            rows[slot, 11] = chance_product ** (1 / others)
+            rows[slot, 11] = probability_product ** (1 / others)
 
 
 @helper

@@ -9,8 +9,8 @@ import numpy as np
 
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
-from hyperset.evidence.evidence import Evidence
-from hyperset.evidence.queries import no_targets
+from hyperset.sources.overlap.evidence import Evidence
+from hyperset.sources.overlap.queries import no_targets
 
 
 def _toy() -> tuple[Evidence, Sets, np.ndarray]:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.compiled import helper, kernel, lean_helper
-from hyperset.evidence.index import Index
-from hyperset.evidence.lookup import MAX_COMPARED, find_pair, is_known, mark_target, read_pair
+from hyperset.sources.compiled import helper, kernel, lean_helper
+from hyperset.sources.overlap.index import Index
+from hyperset.sources.overlap.lookup import MAX_COMPARED, find_pair, is_known, mark_target, read_pair
 
 # Sums over pairs, or over single vertices.
 _PAIRS, _MET, _ALONE, _LOG_TOGETHER, _LOG_LIFT, _LEAST = range(6)

@@ -1,4 +1,4 @@
-from hyperset.evidence import evidence, precompile
+from hyperset.sources.overlap import evidence, precompile
 from tests.families import planted
 
 

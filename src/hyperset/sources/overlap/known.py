@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.compiled import kernel
-from hyperset.evidence.index import Index
-from hyperset.evidence.lookup import offer
+from hyperset.sources.compiled import kernel
+from hyperset.sources.overlap.index import Index
+from hyperset.sources.overlap.lookup import offer
 
 _MAX_READ = 32_768
 

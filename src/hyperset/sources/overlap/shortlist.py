@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.compiled import helper, lean_helper
-from hyperset.evidence.index import MAX_PAIRED_SIZE, TOGETHER, Index
-from hyperset.evidence.lookup import is_known, is_walkable, offer
+from hyperset.sources.compiled import helper, lean_helper
+from hyperset.sources.overlap.index import MAX_PAIRED_SIZE, TOGETHER, Index
+from hyperset.sources.overlap.lookup import is_known, is_walkable, offer
 
 # Columns of the [vertices + 1, 4] scratch array `reach`.
 VOTES, ONE_STEP, TWO_STEPS, LISTED = 0, 1, 2, 3

@@ -12,7 +12,7 @@ from hyperset.data.batches import Batch
 _DEPTH = 12
 
 
-class Ahead:
+class Prefetcher:
     """One worker draws the batches in order, so they are the same as without it. Use it in a `with`."""
 
     def __init__(
@@ -23,7 +23,7 @@ class Ahead:
         self._source: Iterator[Batch] = iter(())
         self._next_epoch: int | None = None
 
-    def __enter__(self) -> Ahead:
+    def __enter__(self) -> Prefetcher:
         self._worker, self._next_epoch = ThreadPoolExecutor(1), None
         return self
 

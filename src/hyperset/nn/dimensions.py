@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Shape:
+class Dimensions:
     vertices: int  # that training knows
     embedded: int  # of those, the ones with an embedding of their own
     vertex_features: int

@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 from numba import njit
 
 from hyperset.core.sets import Sets
-from hyperset.evidence import columns
-from hyperset.evidence.evidence import Evidence
-from hyperset.evidence.near import LEAST_READ, gather_near, make_room
-from hyperset.evidence.regression import penalty_for
-from tests.evidence import reference
+from hyperset.sources.overlap import columns
+from hyperset.sources.overlap.evidence import Evidence
+from hyperset.sources.overlap.near import LEAST_READ, gather_near, make_room
+from hyperset.sources.overlap.regression import penalty_for
 from tests.families import edge_lists, graph_of
+from tests.sources import reference
 
 VERTICES = 9
 
@@ -82,9 +82,10 @@ def test_candidate_evidence_is_that_of_the_data_without_the_target(case):
 
 def crowded_graph():
     rng = np.random.default_rng(0)
-    chances = 1 / np.arange(1, 151) ** 1.1
+    probabilities = 1 / np.arange(1, 151) ** 1.1
     drawn = (
-        rng.choice(150, rng.integers(2, 9), replace=False, p=chances / chances.sum()) for _ in range(3000)
+        rng.choice(150, rng.integers(2, 9), replace=False, p=probabilities / probabilities.sum())
+        for _ in range(3000)
     )
     return graph_of(list(dict.fromkeys(map(frozenset, drawn))), 150)
 
@@ -108,7 +109,7 @@ def test_bounded_evidence_on_hubs_still_leaves_the_target_out_exactly():
 
 
 def test_a_place_in_the_regression_does_not_give_the_target_away(monkeypatch):
-    monkeypatch.setattr("hyperset.evidence.regression.MAX_REGRESSED", 100)
+    monkeypatch.setattr("hyperset.sources.overlap.regression.MAX_REGRESSED", 100)
     graph = crowded_graph()
     covered = Evidence(graph, 64).of_sets(graph.edges, np.arange(len(graph.edges))).scaled[:, 3] > 0
     degrees = graph.degrees[graph.edges.members]

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from hyperset.core.sets import Sets
-from hyperset.data.batches import ExpansionBatch, ExpansionExam, ScoringBatch, ScoringExam
+from hyperset.data.batches import ExpansionBatch, ExpansionEvalSet, ScoringBatch, ScoringEvalSet
 from hyperset.data.masking import draw_counts, hide
 from hyperset.data.negatives import NegativeSampler
-from hyperset.evidence.evidence import Evidence
-from hyperset.evidence.queries import Candidates, Questions, no_targets
+from hyperset.sources.overlap.evidence import Evidence
+from hyperset.sources.overlap.queries import Candidates, Questions, no_targets
 
 _SETS_A_BATCH = 4096
 _QUESTIONS_A_BATCH = 256
@@ -19,14 +19,14 @@ def sample(sets: Sets, most: int, rng: np.random.Generator, larger_than: int = 1
     return sets.take(rng.permutation(np.flatnonzero(sets.sizes > larger_than))[:most])
 
 
-def scoring_exam(
+def scoring_eval_set(
     evidence: Evidence,
     positives: Sets,
     sampler: NegativeSampler,
     samplers: tuple[str, ...],
     each: int,
     rng: np.random.Generator,
-) -> ScoringExam:
+) -> ScoringEvalSet:
     parts = [positives, *(sampler.draw(name, positives, each, rng)[0] for name in samplers)]
     sets, kinds = Sets.join(parts), np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     batches = []
@@ -34,12 +34,12 @@ def scoring_exam(
         span = sets.span(start, start + _SETS_A_BATCH)
         candidates = Candidates(evidence, span, no_targets(len(span)))
         batches.append(ScoringBatch(candidates, kinds[start : start + _SETS_A_BATCH]))
-    return ScoringExam(samplers, batches)
+    return ScoringEvalSet(samplers, batches)
 
 
-def expansion_exam(
+def expansion_eval_set(
     evidence: Evidence, sets: Sets, missing: tuple[int, int], most: int, rng: np.random.Generator
-) -> ExpansionExam:
+) -> ExpansionEvalSet:
     def ask(hidden: tuple[int, int]) -> list[ExpansionBatch]:
         asked, batches = sample(sets, most, rng, larger_than=hidden[0]), []
         for start in range(0, len(asked), _QUESTIONS_A_BATCH):
@@ -48,4 +48,4 @@ def expansion_exam(
             batches.append(ExpansionBatch(Questions.new(evidence, given, hidden[1] == 1), absent))
         return batches
 
-    return ExpansionExam(several=ask(missing), one=ask((1, 1)))
+    return ExpansionEvalSet(several=ask(missing), one=ask((1, 1)))

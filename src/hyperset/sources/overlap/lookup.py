@@ -4,8 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.evidence.compiled import lean_helper
-from hyperset.evidence.index import ALONE, CLOSE, CLOSE_POINTS, MAX_PAIRED_SIZE, SIZE_CLASSES, TOGETHER, Index
+from hyperset.sources.compiled import lean_helper
+from hyperset.sources.overlap.index import (
+    ALONE,
+    CLOSE,
+    CLOSE_POINTS,
+    MAX_PAIRED_SIZE,
+    SIZE_CLASSES,
+    TOGETHER,
+    Index,
+)
 
 MAX_COMPARED = 32  # pair counts compare a vertex with at most this many members of a set
 MAX_WALKED = 3072  # the summed sizes of a vertex's hyperedges

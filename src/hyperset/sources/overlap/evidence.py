@@ -12,14 +12,14 @@ import torch
 
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
-from hyperset.evidence import columns
-from hyperset.evidence.candidates import describe_candidates
-from hyperset.evidence.index import Index, build_index
-from hyperset.evidence.known import find_supersets, find_support
-from hyperset.evidence.likeness import LIKENESS, Likeness
-from hyperset.evidence.members import describe_members
-from hyperset.evidence.parts import describe_parts
-from hyperset.evidence.regression import REGRESSION, columns_of, fit_regression, regress
+from hyperset.sources.overlap import columns
+from hyperset.sources.overlap.candidates import describe_candidates
+from hyperset.sources.overlap.index import Index, build_index
+from hyperset.sources.overlap.known import find_supersets, find_support
+from hyperset.sources.overlap.likeness import LIKENESS, Likeness
+from hyperset.sources.overlap.members import describe_members
+from hyperset.sources.overlap.parts import describe_parts
+from hyperset.sources.overlap.regression import REGRESSION, columns_of, fit_regression, regress
 
 SHORTLIST = 64
 _NEIGHBOURS = 32

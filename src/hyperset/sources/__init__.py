@@ -1,0 +1,1 @@
+"""Sources: each one kind of knowledge about a query, as named columns."""
