@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hyperset.core.hypergraph import Hypergraph
+from hyperset.data.published_budget import published_budget, samples_neighbourhoods
 from hyperset.settings.run import Settings
 
 NOMINAL_EPOCHS = 6  # the steps below are spread over this many; more epochs mean more steps
@@ -38,10 +39,8 @@ class Budget:
             replays = bool((graph.degrees.astype(float) ** 2).sum() > _COSTLY_DEGREE * incidences)
             steps = np.clip(28 * sets**0.25, 120, 450) * (2 if replays else 1.5)
             batch_size, rate = 160, float(np.clip(1.3e-3 * sets**0.25, 0.006, 0.016))
-        elif expands:  # every step passes over the graph, so small graphs get more of them
-            steps, batch_size, rate = np.clip(6e6 / incidences, 150, 360), 64, 0.008
         else:
-            steps, batch_size, rate = np.clip(1.6e7 / incidences, 150, 1200), 384, 0.008
+            steps, batch_size, rate = published_budget(incidences, settings)
         if model.hide_targets is True:
             batch_size = min(batch_size, max(sets // 10, 1))
         optim = settings.optim
@@ -50,7 +49,7 @@ class Budget:
             batch_size=optim.batch_size or batch_size,
             learning_rate=rate if optim.learning_rate is None else optim.learning_rate,
             masked_size=int(np.clip(sets / 24, 32, 1024)),
-            sampled=model.sample_above is not None and incidences > model.sample_above,
+            sampled=samples_neighbourhoods(incidences, settings),
             encoder_steps=encoder_steps,
             reads_evidence=reads_evidence,
             replays=replays,
