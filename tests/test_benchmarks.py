@@ -31,7 +31,7 @@ def test_synthetic_data_is_seeded_distinct_heavy_tailed_and_has_communities():
 @pytest.mark.parametrize("sums", [index_add_sums, pytest.param(update_all_sums, marks=needs_dgl)])
 def test_the_plain_encoders_compute_what_ours_does(sums):
     graph, encoder = Hypergraph.of(synthetic(300, 200).sets, 200), encoder_for(vertices=200)
-    plain, ours = PlainEncoder(encoder, graph, sums(graph))(), encoder(Incidence(graph, "torch", CPU))
+    plain, ours = PlainEncoder(encoder, graph, sums(graph))(), encoder(Incidence.of(graph, "torch", CPU))
     torch.testing.assert_close(plain, ours, atol=1e-4, rtol=1e-3)
 
 

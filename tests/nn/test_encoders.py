@@ -58,7 +58,8 @@ def apply(function, elements, alike=False):
         summary.append(sum(pairs, zero) / max(len(pairs), 1))
     if function.balance is not None and count and not alike:
         summary = [function.balance(torch.cat(summary)[None])[0]]
-    return function.outer(torch.cat([*summary, torch.tensor([np.log1p(count)]).float()]))
+    summary = torch.cat([*summary, torch.tensor([np.log1p(count)]).float()])
+    return function.outer(summary) + (function.deep(summary) if function.deep else 0)
 
 
 def slow_layer(model, layer, h_v, h_e):
@@ -109,8 +110,8 @@ def slow_layer(model, layer, h_v, h_e):
 @torch.no_grad()
 def test_layers_and_read_outs_follow_their_formulas(model, function, features):
     encoder = encoder_for(model, function, features=features)
-    graph = Incidence(graph_of(EDGES, 7), "torch", CPU, *features_for(features))
-    h_v, h_e = list(graph.vertex_inputs.expand(8, -1)), list(graph.edge_inputs.expand(9, -1))
+    graph = Incidence.of(graph_of(EDGES, 7), "torch", CPU, *features_for(features))
+    h_v, h_e = list(graph.inputs[0].expand(8, -1)), list(graph.inputs[1].expand(9, -1))
     for layer in encoder.layers:
         h_v, h_e = slow_layer(model, layer, h_v, h_e)
     torch.testing.assert_close(encoder.encode(graph)[0], torch.stack(h_v), atol=1e-5, rtol=1e-4)
@@ -135,7 +136,7 @@ def test_dgl_and_torch_agree_in_values_and_gradients(model, function):
     results = []
     for backend in ("dgl", "torch"):
         encoder = encoder_for(model, function, features=(3, 2)).train()
-        states = States(encoder(Incidence(graph_of(EDGES, 7), backend, CPU, *features_for((3, 2)))))
+        states = States(encoder(Incidence.of(graph_of(EDGES, 7), backend, CPU, *features_for((3, 2)))))
         gamma = encoder.read(Sets.from_lists([[0, 1], [2, 5, 6]]), states)
         results.append([gamma, *torch.autograd.grad(gamma.square().sum(), list(encoder.parameters()))])
     torch.testing.assert_close(*results, atol=1e-4, rtol=1e-3)
@@ -143,7 +144,7 @@ def test_dgl_and_torch_agree_in_values_and_gradients(model, function):
 
 @pytest.mark.parametrize("way", ["sum", "mean"])
 def test_the_transposed_backward_pass_is_the_true_gradient(way):
-    groups = Incidence(graph_of(EDGES, 7), "torch", CPU).vertices
+    groups = Incidence.of(graph_of(EDGES, 7), "torch", CPU).vertices
     assert torch.autograd.gradcheck(
         getattr(groups, way), torch.randn(9, 2, dtype=torch.double, requires_grad=True)
     )
@@ -153,11 +154,11 @@ def test_torch_takes_over_on_a_device_that_dgl_cannot_serve():
     assert usable_backend("dgl", torch.device("meta")) == "torch"
 
 
-def settled(edges, function, vertices=None, renormalise=False):
+def cached(edges, function, vertices=None, renormalise=False):
     graph = graph_of(edges, vertices)
     encoder, incidence = (
         encoder_for(function=function, vertices=graph.num_vertices),
-        Incidence(graph, "torch", CPU),
+        Incidence.of(graph, "torch", CPU),
     )
     encoder.cache_states(incidence, renormalise)
     return encoder, *encoder.encode(incidence)
@@ -167,8 +168,8 @@ def settled(edges, function, vertices=None, renormalise=False):
 def test_numbering_changes_no_representation(function):
     rng = np.random.default_rng(1)
     new, order = rng.permutation(7), rng.permutation(9)
-    before, h_v, h_e = settled(EDGES, function, 7)
-    after, moved_v, moved_e = settled([{new[v] for v in EDGES[e]} for e in order], function, 7)
+    before, h_v, h_e = cached(EDGES, function, 7)
+    after, moved_v, moved_e = cached([{new[v] for v in EDGES[e]} for e in order], function, 7)
     torch.testing.assert_close(moved_v[new], h_v[:7])
     torch.testing.assert_close(moved_e, h_e[order])
     torch.testing.assert_close(after.whole, before.whole)
@@ -179,7 +180,7 @@ def test_numbering_changes_no_representation(function):
 
 @pytest.mark.parametrize("function", FUNCTIONS)
 def test_an_orbit_has_one_representation(function):
-    _, h_v, h_e = settled([{0, 1, 2}, {2, 3, 4}, {2, 5}], function)
+    _, h_v, h_e = cached([{0, 1, 2}, {2, 3, 4}, {2, 5}], function)
     torch.testing.assert_close(h_v[[1, 3, 4]], h_v[[0, 0, 0]])
     torch.testing.assert_close(h_e[1], h_e[0])
     assert not torch.allclose(h_v[5], h_v[0]) and not torch.allclose(h_e[2], h_e[0])
@@ -195,7 +196,7 @@ def test_an_orbit_has_one_representation(function):
     ],
 )
 def test_hypergraphs_that_1_wl_separates_differ(function, pair):
-    first, second = (settled(edges, function, renormalise=True)[0] for edges in pair)
+    first, second = (cached(edges, function, renormalise=True)[0] for edges in pair)
     assert (first.whole - second.whole).abs().max() > 1e-4
 
 

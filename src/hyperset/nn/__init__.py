@@ -1,1 +1,15 @@
-"""The networks, in plain torch."""
+"""The networks, in plain torch. `FamilySetConv` is public, and loads on first use."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hyperset.nn.conv import FamilySetConv
+
+__all__ = ["FamilySetConv"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'hyperset.nn' has no attribute {name!r}")
+    return getattr(import_module("hyperset.nn.conv"), name)

@@ -65,3 +65,9 @@ def spmm(groups: Sets, num_elements: int, backend: str, device: torch.device) ->
     members = torch.as_tensor(groups.members, dtype=torch.long, device=device)
     offsets = torch.as_tensor(groups.offsets, device=device)
     return lambda values: embedding_bag(members, values, offsets, mode="sum", include_last_offset=True)
+
+
+def indexed_spmm(elements: Tensor, groups: Tensor, sizes: Tensor) -> SpMM:
+    """From the element and the group of each incidence, in any order, and the [groups] sizes."""
+    members, starts = elements[groups.argsort(stable=True)], sizes.cumsum(0) - sizes
+    return lambda values: embedding_bag(members, values, starts, mode="sum")

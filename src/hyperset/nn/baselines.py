@@ -23,9 +23,9 @@ def _rows(values: Tensor, groups: Groups) -> Tensor:
 class GCNLayer(nn.Module):
     """h ← σ(W · D_v^-½ H D_e^-1 Hᵀ D_v^-½ h): HGNN (Feng et al., 2019)."""
 
-    def __init__(self, vertex_inputs: int, edge_inputs: int, width: int, set_function: str) -> None:
+    def __init__(self, vertex_width: int, edge_width: int, width: int) -> None:
         super().__init__()
-        self.update = _Update(vertex_inputs, width)
+        self.update = _Update(vertex_width, width)
 
     def forward(self, graph: Incidence, vertices: Tensor, edges: Tensor) -> tuple[Tensor, Tensor]:
         root = graph.vertices.sizes.clamp(min=1).sqrt()
@@ -38,9 +38,9 @@ class SAGELayer(nn.Module):
     A neighbour counts once for each shared hyperedge. Without their number, equal inputs would stay equal.
     """
 
-    def __init__(self, vertex_inputs: int, edge_inputs: int, width: int, set_function: str) -> None:
+    def __init__(self, vertex_width: int, edge_width: int, width: int) -> None:
         super().__init__()
-        self.update = _Update(2 * vertex_inputs + 1, width)
+        self.update = _Update(2 * vertex_width + 1, width)
 
     def forward(self, graph: Incidence, vertices: Tensor, edges: Tensor) -> tuple[Tensor, Tensor]:
         own, stars = _rows(vertices, graph.vertices), graph.vertices
@@ -52,14 +52,17 @@ class SAGELayer(nn.Module):
 class RGCNLayer(nn.Module):
     """R-GCN (Schlichtkrull et al., 2018) on the star expansion: one relation each way, and a self-loop."""
 
-    def __init__(self, vertex_inputs: int, edge_inputs: int, width: int, set_function: str) -> None:
+    def __init__(self, vertex_width: int, edge_width: int, width: int) -> None:
         super().__init__()
-        self.vertex = _Update(vertex_inputs + edge_inputs + 1, width)
-        self.edge: _Update | None = _Update(vertex_inputs + edge_inputs + 1, width)
+        self.vertex = _Update(vertex_width + edge_width + 1, width)
+        self.edge: _Update | None = _Update(vertex_width + edge_width + 1, width)
 
     def forward(self, graph: Incidence, vertices: Tensor, edges: Tensor) -> tuple[Tensor, Tensor]:
         def inputs(own: Tensor, other: Tensor, groups: Groups) -> Tensor:
-            return torch.cat([_rows(own, groups), groups.mean(other), groups.sizes.log1p()], 1)
+            return torch.cat([_rows(own, groups), groups.mean(other), groups.log_sizes], 1)
 
         new_edges = edges if self.edge is None else self.edge(inputs(edges, vertices, graph.edges))
         return self.vertex(inputs(vertices, edges, graph.vertices)), new_edges
+
+
+BASELINES = {"gcn": GCNLayer, "sage": SAGELayer, "rgcn": RGCNLayer}

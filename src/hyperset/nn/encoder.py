@@ -10,64 +10,65 @@ from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
 from hyperset.nn.aggregate import Incidence
-from hyperset.nn.baselines import GCNLayer, RGCNLayer, SAGELayer
+from hyperset.nn.baselines import BASELINES, RGCNLayer
+from hyperset.nn.conv import PlugInLayer
 from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.familyset import FamilySetLayer
 from hyperset.nn.ragged import floats, sum_rows
-from hyperset.nn.set_functions import SET_FUNCTIONS
+from hyperset.nn.set_functions import SumFunction, named_read_out, read_out
 from hyperset.settings.run import Settings
-
-LAYERS = {
-    "hybrid": FamilySetLayer,
-    "familyset": FamilySetLayer,
-    "gcn": GCNLayer,
-    "sage": SAGELayer,
-    "rgcn": RGCNLayer,
-}
 
 
 class States(NamedTuple):
-    """Each vertex's share of Γ, so that Γ(S) costs O(|S|)."""
+    """Each vertex's term of Γ, so that Γ(S) costs O(|S|)."""
 
-    shares: Tensor  # [vertices + 1, share width]
+    terms: Tensor  # [vertices + 1, term width]
     vertices: np.ndarray | None = None  # ascending, if only these vertices have a row
+
+
+def _layer(settings: Settings, vertex_width: int, edge_width: int) -> nn.Module:
+    model, function = settings.model, settings.set_function
+    if settings.layer is not None:
+        return PlugInLayer(settings.layer, vertex_width, edge_width, model.width)
+    if model.name in BASELINES:
+        return BASELINES[model.name](vertex_width, edge_width, model.width)
+    return FamilySetLayer(vertex_width, edge_width, model.width, function.plugin or function.name)
 
 
 class Encoder(nn.Module):
     """Γ(S) = φ({h_v : v ∈ S}) ‖ ρ({h_e : v ∈ S, e ∋ v}). The baselines have φ alone."""
 
-    shares: Tensor
-    whole: Tensor
+    shares: Tensor  # the cached vertex terms, under the name that model files give them
+    whole: Tensor  # Γ of the hypergraph
 
     def __init__(self, settings: Settings, dimensions: Dimensions) -> None:
         super().__init__()
-        model, function = settings.model, settings.set_function.name
-        kind, width = LAYERS[model.name], model.width
-        inputs = [(dimensions.vertex_features or 1, dimensions.edge_features or 1)] + [(width, width)] * (
-            model.layers - 1
-        )
-        self.layers = nn.ModuleList(kind(*widths, width, function) for widths in inputs)
+        width = settings.model.width
+        inputs = [(dimensions.vertex_features or 1, dimensions.edge_features or 1)]
+        inputs += [(width, width)] * (settings.model.layers - 1)
+        self.layers = nn.ModuleList(_layer(settings, *widths) for widths in inputs)
         if isinstance(last := self.layers[-1], RGCNLayer):
             last.edge = None  # nothing would read it
-        self.phi = SET_FUNCTIONS[function](width, width)
-        self.rho = SET_FUNCTIONS[function](width, width) if kind is FamilySetLayer else None
+        self.phi = read_out(settings, width)
+        # ρ is always a sum, or a vertex's term could not be cached.
+        self.rho = named_read_out(settings, width) if isinstance(last, FamilySetLayer | PlugInLayer) else None
         self.width = width if self.rho is None else 2 * width
-        share_width = self.phi.lifted_width + (0 if self.rho is None else self.rho.lifted_width + 1)
-        self.register_buffer("shares", torch.zeros(dimensions.vertices + 1, share_width))
+        term_width = self.phi.lifted_width + (0 if self.rho is None else self.rho.lifted_width + 1)
+        self.register_buffer("shares", torch.zeros(dimensions.vertices + 1, term_width))
         self.register_buffer("whole", torch.zeros(self.width))
 
     def encode(self, graph: Incidence) -> tuple[Tensor, Tensor]:
         """h_v as [vertices + 1, width], and h_e as [edges, width] where the layers have it."""
-        vertices, edges = graph.vertex_inputs, graph.edge_inputs
+        vertices, edges = graph.inputs
         for layer in self.layers:
             vertices, edges = layer(graph, vertices, edges)
         return vertices, edges
 
     def forward(self, graph: Incidence) -> Tensor:
-        """[vertices + 1, share width]"""
-        return self._shares(graph, *self.encode(graph))
+        """[vertices + 1, term width]"""
+        return self._terms(graph, *self.encode(graph))
 
-    def _shares(self, graph: Incidence, vertices: Tensor, edges: Tensor) -> Tensor:
+    def _terms(self, graph: Incidence, vertices: Tensor, edges: Tensor) -> Tensor:
         if self.rho is None:
             return self.phi.lift(vertices)
         degrees = graph.vertices.sizes
@@ -76,32 +77,36 @@ class Encoder(nn.Module):
 
     @torch.no_grad()
     def cache_states(self, graph: Incidence, renormalise: bool) -> None:
-        """Keep every vertex's share and Γ(H), so that answers need no message passing.
+        """Keep every vertex's term and Γ(H), so that answers need no message passing.
 
         `renormalise` takes the batch statistics from this graph, and not from the training steps' average.
         """
         was_training = self.training
-        self.train(renormalise)
+        self.eval()  # a plug-in may have dropout
+        norms = [module for module in self.layers.modules() if isinstance(module, nn.BatchNorm1d)]
+        for norm in norms:
+            norm.train(renormalise)
         vertices, edges = self.encode(graph)
-        self.train(was_training)
-        for module in self.modules():
-            if isinstance(module, nn.BatchNorm1d) and module.num_batches_tracked is not None:
-                module.num_batches_tracked.zero_()  # unused, and it would differ in a resumed run
-        self.shares.copy_(self._shares(graph, vertices, edges))
+        self.shares.copy_(self._terms(graph, vertices, edges))
         sides = [(self.phi, vertices[:-1]), *([] if self.rho is None else [(self.rho, edges)])]
-        whole = [
-            f.finish(f.lift(rows).sum(0, keepdim=True), rows.new_full((1, 1), len(rows))) for f, rows in sides
-        ]
+        whole = [function(rows, rows.new_zeros(len(rows), dtype=torch.long), 1) for function, rows in sides]
         self.whole.copy_(torch.cat(whole, 1)[0])
+        self.train(was_training)
+        for norm in norms:
+            if norm.num_batches_tracked is not None:
+                norm.num_batches_tracked.zero_()  # unused, and it would differ in a resumed run
 
     def read(self, sets: Sets, states: States | None = None) -> Tensor:
-        """Γ as [sets, width], from `states` or else from the settled shares."""
-        shares, vertices = states or States(self.shares)
+        """Γ as [sets, width], from `states` or else from the cached terms."""
+        terms, vertices = states or States(self.shares)
         rows = sets.members.clip(max=len(self.shares) - 1)
-        if vertices is not None:
-            rows = np.searchsorted(vertices, rows)
-        sums, lifted = sum_rows(shares, sets.with_members(rows)), self.phi.lifted_width
-        members = self.phi.finish(sums[:, :lifted], floats(sets.sizes, sums)[:, None])
+        sets = sets.with_members(rows if vertices is None else np.searchsorted(vertices, rows))
         if self.rho is None:
-            return members
-        return torch.cat([members, self.rho.finish(sums[:, lifted:-1], sums[:, -1:])], 1)
+            return self.phi.of_sets(terms, sets)
+        lifted = self.phi.lifted_width
+        of_members, of_edges, degrees = sum_rows(terms, sets).split([lifted, self.rho.lifted_width, 1], 1)
+        if isinstance(self.phi, SumFunction):
+            members = self.phi.finish(of_members, floats(sets.sizes, terms)[:, None])
+        else:
+            members = self.phi.of_sets(terms[:, :lifted], sets)
+        return torch.cat([members, self.rho.finish(of_edges, degrees)], 1)

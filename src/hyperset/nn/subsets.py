@@ -30,10 +30,10 @@ def draw_subsets(pools: Sets, sizes: np.ndarray, most: int, rng: np.random.Gener
     members = np.append(pools.members, -1)
     for j in range(largest, 0, -1):
         active = wanted & (sizes >= j)[:, None]
-        places = np.minimum(np.searchsorted(choose[j], ranks, "right"), below) - 1
-        subsets[..., j - 1] = members[np.where(active, pools.offsets[:-1, None] + places, -1)]
-        rest = ranks - choose[j, places]
+        indices = np.minimum(np.searchsorted(choose[j], ranks, "right"), below) - 1
+        subsets[..., j - 1] = members[np.where(active, pools.offsets[:-1, None] + indices, -1)]
+        rest = ranks - choose[j, indices]
         if (totals > _EXACT).any():  # the lower digits were rounded away, so draw them afresh
-            rest = np.where(totals > _EXACT, np.floor(rng.random(ranks.shape) * choose[j - 1, places]), rest)
-        ranks, below = np.where(active, rest, ranks), np.where(active, places, below)
+            rest = np.where(totals > _EXACT, np.floor(rng.random(ranks.shape) * choose[j - 1, indices]), rest)
+        ranks, below = np.where(active, rest, ranks), np.where(active, indices, below)
     return subsets

@@ -32,7 +32,7 @@ class Views:
 
     @cached_property
     def whole(self) -> Incidence:
-        return Incidence(self.graph, self.backend, self.device, self.vertex_features, self.edge_features)
+        return Incidence.of(self.graph, self.backend, self.device, self.vertex_features, self.edge_features)
 
     def without(self, hidden: np.ndarray) -> Incidence:
         kept = np.ones(len(self.graph.edges), bool)
@@ -41,7 +41,7 @@ class Views:
             return self.whole
         edge_features = None if self.edge_features is None else self.edge_features[kept]
         graph = self.graph.take(np.flatnonzero(kept))
-        return Incidence(graph, self.backend, self.device, self.vertex_features, edge_features)
+        return Incidence.of(graph, self.backend, self.device, self.vertex_features, edge_features)
 
     def around(
         self, seeds: np.ndarray, hops: int, hidden: np.ndarray, rng: np.random.Generator
@@ -72,7 +72,7 @@ class Views:
             None if self.vertex_features is None else self.vertex_features[vertices],
             None if self.edge_features is None else self.edge_features[edges],
         )
-        return Incidence(local, self.backend, self.device, *features, np.append(degrees, 0)), vertices
+        return Incidence.of(local, self.backend, self.device, *features, np.append(degrees, 0)), vertices
 
     @cached_property
     def _stars_graph(self) -> Any:
@@ -89,5 +89,5 @@ class Views:
         degrees = stars.sizes[vertices]
         draws = Sets.from_sizes(np.repeat(vertices, degrees.clip(max=fanout)), degrees.clip(max=fanout))
         stretch = (degrees / np.maximum(draws.sizes, 1))[draws.set_index]
-        places = ((draws.positions + rng.random(len(stretch))) * stretch).astype(np.int64)
-        return stars.members[stars.offsets[draws.members] + places]
+        indices = ((draws.positions + rng.random(len(stretch))) * stretch).astype(np.int64)
+        return stars.members[stars.offsets[draws.members] + indices]
