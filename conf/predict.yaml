@@ -31,6 +31,10 @@ header: null
 sheet: null
 key: null
 item: null
+owner: null
+time: null
+text: null
+time_format: null
 
 hydra:
   job:

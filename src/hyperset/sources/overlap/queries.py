@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
 from hyperset.sources.overlap.evidence import Evidence, SetEvidence, Shortlist
 
@@ -41,6 +42,15 @@ class Questions:
     def new(cls, evidence: Evidence, given: Sets, one_missing: bool) -> Questions:
         """Questions about sets that the data does not hold."""
         return cls(evidence, given, no_targets(len(given)), np.full(len(given), one_missing))
+
+    @property
+    def graph(self) -> Hypergraph:
+        return self.evidence.graph
+
+    def take(self, indices: np.ndarray) -> Questions:
+        return Questions(
+            self.evidence, self.given.take(indices), self.targets[indices], self.one_missing[indices]
+        )
 
     @cached_property
     def shortlist(self) -> Shortlist:
