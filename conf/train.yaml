@@ -34,6 +34,11 @@ dataset:
   time_format: null
   owner: null
   text: null
+  quantity: null
+  drop_returns: true
+  strip_amounts: null
+  drop_padding: null
+  checks: true
   text_model: null
   label: null
   vertex_features: null

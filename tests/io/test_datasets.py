@@ -14,7 +14,7 @@ import pytest
 import hyperset
 from hyperset.core.errors import HypersetError
 from hyperset.io import BENCHMARKS, load_family
-from hyperset.io.datasets import benchmarks, python_imports
+from hyperset.io.datasets import benchmarks, standard_library
 from hyperset.settings.dataset import DatasetSettings
 
 PARTS = {
@@ -140,8 +140,8 @@ def test_python_imports_reads_the_library_without_its_tests(monkeypatch, write, 
     write("import pytest", "lib/test/b.py")
     write("import numpy", "lib/site-packages/c.py")
     write("print 'old'", "lib/d.py")
-    monkeypatch.setattr(python_imports.sysconfig, "get_path", lambda _: tmp_path / "lib")
-    monkeypatch.setattr(python_imports, "cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(standard_library.sysconfig, "get_path", lambda _: tmp_path / "lib")
+    monkeypatch.setattr(standard_library, "cache_folder", lambda: tmp_path / "cache")
     assert named(load_family(DatasetSettings())) == [{"os", "re"}]
     (tmp_path / "lib/a.py").unlink()
     assert named(load_family(DatasetSettings())) == [{"os", "re"}]
@@ -159,3 +159,35 @@ def test_python_imports_reads_the_library_without_its_tests(monkeypatch, write, 
 def test_a_wrong_choice_of_dataset_names_the_way_out(options, message):
     with pytest.raises(HypersetError, match=message):
         load_family(DatasetSettings(**options))
+
+
+def test_python_calls_are_named_as_the_library_names_them(monkeypatch, write, tmp_path, named):
+    source = '''
+import os as _os
+from re import compile
+
+class Box:
+    def open(self, path):
+        """Open the box.
+
+        Carefully."""
+        return len(_os.path.join(path)), compile(path), self.close(), helper()
+
+def helper():
+    pass
+'''
+    write(source, "lib/box.py")
+    monkeypatch.setattr(standard_library.sysconfig, "get_path", lambda _: tmp_path / "lib")
+    monkeypatch.setattr(standard_library, "cache_folder", lambda: tmp_path / "cache")
+    family = load_family(DatasetSettings(name="python-calls"))
+    assert named(family) == [{"len", "os.path.join", "re.compile"}]
+    assert (family.keys, family.owners, family.texts) == (["box.Box.open"], ["box"], ["open Open the box."])
+
+
+def test_the_original_files_of_dawn_are_preferred(monkeypatch, write, tmp_path, named):
+    parts = {"unique-hyperedges": "1 2\n", "nverts": "2\n2\n", "simplices": "1\n2\n1\n2\n", "times": "8\n7\n"}
+    for part, content in parts.items():
+        write(content, f"DAWN/DAWN-{part}.txt")
+    monkeypatch.setenv("HYPERSET_DATA", str(tmp_path))
+    family = load_family(DatasetSettings(name="DAWN"))
+    assert (named(family), family.times.tolist()) == ([{"1", "2"}] * 2, [8, 7])

@@ -2,9 +2,10 @@
 
 from hyperset.io.answers import write_answers
 from hyperset.io.atomic import atomic_write
-from hyperset.io.load import BENCHMARKS, family_from, load_family
+from hyperset.io.load import BENCHMARKS, family_from, load_family, read_update
 from hyperset.io.name_list import read_names
 from hyperset.io.questions import read_questions
+from hyperset.io.times import read_time
 
 __all__ = [
     "BENCHMARKS",
@@ -13,5 +14,7 @@ __all__ = [
     "load_family",
     "read_names",
     "read_questions",
+    "read_time",
+    "read_update",
     "write_answers",
 ]

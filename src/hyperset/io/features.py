@@ -75,7 +75,7 @@ def add_edge_features(records: Records, source: Any) -> None:
             raise wrong_count("the edge features", counted(len(values), "row"), records)
         order = list(range(len(values)))
     else:
-        keys = records.keys or [(str(index),) for index in range(len(records.sets))]
+        keys = records.key_tuples() or [(str(index),) for index in range(len(records.sets))]
         order = [rows.get(key, -1) for key in keys]
         if keys and max(order) < 0:
             raise no_match("the edge features", next(iter(rows), ()), keys[0])

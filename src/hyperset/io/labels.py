@@ -63,7 +63,7 @@ def _from_mapping(records: Records, labels: dict[Any, Any]) -> list[str]:
         )
         for key, label in labels.items()
     }
-    return _by_key(records.keys, by_key, "the labels")
+    return _by_key(records.key_tuples(), by_key, "the labels")
 
 
 def _by_key(keys: list[tuple[str, ...]], labels: dict[tuple[str, ...], str], source: str) -> list[str]:
@@ -76,7 +76,7 @@ def _from_table(records: Records, source: Any) -> list[str]:
     side, total = SideTable.read(source), len(records.sets)
     if (key := side.key_columns(records)) is not None and records.keys is not None:
         by_key = {found: _label(side, index, key) for found, index in side.rows_by_key(key).items()}
-        return _by_key(records.keys, by_key, side.table.name)
+        return _by_key(records.key_tuples(), by_key, side.table.name)
     if side.header is None and len(side.rows) == total + 1 and _starts_with_header(side):
         side.take_header()
     skipped = [0] if side.is_numbered() else []

@@ -1,6 +1,7 @@
 """From settings, a path or data in memory to a `Family`."""
 
 import os
+from collections.abc import Callable
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from hyperset.core.family import Family
 from hyperset.io.collect import collect
 from hyperset.io.datasets.benchmarks import read_benchmark
 from hyperset.io.datasets.checksums import CHECKSUMS
+from hyperset.io.datasets.python_calls import read_python_calls
 from hyperset.io.datasets.python_imports import read_python_imports
 from hyperset.io.features import add_edge_features, add_vertex_features
 from hyperset.io.formats.choose import open_table
@@ -19,19 +21,20 @@ from hyperset.io.labels import add_labels, describe_labels
 from hyperset.io.layout.detect import plan_for
 from hyperset.io.records import Records
 from hyperset.io.request import Request
-from hyperset.settings.dataset import DatasetSettings
+from hyperset.settings.dataset import DatasetSettings, ReadSettings
 
 BENCHMARKS: tuple[str, ...] = tuple(CHECKSUMS)
+_BUILT_IN = {"python-imports": read_python_imports, "python-calls": read_python_calls}
 
 
 def load_family(settings: DatasetSettings) -> Family:
-    """The dataset that `settings.name` names: python-imports, file, or one of `BENCHMARKS`."""
+    """The dataset that `settings.name` names: python-imports, python-calls, file, or one of `BENCHMARKS`."""
     name = settings.name
     if name == "file":
         if not settings.path:
             raise HypersetError("dataset=file needs a path. Add it, as in dataset.path=baskets.csv.")
         return family_from(settings.path, settings)
-    choices = ["python-imports", "file", *BENCHMARKS]
+    choices = [*_BUILT_IN, "file", *BENCHMARKS]
     if name not in choices:
         lowered = {choice.lower(): choice for choice in choices}
         close = get_close_matches(name.lower(), lowered, n=1)
@@ -41,7 +44,8 @@ def load_family(settings: DatasetSettings) -> Family:
         raise HypersetError(
             f"dataset.path is set, but the dataset is {name}. Add dataset=file to read the path."
         )
-    records = read_python_imports() if name == "python-imports" else read_benchmark(name)
+    _refuse_columns(settings, name, name == "python-calls")
+    records = _BUILT_IN[name]() if name in _BUILT_IN else read_benchmark(name)
     return _finished(records, settings.label, settings.vertex_features, settings.edge_features, None)
 
 
@@ -62,15 +66,36 @@ def family_from(
     folder = path if path is None or path.is_dir() else path.parent
     labels = _beside(settings.label if labels is None else labels, folder)
     if path is not None and path.is_dir():
+        _refuse_columns(settings, str(path), False)
         records = read_folder(path)
     else:
         column = labels if isinstance(labels, str) else None
-        request = Request(settings, time=settings.time, label=column)
-        records = collect(plan_for(open_table(data, request), request), settings.time_format)
+        request = Request(settings, label=column)
+        records = collect(plan_for(open_table(data, request), request))
         labels = labels if column is None else None
     vertex_features = settings.vertex_features if vertex_features is None else vertex_features
     edge_features = settings.edge_features if edge_features is None else edge_features
     return _finished(records, labels, vertex_features, edge_features, folder)
+
+
+def read_update(
+    source: Any, settings: ReadSettings, hints: DatasetSettings, is_known: Callable[[str], bool]
+) -> Family:
+    """Further events for a model, read with its training file's options, `hints`, where they fit."""
+    if isinstance(source, str | os.PathLike) and existing(source).is_dir():
+        records = read_folder(existing(source))
+    else:
+        request = Request.of_model(settings, is_known, hints)
+        records = collect(plan_for(open_table(source, request), request))
+    records.is_for_training = False
+    return records.to_family(may_be_empty=True)
+
+
+def _refuse_columns(settings: ReadSettings, source: str, has_its_own: bool) -> None:
+    for role in ("owner", "text"):
+        if getattr(settings, role) is not None:
+            reason = f"has its {role}s built in" if has_its_own else "has no columns"
+            raise HypersetError(f"dataset.{role} names a column, but {source} {reason}. Leave it out.")
 
 
 def _finished(

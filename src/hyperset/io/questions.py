@@ -12,6 +12,7 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.family import Question
 from hyperset.core.names import clean_name
 from hyperset.io import limits
+from hyperset.io.context import conflict, not_single, text_in
 from hyperset.io.formats.choose import open_table
 from hyperset.io.formats.folders import read_folder
 from hyperset.io.formats.stream import existing
@@ -19,7 +20,11 @@ from hyperset.io.layout.detect import plan_for
 from hyperset.io.layout.plan import Plan
 from hyperset.io.records import too_large
 from hyperset.io.request import Request
+from hyperset.io.table import LIST_MARK, Row
+from hyperset.io.times import TimeFormat
 from hyperset.settings.dataset import ReadSettings
+
+Entry = tuple[int, Row, list[str]]  # a row's number, cells and members
 
 
 def read_questions(
@@ -27,34 +32,47 @@ def read_questions(
 ) -> Iterator[Question]:
     """Members are trimmed and otherwise as written. `is_known` is given cleaned names.
 
-    `hints` are the options that the model was trained with; its key and item are used if the file has them.
+    `hints` are the options that the model was trained with; its columns are used if the file has them.
     A missing file or an unclear layout is refused at once, and a bad row when it is reached.
     """
     if isinstance(source, str | os.PathLike) and existing(source).is_dir():
         records = read_folder(existing(source))
         rows = map(records.sets.row, range(len(records.sets)))
         return (Question([records.names[vertex] for vertex in row]) for row in rows)
-    request = Request(settings, "", is_known=lambda name: is_known(clean_name(name)), hints=hints)
+    request = Request.of_model(settings, is_known, hints)
     plan = plan_for(open_table(source, request), request)
-    return _grouped(plan) if plan.layout == "long" else _by_row(plan)
+    time_format = _time_format(plan)
+    groups = _grouped(plan) if plan.layout == "long" else _by_row(plan)
+    return (_question(plan, group, time_format) for group in groups)
 
 
-def _by_row(plan: Plan) -> Iterator[Question]:
+def _time_format(plan: Plan) -> TimeFormat | None:
+    if plan.time is None:
+        return None
+    try:
+        return TimeFormat.settle(plan.cells(plan.time), plan.request, lambda _: plan.table.name)
+    except HypersetError:
+        if plan.request.settings.time or plan.request.needs_hinted_time:
+            raise
+        return None
+
+
+def _by_row(plan: Plan) -> Iterator[list[Entry]]:
     delimiter = plan.table.delimiter if plan.is_plain else None
     for number, row, members in plan.read():
         if delimiter and len(members) > 1 and not all(map(plan.request.knows, members)):
             # The line may be one name that holds the delimiter: `Curie, Marie`.
             spellings = (joint.join(members) for joint in (delimiter, delimiter + " "))
             members = next(([name] for name in spellings if plan.request.knows(name)), members)
-        yield _question(plan, number, members, plan.key_of(row, number))
+        yield [(number, row, members)]
 
 
-def _grouped(plan: Plan) -> Iterator[Question]:
+def _grouped(plan: Plan) -> Iterator[list[Entry]]:
     """The rows of one key may lie anywhere, so they are sorted on disk, by where each key first appears."""
     import sqlite3
 
     rows = (
-        (json.dumps([clean_name(part) for part in key]), number, json.dumps([key, members]))
+        (json.dumps([clean_name(part) for part in key]), number, json.dumps([number, row, members]))
         for number, row, members in plan.read()
         if members or all(row[column] for column in plan.key)
         for key in [plan.key_of(row, number)]
@@ -69,17 +87,47 @@ def _grouped(plan: Plan) -> Iterator[Question]:
                 "SELECT MIN(number) OVER (PARTITION BY key) AS first, content "
                 "FROM rows ORDER BY first, number"
             )
-            for first, group in groupby(ordered, itemgetter(0)):
-                contents = [json.loads(content) for _, content in group]
-                members = [member for _, found in contents for member in found]
-                yield _question(plan, first, members, contents[0][0])
+            for _, group in groupby(ordered, itemgetter(0)):
+                yield [json.loads(content) for _, content in group]
     except sqlite3.Error as error:
         raise HypersetError(
             f"Cannot sort {plan.table.name} on disk: {error}. Set TMPDIR to a folder with free space."
         ) from error
 
 
-def _question(plan: Plan, number: int, members: list[str], key: tuple[str, ...]) -> Question:
+def _question(plan: Plan, group: list[Entry], time_format: TimeFormat | None) -> Question:
+    number, first, _ = group[0]
+    members = [member for _, _, found in group for member in found]
     if len(members) > limits.MAX_SET_SIZE and len(set(members)) > limits.MAX_SET_SIZE:
         raise too_large(plan.table.place(number), len(set(members)))
-    return Question(members, dict(zip(plan.key_columns, key, strict=True)) if key else None)
+    key = dict(zip(plan.key_columns, plan.key_of(first, number), strict=True)) if plan.key else None
+    texts = () if plan.text is None else dict.fromkeys(text_in(row[plan.text]) for _, row, _ in group)
+    text = " ".join(filter(None, texts)) or None
+    return Question(members, key, _owner(plan, group), _time(plan, group, time_format), text)
+
+
+def _owner(plan: Plan, group: list[Entry]) -> str | None:
+    if plan.owner is None:
+        return None
+    owner = ""
+    for number, row, _ in group:
+        found = clean_name(row[plan.owner])
+        if LIST_MARK in found:
+            raise not_single(plan.table.place(number), "owner")
+        if owner and found and found != owner:
+            raise conflict(plan.table.place(number), "owner", found, owner)
+        owner = owner or found
+    return owner or None
+
+
+def _time(plan: Plan, group: list[Entry], time_format: TimeFormat | None) -> float | None:
+    if plan.time is None or time_format is None:
+        return None
+    numbers = {row[plan.time]: number for number, row, _ in group}
+    try:
+        times = [time_format.seconds(text, plan.table.place(number)) for text, number in numbers.items()]
+    except HypersetError:
+        if plan.request.settings.time or plan.request.needs_hinted_time:
+            raise
+        return None
+    return min((time for time in times if time is not None), default=None)

@@ -1,12 +1,13 @@
 """Numbered sets as a source gave them, and the last step that makes them a `Family`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import Family
+from hyperset.core.family import KEY_JOINT, Family
 from hyperset.core.sets import Sets
 from hyperset.io import limits
 from hyperset.io.wording import counted, listed
@@ -23,14 +24,25 @@ class Records:
     names: list[str]
     sets: Sets
     key_columns: tuple[str, ...] = ()
-    keys: list[tuple[str, ...]] | None = None
+    keys: list[str] | None = None  # the cells of several columns are joined by KEY_JOINT
+    has_real_keys: bool = True  # otherwise they only help labels and features to find their sets
     times: np.ndarray | None = None
     labels: list[str | None] | None = None
     vertex_features: np.ndarray | None = None
     edge_features: np.ndarray | None = None
+    owners: list[str | None] | None = None
+    texts: list[str | None] | None = None
+    reading: dict[str, Any] = field(default_factory=dict)  # the options that reading settled
+    is_for_training: bool = True
+    advice: list[str] = field(default_factory=list)  # options that would use more of the data
 
-    def to_family(self) -> Family:
+    def key_tuples(self) -> list[tuple[str, ...]]:
+        return [tuple(key.split(KEY_JOINT)) for key in self.keys or ()]
+
+    def to_family(self, *, may_be_empty: bool = False) -> Family:
         kept = np.flatnonzero(self.sets.sizes)
+        if not len(kept) and may_be_empty:
+            return Family([], Sets.from_lists([]), f"{self.source}: no sets")
         if not len(kept):
             raise HypersetError(
                 f"There are no sets in {self.source} (read as: {', '.join(self.notes)}). "
@@ -45,9 +57,13 @@ class Records:
             sets,
             self._description(sets),
             None if self.times is None else self.times[kept],
-            None if self.labels is None else [self.labels[index] for index in kept.tolist()],
+            _taken(self.labels, kept),
             self.vertex_features,
             None if self.edge_features is None else self.edge_features[kept],
+            _taken(self.keys if self.has_real_keys else None, kept),
+            _taken(self.owners, kept),
+            _taken(self.texts, kept),
+            self.reading,
         )
 
     def _description(self, sets: Sets) -> str:
@@ -60,9 +76,14 @@ class Records:
         if repeated := len(self.sets.members) - len(sets.members):
             parts.append(f"{counted(repeated, 'member')} repeated within a set dropped")
         if singletons := int(np.count_nonzero(sets.sizes == 1)):
-            parts.append(f"{counted(singletons, 'set')} of one member, which training skips")
+            is_log = self.owners is not None or self.texts is not None or not self.is_for_training
+            parts.append(
+                f"{counted(singletons, 'set')} of one member{'' if is_log else ', which training skips'}"
+            )
         first = sets.row(int(np.argmax(sets.sizes > 1)))
         parts.append(f"first set: {{{listed([self.names[vertex] for vertex in first[:7]], 6)}}}")
+        if self.advice:
+            parts.append(f"to learn from more, add {' '.join(self.advice)}")
         return f"{self.source}: {'; '.join(filter(None, parts))}"
 
 
@@ -70,6 +91,12 @@ def too_large(place: str, size: int) -> HypersetError:
     return HypersetError(
         f"{place} has {size:,} members; the limit is {limits.MAX_SET_SIZE:,}. "
         "Check the delimiter and the key, or leave the set out."
+    )
+
+
+def _taken(values: list[Any] | None, kept: np.ndarray) -> list[Any] | None:
+    return (
+        values if values is None or len(values) == len(kept) else [values[index] for index in kept.tolist()]
     )
 
 

@@ -63,7 +63,7 @@ class SideTable:
             if self.header is None:
                 self.take_header()
             return [column for column in named if column is not None]
-        leading, known = list(range(len(records.key_columns))), set(records.keys)
+        leading, known = list(range(len(records.key_columns))), set(records.key_tuples())
         fitting = [len(row) > len(leading) and key_of(row, leading) in known for row in self.rows]
         if sum(fitting) * 2 < min(len(fitting), len(known)):
             return None

@@ -46,6 +46,8 @@ def text_of(value: object) -> str:
         return ""
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else str(int(value)) if value.is_integer() else str(value)
+    if isinstance(value, np.datetime64):
+        return text_of(value.astype("datetime64[us]").item())
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, bytes):

@@ -1,69 +1,181 @@
-"""Turn the spellings of a time column into numbers."""
+"""Turn the spellings of a time into numbers: seconds since 1970 for dates, and numbers as they are."""
 
+import math
 import re
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
+from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.layout.cells import number_of
+from hyperset.io.layout.cells import is_missing, number_of
+from hyperset.io.request import Request
+from hyperset.io.table import text_of
 from hyperset.io.wording import shown
+from hyperset.settings.dataset import ReadSettings
 
+# What `time_format` may be, besides a pattern for `strptime`.
+NUMBERS, DATES, DAY_FIRST, MONTH_FIRST = "numbers", "dates", "day-first", "month-first"
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\b(.*)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)\b(.*)")
+_EPOCH = datetime(1970, 1, 1)
+_EPOCH_SECONDS = (1e8, 1e10)  # from 1973 to 2286: a number in this range can stand beside dates
+# The zones that e-mail headers name (RFC 5322), in hours.
+_ZONES = {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+_ZONES |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "BST": 1, "JST": 9}
+Place = Callable[[int], str]  # of a text, by its index, for messages
 
 
-def parse_times(texts: Sequence[str], time_format: str | None, place: Callable[[int], str]) -> np.ndarray:
-    """[texts] numbers as they are, and dates as seconds since 1970 (UTC unless they name a zone)."""
-    if time_format is None:
-        numbers = [number_of(text.replace(",", ".")) for text in texts]
-        if None not in numbers and np.isfinite(values := np.array(numbers, np.float64)).all():
-            return values
-    day_first = time_format is None and _is_day_first(texts, place)
-    seconds = np.zeros(len(texts))
-    for index, text in enumerate(texts):
-        try:
-            moment = datetime.strptime(text, time_format) if time_format else _moment(text, day_first)
-            seconds[index] = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
-        except (ValueError, OverflowError, re.error):
-            expected = f"does not fit {time_format}" if time_format else "is not a date"
-            raise HypersetError(
-                f"{place(index)}: the time {shown(text)} {expected}. Correct it, or give the column's form "
-                """as in 'dataset.time_format="%d/%m/%Y %H:%M"'."""
-            ) from None
-    return seconds
+@dataclass(frozen=True)
+class TimeFormat:
+    kind: str
+    pattern: str | None = None
+    is_strict: bool = False  # the user gave the pattern for this very file
+    prefix: str | None = "dataset."  # of options, in messages
+
+    @classmethod
+    def settle(cls, texts: Sequence[str], request: Request, place: Place) -> "TimeFormat":
+        """From the option, else from the texts, and where they leave doubt from the training file."""
+        given, hinted = request.settings.time_format, request.hints and request.hints.time_format
+        if given:
+            return cls(_kind_of(given), given if "%" in given else None, True, request.prefix)
+        if not hinted and all(_number(text) is not None or is_missing(text) for text in texts):
+            numbers = (number for number in map(_number, texts) if number is not None)
+            return cls(DATES if all(map(_is_epoch, numbers)) else NUMBERS, prefix=request.prefix)
+        if hinted == NUMBERS:
+            return cls(NUMBERS, prefix=request.prefix)
+        trained = _kind_of(hinted or DATES)
+        kind = _order_of(texts, trained, place, request)
+        pattern = hinted if hinted and "%" in hinted and kind == trained else None
+        return cls(kind, pattern, False, request.prefix)
+
+    def __str__(self) -> str:
+        return self.pattern or self.kind
+
+    def all_seconds(self, texts: Sequence[str], place: Place) -> np.ndarray:
+        """[texts] float64; NaN where there is no time."""
+        if self.kind != NUMBERS and not self.pattern:
+            with suppress(ValueError, TypeError, OverflowError):
+                return _iso_seconds(texts)
+        seconds = np.zeros(len(texts))
+        for index, text in enumerate(texts):
+            try:
+                seconds[index] = self._seconds(text)
+            except (ValueError, OverflowError, re.error):
+                raise self._unreadable(text, place(index)) from None
+        return seconds
+
+    def seconds(self, text: str, place: str) -> float | None:
+        found = float(self.all_seconds([text], lambda _: place)[0])
+        return None if math.isnan(found) else found
+
+    def _seconds(self, text: str) -> float:
+        if is_missing(text):
+            return math.nan
+        if self.pattern:
+            try:
+                return _timestamp(datetime.strptime(text, self.pattern))
+            except ValueError:
+                if self.is_strict:
+                    raise
+        number = _number(text)
+        if number is not None and (self.kind == NUMBERS or _is_epoch(number)):
+            return number
+        if self.kind == NUMBERS or (number is not None and len(text) != len("YYYYMMDD")):
+            raise ValueError(text)
+        return _timestamp(_moment(text, self.kind))
+
+    def _unreadable(self, text: str, place: str) -> HypersetError:
+        if self.kind == NUMBERS:
+            return HypersetError(f"{place}: the time {shown(text)} is not a number, as the other times are.")
+        expected = (
+            f"does not fit {self.pattern}" if self.is_strict and self.pattern else "is not a clear date"
+        )
+        return HypersetError(
+            f"{place}: the time {shown(text)} {expected}. Correct it, or give its form "
+            f"""as in '{self.prefix or ""}time_format="%d/%m/%Y %H:%M"'."""
+        )
 
 
-def _is_day_first(texts: Sequence[str], place: Callable[[int], str]) -> bool:
+def read_time(value: object, hints: ReadSettings | None = None) -> float | None:
+    """One time, in the unit of `Family.times`: text, a number, a date or a timestamp. None if it is empty."""
+    text = text_of(value).strip()
+    return TimeFormat.settle([text], Request(prefix="", hints=hints), lambda _: "time").seconds(text, "time")
+
+
+def _kind_of(time_format: str) -> str:
+    if time_format in (NUMBERS, DATES, DAY_FIRST, MONTH_FIRST):
+        return time_format
+    if "%" not in time_format:
+        raise HypersetError(
+            f"The time format {shown(time_format)} is unknown. Give {DAY_FIRST}, {MONTH_FIRST}, {DATES}, "
+            f"{NUMBERS}, or a pattern such as %d/%m/%Y."
+        )
+    return DAY_FIRST if re.match("%d.*%m", time_format) else MONTH_FIRST if time_format[:2] == "%m" else DATES
+
+
+def _number(text: str) -> float | None:
+    number = number_of(text.replace(",", "."))
+    return number if number is not None and math.isfinite(number) else None
+
+
+def _is_epoch(number: float) -> bool:
+    return _EPOCH_SECONDS[0] <= number < _EPOCH_SECONDS[1]
+
+
+def _order_of(texts: Sequence[str], trained: str, place: Place, request: Request) -> str:
     """One date such as 21/07/2015 settles the whole column. Dates with dots have the day first everywhere."""
-    matches = {index: match for index, text in enumerate(texts) if (match := _YEAR_LAST.fullmatch(text))}
-    if any(int(match[1]) > 12 for match in matches.values()):
-        return True
-    if any(int(match[3]) > 12 for match in matches.values()):
-        return False
-    for index, match in matches.items():
-        if int(match[1]) != int(match[3]) and match[2] != ".":
-            form = match[2].join(["%d", "%m", "%Y" if len(match[4]) == 4 else "%y"])
-            form += ("", " %H:%M", " %H:%M:%S")[min(match[5].count(":"), 2)]
-            raise HypersetError(
-                f"{place(index)}: {shown(match[0])} could have the day or the month first. "
-                f"""Say which, as in 'dataset.time_format="{form}"'."""
-            )
-    return True
+    doubtful = None
+    for index, match in enumerate(map(_YEAR_LAST.fullmatch, texts)):
+        if match and max(int(match[1]), int(match[3])) > 12:
+            return DAY_FIRST if int(match[1]) > 12 else MONTH_FIRST
+        if match and doubtful is None and _is_doubtful(match):
+            doubtful = index, match
+    if doubtful is None or trained != DATES:
+        return trained
+    index, match = doubtful
+    form = match[2].join(["%d", "%m", "%Y" if len(match[4]) == 4 else "%y"])
+    form += ("", " %H:%M", " %H:%M:%S")[min(match[5].count(":"), 2)]
+    try:
+        datetime.strptime(match[0], form)
+    except ValueError:
+        form = DAY_FIRST
+    raise HypersetError(
+        f"{place(index)}: {shown(match[0])} could have the day or the month first. "
+        f"Say which, as in {request.option('time_format', form)}."
+    )
 
 
-def _moment(text: str, day_first: bool) -> datetime:
+def _is_doubtful(match: re.Match[str]) -> bool:
+    return int(match[1]) != int(match[3]) and match[2] != "."
+
+
+def _iso_seconds(texts: Sequence[str]) -> np.ndarray:
+    """The quick way, for a column in which every date is written as 2024-03-04, with or without a time."""
+    if not all(text[4:5] == "-" for text in texts):
+        raise ValueError
+    return np.fromiter(map(_timestamp, map(datetime.fromisoformat, texts)), np.float64, len(texts))
+
+
+def _timestamp(moment: datetime) -> float:
+    """A time that names no zone is in UTC."""
+    return moment.timestamp() if moment.tzinfo else (moment - _EPOCH).total_seconds()
+
+
+def _moment(text: str, kind: str) -> datetime:
     if match := _YEAR_LAST.fullmatch(text):
-        day, month = (match[1], match[3]) if day_first else (match[3], match[1])
+        if kind == DATES and _is_doubtful(match):
+            raise ValueError(text)
+        day, month = (match[3], match[1]) if kind == MONTH_FIRST else (match[1], match[3])
         year = match[4] if len(match[4]) == 4 else datetime.strptime(match[4], "%y").year
         text = f"{year}-{month:0>2}-{day:0>2}{match[5]}"
     elif match := _YEAR_FIRST.fullmatch(text):
         text = f"{match[1]}-{match[2]:0>2}-{match[3]:0>2}{match[4]}"
-    with suppress(ValueError):
-        return datetime.fromisoformat(text)  # fifty times as quick as the general parser
+    with suppress(ValueError):  # fifty times as quick as the general parser
+        return datetime.fromisoformat(re.sub(r" (\d:)", r" 0\1", text))
 
     from dateutil import parser
 
@@ -72,7 +184,8 @@ def _moment(text: str, day_first: bool) -> datetime:
         raise ValueError(text)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        moment = parser.parse(text, default=datetime(1, 1, 1))
+        zones = {name: hours * 3600 for name, hours in _ZONES.items()}
+        moment = parser.parse(text, default=datetime(1, 1, 1), tzinfos=zones)
     if moment.year == 1:
         raise ValueError(text)
     return moment

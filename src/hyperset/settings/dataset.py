@@ -3,7 +3,12 @@
 from dataclasses import dataclass
 
 # The options that read a file as the first release did.
-READINGS_OFF: dict[str, object] = {}
+READINGS_OFF: dict[str, object] = {
+    "drop_returns": False,
+    "strip_amounts": False,
+    "drop_padding": False,
+    "checks": False,
+}
 
 
 @dataclass(frozen=True)
@@ -17,6 +22,10 @@ class ReadSettings:
     sheet: str | None = None
     key: tuple[str, ...] | None = None
     item: str | None = None
+    owner: str | None = None  # a column, like the next two
+    time: str | None = None
+    text: str | None = None
+    time_format: str | None = None
 
 
 @dataclass(frozen=True)
@@ -25,12 +34,17 @@ class DatasetSettings(ReadSettings):
 
     name: str = "python-imports"
     path: str | None = None
-    time: str | None = None
-    time_format: str | None = None
-    owner: str | None = None
-    text: str | None = None
+    quantity: str | None = None  # a column
+    drop_returns: bool = True  # a row with a quantity of zero or less is no purchase
+    strip_amounts: bool | None = None  # `2 x Latte` is `Latte`
+    drop_padding: bool | None = None  # `NA` that fills out a short row is no member
+    checks: bool = True  # refuse a result that leaves little doubt of a misread
     text_model: str | None = None
     label: str | None = None
     vertex_features: str | None = None
     edge_features: str | None = None
     repeats: bool = True  # a set that occurs many times is stronger evidence
+
+    @property
+    def has_readings_off(self) -> bool:
+        return all(getattr(self, option) == value for option, value in READINGS_OFF.items())

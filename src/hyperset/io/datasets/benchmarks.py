@@ -11,8 +11,10 @@ from hyperset.io.records import Records
 
 HOST = "https://raw.githubusercontent.com"
 _SCHOLP = "arbenson/ScHoLP-Data/c830836d89870e41c665bfbac60adac42c766970"
-# ScHoLP-Data lacks DAWN's members; Do, Yoon, Hooi and Shin (KDD 2020) publish its distinct sets.
+# Only files with a known checksum are downloaded. That leaves out ScHoLP's records of DAWN and its times of
+# threads-math-sx. Do, Yoon, Hooi and Shin (KDD 2020) publish DAWN's distinct sets.
 _DISTINCT = "manhtuando97/KDD-20-Hypergraph/e1b71857f776ddc136553df652f446020c17beb8/Datasets"
+_RECORDS = ("nverts", "simplices")
 _OPTIONAL = ("times", "node-labels")
 
 
@@ -23,19 +25,23 @@ def read_benchmark(name: str) -> Records:
 
 
 def _local_parts(name: str, folder: Path) -> dict[str, Path]:
-    parts = {}
-    for part in dict.fromkeys([*CHECKSUMS[name], *_OPTIONAL]):
+    """ScHoLP's own files are preferred: they have every record, with its time."""
+    found = {}
+    for part in dict.fromkeys([*_RECORDS, *CHECKSUMS[name], *_OPTIONAL]):
         plain = folder / name / f"{name}-{part}.txt"
-        found = [path for path in (plain.with_suffix(".txt.gz"), plain) if path.is_file()]
-        # DAWN's times belong to its records, not to its distinct sets.
-        if found and not (part == "times" and "unique-hyperedges" in parts):
-            parts[part] = found[0]
-        elif part not in _OPTIONAL:
+        for path in (plain, plain.with_suffix(".txt.gz")):
+            if path.is_file():
+                found[part] = path
+    if found.keys() >= set(_RECORDS):
+        return {part: path for part, path in found.items() if part != "unique-hyperedges"}
+    for part in CHECKSUMS[name]:
+        if part not in found and part not in _OPTIONAL:
             raise HypersetError(
-                f"HYPERSET_DATA is set, but {plain}.gz is missing. "
+                f"HYPERSET_DATA is set, but {folder / name / name}-{part}.txt.gz is missing. "
                 "Put it there, or unset HYPERSET_DATA to download."
             )
-    return parts
+    # DAWN's times belong to its records, not to its distinct sets.
+    return {part: found[part] for part in CHECKSUMS[name] if part in found}
 
 
 def _downloaded_parts(name: str) -> dict[str, Path]:

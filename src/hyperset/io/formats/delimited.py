@@ -14,6 +14,8 @@ from hyperset.io.formats.delimiters import (
     given_delimiter,
 )
 from hyperset.io.formats.text import TextFile
+from hyperset.io.layout.column_names import folded
+from hyperset.io.request import CONTEXT
 from hyperset.io.table import Row, Table
 from hyperset.io.wording import counted
 
@@ -26,6 +28,7 @@ def read_delimited(file: TextFile, suffix: str) -> Table:
     delimiter = (
         given_delimiter(file.request)
         or declared
+        or _by_header(file, preamble)
         or choose_delimiter(_sample(file, preamble), str(file.path), suffix, file.request)
     )
     notes = [] if delimiter == NO_DELIMITER else [f"{delimiter_name(delimiter)}-separated"]
@@ -46,6 +49,21 @@ def _preamble(file: TextFile) -> tuple[int, str | None]:
         elif line.strip():
             break
     return count, declared
+
+
+def _by_header(file: TextFile, preamble: int) -> str | None:
+    """The names of the columns show the delimiter, whatever the texts below them hold."""
+    request = file.request
+    wanted = {folded(name) for name in (*request.asked, *request.hinted) if not name.isdecimal()}
+    header = next(filter(str.strip, islice(file.lines(), preamble, None)), "").replace('"', "")
+    marks = [mark for mark in CANDIDATES if mark in header]
+    if len(marks) == 1 and not wanted.isdisjoint(map(folded, header.split(marks[0]))):
+        return marks[0]
+    context = (
+        getattr(settings, role, None) for settings in (request.settings, request.hints) for role in CONTEXT
+    )
+    is_lone = folded(header) in map(folded, filter(None, context)) and not request.knows(header)
+    return "\t" if is_lone else None
 
 
 def _sample(file: TextFile, preamble: int) -> list[str]:

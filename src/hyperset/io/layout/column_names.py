@@ -24,6 +24,9 @@ _IDS = _nouns("id no nr num number code key ref")
 _FILLERS = _IDS | _nouns("name description desc list title symbol label purchased bought")
 _TIMES = _nouns("date time timestamp datetime")
 _OTHERS = _nouns("quantity qty price amount count weight total label class category index")
+_WRITERS = _nouns("owner author sender from account household buyer asker committer student")
+_TEXTS = _nouns("text title subject note comment message summary abstract body question caption headline")
+_ROWS = _nouns("row index idx line rownum")
 _PAIRS = ({"source", "target"}, {"from", "to"}, {"src", "dst"})
 
 
@@ -64,6 +67,20 @@ def names_a_set(name: str) -> bool:
 def names_an_owner(name: str) -> bool:
     """A customer, who may have many sets."""
     return _names_one_of(name, _OWNERS)
+
+
+def may_name_an_owner(name: str) -> bool:
+    return _names_one_of(name, _OWNERS | _WRITERS)
+
+
+def names_a_text(name: str) -> bool:
+    words = _words(name)
+    return bool(words) and words[-1].removesuffix("s") in _TEXTS
+
+
+def names_a_row_number(name: str) -> bool:
+    words = set(_words(name))
+    return names_an_index(name) or name == "#" or (bool(words & _ROWS) and words <= _ROWS | _IDS)
 
 
 def names_an_id(name: str) -> bool:

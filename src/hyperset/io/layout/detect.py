@@ -1,5 +1,6 @@
 """Work out a table's plan from its first rows and the options. Stop where two readings are plausible."""
 
+import re
 from collections.abc import Sequence
 
 from hyperset.core.errors import HypersetError
@@ -8,10 +9,10 @@ from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import is_number_or_date, shape_of
 from hyperset.io.layout.flags import flag_value, is_measure, is_onehot
 from hyperset.io.layout.list_cells import is_literal, separator_of
-from hyperset.io.layout.plan import LAYOUTS, Plan
+from hyperset.io.layout.plan import LAYOUTS, NO_MEMBERS, Plan
 from hyperset.io.layout.roles import plan_item_column
 from hyperset.io.layout.sample import split_head
-from hyperset.io.request import Request
+from hyperset.io.request import CONTEXT, Request
 from hyperset.io.table import LIST_MARK, Row, Table
 from hyperset.io.wording import listed, shown
 
@@ -25,10 +26,18 @@ def plan_for(table: Table, request: Request) -> Plan:
     plan, body = split_head(table, request)
     if not body and not plan.has_header:
         return plan
+    if not body and not request.is_training:
+        plan.layout = NO_MEMBERS
+        _named_columns(plan)
+        return plan
     key, item = _named_columns(plan)
     plan.key = key or ()
     if table.layout and item is not None:
         plan.layout, plan.item, plan.separator = table.layout, item, LIST_MARK
+    elif layout is None and item is None and _has_only_context(plan):
+        plan.layout = NO_MEMBERS
+        keys = [column for column, name in enumerate(plan.columns) if names.names_a_key(name)]
+        plan.key = key or tuple(column for column in keys if column not in plan.reserved)[:1]
     elif layout in ("long", "list") or (layout is None and item is not None):
         plan_item_column(plan, body, layout, key, item)
     elif layout == "onehot" or (layout is None and _is_onehot(plan, body)):
@@ -43,14 +52,19 @@ def plan_for(table: Table, request: Request) -> Plan:
             _refuse_hidden_key(plan, [row[::-1] for row in body], 2)
     if plan.time is None and plan.has_header and request.is_known is None and plan.layout in ("long", "list"):
         times = [column for column, name in enumerate(plan.columns) if names.names_a_time(name)]
+        times = [column for column in times if column not in (plan.owner, plan.text)]
         plan.time = times[0] if len(times) == 1 and times[0] != plan.item else None
     return plan
 
 
 def _named_columns(plan: Plan) -> tuple[tuple[int, ...] | None, int | None]:
-    """Sets the time and the label, and returns the key and the item, as far as options name them."""
+    """Sets the context and the label, and returns the key and the item, as far as options name them."""
     request, table = plan.request, plan.table
-    plan.time = None if request.time is None else _column(plan, "time", request.time)
+    for role in CONTEXT:
+        name, hinted = getattr(request.settings, role), getattr(request.hints, role, None)
+        if name is None and hinted and plan.has_header and _has(plan, hinted):
+            name = hinted
+        setattr(plan, role, None if name is None else _column(plan, role, name))
     plan.label = None if request.label is None else _column(plan, "label", request.label)
     key, item = request.settings.key, request.settings.item
     if table.layout:
@@ -68,6 +82,24 @@ def _named_columns(plan: Plan) -> tuple[tuple[int, ...] | None, int | None]:
             f"The column {shown(item)} is given as both the key and the item. Choose two columns."
         )
     return key_columns, item_column
+
+
+def _has_only_context(plan: Plan) -> bool:
+    """Questions for whole sets need no column of members."""
+    if plan.request.is_training or (plan.owner, plan.time, plan.text) == (None, None, None):
+        return False
+    for column, name in enumerate(plan.columns):
+        if column in plan.reserved or names.names_an_id(name) or names.names_a_time(name):
+            continue
+        cells = plan.cells(column)
+        parts = (part.strip(" '\"") for cell in cells for part in (cell, *re.split(r"[\0,;|\[\] ]", cell)))
+        if plan.request.knows(name) or names.names_an_item(name) or any(map(is_literal, cells)):
+            return False
+        if not names.names_a_text(name) and any(map(plan.request.knows, parts)):
+            return False
+    return not names.member_columns(plan.columns) and all(
+        len(row) <= len(plan.columns) for row in plan.sample
+    )
 
 
 def _has(plan: Plan, name: str) -> bool:

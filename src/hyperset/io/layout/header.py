@@ -17,14 +17,18 @@ def find_header(rows: Sequence[Row], request: Request) -> int | None:
     settings = request.settings
     if settings.header is False or not rows:
         return None
-    asked = [name for name in (*(settings.key or ()), settings.item, request.time, request.label) if name]
-    hints = request.hints
+    asked, hints = request.asked, request.hints
     hinted = [name for name in (*(hints.key or ()), hints.item) if name] if hints else []
     for wanted in (asked, hinted):
         if not all(map(str.isdecimal, wanted)):
             for position, row in enumerate(rows[:_MOST_TITLES]):
                 if all(names.position_of(name, row) is not None for name in wanted):
                     return position
+    # Questions may have only some of the training file's columns.
+    trained = {names.folded(name) for name in request.hinted if not name.isdecimal()}
+    shared = [cell for cell in rows[0] if names.folded(cell) in trained]
+    if not all(map(request.knows, shared)):
+        return 0
     for position, row in enumerate(rows[:_MOST_TITLES]):
         body = rows[position + 1 :]
         if position and not _is_title(rows[:position], row, request):

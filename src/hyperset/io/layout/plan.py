@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.formats.delimiters import delimiter_name
+from hyperset.io.layout import column_names as names
 from hyperset.io.layout.flags import flag_value
 from hyperset.io.layout.list_cells import split_cell
 from hyperset.io.request import Request
@@ -12,6 +14,7 @@ from hyperset.io.table import LIST_MARK, NESTED_MARK, Row, Table
 from hyperset.io.wording import counted, listed, shown
 
 LAYOUTS = ("lines", "long", "list", "onehot")
+NO_MEMBERS = "context"  # the layout of questions that have only an owner, a time or a text
 TOTALS = ("total", "totals", "total:", "grand total", "sum")
 
 
@@ -27,11 +30,14 @@ class Plan:
     layout: str = "lines"
     key: tuple[int, ...] = ()
     item: int = 0  # long, list
+    owner: int | None = None
     time: int | None = None
+    text: int | None = None
     label: int | None = None
     ignored: set[int] = field(default_factory=set)  # lines, onehot: further columns that hold no member
     separator: str = ","  # list
     titles: int = 0
+    sample: list[Row] = field(default_factory=list)  # the first rows of data, trimmed
 
     @property
     def reserved(self) -> set[int]:
@@ -39,7 +45,7 @@ class Plan:
         return {
             *self.key,
             *self.ignored,
-            *(column for column in (self.time, self.label) if column is not None),
+            *(column for column in (self.owner, self.time, self.text, self.label) if column is not None),
         }
 
     @property
@@ -50,6 +56,49 @@ class Plan:
     @property
     def key_columns(self) -> tuple[str, ...]:
         return tuple(self.columns[column] or "index" for column in self.key)
+
+    def cells(self, column: int) -> list[str]:
+        """Of the sample."""
+        return [row[column] if column < len(row) else "" for row in self.sample]
+
+    def is_real_key(self, keys: list[str]) -> bool:
+        """Whether the key tells a record from every other, in later files too. A row's number does not."""
+        hinted = self.request.hints and self.request.hints.key
+        is_hinted = tuple(map(names.folded, hinted or ())) == tuple(map(names.folded, self.key_columns))
+        if self.layout == "long" or self.request.settings.key or is_hinted:
+            return True
+        name = self.columns[self.key[0]]
+        is_id = not names.names_a_row_number(name) and not names.names_a_time(name)
+        return is_id and all(keys) and len(set(keys)) == len(keys)
+
+    def reading(self, has_real_keys: bool) -> dict[str, Any]:
+        """The options that this plan settles."""
+        if not self.has_header or self.table.layout:
+            return {}
+        key = tuple(self.columns[column] for column in self.key)
+        item = self.columns[self.item] if self.layout in ("long", "list") else None
+        settled = {"key": key if has_real_keys and all(key) else None, "item": item}
+        return {option: value for option, value in settled.items() if value}
+
+    def suggestions(self) -> list[str]:
+        """Options for columns that look like an owner or a text, which are used only when named."""
+        if not self.has_header or not self.request.is_training:
+            return []
+        used = {self.owner, self.time, self.text, self.label}
+        used |= (
+            {self.item} if self.layout in ("long", "list") else set(range(len(self.columns))) - self.reserved
+        )
+        used |= set(self.key) if len(self.key) == 1 else set()
+        free = [
+            name for column, name in enumerate(self.columns) if column not in used and any(self.cells(column))
+        ]
+        roles = (("owner", self.owner, names.may_name_an_owner), ("text", self.text, names.names_a_text))
+        return [
+            self.request.option(role, name)
+            for role, taken, fits in roles
+            for name in list(filter(fits, free))[:1]
+            if taken is None
+        ]
 
     def notes(self) -> list[str]:
         table, key = self.table, " + ".join(self.key_columns)
@@ -105,6 +154,8 @@ class Plan:
         return key
 
     def _members(self, row: Row, reserved: set[int], number: int) -> list[str]:
+        if self.layout == NO_MEMBERS:
+            return []
         if self.layout == "onehot":
             return self._flagged(row, reserved, number)
         if self.layout == "lines":

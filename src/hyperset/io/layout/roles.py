@@ -25,8 +25,21 @@ def plan_item_column(
     cells = [cell for cell in columns[plan.item] if cell]
     separator = separator_of([cell for cell in cells if not plan.request.knows(cell)])
     candidates = [column for column in _free(plan) if column != plan.item]
+    context = {plan.owner, plan.text} - {None}
+    if context:
+        times = _named(plan, candidates, names.names_a_time)
+        context |= {plan.time} if plan.time is not None else set(times[:1])
+        candidates = [column for column in candidates if column not in times]
     likely_key = _likely_key(plan, columns, candidates) if key is None else key
     plan.layout = layout or _long_or_list(plan, columns, likely_key, separator)
+    if plan.layout == "long" and not likely_key:
+        if context and not candidates and cells:  # a set is what one owner had at one time
+            context -= {plan.text} if plan.owner is not None else set()
+            key = likely_key = tuple(sorted(column for column in context if column is not None))
+        elif not layout and (
+            not cells or (plan.request.hints and plan.request.hints.key is None and context)
+        ):
+            plan.layout = "list"
     if plan.layout == "list":
         given = given_delimiter(plan.request) if plan.table.delimiter is None else None
         plan.key, plan.separator = likely_key, given or separator or " "

@@ -43,7 +43,9 @@ def split_head(table: Table, request: Request) -> tuple[Plan, list[Row]]:
         columns = None
     table.rows = chain(head[start:], table.rows)
     numbers = [str(number + 1) for number in range(max(map(len, body), default=0))]
-    return Plan(table, request, columns or numbers, columns is not None, start, titles=titles), body
+    return Plan(
+        table, request, columns or numbers, columns is not None, start, titles=titles, sample=body
+    ), body
 
 
 def _titles_above_sets(filled: Sequence[tuple[int, Row]], request: Request) -> int:
@@ -61,6 +63,5 @@ def _titles_above_sets(filled: Sequence[tuple[int, Row]], request: Request) -> i
 
 def _is_unnamed(request: Request, body: Sequence[Row]) -> bool:
     """The columns 0, 1, 2 of a DataFrame are names only if they are asked for or stand above flags."""
-    settings = request.settings
-    asked = settings.key or settings.item or request.time or request.label or settings.layout == "onehot"
+    asked = request.asked or request.settings.layout == "onehot"
     return not asked and not is_onehot(None, body, set())
