@@ -29,7 +29,8 @@ SETTINGS = Settings(
 
 def steps_on(family: Family) -> tuple[int, dict[str, Callable[[], None]]]:
     """The graph's incidences, and a whole step (forward, backward, Adam) for each way to run the encoder."""
-    data = SetDataModule(family, SETTINGS, 0)
+    data = SetDataModule(family)
+    data.prepare_for(SETTINGS)
     graph, batch, rng = data.split.train, next(data.batches(0, 0)), np.random.default_rng(0)
     scorer = Scorer(SETTINGS, Dimensions(graph.num_vertices, 0, 0, 0, 0, (2, 7)))
     encoder, optimiser = scorer.learned.encoder, torch.optim.Adam(scorer.parameters())

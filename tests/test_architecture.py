@@ -13,8 +13,8 @@ LAYERS = [
     "sources",
     "data",
     "nn",
-    "tasks",
     "inference",
+    "tasks",
     "report",
     "training",
     "cli",
@@ -52,6 +52,14 @@ def test_imports_point_one_way(layer):
 
 
 def test_the_public_surface():
-    assert hyperset.__all__ == ["HypersetError", "Model", "fit", "load"]
+    assert hyperset.__all__ == [
+        "ClassifyModule",
+        "ExpandModule",
+        "HypersetError",
+        "Model",
+        "SetDataModule",
+        "fit",
+        "load",
+    ]
     public = {name for name in vars(hyperset.Model) if not name.startswith("_")}
     assert public == {"task", "vertices", "figures", "score", "complete", "discover", "embed", "save"}

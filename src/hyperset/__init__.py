@@ -9,12 +9,22 @@ from typing import TYPE_CHECKING, Any
 from hyperset.core.errors import HypersetError
 
 if TYPE_CHECKING:
+    from hyperset.data.module import SetDataModule
     from hyperset.inference.model import Model, load
+    from hyperset.tasks.classify import ClassifyModule
+    from hyperset.tasks.expand import ExpandModule
     from hyperset.training.api import fit
 
-__all__ = ["HypersetError", "Model", "fit", "load"]
+__all__ = ["ClassifyModule", "ExpandModule", "HypersetError", "Model", "SetDataModule", "fit", "load"]
 
-_HOMES = {"Model": "inference.model", "load": "inference.model", "fit": "training.api"}
+_HOMES = {
+    "Model": "inference.model",
+    "load": "inference.model",
+    "fit": "training.api",
+    "SetDataModule": "data.module",
+    "ClassifyModule": "tasks.classify",
+    "ExpandModule": "tasks.expand",
+}
 
 
 def __getattr__(name: str) -> Any:

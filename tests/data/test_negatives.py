@@ -11,9 +11,15 @@ from hyperset.data.negatives import SAMPLERS, NegativeSampler
 from tests.families import family_of, graph_of, planted, settings_of
 
 
+def prepared(sets, **groups):
+    data = SetDataModule(family_of(sets))
+    data.prepare_for(settings_of(task="classify", **groups))
+    return data
+
+
 @pytest.fixture(scope="module")
 def data():
-    return SetDataModule(family_of(planted()), settings_of(task="classify"), 0)
+    return prepared(planted())
 
 
 def draw(data, sampler, each=5):
@@ -68,7 +74,7 @@ def test_sets_of_half_the_vertices_get_negatives():
 def test_data_with_no_negative_is_refused():
     sets = [list(pair) for pair in combinations("abcdefg", 2)]
     with pytest.raises(HypersetError, match="negative is left to draw"):
-        SetDataModule(family_of(sets), settings_of(task="classify", split="all"), 0)
+        prepared(sets, split="all")
 
 
 def test_training_negatives_change_each_epoch_and_eval_sets_do_not(data):
@@ -108,9 +114,7 @@ def test_unmatched_sizes_follow_the_known_sets_and_only_clique_draws_pairs(data,
 
 def test_under_a_cover_no_drilled_positive_has_a_member_that_only_it_holds():
     sets = [[*members, f"only{n}"] if n % 3 else members for n, members in enumerate(planted())]
-    batch_sampler = SetDataModule(
-        family_of(sets), settings_of(task="classify", split="cover"), 0
-    ).batch_sampler
+    batch_sampler = prepared(sets, split="cover").batch_sampler
     batch, graph = batch_sampler.batch(np.random.default_rng(0)), batch_sampler.split.train
     real = np.flatnonzero(batch.kinds == 0)
     positives, sources = batch.candidates.sets.take(real), graph.edges.take(batch.targets[real])

@@ -66,7 +66,7 @@ def test_every_parameter_gets_a_gradient(options, monkeypatch):
     extras = {"vertex_features": {name: rng.normal(size=3) for name in family.names}}
     if options.get("task") == "classify":
         extras["labels"] = [members[0][0] for members in SETS]
-    network = fit_fold(family_of(SETS, **extras), settings_of(options), 0).trained.network
+    network = fit_fold(family_of(SETS, **extras), settings_of(options), 0).module.network
     assert [name for name, parameter in network.named_parameters() if id(parameter) not in moved] == []
 
 

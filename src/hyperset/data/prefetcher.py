@@ -13,22 +13,25 @@ _DEPTH = 12
 
 
 class Prefetcher:
-    """One worker draws the batches in order, so they are the same as without it. Use it in a `with`."""
+    """One worker draws the batches in order, so they are the same as without it.
+
+    A DataLoader's workers are processes, which would each copy the sources and pickle every batch.
+    The thread starts with the first batch, and `close` ends it.
+    """
 
     def __init__(
         self, batches: Callable[[int, int], Iterator[Batch]], steps: int, describe: Callable[[Batch], object]
     ) -> None:
         self._batches, self._steps, self._describe = batches, steps, describe
+        self._worker: ThreadPoolExecutor | None = None
         self._ready: deque[Future[Batch]] = deque()
         self._source: Iterator[Batch] = iter(())
         self._next_epoch: int | None = None
 
-    def __enter__(self) -> Prefetcher:
-        self._worker, self._next_epoch = ThreadPoolExecutor(1), None
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._worker.shutdown(cancel_futures=True)
+    def close(self) -> None:
+        if self._worker is not None:
+            self._worker.shutdown(cancel_futures=True)
+        self._worker, self._source, self._next_epoch = None, iter(()), None
         self._ready.clear()
 
     def _prepare(self, source: Iterator[Batch]) -> Batch:
@@ -38,8 +41,9 @@ class Prefetcher:
 
     def epoch(self, epoch: int, rank: int) -> Iterator[Batch]:
         """The worker runs on into the next epoch, which keeps it busy during validation."""
-        if epoch != self._next_epoch:
-            self._ready.clear()
+        if self._worker is None or epoch != self._next_epoch:
+            self.close()
+            self._worker = ThreadPoolExecutor(1, "hyperset-prefetcher")
             self._source = chain.from_iterable(self._batches(later, rank) for later in count(epoch))
         for step in range(self._steps):
             while len(self._ready) < _DEPTH:

@@ -8,37 +8,53 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pytorch_lightning as pl
 import torch
 from torch import Tensor, nn
 
 from hyperset.core.errors import HypersetError
 from hyperset.data.batches import Batch
-from hyperset.data.budget import NOMINAL_EPOCHS
+from hyperset.data.budget import NOMINAL_EPOCHS, Budget
 from hyperset.data.module import SetDataModule
-from hyperset.nn.build import Network
 from hyperset.nn.encoder import States
 from hyperset.nn.views import Views
+from hyperset.tasks.lifecycle import Lifecycle
 from hyperset.tasks.optimiser import optimiser_and_schedule
 
+_ON_THE_BAR = ("val_nsd", "val_hits@10", "val_auroc_mean", "val_accuracy")
 _BLEND_START = 0.5
 _AVERAGED = 0.5  # the last share of an epoch's steps
 
 
-class SetModule(pl.LightningModule):
+class SetModule(Lifecycle):
     """Validation logs `val_objective`, which early stopping minimises."""
 
-    def __init__(self, network: Network, data: SetDataModule) -> None:
-        super().__init__()
-        self.network, self.data = network, data
-        self.settings, self.budget = data.settings, data.budget
+    def attach(self, data: SetDataModule) -> None:
+        super().attach(data)
         self._losses: list[Tensor] = []
-        self._unsettled = True
         self._averaged, self._mean_weights = 0, list[Tensor]()
+        self._forget()
         if not self.budget.sampled:
-            for module in network.modules():
+            for module in self.network.modules():
                 if isinstance(module, nn.BatchNorm1d):
                     module.momentum = 1.0
+
+    def teardown(self, stage: str) -> None:
+        self._forget()
+
+    def _forget(self) -> None:
+        """The next stage may have other weights, another device, or gradients where this one had none."""
+        self._unsettled = True
+        self._held_out: dict[str, Any] = {}  # by part, what the final weights answer
+        for name in ("views", "_view_places"):
+            vars(self).pop(name, None)
+
+    def refresh(self) -> None:
+        self._forget()
+        self.cache_states()
+
+    @property
+    def budget(self) -> Budget:
+        return self.data.budget
 
     def examine(self, eval_set: Any) -> dict[str, float]:
         """The figures of a validation evaluation set, with `loss` and `objective`."""
@@ -55,10 +71,23 @@ class SetModule(pl.LightningModule):
     def _view_places(self) -> np.ndarray:
         return np.cumsum(~self.data.batch_sampler.held_back) - 1
 
+    @property
+    def _epoch_steps(self) -> int:
+        steps, limit = self.budget.steps_per_epoch, self.trainer.limit_train_batches
+        return max(1, min(steps, limit) if isinstance(limit, int) else int(steps * limit))
+
+    @property
+    def planned_steps(self) -> float:
+        limits = (self._epoch_steps * (self.trainer.max_epochs or 0), self.trainer.max_steps)
+        return min((limit for limit in limits if limit > 0), default=math.inf)
+
     def progress(self, step: int) -> float:
-        """The share of the planned steps that is done; with no plan, of the usual number."""
-        epochs = self.trainer.max_epochs if (self.trainer.max_epochs or 0) > 0 else None
-        return (self.current_epoch + step / self.budget.steps_per_epoch) / (epochs or NOMINAL_EPOCHS)
+        """The share of the planned steps that is done.
+
+        A longer plan than the usual one counts as that, since early stopping may end it at any time.
+        """
+        steps = min(self.planned_steps, NOMINAL_EPOCHS * self.budget.steps_per_epoch)
+        return (self.current_epoch * self._epoch_steps + step) / steps
 
     def blend_trains(self, step: int) -> bool:
         """The blend waits until the sources have learned something, unless it is all there is."""
@@ -102,10 +131,8 @@ class SetModule(pl.LightningModule):
         self._losses.append(shown.detach())
 
     def optimiser(self, parameters: Iterable[tuple[str, nn.Parameter]]) -> dict[str, Any]:
-        epochs = self.trainer.max_epochs or 0
-        steps = self.budget.steps_per_epoch * epochs if epochs > 0 else math.inf
         return optimiser_and_schedule(
-            parameters, self.budget.learning_rate, steps, self.budget.reads_evidence
+            parameters, self.budget.learning_rate, self.planned_steps, self.budget.reads_evidence
         )
 
     def on_train_start(self) -> None:
@@ -114,7 +141,10 @@ class SetModule(pl.LightningModule):
     def on_train_epoch_start(self) -> None:
         # A resumed run then draws what an unbroken one would.
         entropy = [self.settings.seed, self.current_epoch, self.global_rank]
-        torch.manual_seed(int(np.random.SeedSequence(entropy).generate_state(1)[0]))
+        seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
+        torch.default_generator.manual_seed(seed)  # `torch.manual_seed` would also seed devices not in use
+        if self.device.type != "cpu":
+            torch.get_device_module(self.device).manual_seed(seed)
 
     @torch.no_grad()
     def on_train_batch_end(self, outputs: Any, batch: Batch, step: int) -> None:
@@ -133,6 +163,16 @@ class SetModule(pl.LightningModule):
             torch._foreach_copy_(list(self.network.parameters()), self._mean_weights)
         self._averaged, self._mean_weights = 0, []
 
+    def on_train_epoch_end(self) -> None:
+        """For an epoch that no validation ended."""
+        self._move_to_mean()
+        if self._losses:
+            self.log_dict(self._train_loss())
+
+    def _train_loss(self) -> dict[str, float]:
+        losses, self._losses = self._losses, []
+        return {"train_loss": float(torch.stack(losses).mean())} if losses else {}
+
     def on_validation_start(self) -> None:
         self._move_to_mean()
         if self.trainer.world_size > 1:
@@ -143,8 +183,6 @@ class SetModule(pl.LightningModule):
         self.cache_states()
 
     def validation_step(self, eval_set: Any, index: int) -> None:
-        figures = {f"val_{name}": value for name, value in self.examine(eval_set).items()}
-        if self._losses:
-            figures["train_loss"] = float(torch.stack(self._losses).mean())
-            self._losses.clear()
-        self.log_dict(figures, batch_size=1)
+        metrics = {f"val_{name}": value for name, value in self.examine(eval_set).items()}
+        for name, value in (metrics | self._train_loss()).items():
+            self.log(name, value, batch_size=1, prog_bar=name in _ON_THE_BAR)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,11 @@ from torch.nn.functional import cross_entropy
 from hyperset.core.sets import Sets
 from hyperset.data.batches import ScoringBatch, ScoringEvalSet
 from hyperset.data.splits import Part
+from hyperset.inference.model import Model
 from hyperset.nn.ragged import integers
-from hyperset.nn.scorer import Scorer, sampler_loss
+from hyperset.nn.scorer import Scorer, negative_prior, sampler_loss
 from hyperset.tasks.base import SetModule
-from hyperset.tasks.metrics import best_threshold, class_metrics, scoring_metrics
+from hyperset.tasks.metrics import best_threshold, calibration, class_metrics, scoring_metrics
 
 
 def uniform_threshold(scores: Tensor, eval_set: ScoringEvalSet) -> float:
@@ -26,6 +26,9 @@ def uniform_threshold(scores: Tensor, eval_set: ScoringEvalSet) -> float:
 
 
 class ClassifyModule(SetModule):
+    """Learns whether a set is a real one, and its class where the sets have labels."""
+
+    task_name = "classify"
     network: Scorer
 
     def configure_optimizers(self) -> Any:
@@ -61,17 +64,40 @@ class ClassifyModule(SetModule):
     def logits(self, eval_set: ScoringEvalSet) -> Tensor:
         return torch.cat([self.network(batch.candidates) for batch in eval_set.batches])
 
-    @cached_property
-    def validation_scores(self) -> Tensor:
-        """Of the final weights, on the whole validation evaluation set."""
-        eval_set = self.data.validation_eval_set
-        assert isinstance(eval_set, ScoringEvalSet)
-        return self.network.probability(self.logits(eval_set))
+    def refresh(self) -> None:
+        super().refresh()
+        eval_set, scores = self.held_out("validation")
+        self.network.threshold.fill_(uniform_threshold(scores, eval_set))
 
-    def set_threshold(self) -> None:
-        eval_set = self.data.validation_eval_set
-        assert isinstance(eval_set, ScoringEvalSet)
-        self.network.threshold.fill_(uniform_threshold(self.validation_scores, eval_set))
+    def ask(self, model: Model, sets: list[list[str]]) -> list[dict[str, Any]]:
+        return model.score(sets)
+
+    def held_out(self, part: str) -> tuple[ScoringEvalSet, Tensor]:
+        """The part's whole evaluation set, and [sets] their scores."""
+        if part not in self._held_out:
+            eval_set = self.data.test_eval_set() if part == "test" else self.data.validation_eval_set
+            assert isinstance(eval_set, ScoringEvalSet)
+            self._held_out[part] = eval_set, self.network.probability(self.logits(eval_set))
+        return self._held_out[part]
+
+    def held_out_metrics(self, part: str) -> dict[str, float]:
+        eval_set, scores = self.held_out(part)
+        metrics = scoring_metrics(scores, eval_set.kinds, eval_set.samplers, float(self.network.threshold))
+        metrics["calibration_error"] = self.calibration(part)[0]
+        if self.network.classes is not None:
+            _, logits, labels = self.classify(getattr(self.data.split, part))
+            metrics |= class_metrics(logits.argmax(1).cpu().numpy(), labels)
+        return metrics
+
+    def calibration(self, part: str) -> tuple[float, list[dict[str, float]]]:
+        """The negatives are weighed as the score assumes them to be."""
+        eval_set, scores = self.held_out(part)
+        trained_on = self.settings.negatives.samplers
+        shares = dict(zip(trained_on, negative_prior(trained_on), strict=True))
+        counts = np.bincount(eval_set.kinds, minlength=len(eval_set.samplers) + 1).clip(min=1)
+        weights = np.array([1.0, *(shares.get(name, 0.0) for name in eval_set.samplers)]) / counts
+        used = weights[eval_set.kinds] > 0
+        return calibration(scores.numpy()[used], eval_set.kinds[used] == 0, weights[eval_set.kinds[used]])
 
     @torch.no_grad()
     def classify(self, part: Part) -> tuple[Sets, Tensor, np.ndarray]:

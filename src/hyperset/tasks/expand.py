@@ -9,13 +9,13 @@ import torch
 
 from hyperset.core.sets import Sets
 from hyperset.data.batches import ExpansionBatch, ExpansionEvalSet
-from hyperset.data.module import SetDataModule
+from hyperset.inference.model import Model
 from hyperset.nn.expander import Suggestions
 from hyperset.nn.proposal import ProposalNetwork
 from hyperset.nn.published import PublishedNetwork
 from hyperset.tasks import proposal_game, published_game
 from hyperset.tasks.base import SetModule
-from hyperset.tasks.metrics import CompletionQuality, RankingQuality
+from hyperset.tasks.metrics import CompletionQuality, RankingQuality, calibration
 
 _MAX_GRADIENT_NORM = 2.0
 _DISCRIMINATOR_START = 0.15
@@ -37,11 +37,14 @@ def expansion_metrics(added: Sets, ranked: np.ndarray, eval_set: ExpansionEvalSe
 
 
 class ExpandModule(SetModule):
+    """Learns what is missing from a set. Its generator and discriminator are optimised by hand."""
+
+    task_name = "expand"
     network: ProposalNetwork | PublishedNetwork
 
-    def __init__(self, network: ProposalNetwork | PublishedNetwork, data: SetDataModule) -> None:
-        super().__init__(network, data)
-        self.automatic_optimization = False
+    @property
+    def automatic_optimization(self) -> bool:  # type: ignore[misc]
+        return False
 
     def configure_optimizers(self) -> Any:
         """The generator's, which also moves the shared encoder, and the discriminator's."""
@@ -71,14 +74,35 @@ class ExpandModule(SetModule):
         total = generator + discriminator + self.masked_loss(batch)
         self.note_loss(shown, total)
         self.manual_backward(total)
-        for optimiser, schedule in zip(
-            _listed(self.optimizers()), _listed(self.lr_schedulers()), strict=True
-        ):
+        # Lightning counts each step of a wrapped optimiser, so `max_steps` would count a batch twice.
+        first, *others = _listed(self.optimizers())
+        optimisers = [first, *(other.optimizer for other in others)]
+        for optimiser, schedule in zip(optimisers, _listed(self.lr_schedulers()), strict=True):
             if isinstance(network, PublishedNetwork):
                 torch.nn.utils.clip_grad_norm_(optimiser.param_groups[0]["params"], _MAX_GRADIENT_NORM)
             optimiser.step()
             optimiser.zero_grad()
             schedule.step()
+
+    def ask(self, model: Model, sets: list[list[str]]) -> list[dict[str, Any]]:
+        return model.complete(sets)
+
+    def held_out(self, part: str) -> tuple[ExpansionEvalSet, Answers]:
+        if part not in self._held_out:
+            eval_set = self.data.test_eval_set() if part == "test" else self.data.validation_eval_set
+            assert isinstance(eval_set, ExpansionEvalSet)
+            self._held_out[part] = eval_set, self.answer(eval_set, thorough=part == "test")
+        return self._held_out[part]
+
+    def held_out_metrics(self, part: str) -> dict[str, float]:
+        eval_set, (added, suggestions) = self.held_out(part)
+        error = self.calibration(part)[0]
+        return expansion_metrics(added, suggestions.vertices, eval_set) | {"calibration_error": error}
+
+    def calibration(self, part: str) -> tuple[float, list[dict[str, float]]]:
+        eval_set, (_, suggestions) = self.held_out(part)
+        right = suggestions.vertices[:, 0] == missing_of(eval_set.one).members
+        return calibration(suggestions.scores[:, 0], right, np.ones(len(right)))
 
     def answer(self, eval_set: ExpansionEvalSet, thorough: bool) -> Answers:
         """Unless `thorough`, `joint` draws few subsets."""

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from os import PathLike
 from typing import Any
 
 from hyperset.core.errors import HypersetError
+from hyperset.data.module import SetDataModule
 from hyperset.inference.model import Model
-from hyperset.io import family_from
-from hyperset.settings.resolve import nested, resolve
+from hyperset.settings.resolve import nested
 from hyperset.training.fit import fit_fold
 
 
@@ -23,33 +22,41 @@ def fit(
     key: str | Sequence[str] | None = None,
     item: str | None = None,
     time: str | None = None,
+    owner: str | None = None,
+    text: str | None = None,
     labels: Any = None,
     vertex_features: Any = None,
     edge_features: Any = None,
     options: Mapping[str, Any] | None = None,
+    callbacks: Sequence[Any] = (),
+    logger: Any = None,
     progress: bool = False,
 ) -> Model:
     """Learn from `data`: an iterable of iterables, a DataFrame or a path. Nothing is written to disk.
 
-    `split="all"` keeps no sets back for testing, and so gives the best model for use. `key`, `item` and
-    `time` name a table's columns. `labels` is a column, a path, or a label for each set. Features are a
-    path, a DataFrame or a mapping from name to vector. `options` takes any other key of the command line,
-    such as `{"model.layers": 3, "set_function": "janossy"}`.
+    `split="all"` keeps no sets back for testing, and so gives the best model for use. `key`, `item`,
+    `time`, `owner` and `text` name a table's columns. `labels` is a column, a path, or a label for each set.
+    Features are a path, a DataFrame or a mapping from name to vector. `options` takes any other key of the
+    command line, such as `{"model.layers": 3, "set_function": "janossy"}`. `callbacks` and `logger` go to
+    Lightning's Trainer.
     """
-    values = {"task": task, "model": model, "split": split, "seed": seed, "dataset.name": "file"}
-    values |= {"dataset.key": key, "dataset.item": item, "dataset.time": time}
-    in_memory = {}
-    extras = {"label": labels, "vertex_features": vertex_features, "edge_features": edge_features}
-    for name, value in extras.items():
-        if isinstance(value, str | PathLike):
-            values[f"dataset.{name}"] = value
-        elif value is not None:
-            in_memory["labels" if name == "label" else name] = value
-    settings = resolve(given := nested(values, options or {})).settings
-    if labels is not None and settings.task.name != "classify":
-        raise HypersetError('Labels train a classifier: add task="classify".')
+    sets = SetDataModule(
+        data,
+        task=task,
+        split=split,
+        seed=seed,
+        key=key,
+        item=item,
+        time=time,
+        owner=owner,
+        text=text,
+        labels=labels,
+        vertex_features=vertex_features,
+        edge_features=edge_features,
+        options=nested({"model": model}, options or {}),
+    )
+    settings = sets.resolve({}).settings
     if (fold := settings.split.fold) == "all":
         raise HypersetError('fit gives one model: call it with "split.fold" set to each of 0 to 4.')
-    family = family_from(data, settings.dataset, **in_memory)
-    settings = resolve(given, family).settings
-    return Model(fit_fold(family, settings, fold, progress=progress).trained)
+    fitted = fit_fold(sets.family, settings, fold, callbacks=callbacks, logger=logger, progress=progress)
+    return Model(fitted.trained)

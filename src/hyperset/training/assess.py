@@ -18,22 +18,25 @@ _MAPPED = 300
 _COMMONEST = 10
 
 
-def assess(task: ClassifyModule | ExpandModule, family: Family, fold: int) -> RunRecord:
+def assess(task: ClassifyModule | ExpandModule, metrics: dict[str, float], fold: int) -> RunRecord:
+    """Call it after `export`, which gave the `metrics`."""
     settings = task.settings
     record = RunRecord(
         task=settings.task.name,
         dataset=settings.dataset.name,
         model=settings.model.name,
         fold=fold,
-        part="validation" if settings.split.name == "all" else "test",
+        part="test" if task.data.has_test_part else "validation",
         headline="nsd",
-        figures={},
-        validation={},
+        figures=metrics,
+        validation=task.held_out_metrics("validation"),
         baselines={},
-        data=_glance(task, family),
+        data=_glance(task, task.data.family),
         vertex_map=_vertex_map(task),
         choices={"sampled": task.budget.sampled, "recency": task.data.split.train.in_time_order},
     )
+    del record.validation["calibration_error"]
+    record.calibration = task.calibration(record.part)[1]
     if isinstance(task, ClassifyModule):
         assess_classify(task, record)
     else:

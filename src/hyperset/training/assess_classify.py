@@ -6,10 +6,9 @@ import numpy as np
 import torch
 
 from hyperset.data.batches import ScoringEvalSet
-from hyperset.nn.scorer import negative_prior
 from hyperset.report.record import RunRecord
 from hyperset.tasks.classify import ClassifyModule, uniform_threshold
-from hyperset.tasks.metrics import calibration, class_metrics, scoring_metrics
+from hyperset.tasks.metrics import class_metrics, scoring_metrics
 from hyperset.training.size_bands import size_bands
 
 _EXAMPLES = 2  # of each kind: real or not, answered rightly or not
@@ -18,29 +17,10 @@ _READABLE = 12  # members
 
 def assess_classify(task: ClassifyModule, record: RunRecord) -> None:
     data, threshold = task.data, float(task.network.threshold)
-    eval_set = validation = data.validation_eval_set
-    assert isinstance(validation, ScoringEvalSet)
-    scores = task.validation_scores
-    record.validation = scoring_metrics(scores, validation.kinds, validation.samplers, threshold)
-    record.figures = dict(record.validation)
-    if record.part == "test":
-        eval_set = data.test_eval_set()
-        assert isinstance(eval_set, ScoringEvalSet)
-        scores = task.network.probability(task.logits(eval_set))
-        record.figures = scoring_metrics(scores, eval_set.kinds, eval_set.samplers, threshold)
-    assert isinstance(eval_set, ScoringEvalSet)
+    validation = task.held_out("validation")[0]
+    eval_set, scores = task.held_out(record.part)
     record.headline = "auroc_literature" if task.settings.negatives.name == "literature" else "auroc_mean"
     record.choices["threshold"] = threshold
-
-    # Weigh the negatives as the score assumes them to be.
-    trained_on = task.settings.negatives.samplers
-    shares = dict(zip(trained_on, negative_prior(trained_on), strict=True))
-    counts = np.bincount(eval_set.kinds, minlength=len(eval_set.samplers) + 1).clip(min=1)
-    weights = np.array([1.0, *(shares.get(name, 0.0) for name in eval_set.samplers)]) / counts
-    used = weights[eval_set.kinds] > 0
-    record.figures["calibration_error"], record.calibration = calibration(
-        scores.numpy()[used], eval_set.kinds[used] == 0, weights[eval_set.kinds[used]]
-    )
 
     cut = uniform_threshold(_popularity(task, validation), validation)
     record.baselines = {
@@ -75,14 +55,10 @@ def _popularity(task: ClassifyModule, eval_set: ScoringEvalSet) -> torch.Tensor:
 
 def _assess_classes(task: ClassifyModule, record: RunRecord) -> None:
     split = task.data.split
-    sets, logits, labels = task.classify(split.validation)
-    record.validation |= class_metrics(logits.argmax(1).numpy(), labels)
-    if record.part == "test":
-        sets, logits, labels = task.classify(split.test)
+    sets, logits, labels = task.classify(getattr(split, record.part))
     if not len(labels):
         return
     predicted = logits.argmax(1).numpy()
-    record.figures |= class_metrics(predicted, labels)
     record.headline = "accuracy"
     commonest = np.bincount(split.train_labels[split.train_labels >= 0]).argmax()
     record.baselines["trivial"] |= class_metrics(np.full_like(labels, commonest), labels)

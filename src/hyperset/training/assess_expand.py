@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from hyperset.core.sets import Sets
-from hyperset.data.batches import ExpansionBatch, ExpansionEvalSet
+from hyperset.data.batches import ExpansionBatch
 from hyperset.nn.ragged import holds
 from hyperset.report.record import RunRecord
 from hyperset.tasks.expand import ExpandModule, expansion_metrics, missing_of
-from hyperset.tasks.metrics import CompletionQuality, RankingQuality, calibration, shared_counts
+from hyperset.tasks.metrics import CompletionQuality, RankingQuality, shared_counts
 from hyperset.training.size_bands import size_bands
 
 _EXAMPLES = 4  # good ones, and as many bad ones
@@ -17,22 +17,11 @@ _READABLE = 12  # members
 
 
 def assess_expand(task: ExpandModule, record: RunRecord) -> None:
-    data, eval_set = task.data, task.data.validation_eval_set
-    assert isinstance(eval_set, ExpansionEvalSet)
-    added, suggestions = task.answer(eval_set, thorough=False)
-    record.validation = expansion_metrics(added, suggestions.vertices, eval_set)
-    if record.part == "test":
-        eval_set = data.test_eval_set()
-        assert isinstance(eval_set, ExpansionEvalSet)
-        added, suggestions = task.answer(eval_set, thorough=True)
+    data = task.data
+    eval_set, (added, suggestions) = task.held_out(record.part)
     given, missing = _given_of(eval_set.several), missing_of(eval_set.several)
     given_one, missing_one = _given_of(eval_set.one), missing_of(eval_set.one)
 
-    record.figures = expansion_metrics(added, suggestions.vertices, eval_set)
-    right = suggestions.vertices[:, 0] == missing_one.members
-    record.figures["calibration_error"], record.calibration = calibration(
-        suggestions.scores[:, 0], right, np.ones(len(right))
-    )
     if "nsd" not in record.figures:
         record.headline = "hits@10"
     record.choices["missing"] = list(data.missing)

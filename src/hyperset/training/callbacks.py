@@ -16,8 +16,8 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.atomic import atomic_write
+from hyperset.tasks.checkpoint import read_checkpoint
 
-CHECKPOINT_VERSION = 1
 _NOISE = 0.003  # validation cannot tell objectives this close apart, so the longer trained one is kept
 
 
@@ -58,7 +58,7 @@ class CheckpointFiles(CheckpointIO):
 
     def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
         buffer = io.BytesIO()  # torch.save would report a full disk as a RuntimeError with no cause
-        torch.save({**checkpoint, "hyperset_version": CHECKPOINT_VERSION}, buffer)
+        torch.save(checkpoint, buffer)
         with atomic_write(path) as temporary:
             temporary.write_bytes(buffer.getbuffer())
 
@@ -66,15 +66,9 @@ class CheckpointFiles(CheckpointIO):
         self, path: Any, map_location: Any = None, weights_only: Any = True
     ) -> dict[str, Any]:
         try:
-            checkpoint = torch.load(path, map_location="cpu", weights_only=True)
-            version = checkpoint["hyperset_version"]
-        except Exception as error:  # torch.load has no one error for a bad file
-            raise HypersetError(
-                f"{path} is damaged. Delete it, and resuming will train that fold afresh."
-            ) from error
-        if version > CHECKPOINT_VERSION:
-            raise HypersetError(f"{path} was written by a newer hyperset. Upgrade to resume from it.")
-        return checkpoint
+            return read_checkpoint(path)
+        except HypersetError as error:
+            raise HypersetError(f"{error} If you delete it, resuming trains that fold afresh.") from error
 
     def remove_checkpoint(self, path: Any) -> None:
         Path(path).unlink(missing_ok=True)

@@ -5,27 +5,19 @@ from __future__ import annotations
 import inspect
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pytorch_lightning as pl
-import torch
 from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.strategies import DDPStrategy
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.family import Family
-from hyperset.core.vocabulary import Vocabulary
 from hyperset.data.module import SetDataModule
 from hyperset.inference.trained import Trained
-from hyperset.nn.build import build_network
-from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.embeddings import embedded_vertices
-from hyperset.nn.scorer import Scorer
 from hyperset.report.record import RunRecord
 from hyperset.settings.run import Settings
 from hyperset.tasks.classify import ClassifyModule
@@ -41,6 +33,7 @@ _OUR_ARGUMENTS = {"callbacks", "logger", "plugins", "enable_checkpointing", "use
 @dataclass
 class Fitted:
     trained: Trained
+    module: ClassifyModule | ExpandModule
     record: RunRecord
     rank: int  # only rank 0 writes files
 
@@ -56,7 +49,7 @@ class Interrupted(KeyboardInterrupt):
 @dataclass
 class _Attempt:
     task: ClassifyModule | ExpandModule
-    dimensions: Dimensions
+    data: SetDataModule
     keeper: Keeper
     rank: int = 0
     interrupted: bool = False
@@ -69,6 +62,7 @@ def fit_fold(
     *,
     folder: Path | None = None,
     resume: bool = False,
+    callbacks: Sequence[pl.Callback] = (),
     logger: Any = None,
     progress: bool = False,
 ) -> Fitted:
@@ -79,50 +73,31 @@ def fit_fold(
     with undisturbed():
         for hidden in (False, True) if hide == "both" else (hide,):
             variant = replace(settings, model=replace(settings.model, hide_targets=hidden))
-            attempt = _prepare(family, variant, fold)
+            variant = replace(variant, split=replace(variant.split, fold=fold))  # type: ignore[arg-type]
+            kind = ClassifyModule if settings.task.name == "classify" else ExpandModule
+            attempt = _Attempt(kind(options=variant), SetDataModule(family), Keeper(settings.optim.patience))
             attempts.append(attempt)
             title = (
                 f"{settings.task.name}, fold {fold}" if settings.split.fold == "all" else settings.task.name
             )
             bar = [ProgressBar(f"Training ({title}{', targets hidden' * bool(hidden)})")] if progress else []
-            _train(attempt, folder, resume, logger, bar)
+            _train(attempt, folder, resume, logger, [*callbacks, *bar])
             if attempt.interrupted:
                 break
         best = min(attempts, key=lambda attempt: attempt.keeper.best)
         if attempts[-1].interrupted:
-            raise Interrupted(_trained(_restore(best)) if best.keeper.weights and best.rank == 0 else None)
-        trained = _trained(_restore(best))
-        record = assess(best.task, family, fold)
+            raise Interrupted(_export(best) if best.keeper.weights and best.rank == 0 else None)
+        trained = _export(best)
+        record = assess(best.task, dict(trained.figures), fold)
     record.curves = best.keeper.curves
     record.choices |= {
         "best_epoch": best.keeper.best_epoch,
         "hide_targets": trained.settings.model.hide_targets,
     }
     record.seconds, record.peak_memory_mb = time.perf_counter() - started, _peak_memory_mb()
-    trained.figures = record.figures
     if folder is not None and best.rank == 0:
         write_log(folder / LOG_FILE, record.curves)
-    return Fitted(trained, record, best.rank)
-
-
-def _prepare(family: Family, settings: Settings, fold: int) -> _Attempt:
-    data = SetDataModule(family, settings, fold)
-    split = data.split
-    degrees = split.train.take(np.flatnonzero(~data.batch_sampler.held_back)).degrees
-    dimensions = Dimensions(
-        vertices=split.train.num_vertices,
-        embedded=len(embedded_vertices(degrees)),
-        vertex_features=0 if split.vertex_features is None else split.vertex_features.shape[1],
-        edge_features=0 if split.edge_features is None else split.edge_features.shape[1],
-        classes=split.num_classes,
-        missing=data.missing,
-    )
-    torch.manual_seed(settings.seed)
-    network = build_network(settings, dimensions)
-    if network.learned.embeddings is not None:
-        network.learned.embeddings.assign_rows(degrees)
-    task = ClassifyModule(network, data) if isinstance(network, Scorer) else ExpandModule(network, data)
-    return _Attempt(task, dimensions, Keeper(settings.optim.patience))
+    return Fitted(trained, best.task, record, best.rank)
 
 
 def _train(attempt: _Attempt, folder: Path | None, resume: bool, logger: Any, callbacks: list[Any]) -> None:
@@ -138,29 +113,15 @@ def _train(attempt: _Attempt, folder: Path | None, resume: bool, logger: Any, ca
     if checkpoint is not None:
         keeper.load_state_dict(CheckpointFiles().load_checkpoint(checkpoint)["callbacks"][keeper.state_key])
         if keeper.exhausted:
+            task.attach(attempt.data)
             return
     try:
-        with task.data.prefetcher, _sharing_cores(task.data):
-            trainer.fit(task, datamodule=task.data, ckpt_path=checkpoint)
+        trainer.fit(task, datamodule=attempt.data, ckpt_path=checkpoint)
     except MisconfigurationException as error:
         raise HypersetError(f"Lightning refused the trainer options: {error}") from error
     except (KeyboardInterrupt, SystemExit):  # Lightning turns both signals into SystemExit
         attempt.interrupted = True
     attempt.rank = trainer.global_rank
-
-
-@contextmanager
-def _sharing_cores(data: SetDataModule) -> Iterator[None]:
-    """Where steps are small, torch takes one core and evidence for the next steps takes the others."""
-    threads = torch.get_num_threads()
-    if data.budget.small_steps:
-        torch.set_num_threads(1)
-        data.evidence.threads = max(threads - 1, 1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)
-        data.evidence.threads = threads
 
 
 def _trainer(options: dict[str, Any], callbacks: list[Any], logger: Any) -> pl.Trainer:
@@ -191,29 +152,11 @@ def _trainer(options: dict[str, Any], callbacks: list[Any], logger: Any) -> pl.T
         raise HypersetError(f"Lightning refused the trainer options: {error}") from error
 
 
-def _restore(attempt: _Attempt) -> _Attempt:
-    """Go back to the best weights, and set what validation decides."""
-    task = attempt.task
+def _export(attempt: _Attempt) -> Trained:
+    """Of the best weights."""
     if attempt.keeper.weights:
-        task.load_state_dict(attempt.keeper.weights)
-    else:
-        task.cache_states()
-    task.cpu().eval()
-    if isinstance(task, ClassifyModule):
-        task.set_threshold()
-    return attempt
-
-
-def _trained(attempt: _Attempt) -> Trained:
-    data = attempt.task.data
-    split, features = data.split, data.split.vertex_features
-    graph = data.before_test if data.settings.split.name == "all" else split.train
-    if features is not None:
-        features = np.pad(features, ((0, graph.num_vertices - len(features)), (0, 0)))
-    vocabulary, classes = Vocabulary(split.names[: graph.num_vertices]), split.classes[: split.num_classes]
-    return Trained(
-        data.settings, attempt.dimensions, attempt.task.network, vocabulary, graph, features, classes
-    )
+        attempt.task.load_state_dict(attempt.keeper.weights)
+    return attempt.task.cpu().eval().export(attempt.data)._trained
 
 
 def _peak_memory_mb() -> float:

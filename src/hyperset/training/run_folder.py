@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 from dataclasses import asdict
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.family import Family
+from hyperset.data.fingerprint import fingerprint
 from hyperset.inference.locate import MODEL_FILE, fold_folder
 from hyperset.io.atomic import atomic_write
 from hyperset.report.record import RunRecord
@@ -50,14 +50,16 @@ class RunFolder:
             self.of_fold(fold).mkdir(parents=True, exist_ok=True)
             (self.of_fold(fold) / _RECORD_FILE).unlink(missing_ok=True)
             self._drop_checkpoints(fold)
-        write_json(self.path / _STAMP_FILE, {"version": FORMAT_VERSION, "data": _fingerprint(family)})
+        write_json(
+            self.path / _STAMP_FILE, {"version": FORMAT_VERSION, "data": fingerprint(family, context=False)}
+        )
         write_text(self.path / CONFIG_FILE, config)
 
     def check_resumable(self, family: Family) -> None:
         stamp = read_json(self.path / _STAMP_FILE)
         if stamp["version"] > FORMAT_VERSION:
             raise HypersetError(f"{self.path} was written by a newer hyperset. Upgrade to resume it.")
-        if stamp["data"] != _fingerprint(family):
+        if stamp["data"] != fingerprint(family, context=False):
             raise HypersetError(
                 f"The data has changed since {self.path} began. Restore it, or start a new run."
             )
@@ -75,16 +77,3 @@ class RunFolder:
     def _drop_checkpoints(self, fold: int) -> None:
         for checkpoint in self.of_fold(fold).glob(CHECKPOINTS):
             checkpoint.unlink()
-
-
-def _fingerprint(family: Family) -> str:
-    digest = hashlib.sha256(json.dumps([family.names, family.labels]).encode())
-    for array in (
-        family.sets.members,
-        family.sets.offsets,
-        family.times,
-        family.vertex_features,
-        family.edge_features,
-    ):
-        digest.update(b"" if array is None else array.tobytes())
-    return digest.hexdigest()
