@@ -1,4 +1,4 @@
-"""The evidence columns, read off their definitions with Python sets. Slow, and independent of the kernels."""
+"""The overlap columns, read off their definitions with Python sets. Slow, and independent of the kernels."""
 
 import math
 from statistics import geometric_mean, mean
@@ -11,9 +11,9 @@ def size_class(size):
 
 
 class Known:
-    def __init__(self, edges, counts, fresh):
+    def __init__(self, edges, counts, recency):
         self.edges = [
-            (set(e), 1 + int(math.log2(c)), f) for e, c, f in zip(edges, counts, fresh, strict=True)
+            (set(e), 1 + int(math.log2(c)), f) for e, c, f in zip(edges, counts, recency, strict=True)
         ]
         self.total = sum(w for _, w, _ in self.edges)
         self.vertices = set().union(*edges)
@@ -43,7 +43,7 @@ class Known:
         degree = self.degree(u)
         return {
             "degree": degree,
-            "fresh_degree": sum(f for e, _, f in self.edges if u in e),
+            "recent_degree": sum(f for e, _, f in self.edges if u in e),
             "usual_size": self.sum(lambda e: len(e) * (u in e)) / max(degree, 1),
             "same_size_share": self.sum(lambda e: u in e and size_class(len(e)) == size_class(size))
             / (degree + 1),
@@ -96,7 +96,7 @@ def member_columns(known, members, u):
         "triples": known.sum(lambda e: u in e and len(e & members) >= 3),
         "all_but_one": known.sum(lambda e: mine(e) and len(members - e) <= 1),
         "subsets": known.sum(lambda e: u in e and e <= members),
-        "fresh_votes": sum(w * f * mine(e) * jaccard(e, members) ** 3 for e, w, f in known.edges),
+        "recent_votes": sum(w * f * mine(e) * jaccard(e, members) ** 3 for e, w, f in known.edges),
         "rest_votes": known.sum(lambda e: (u in e) * rest_vote(e)) / (known.sum(rest_vote) + 0.1),
         "rest_without": known.sum(lambda e: near(e) and u not in e and rest <= e),
         "rest_is_known": known.has(rest),
@@ -145,7 +145,7 @@ def candidate_columns(known, given, v):
     def share(value, floor=1e-4):
         return votes(value) / (votes(value, None) + floor)
 
-    def fresh(e):
+    def recent(e):
         return rare(e) ** 4 * next(f for edge, _, f in known.edges if edge == e)
 
     all_votes = votes(lambda e: rare(e) ** 4, None) + 0.01
@@ -171,7 +171,7 @@ def candidate_columns(known, given, v):
         / all_votes,
         "cosine_votes": share(lambda e: cosine(e) ** 3),
         "sharp_votes": share(lambda e: cosine(e) ** 4 * rare(e) ** 8),
-        "fresh_votes": share(fresh),
+        "recent_votes": share(recent),
         "inside_votes": votes(lambda e: (len(e & given) / (len(e) - 1)) ** 4),
         "best_cosine": known.best(lambda e: (v in e) * cosine(e)),
         "best_rare_overlap": known.best(lambda e: (v in e) * rare(e)),

@@ -26,8 +26,8 @@ def cases(draw, least):
     if target >= 0 and draw(st.booleans()):
         members = set(sorted(edges[target])[: draw(st.integers(least, 6))])
     kept = [place for place in range(len(edges)) if place != target]
-    fresh = evidence.index.fresh[kept] / 1000
-    known = reference.Known([edges[e] for e in kept], [counts[e] for e in kept], fresh)
+    recency = evidence.index.recency[kept] / 1000
+    known = reference.Known([edges[e] for e in kept], [counts[e] for e in kept], recency)
     return evidence, members, np.array([target]), known
 
 

@@ -1,26 +1,46 @@
-"""Evidence on what is missing from a set: `columns.CANDIDATE` and `columns.QUESTION`."""
+"""Features that tell what is missing from a set: `columns.CANDIDATE` and `columns.QUESTION`."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from hyperset.sources.compiled import helper, kernel, lean_helper
+from hyperset.sources.overlap.columns import Candidate, Question
 from hyperset.sources.overlap.index import Index
 from hyperset.sources.overlap.lookup import (
     MAX_COMPARED,
-    find_pair,
+    LeftOut,
     is_known,
-    mark_target,
+    leave_out,
     offer,
-    read_pair,
-    size_class,
+    put_back,
+    size_sum_of,
 )
 from hyperset.sources.overlap.near import gather_near, make_room
-from hyperset.sources.overlap.shortlist import LISTED, TWO_STEPS, VOTES, choose, shortlist_score, spread
+from hyperset.sources.overlap.shared_columns import (
+    NO_PAIRS,
+    add_pair,
+    read_pair,
+    write_pair_columns,
+    write_vertex_columns,
+)
+from hyperset.sources.overlap.shortlist import (
+    Given,
+    Pool,
+    Reach,
+    add_popular,
+    add_walks,
+    choose,
+    empty,
+    make_pool,
+    seat_invited,
+    shortlist_score,
+)
+from hyperset.sources.overlap.votes import RARE_VOTE_SMOOTHING, Voters, poll, write_vote_columns
 
 # Of the sets that share one member alone, each member's newest few are read: this many each, or in all.
 _WINDOW, _WINDOWS = 24, 192
-_FIRST_VOTE = 19  # the column of `rare_votes`
+_PRIOR_SETS = 5  # `typical_probability` starts from a vertex's popularity, as if seen in this many sets
 
 
 @kernel
@@ -32,244 +52,121 @@ def describe_candidates(
     most_near: int,
     one_missing: np.ndarray,  # [questions]
     allowed: np.ndarray,  # [vertices + 1]
-    invited: np.ndarray,  # [questions, few] vertices that take the shortlist's last places; -1 for none
+    invited: np.ndarray,  # [questions, few] vertices that others propose; -1 for none
+    reserved: int,
     chosen: np.ndarray,  # [questions, width], -1 to fill
     neighbours: np.ndarray,  # [questions, few] the nearest known sets, -1 to fill
     candidate_rows: np.ndarray,  # [questions, width, CANDIDATE], zeros to fill
     question_rows: np.ndarray,  # [questions, QUESTION], zeros to fill
 ) -> None:
+    """Shortlist vertices for each question, and describe them.
+
+    The kernel's own choice fills the first `reserved` seats, and invited vertices follow in their order.
+    With `reserved` 0 it fills every seat, and invited vertices displace the last.
+    """
     vertices = len(index.degree)
-    own, slots = np.zeros(vertices, np.int32), np.zeros(vertices, np.int32)
-    rarity, reach = np.zeros(vertices, np.float32), np.zeros((vertices, 4), np.float32)
+    own, seats = np.zeros(vertices, np.int32), np.zeros(vertices, np.int32)
+    rarity, pool = np.zeros(vertices, np.float32), make_pool(vertices)
     planes, touched, near, weights = make_room(index)
-    pool, overlaps = np.empty(vertices, np.int32), np.empty((len(near), 2), np.float32)
+    overlaps, rare_overlaps = np.empty(len(near), np.int32), np.empty(len(near), np.float32)
     for i in range(len(targets)):
-        given, target = members[offsets[i] : offsets[i + 1]], np.int64(targets[i])
-        question, rows = question_rows[i], candidate_rows[i]
-        target_size, target_weight = mark_target(index, target, own, True)
-        total = index.total_weight - target_weight
-        compared, given_hash = _read_question(index, given, target, target_size, own, rarity, question)
+        question, rows, shortlist = question_rows[i], candidate_rows[i], chosen[i]
+        left_out = leave_out(index, np.int64(targets[i]), own)
+        given = _read_question(
+            index, left_out, members[offsets[i] : offsets[i + 1]], one_missing[i], rarity, question
+        )
 
-        window = max(_WINDOW, _WINDOWS // max(len(compared), 1))
-        found = near[: gather_near(index, given, target, most_near, window, planes, touched, near, weights)]
-        pooled = _poll(index, given, found, weights, rarity, overlaps, reach, pool, neighbours[i], question)
-        pooled = spread(index, compared, target_size, own, rarity, reach, pool, pooled)
-        votes = question[8] + 0.01
-        pooled = choose(
-            index, target, given_hash, one_missing[i], votes, total,
-            own, rarity, allowed, reach, pool, pooled, chosen[i],
-        )  # fmt: skip
-        _seat(chosen[i], invited[i], rarity, slots)
+        window = max(_WINDOW, _WINDOWS // max(len(given.compared), 1))
+        count = gather_near(
+            index, given.members, left_out.edge, most_near, window, planes, touched, near, weights
+        )
+        voters = Voters(near[:count], weights, overlaps, rare_overlaps)
+        own_choice = shortlist[: reserved if reserved else len(shortlist)]
+        pooled = poll(index, given, voters, pool, neighbours[i], question)
+        pooled = add_walks(index, left_out, given, pool, pooled)
+        pooled = add_popular(index, given, allowed, len(own_choice), pool, pooled)
+        reached = Pool(pool.vertices[:pooled], pool.reach)
+        all_votes = question[Question.rare_votes] + RARE_VOTE_SMOOTHING
+        choose(index, left_out, given, allowed, reached, all_votes, own_choice)
+        seat_invited(given, invited[i], reserved, shortlist, seats)
 
-        _pairs(index, compared, len(given), target, target_size, total, own, chosen[i], rows)
-        _votes(index, len(given), found, weights, overlaps, slots, rows)
-        for slot, v in enumerate(chosen[i]):
+        write_vertex_columns(index, left_out, shortlist, len(given.members) + 1, rows, Candidate)
+        _pairs(index, left_out, given.compared, shortlist, rows)
+        write_vote_columns(index, len(given.members), voters, seats, rows)
+        for slot, v in enumerate(shortlist):
             if v >= 0:
-                with_v = given_hash + index.vertex_hash[v]
-                rows[slot, 16] = reach[v, TWO_STEPS]
-                rows[slot, 17] = is_known(index.slot_hashes, index.slot_edges, with_v, target)
-                rows[slot, 18] = shortlist_score(reach, v, votes, rows[slot, 0] / max(total, 1))
-                slots[v] = 0
-        for v in pool[:pooled]:
-            for column in range(4):
-                reach[v, column] = 0
-        for u in given:
+                with_v = given.hash + index.vertex_hash[v]
+                popularity = rows[slot, Candidate.degree] / max(left_out.remaining_weight, 1)
+                rows[slot, Candidate.walk] = pool.reach[v, Reach.two_steps]
+                rows[slot, Candidate.completes_known] = is_known(
+                    index.slot_hashes, index.slot_edges, with_v, left_out.edge
+                )
+                rows[slot, Candidate.shortlist_score] = shortlist_score(pool.reach, v, all_votes, popularity)
+                seats[v] = 0
+
+        empty(reached)
+        for u in given.members:
             rarity[u] = 0
-        mark_target(index, target, own, False)
+        put_back(index, left_out)
 
 
 @helper
 def _read_question(
     index: Index,
-    given: np.ndarray,
-    target: int,
-    target_size: int,
-    own: np.ndarray,
+    left_out: LeftOut,
+    members: np.ndarray,
+    one_missing: bool,
     rarity: np.ndarray,
     question: np.ndarray,
-) -> tuple[np.ndarray, np.uint64]:
-    """Mark the given members in `rarity`. Gives the rarest known ones, rarest first, and the set's hash."""
+) -> Given:
+    """Mark the members in `rarity`, and write the question's columns that need no other set."""
     scores, compared = np.zeros(MAX_COMPARED), np.empty(MAX_COMPARED, np.int32)
-    given_hash, known, least, log_degrees = np.uint64(0), 0, np.inf, 0.0
-    for u in given:
-        degree = index.degree[u] - own[u]
-        given_hash += index.vertex_hash[u]
+    set_hash, known, least, log_degrees = np.uint64(0), 0, np.inf, 0.0
+    for u in members:
+        degree = index.degree[u] - left_out.own[u]
+        set_hash += index.vertex_hash[u]
         rarity[u] = 1 / np.log(degree + 2)
         if degree > 0:
             known += 1
-            least, question[4] = min(least, degree), max(question[4], degree)
+            least = min(least, degree)
             log_degrees += np.log(degree)
-            question[5] += (index.size_sum[u] - own[u] * target_size) / degree
+            question[Question.most_degree] = max(question[Question.most_degree], degree)
+            question[Question.usual_size] += size_sum_of(index.size_sum, left_out, u) / degree
             if 1 / degree > scores[-1]:
                 offer(scores, compared, 1 / degree, u)
-    question[0], question[1] = len(given), 1 - known / max(len(given), 1)
+    question[Question.size] = len(members)
+    question[Question.unknown_share] = 1 - known / max(len(members), 1)
+    question[Question.is_known] = is_known(index.slot_hashes, index.slot_edges, set_hash, left_out.edge)
     if known:
-        question[2], question[3], question[5] = least, np.exp(log_degrees / known), question[5] / known
-    question[6] = is_known(index.slot_hashes, index.slot_edges, given_hash, target)
-    return compared[: min(known, MAX_COMPARED)], given_hash
-
-
-@helper
-def _poll(
-    index: Index,
-    given: np.ndarray,
-    near: np.ndarray,
-    weights: np.ndarray,
-    rarity: np.ndarray,
-    overlaps: np.ndarray,  # [edges + 1, 2]: each near set's overlap, and its overlap by rarity from 0 to 1
-    reach: np.ndarray,
-    pool: np.ndarray,
-    neighbours: np.ndarray,
-    question: np.ndarray,
-) -> int:
-    """Let the near sets vote for their other members, which start the pool. Gives the pool's length."""
-    offsets, members = index.offsets, index.members
-    k, pooled, all_rarity = len(given), 0, 0.0
-    for u in given:
-        all_rarity += rarity[u]
-    nearness = np.zeros(len(neighbours))
-    for n, e in enumerate(near):
-        start, stop = offsets[e], offsets[e + 1]
-        overlap, rare = 0, np.float32(0)
-        for j in range(start, stop):
-            value = rarity[np.uint32(members[np.uint64(j)])]
-            overlap += value > 0
-            rare += value
-        overlaps[n, 0], overlaps[n, 1] = overlap, rare / all_rarity
-        vote, cosine = weights[n] * overlaps[n, 1] ** 4, overlap * overlap / (k * (stop - start))
-        question[7] += weights[n] * (overlap == k)
-        question[8] += vote
-        question[9] += weights[n] * cosine**3
-        question[10] = max(question[10], cosine)
-        question[11 + min(stop - start - overlap, 8)] += vote
-        closeness = overlaps[n, 1] ** 4 * cosine
-        if closeness > nearness[-1] and overlap < stop - start:
-            offer(nearness, neighbours, closeness, e)
-        for j in range(start, stop):
-            v = np.uint32(members[np.uint64(j)])
-            reach[v, VOTES] += vote
-            if reach[v, LISTED] == 0:
-                reach[v, LISTED], pool[pooled] = 1, v
-                pooled += 1
-    for column in range(11, 20):
-        question[column] /= question[8] + 1e-9
-    return pooled
-
-
-@lean_helper
-def _seat(chosen: np.ndarray, invited: np.ndarray, rarity: np.ndarray, slots: np.ndarray) -> None:
-    """Number the shortlist in `slots` from 1, after giving its last places to invited vertices."""
-    last = len(chosen) - 1
-    for slot, v in enumerate(chosen):
-        if v >= 0:
-            slots[v] = slot + 1
-    for v in invited:
-        if v >= 0 and slots[v] == 0 and rarity[v] == 0 and last >= 0:
-            slots[chosen[last]] = 0
-            chosen[last], slots[v] = v, last + 1
-            last -= 1
+        question[Question.least_degree] = least
+        question[Question.typical_degree] = np.exp(log_degrees / known)
+        question[Question.usual_size] /= known
+    return Given(members, compared[: min(known, MAX_COMPARED)], set_hash, rarity, one_missing)
 
 
 @lean_helper
 def _pairs(
-    index: Index,
-    compared: np.ndarray,
-    k: int,
-    target: int,
-    target_size: int,
-    total: int,
-    own: np.ndarray,
-    chosen: np.ndarray,
-    rows: np.ndarray,
+    index: Index, left_out: LeftOut, compared: np.ndarray, shortlist: np.ndarray, rows: np.ndarray
 ) -> None:
-    pair_offsets, partners, counts, degrees = (
-        index.pair_offsets,
-        index.partners,
-        index.pair_counts,
-        index.degree,
-    )
-    kind, others = size_class(k + 1), len(compared)
-    for slot, v in enumerate(chosen):
-        if v < 0:
+    pair_offsets, partners, counts = index.pair_offsets, index.partners, index.pair_counts
+    degrees, own, others = index.degree, left_out.own, len(compared)
+    for slot, v in enumerate(shortlist):
+        if v < 0 or others == 0:
             continue
-        degree = degrees[v] - own[v]
-        rows[slot, 0] = degree
-        rows[slot, 1] = (index.fresh_degree[v] - (index.fresh[target] if own[v] else 0)) / 1000
-        rows[slot, 2] = (index.size_sum[v] - own[v] * target_size) / max(degree, 1)
-        rows[slot, 3] = (index.size_counts[v, kind] - own[v] * (size_class(target_size) == kind)) / (
-            degree + 1
-        )
-        together_product = probability_product = 1.0
-        least, prior = np.inf, 5 * (degree + 1) / (total + 1)
-        for a, u in enumerate(compared):
-            pair = find_pair(pair_offsets, partners, u, v)
-            together, close, alone = read_pair(counts, pair, min(own[u], own[v]), target_size)
-            of_u = degrees[u] - own[u]
-            together_product *= 1 + together
-            probability_product *= (together + prior) / (of_u + 5)
-            least = min(least, together)
-            rows[slot, 4] += (together > 0) / others
-            rows[slot, 7] = max(rows[slot, 7], together)
-            rows[slot, 8] += together * (a == 0)
-            rows[slot, 9] += together / (of_u + 1) / others
-            rows[slot, 10] = max(rows[slot, 10], together / (of_u + 1))
-            rows[slot, 12] += together / (degree + 1) / others
-            rows[slot, 13] = max(rows[slot, 13], together / (degree + 1))
-            rows[slot, 14] += close / (of_u + 1) / others
-            rows[slot, 15] += (alone > 0) / others
-        if others:
-            rows[slot, 5], rows[slot, 6] = max(together_product ** (1 / others) - 1, 0), least
-            rows[slot, 11] = probability_product ** (1 / others)
-
-
-@helper
-def _votes(
-    index: Index,
-    k: int,
-    near: np.ndarray,
-    weights: np.ndarray,
-    overlaps: np.ndarray,
-    slots: np.ndarray,
-    rows: np.ndarray,
-) -> None:
-    offsets, members, fresh = index.offsets, index.members, index.fresh
-    # Sixteen sums side by side add in one vector step. Rows are numbered as `slots` are, from 1.
-    ballot, totals = np.zeros(16, np.float32), np.zeros(16, np.float32)
-    sums, best = np.zeros((len(rows) + 1, 16), np.float32), np.zeros((len(rows) + 1, 2), np.float32)
-    for n, e in enumerate(near):
-        size, overlap, rare, w = (
-            offsets[e + 1] - offsets[e],
-            np.int64(overlaps[n, 0]),
-            overlaps[n, 1],
-            weights[n],
-        )
-        added = size - overlap
-        if added == 0:
-            continue
-        vote, cosine = w * rare**4, np.float32(overlap * overlap / (k * size))
-        ballot[0], ballot[1], ballot[2] = vote, vote / added, vote / added * (2 <= added <= 7)
-        ballot[3], ballot[4], ballot[5] = w * cosine**3, w * cosine**4 * rare**8, vote * fresh[e] / 1000
-        ballot[6] = w * (overlap / (size - 1)) ** 4
-        ballot[9] = ballot[10] = w * (overlap == k)
-        ballot[11], ballot[12] = w * (overlap == k and added == 2), w * (overlap == k - 1)
-        ballot[13], ballot[14] = w * (overlap >= 2), w * (added == 1)
-        ballot[7], ballot[8] = w * (overlap == k - 1 and added == 1), w * (overlap == k - 1 and added == 2)
-        for column in range(16):
-            totals[column] += ballot[column]
-        for j in range(offsets[e], offsets[e + 1]):
-            seat = np.uint32(slots[np.uint32(members[np.uint64(j)])])
-            if seat:
-                for column in range(16):
-                    sums[seat, column] += ballot[column]
-                best[seat, 0], best[seat, 1] = max(best[seat, 0], cosine), max(best[seat, 1], rare)
-    for slot in range(len(rows)):
-        row, mine = rows[slot, _FIRST_VOTE:], sums[slot + 1]
-        for column in range(3):
-            row[column] = mine[column] / (totals[0] + 0.01)
-        for column in range(3, 6):
-            row[column] = mine[column] / (totals[column] + 1e-4)
-        row[6], row[7], row[8] = mine[6], best[slot + 1, 0], best[slot + 1, 1]
-        row[9], row[10] = mine[9], mine[10] / (totals[10] + 1)
-        for column in range(11, 15):
-            row[column] = mine[column]
-        row[15], row[16] = mine[7], mine[8]
+        row, degree = rows[slot], degrees[v] - own[v]
+        prior = _PRIOR_SETS * (degree + 1) / (left_out.remaining_weight + 1)
+        summary, probability_product = NO_PAIRS, 1.0
+        for rank, u in enumerate(compared):
+            pair = read_pair(pair_offsets, partners, counts, left_out, u, v)
+            summary = add_pair(summary, pair)
+            member_degree = degrees[u] - own[u]
+            probability, reverse = pair.together / (member_degree + 1), pair.together / (degree + 1)
+            probability_product *= (pair.together + prior) / (member_degree + _PRIOR_SETS)
+            row[Candidate.with_rarest] += pair.together * (rank == 0)
+            row[Candidate.mean_probability] += probability / others
+            row[Candidate.best_probability] = max(row[Candidate.best_probability], probability)
+            row[Candidate.mean_reverse_probability] += reverse / others
+            row[Candidate.best_reverse_probability] = max(row[Candidate.best_reverse_probability], reverse)
+            row[Candidate.closeness] += pair.close / (member_degree + 1) / others
+        write_pair_columns(summary, row, Candidate)
+        row[Candidate.typical_probability] = probability_product ** (1 / others)

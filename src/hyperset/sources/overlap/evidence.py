@@ -129,6 +129,7 @@ class Evidence:
                 one_missing[span],
                 allowed,
                 invited[span],
+                0,
                 *outputs,
             )
 

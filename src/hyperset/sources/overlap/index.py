@@ -14,9 +14,12 @@ from hyperset.sources.compiled import kernel
 MAX_PAIRED_SIZE = 256
 # `close` shares this many points among a member's partners. Integers make leaving a set out exact.
 CLOSE_POINTS = 240
+TOGETHER, CLOSE, ALONE = range(3)  # the rows of `pair_counts`
 SIZE_CLASSES = np.array([0, 0, 0, 1, 2, 3, 3, 4, 4, 4, 4, 5], np.int64)  # by size; the last for larger
-TOGETHER, CLOSE, ALONE = 0, 1, 2
-_FRESH_SHARE = 0.1  # freshness falls by e over this share of the hyperedges
+RECENCY_POINTS = 1000  # the newest hyperedge's recency, which is an integer too
+_RECENCY_SPAN = 0.1  # recency falls by a factor of e over this share of the hyperedges
+WORD_SHIFT = 6
+WORD_BITS = 1 << WORD_SHIFT  # hyperedges to a machine word
 
 
 class Index(NamedTuple):
@@ -25,14 +28,14 @@ class Index(NamedTuple):
     offsets: np.ndarray  # [edges + 1]
     members: np.ndarray  # [incidences]
     weight: np.ndarray  # [edges] 1 + ⌊log₂ count⌋
-    fresh: np.ndarray  # [edges] 1000 for the newest, falling towards 0; all 0 with no time order
+    recency: np.ndarray  # [edges] RECENCY_POINTS for the newest, falling towards 0; all 0 with no time order
     star_offsets: np.ndarray  # [vertices + 2]
     stars: np.ndarray  # [incidences]
     word_offsets: np.ndarray  # [vertices + 2] the stars again, as words of 64 hyperedges
     words: np.ndarray  # [star words] which 64
     word_bits: np.ndarray  # [star words] which of them
     degree: np.ndarray  # [vertices + 1] weighted
-    fresh_degree: np.ndarray  # [vertices + 1]
+    recent_degree: np.ndarray  # [vertices + 1]
     size_sum: np.ndarray  # [vertices + 1] weighted sum of the sizes of a vertex's hyperedges
     size_counts: np.ndarray  # [vertices + 1, size classes]
     pair_offsets: np.ndarray  # [vertices + 2]
@@ -59,8 +62,8 @@ def partners_of(graph: Hypergraph) -> Sets:
 def build_index(graph: Hypergraph) -> Index:
     edges, stars, rows = graph.edges, graph.stars, graph.num_vertices + 1
     weight = (1 + np.log2(graph.counts)).astype(np.int32)
-    age = np.arange(len(edges))[::-1] / (_FRESH_SHARE * len(edges))
-    fresh = (1000 * np.exp(-age) * graph.in_time_order).astype(np.int32)
+    age = np.arange(len(edges))[::-1] / (_RECENCY_SPAN * len(edges))
+    recency = (RECENCY_POINTS * np.exp(-age) * graph.in_time_order).astype(np.int32)
 
     def per_vertex(values: np.ndarray) -> np.ndarray:
         return np.bincount(edges.members, np.repeat(values, edges.sizes), rows).astype(np.int64)
@@ -75,8 +78,8 @@ def build_index(graph: Hypergraph) -> Index:
     pair_counts = np.zeros((3, len(partners)), np.int32)
     _count_pairs(*incidence, weight, pair_offsets, partners, pair_counts)
 
-    opens_word = (np.diff(stars.members >> 6, prepend=-1) != 0) | (stars.positions == 0)
-    bits = np.uint64(1) << (stars.members & 63).astype(np.uint64)
+    opens_word = (np.diff(stars.members >> WORD_SHIFT, prepend=-1) != 0) | (stars.positions == 0)
+    bits = np.uint64(1) << (stars.members % WORD_BITS).astype(np.uint64)
     slots = 1 << (2 * len(edges)).bit_length()
     slot_hashes, slot_edges = np.zeros(slots, np.uint64), np.full(slots, -1, np.int32)
     _fill_table(edges.hashes(), slot_hashes, slot_edges)
@@ -84,14 +87,14 @@ def build_index(graph: Hypergraph) -> Index:
         offsets=edges.offsets,
         members=edges.members,
         weight=weight,
-        fresh=fresh,
+        recency=recency,
         star_offsets=stars.offsets,
         stars=stars.members,
         word_offsets=offsets_of(opens_word)[stars.offsets],
-        words=stars.members[opens_word] >> 6,
+        words=stars.members[opens_word] >> WORD_SHIFT,
         word_bits=np.bitwise_or.reduceat(bits, np.flatnonzero(opens_word)),
         degree=degree,
-        fresh_degree=per_vertex(fresh),
+        recent_degree=per_vertex(recency),
         size_sum=per_vertex(weight * edges.sizes),
         size_counts=size_counts,
         pair_offsets=pair_offsets,
@@ -142,17 +145,17 @@ def _count_pairs(
     partners: np.ndarray,
     counts: np.ndarray,
 ) -> None:
-    place = np.zeros(len(star_offsets), np.int64)
+    pair_with = np.zeros(len(star_offsets), np.int64)
     for u in range(len(star_offsets) - 1):
         for j in range(pair_offsets[u], pair_offsets[u + 1]):
-            place[partners[j]] = j
+            pair_with[partners[j]] = j
         for e in stars[star_offsets[u] : star_offsets[u + 1]]:
             size = offsets[e + 1] - offsets[e]
             if size <= MAX_PAIRED_SIZE:
                 close = weight[e] * (CLOSE_POINTS // (size - 1))
                 for j in range(offsets[e], offsets[e + 1]):
                     if members[j] != u:
-                        pair = place[members[j]]
+                        pair = pair_with[members[j]]
                         counts[TOGETHER, pair] += weight[e]
                         counts[CLOSE, pair] += close
                         if size == 2:

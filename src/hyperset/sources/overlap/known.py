@@ -9,6 +9,7 @@ from hyperset.sources.overlap.index import Index
 from hyperset.sources.overlap.lookup import offer
 
 _MAX_READ = 32_768
+_DISTINCT, _OCCURRENCES = range(2)  # the columns of `totals`
 
 
 @kernel
@@ -19,16 +20,17 @@ def find_supersets(
     members: np.ndarray,
     fewest: int,
     most: int,
-    found: np.ndarray,
-    totals: np.ndarray,
+    found: np.ndarray,  # [sets, few], -1 to fill
+    totals: np.ndarray,  # [sets, 2], zeros to fill
 ) -> None:
+    """The commonest known sets that hold each set and add `fewest` to `most` members."""
     edge_offsets, edge_members, star_offsets = index.offsets, index.members, index.star_offsets
     marked = np.zeros(len(index.degree), np.uint8)
     for i in range(len(found)):
         given, start, stop = members[offsets[i] : offsets[i + 1]], 0, 0
-        for place, u in enumerate(given):
+        for position, u in enumerate(given):
             marked[u] = 1
-            if place == 0 or star_offsets[u + 1] - star_offsets[u] < stop - start:
+            if position == 0 or star_offsets[u + 1] - star_offsets[u] < stop - start:
                 start, stop = star_offsets[u], star_offsets[u + 1]
         best = np.zeros(found.shape[1])
         for e in index.stars[max(start, stop - _MAX_READ) : stop]:
@@ -37,8 +39,8 @@ def find_supersets(
                 for j in range(edge_offsets[e], edge_offsets[e + 1]):
                     overlap += marked[edge_members[j]]
                 if overlap == len(given):
-                    totals[i, 0] += 1
-                    totals[i, 1] += counts[e]
+                    totals[i, _DISTINCT] += 1
+                    totals[i, _OCCURRENCES] += counts[e]
                     if counts[e] > best[-1]:
                         offer(best, found[i], np.float64(counts[e]), e)
         for u in given:
@@ -49,6 +51,7 @@ def find_supersets(
 def find_support(
     index: Index, offsets: np.ndarray, members: np.ndarray, vertices: np.ndarray, found: np.ndarray
 ) -> None:
+    """Fill [sets, vertices, few] `found` with the known sets that hold a vertex and are most like its set."""
     edge_offsets, edge_members, star_offsets = index.offsets, index.members, index.star_offsets
     marked = np.zeros(len(index.degree), np.uint8)
     for i in range(len(found)):

@@ -2,21 +2,47 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from hyperset.sources.compiled import lean_helper
-from hyperset.sources.overlap.index import (
-    ALONE,
-    CLOSE,
-    CLOSE_POINTS,
-    MAX_PAIRED_SIZE,
-    SIZE_CLASSES,
-    TOGETHER,
-    Index,
-)
+from hyperset.sources.compiled import helper, inline_helper, lean_helper
+from hyperset.sources.overlap.index import MAX_PAIRED_SIZE, Index
 
 MAX_COMPARED = 32  # pair counts compare a vertex with at most this many members of a set
 MAX_WALKED = 3072  # the summed sizes of a vertex's hyperedges
+
+
+class LeftOut(NamedTuple):
+    """The hyperedge that a query must not see. Every count is read less its part."""
+
+    edge: int  # -1 for none
+    size: int
+    is_paired: bool  # whether it is small enough to be in the pair counts
+    own: np.ndarray  # [vertices + 1] its weight on its members, and 0 elsewhere
+    remaining_weight: int  # of all the other hyperedges
+
+
+@lean_helper
+def mark_target(index: Index, target: int, own: np.ndarray, on: bool) -> tuple[int, int]:
+    """Set [vertices + 1] `own` to the target's weight on its members, or back to 0. Gives size and weight."""
+    if target < 0:
+        return 0, 0
+    for j in range(index.offsets[target], index.offsets[target + 1]):
+        own[index.members[j]] = index.weight[target] * on
+    return index.offsets[target + 1] - index.offsets[target], index.weight[target]
+
+
+@helper
+def leave_out(index: Index, target: int, own: np.ndarray) -> LeftOut:
+    """`own` is scratch, all zeros, as it is again after `put_back`."""
+    size, weight = mark_target(index, target, own, np.bool_(True))
+    return LeftOut(target, size, size <= MAX_PAIRED_SIZE, own, index.total_weight - weight)
+
+
+@inline_helper
+def put_back(index: Index, left_out: LeftOut) -> None:
+    mark_target(index, left_out.edge, left_out.own, np.bool_(False))
 
 
 @lean_helper
@@ -44,45 +70,22 @@ def find_pair(pair_offsets: np.ndarray, partners: np.ndarray, u: int, v: int) ->
     return low if partners[low] == v else -1
 
 
-@lean_helper
-def read_pair(counts: np.ndarray, pair: int, own: int, target_size: int) -> tuple[int, float, int]:
-    """TOGETHER, CLOSE and ALONE of a pair, less the `own` weight of a target that holds both vertices."""
-    if pair < 0:
-        return 0, 0.0, 0
-    together, close, alone = counts[TOGETHER, pair], counts[CLOSE, pair], counts[ALONE, pair]
-    if own and target_size <= MAX_PAIRED_SIZE:
-        together -= own
-        close -= own * (CLOSE_POINTS // (target_size - 1))
-        alone -= own * (target_size == 2)
-    return together, close / CLOSE_POINTS, alone
+@inline_helper
+def size_sum_of(size_sum: np.ndarray, left_out: LeftOut, v: int) -> int:
+    return size_sum[v] - left_out.own[v] * left_out.size
 
 
-@lean_helper
-def mark_target(index: Index, target: int, own: np.ndarray, on: bool) -> tuple[int, int]:
-    """Set [vertices + 1] `own` to the target's weight on its members, or back to 0. Gives size and weight."""
-    if target < 0:
-        return 0, 0
-    for j in range(index.offsets[target], index.offsets[target + 1]):
-        own[index.members[j]] = index.weight[target] * on
-    return index.offsets[target + 1] - index.offsets[target], index.weight[target]
-
-
-@lean_helper
-def size_class(size: int) -> int:
-    return SIZE_CLASSES[min(size, len(SIZE_CLASSES) - 1)]
-
-
-@lean_helper
-def is_walkable(size_sum: np.ndarray, v: int, own: np.ndarray, target_size: int) -> bool:
+@inline_helper
+def is_walkable(size_sum: np.ndarray, left_out: LeftOut, v: int) -> bool:
     """Two-step walks avoid busy vertices, which cost the most and say the least."""
-    return size_sum[v] - own[v] * target_size <= MAX_WALKED
+    return size_sum_of(size_sum, left_out, v) <= MAX_WALKED
 
 
 @lean_helper
 def offer(scores: np.ndarray, items: np.ndarray, score: float, item: int) -> None:
     """Insert into a list kept best first, dropping its last entry. Callers first check that it is better."""
-    place = len(scores) - 1
-    while place > 0 and scores[place - 1] < score:
-        scores[place], items[place] = scores[place - 1], items[place - 1]
-        place -= 1
-    scores[place], items[place] = score, item
+    rank = len(scores) - 1
+    while rank > 0 and scores[rank - 1] < score:
+        scores[rank], items[rank] = scores[rank - 1], items[rank - 1]
+        rank -= 1
+    scores[rank], items[rank] = score, item

@@ -1,21 +1,28 @@
-"""Evidence on whether a set is a real one: `columns.MEMBER` and `columns.WHOLE`."""
+"""Features that tell whether a set is a real one: `columns.MEMBER` and `columns.WHOLE`."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from hyperset.sources.compiled import helper, kernel, lean_helper
-from hyperset.sources.overlap.index import MAX_PAIRED_SIZE, TOGETHER, Index
-from hyperset.sources.overlap.lookup import (
-    MAX_COMPARED,
-    find_pair,
-    is_known,
-    is_walkable,
-    mark_target,
-    read_pair,
-    size_class,
-)
+from hyperset.sources.overlap.columns import Member, Whole
+from hyperset.sources.overlap.index import RECENCY_POINTS, TOGETHER, Index
+from hyperset.sources.overlap.lookup import MAX_COMPARED, LeftOut, is_known, is_walkable, leave_out, put_back
 from hyperset.sources.overlap.near import gather_near, make_room
+from hyperset.sources.overlap.shared_columns import (
+    NO_PAIRS,
+    add_pair,
+    lift_of,
+    read_pair,
+    write_pair_columns,
+    write_vertex_columns,
+)
+
+_MASS, _SOURCES = range(
+    2
+)  # for each vertex: how much of one step from the set lands there, and from how many
+_SPREAD, _READ, _CLEAR = range(3)  # the passes over the members' partners
+_REST_SMOOTHING = 0.1  # added to the votes of which `rest_votes` is a share
 
 
 @kernel
@@ -30,112 +37,95 @@ def describe_members(
 ) -> None:
     vertices = len(index.degree)
     own, slots = np.zeros(vertices, np.int32), np.zeros(vertices, np.int32)
-    profile = np.zeros((vertices, 2), np.float32)
+    landings = np.zeros((vertices, 2), np.float32)
     planes, touched, near, weights = make_room(index)
     for i in range(len(targets)):
         given, rows = members[offsets[i] : offsets[i + 1]], member_rows[offsets[i] : offsets[i + 1]]
-        target = np.int64(targets[i])
-        target_size, target_weight = mark_target(index, target, own, True)
-        total = index.total_weight - target_weight
-        _habits(index, given, target, target_size, own, rows)
-        _pairs(index, given, target_size, total, own, rows)
-        _walks(index, given, target_size, total, own, profile, rows)
-        count = gather_near(index, given, target, most_near, 0, planes, touched, near, weights)
+        left_out = leave_out(index, np.int64(targets[i]), own)
+        write_vertex_columns(index, left_out, given, len(given), rows, Member)  # the later steps read these
+        _rests(index, left_out, given, rows)
+        _pairs(index, left_out, given, rows)
+        _walks(index, left_out, given, landings, rows)
+        count = gather_near(index, given, left_out.edge, most_near, 0, planes, touched, near, weights)
         _overlaps(index, given, near[:count], weights, slots, rows, whole_rows[i])
-        mark_target(index, target, own, False)
+        put_back(index, left_out)
 
 
 @lean_helper
-def _habits(
-    index: Index, given: np.ndarray, target: int, target_size: int, own: np.ndarray, rows: np.ndarray
-) -> None:
-    kind = size_class(len(given))
+def _rests(index: Index, left_out: LeftOut, given: np.ndarray, rows: np.ndarray) -> None:
     whole = np.uint64(0)
     for u in given:
         whole += index.vertex_hash[u]
     for a, u in enumerate(given):
-        degree = index.degree[u] - own[u]
-        rows[a, 0] = degree
-        rows[a, 1] = (index.fresh_degree[u] - (index.fresh[target] if own[u] else 0)) / 1000
-        rows[a, 2] = (index.size_sum[u] - own[u] * target_size) / max(degree, 1)
-        rows[a, 3] = (index.size_counts[u, kind] - own[u] * (size_class(target_size) == kind)) / (degree + 1)
-        rows[a, 27] = is_known(index.slot_hashes, index.slot_edges, whole - index.vertex_hash[u], target)
+        rest = whole - index.vertex_hash[u]
+        rows[a, Member.rest_is_known] = is_known(index.slot_hashes, index.slot_edges, rest, left_out.edge)
 
 
 @lean_helper
-def _pairs(
-    index: Index, given: np.ndarray, target_size: int, total: int, own: np.ndarray, rows: np.ndarray
-) -> None:
+def _pairs(index: Index, left_out: LeftOut, given: np.ndarray, rows: np.ndarray) -> None:
     pair_offsets, partners, counts = index.pair_offsets, index.partners, index.pair_counts
     k = len(given)
     others = min(k - 1, MAX_COMPARED)
+    if others <= 0:
+        return
     for a, u in enumerate(given):
-        if others == 0:
-            break
-        together_product = lift_product = 1.0
-        least_together = least_lift = np.inf
+        row = rows[a]
+        summary, lift_product, least_lift = NO_PAIRS, 1.0, np.inf
         for step in range(others):
-            b = (a + 1 + step * (k - 1) // others) % k
-            v = given[b]
-            pair = find_pair(pair_offsets, partners, u, v)
-            together, close, alone = read_pair(counts, pair, min(own[u], own[v]), target_size)
-            lift = (together + 0.2) / (np.float64(rows[a, 0]) * rows[b, 0] / max(total, 1) + 0.2)
-            together_product *= 1 + together
-            lift_product *= lift
-            least_together, least_lift = min(least_together, together), min(least_lift, lift)
-            rows[a, 5] += (together > 0) / others
-            rows[a, 8] = max(rows[a, 8], together)
-            rows[a, 11] = max(rows[a, 11], lift)
-            rows[a, 12] += together / (rows[b, 0] + 1) / others
-            rows[a, 13] += together / (rows[a, 0] + 1) / others
-            rows[a, 14] += close / others
-            rows[a, 15] += (alone > 0) / others
-        rows[a, 6], rows[a, 7] = max(together_product ** (1 / others) - 1, 0), least_together
-        rows[a, 9], rows[a, 10] = lift_product ** (1 / others), least_lift
+            b = (a + 1 + step * (k - 1) // others) % k  # spread evenly over a larger set
+            pair = read_pair(pair_offsets, partners, counts, left_out, u, given[b])
+            summary = add_pair(summary, pair)
+            degree, other_degree = row[Member.degree], rows[b, Member.degree]
+            lift = lift_of(pair.together, np.float64(degree) * other_degree, left_out.remaining_weight)
+            lift_product, least_lift = lift_product * lift, min(least_lift, lift)
+            row[Member.most_lift] = max(row[Member.most_lift], lift)
+            row[Member.probability_given_other] += pair.together / (other_degree + 1) / others
+            row[Member.probability_of_other] += pair.together / (degree + 1) / others
+            row[Member.closeness] += pair.close / others
+        write_pair_columns(summary, row, Member)
+        row[Member.typical_lift], row[Member.least_lift] = lift_product ** (1 / others), least_lift
 
 
 @lean_helper
 def _walks(
     index: Index,
+    left_out: LeftOut,
     given: np.ndarray,
-    target_size: int,
-    total: int,
-    own: np.ndarray,
-    profile: np.ndarray,  # [vertices + 1, 2]: where one step from the set lands, and from how many members
+    landings: np.ndarray,  # [vertices + 1, 2] scratch, left as zeros
     rows: np.ndarray,
 ) -> None:
     pair_offsets, partners, together = index.pair_offsets, index.partners, index.pair_counts[TOGETHER]
-    degree, others = index.degree, max(len(given) - 1, 1)
-    for stage in range(3):  # spread, read, clear
+    degree, own, others = index.degree, left_out.own, max(len(given) - 1, 1)
+    for stage in range(_CLEAR + 1):
         for a, u in enumerate(given):
             start, stop = pair_offsets[u], pair_offsets[u + 1]
-            if not is_walkable(index.size_sum, u, own, target_size):
+            if not is_walkable(index.size_sum, left_out, u):
                 continue
-            shared = np.int32(own[u] > 0 and target_size <= MAX_PAIRED_SIZE)
-            scale = np.float32(1 / (rows[a, 0] * rows[a, 2] + 1))
-            if stage == 0:
+            in_left_out = np.int32(own[u] > 0 and left_out.is_paired)
+            scale = np.float32(1 / (rows[a, Member.degree] * rows[a, Member.usual_size] + 1))
+            if stage == _SPREAD:
                 for j in range(start, stop):
                     x = np.uint32(partners[j])
-                    count = together[j] - shared * own[x]
-                    profile[x, 0] += np.float32(count) * scale
-                    profile[x, 1] += count > 0
-            elif stage == 1:
+                    count = together[j] - in_left_out * own[x]
+                    landings[x, _MASS] += np.float32(count) * scale
+                    landings[x, _SOURCES] += count > 0
+            elif stage == _READ:
                 found, lift, common = 0, np.float32(0), np.float32(0)
                 for j in range(start, stop):
                     x = np.uint32(partners[j])
-                    count = together[j] - shared * own[x]
+                    count = together[j] - in_left_out * own[x]
                     if count > 0:
                         step = np.float32(count) * scale
                         found += 1
-                        lift += step * (profile[x, 0] - step) / np.float32(degree[x] - own[x])
-                        common += profile[x, 1] - np.float32(1)
-                rows[a, 4] = found
-                rows[a, 16] = max(float(lift), 0.0) * total / others
-                rows[a, 17] = common / (found + 1) / others
+                        lift += step * (landings[x, _MASS] - step) / np.float32(degree[x] - own[x])
+                        common += landings[x, _SOURCES] - np.float32(1)
+                rows[a, Member.partners] = found
+                rows[a, Member.walk_lift] = max(float(lift), 0.0) * left_out.remaining_weight / others
+                rows[a, Member.common_partners] = common / (found + 1) / others
             else:
                 for j in range(start, stop):
                     x = np.uint32(partners[j])
-                    profile[x, 0] = profile[x, 1] = 0
+                    landings[x, _MASS] = landings[x, _SOURCES] = 0
 
 
 @helper
@@ -144,15 +134,15 @@ def _overlaps(
     given: np.ndarray,
     near: np.ndarray,
     weights: np.ndarray,
-    slots: np.ndarray,
+    slots: np.ndarray,  # [vertices + 1] scratch, left as zeros
     rows: np.ndarray,
     whole: np.ndarray,
 ) -> None:
-    offsets, members, fresh = index.offsets, index.members, index.fresh
+    offsets, members, recency = index.offsets, index.members, index.recency
     k = len(given)
     for a, u in enumerate(given):
         slots[u] = a + 1
-    inside = np.empty(k + 1, np.uint32)
+    inside = np.empty(k + 1, np.uint32)  # the rows of the members that a near set holds
     rest_votes = np.zeros(k)  # what the sets with u change in the votes on the rest without u
     all_votes = all_but_one = 0.0
     per_other = 1 / max(k - 1, 1)
@@ -162,38 +152,40 @@ def _overlaps(
             slot = slots[np.uint32(members[np.uint64(j)])]
             inside[np.uint32(overlap)] = slot - 1
             overlap += slot > 0
-        w = weights[n]
+        weight = weights[n]
         jaccard = overlap / (k + size - overlap)
-        vote = w * jaccard**3
-        with_u, without_u = w * ((overlap - 1) * per_other) ** 4, w * (overlap * per_other) ** 4
+        vote = weight * jaccard**3
+        with_u, without_u = weight * ((overlap - 1) * per_other) ** 4, weight * (overlap * per_other) ** 4
         all_votes += without_u
-        all_but_one += w * (overlap >= k - 1)
-        whole[6], whole[7] = max(whole[6], jaccard), whole[7] + vote
-        whole[9] = max(whole[9], overlap / k)
+        all_but_one += weight * (overlap >= k - 1)
+        whole[Whole.best_jaccard] = max(whole[Whole.best_jaccard], jaccard)
+        whole[Whole.jaccard_votes] += vote
+        whole[Whole.best_overlap_share] = max(whole[Whole.best_overlap_share], overlap / k)
         if overlap == k:
-            whole[1] += w
-            whole[3] += w * (size == k + 1)
+            whole[Whole.supersets] += weight
+            whole[Whole.one_larger] += weight * (size == k + 1)
         elif overlap == k - 1:
-            whole[4] += w * (size == k)
-            whole[5] += w * (size == k - 1)
+            whole[Whole.one_swapped] += weight * (size == k)
+            whole[Whole.one_smaller] += weight * (size == k - 1)
         if overlap == size:
-            whole[2] += w
-            whole[8] = max(whole[8], size / k)
-        square, fresh_vote = w * ((overlap - 1) * per_other) ** 2, vote * fresh[e] * 1e-3
+            whole[Whole.subsets] += weight
+            whole[Whole.largest_subset_share] = max(whole[Whole.largest_subset_share], size / k)
+        overlap_vote = weight * ((overlap - 1) * per_other) ** 2
+        recent_vote = vote * recency[e] * (1 / RECENCY_POINTS)
         for j in range(overlap):
             a = inside[j]
-            rows[a, 18] += vote
-            rows[a, 19] = max(rows[a, 19], jaccard)
-            rows[a, 20] += square
-            rows[a, 21] += w * (overlap >= 3)
-            rows[a, 22] += w * (overlap >= k - 1)
-            rows[a, 23] += w * (overlap == size)
-            rows[a, 24] += fresh_vote
-            rows[a, 25] += with_u
+            rows[a, Member.jaccard_votes] += vote
+            rows[a, Member.best_jaccard] = max(rows[a, Member.best_jaccard], jaccard)
+            rows[a, Member.overlap_votes] += overlap_vote
+            rows[a, Member.triples] += weight * (overlap >= 3)
+            rows[a, Member.all_but_one] += weight * (overlap >= k - 1)
+            rows[a, Member.subsets] += weight * (overlap == size)
+            rows[a, Member.recent_votes] += recent_vote
+            rows[a, Member.rest_votes] += with_u
             rest_votes[a] += with_u - without_u
-    whole[0] = k
+    whole[Whole.size] = k
     for a, u in enumerate(given):
         slots[u] = 0
-        rows[a, 20] /= rows[a, 0] + 1
-        rows[a, 25] /= max(all_votes + rest_votes[a], 0) + 0.1
-        rows[a, 26] = max(all_but_one - rows[a, 22], 0)
+        rows[a, Member.overlap_votes] /= rows[a, Member.degree] + 1
+        rows[a, Member.rest_votes] /= max(all_votes + rest_votes[a], 0) + _REST_SMOOTHING
+        rows[a, Member.rest_without] = max(all_but_one - rows[a, Member.all_but_one], 0)

@@ -10,11 +10,12 @@ from numba import types
 from numba.extending import intrinsic
 
 from hyperset.sources.compiled import helper, lean_helper
-from hyperset.sources.overlap.index import Index
+from hyperset.sources.overlap.index import WORD_BITS, WORD_SHIFT, Index
 
 _instruction: Callable[[Callable[..., Any]], Any] = intrinsic
 
 LEVELS = 6  # overlaps of this many or more are one level
+_PLANES = 8  # LEVELS, padded to a cache line
 LEAST_READ = 32  # of each level, however many the higher ones took
 
 
@@ -31,11 +32,17 @@ def _leading_zeros(_: Any, word: Any) -> Any:
     return types.int64(types.uint64), emit
 
 
+@lean_helper
+def _bit_of(edge: int) -> np.uint64:
+    return np.uint64(1) << np.uint64(edge & (WORD_BITS - 1))
+
+
 @helper
 def make_room(index: Index) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The scratch arrays of `gather_near`."""
     edges = len(index.weight)
-    planes, touched = np.zeros((edges // 64 + 1, 8), np.uint64), np.empty(2 * (edges // 64 + 2), np.uint32)
+    words = edges // WORD_BITS + 1
+    planes, touched = np.zeros((words, _PLANES), np.uint64), np.empty(2 * (words + 1), np.uint32)
     return planes, touched, np.empty(edges, np.int32), np.empty(edges, np.float32)
 
 
@@ -46,7 +53,7 @@ def gather_near(
     target: int,
     most: int,
     window: int,
-    planes: np.ndarray,  # [words, 8] plane p marks the hyperedges with more than p of `given`; left as zeros
+    planes: np.ndarray,  # [words, planes] plane p marks hyperedges with over p of `given`; left as zeros
     touched: np.ndarray,
     near: np.ndarray,
     weights: np.ndarray,
@@ -69,7 +76,7 @@ def gather_near(
             planes[word, 0] |= bits
     if target >= 0:
         for plane in range(LEVELS):
-            planes[target >> 6, plane] &= ~(np.uint64(1) << np.uint64(target & 63))
+            planes[target >> WORD_SHIFT, plane] &= ~_bit_of(target)
 
     shared, sharing = touched[len(touched) // 2 :], 0  # the words with an overlap of two or more
     for word in touched[:used]:
@@ -88,10 +95,10 @@ def gather_near(
             bits = planes[word, plane] & ~planes[word, plane + 1]
             step += 1
             while bits and count < stop:
-                bit = 63 - _leading_zeros(bits)
+                bit = WORD_BITS - 1 - _leading_zeros(bits)
                 bits ^= np.uint64(1) << np.uint64(bit)
-                near[count] = 64 * word + bit
-                weights[count] = weight[64 * word + bit] * total / taken
+                near[count] = WORD_BITS * word + bit
+                weights[count] = weight[WORD_BITS * word + bit] * total / taken
                 count += 1
 
     stars = index.stars
@@ -101,10 +108,10 @@ def gather_near(
             e = stars[j]
             left -= e != target
             j -= 1
-            if e != target and not (planes[e >> 6, 1] >> np.uint64(e & 63)) & np.uint64(1):
+            if e != target and not planes[e >> WORD_SHIFT, 1] & _bit_of(e):
                 near[count], weights[count] = e, weight[e]
                 count += 1
     for word in touched[:used]:
-        for plane in range(8):  # a whole cache line is one store
+        for plane in range(_PLANES):  # a whole cache line is one store
             planes[word, plane] = 0
     return count

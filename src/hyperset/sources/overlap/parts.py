@@ -1,15 +1,20 @@
-"""Evidence on whole completions: `columns.PART` for a question, a completion, and both together."""
+"""Features of whole completions: `columns.PART` for a question, a completion, and both together."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from hyperset.sources.compiled import helper, kernel, lean_helper
+from hyperset.sources.overlap.columns import Part, numbered
 from hyperset.sources.overlap.index import Index
-from hyperset.sources.overlap.lookup import MAX_COMPARED, find_pair, is_known, mark_target, read_pair
+from hyperset.sources.overlap.lookup import MAX_COMPARED, LeftOut, is_known, leave_out, put_back
+from hyperset.sources.overlap.shared_columns import lift_of, read_pair
 
-# Sums over pairs, or over single vertices.
-_PAIRS, _MET, _ALONE, _LOG_TOGETHER, _LOG_LIFT, _LEAST = range(6)
+_BOTH, _QUESTION, _COMPLETION = range(3)
+# Over the pairs between two groups. Unlike in `PairSummary`, they are so many that products need logarithms.
+_Sum = numbered("Sum", ["pairs", "met", "alone", "log_together", "log_lift", "least"])
+# Of a known set: `overlap` is with the question, and `mask` marks the top vertices that it holds.
+_Neighbour = numbered("Neighbour", ["size", "weight", "overlap", "mask"])
 
 
 @kernel
@@ -18,109 +23,104 @@ def describe_parts(
     offsets: np.ndarray,
     members: np.ndarray,
     targets: np.ndarray,
-    leaders: np.ndarray,  # [questions, few] the vertices that completions are made of; -1 for none
-    completions: np.ndarray,  # [questions, completions] each a bit mask over `leaders`
+    top: np.ndarray,  # [questions, few] the vertices that completions are made of; -1 for none
+    completions: np.ndarray,  # [questions, completions] each a bit mask over `top`
     neighbours: np.ndarray,  # [questions, few] the known sets to compare with; -1 for none
     rows: np.ndarray,  # [questions, completions, 3, PART], zeros to fill: both, question, completion
 ) -> None:
     own, marks = np.zeros(len(index.degree), np.int32), np.zeros(len(index.degree), np.int32)
-    width = leaders.shape[1]
+    width = top.shape[1]
     for i in range(len(targets)):
-        given, target = members[offsets[i] : offsets[i + 1]], np.int64(targets[i])
-        target_size, target_weight = mark_target(index, target, own, True)
-        table = _pair_table(index, given, leaders[i], target_size, index.total_weight - target_weight, own)
-        shapes = _neighbour_shapes(index, given, leaders[i], neighbours[i], marks)
+        given = members[offsets[i] : offsets[i + 1]]
+        left_out = leave_out(index, np.int64(targets[i]), own)
+        table = _pair_table(index, left_out, given, top[i])
+        near = _neighbour_table(index, given, top[i], neighbours[i], marks)
         for c, mask in enumerate(completions[i]):
-            for part in range(3):
-                if part == 1 and c > 0:
+            for part in range(_COMPLETION + 1):
+                if part == _QUESTION and c > 0:
                     for column in range(rows.shape[3]):
-                        rows[i, c, 1, column] = rows[i, 0, 1, column]
+                        rows[i, c, _QUESTION, column] = rows[i, 0, _QUESTION, column]
                     continue
                 # Bit `width` stands for the whole question.
-                bits = (mask if part != 1 else 0) | ((part != 2) << width)
-                _read_hashes(index, given, leaders[i], bits, target, own, rows[i, c, part])
+                bits = (mask if part != _QUESTION else 0) | ((part != _COMPLETION) << width)
+                _read_hashes(index, left_out, given, top[i], bits, rows[i, c, part])
                 _read_table(table, bits, rows[i, c, part])
-                _read_neighbours(shapes, bits, width, rows[i, c, part])
-        mark_target(index, target, own, False)
+                _read_neighbours(near, bits, width, rows[i, c, part])
+        put_back(index, left_out)
 
 
 @helper
-def _pair_table(
-    index: Index, given: np.ndarray, leaders: np.ndarray, target_size: int, total: int, own: np.ndarray
-) -> np.ndarray:
-    """[leaders + 1, leaders + 1, 6] pair sums, upper triangle; the last group is the question."""
-    width, compared = len(leaders), min(len(given), MAX_COMPARED)
-    table = np.zeros((width + 1, width + 1, 6))
-    table[:, :, _LEAST] = np.inf
+def _pair_table(index: Index, left_out: LeftOut, given: np.ndarray, top: np.ndarray) -> np.ndarray:
+    """[top + 1, top + 1, Sum] pair sums, upper triangle; the last group is the question."""
+    width, compared = len(top), min(len(given), MAX_COMPARED)
+    table = np.zeros((width + 1, width + 1, len(_Sum)))
+    table[:, :, _Sum.least] = np.inf
     for a in range(width + compared):
-        u = leaders[a] if a < width else given[a - width]
+        u = top[a] if a < width else given[a - width]
         for b in range(a + 1, width + compared):
-            v = leaders[b] if b < width else given[b - width]
+            v = top[b] if b < width else given[b - width]
             if u >= 0 and v >= 0:
-                pair = find_pair(index.pair_offsets, index.partners, u, v)
-                together, _, alone = read_pair(index.pair_counts, pair, min(own[u], own[v]), target_size)
-                expected = (index.degree[u] - own[u]) * (index.degree[v] - own[v]) / max(total, 1)
+                together, _, alone = read_pair(
+                    index.pair_offsets, index.partners, index.pair_counts, left_out, u, v
+                )
+                degree_product = (index.degree[u] - left_out.own[u]) * (index.degree[v] - left_out.own[v])
+                lift = lift_of(together, np.float64(degree_product), left_out.remaining_weight)
                 x, y = min(a, width), min(b, width)
-                table[x, y, _PAIRS] += 1
-                table[x, y, _MET] += together > 0
-                table[x, y, _ALONE] += alone > 0
-                table[x, y, _LOG_TOGETHER] += np.log(1 + together)
-                table[x, y, _LOG_LIFT] += np.log((together + 0.2) / (expected + 0.2))
-                table[x, y, _LEAST] = min(table[x, y, _LEAST], together)
+                table[x, y, _Sum.pairs] += 1
+                table[x, y, _Sum.met] += together > 0
+                table[x, y, _Sum.alone] += alone > 0
+                table[x, y, _Sum.log_together] += np.log(1 + together)
+                table[x, y, _Sum.log_lift] += np.log(lift)
+                table[x, y, _Sum.least] = min(table[x, y, _Sum.least], together)
     return table
 
 
 @helper
-def _neighbour_shapes(
-    index: Index, given: np.ndarray, leaders: np.ndarray, neighbours: np.ndarray, marks: np.ndarray
+def _neighbour_table(
+    index: Index, given: np.ndarray, top: np.ndarray, neighbours: np.ndarray, marks: np.ndarray
 ) -> np.ndarray:
-    """[neighbours, 4]: size, weight, overlap with the question, and mask of the leaders held."""
+    """[neighbours, Neighbour]. `marks` is scratch, left as zeros."""
     for u in given:
         marks[u] = -1
-    for a, v in enumerate(leaders):
+    for a, v in enumerate(top):
         if v >= 0:
             marks[v] = 1 << a
-    shapes = np.zeros((len(neighbours), 4), np.int64)
+    near = np.zeros((len(neighbours), len(_Neighbour)), np.int64)
     for n, e in enumerate(neighbours):
         if e >= 0:
-            shapes[n, 0], shapes[n, 1] = index.offsets[e + 1] - index.offsets[e], index.weight[e]
+            near[n, _Neighbour.size] = index.offsets[e + 1] - index.offsets[e]
+            near[n, _Neighbour.weight] = index.weight[e]
             for j in range(index.offsets[e], index.offsets[e + 1]):
                 mark = marks[index.members[j]]
-                shapes[n, 2] += mark < 0
-                shapes[n, 3] |= max(mark, 0)
+                near[n, _Neighbour.overlap] += mark < 0
+                near[n, _Neighbour.mask] |= max(mark, 0)
     for u in given:
         marks[u] = 0
-    for v in leaders:
+    for v in top:
         marks[v] = 0
-    return shapes
+    return near
 
 
 @lean_helper
 def _read_hashes(
-    index: Index,
-    given: np.ndarray,
-    leaders: np.ndarray,
-    bits: int,
-    target: int,
-    own: np.ndarray,
-    row: np.ndarray,
+    index: Index, left_out: LeftOut, given: np.ndarray, top: np.ndarray, bits: int, row: np.ndarray
 ) -> None:
     hashes, edges, vertex_hash, degree = index.slot_hashes, index.slot_edges, index.vertex_hash, index.degree
-    width = len(leaders)
-    places = width + (len(given) if bits >> width else 0)
+    width, own, target = len(top), left_out.own, left_out.edge
+    vertices = width + (len(given) if bits >> width else 0)
     whole, product, size = np.uint64(0), 1.0, 0
     for stage in range(2):  # the whole set's hash, then the sets that lack one member
-        for a in range(places):
+        for a in range(vertices):
             if a >= width or (bits >> a) & 1:
-                v = leaders[a] if a < width else given[a - width]
+                v = top[a] if a < width else given[a - width]
                 if stage == 0:
                     whole += vertex_hash[v]
                     size += 1
                     product *= 1 + degree[v] - own[v] if size <= MAX_COMPARED else 1
                 else:
-                    row[2] += is_known(hashes, edges, whole - vertex_hash[v], target)
-    row[0], row[1] = size, is_known(hashes, edges, whole, target)
-    row[8] = product ** (1 / max(min(size, MAX_COMPARED), 1)) - 1
+                    row[Part.one_smaller] += is_known(hashes, edges, whole - vertex_hash[v], target)
+    row[Part.size], row[Part.is_known] = size, is_known(hashes, edges, whole, target)
+    row[Part.typical_degree] = product ** (1 / max(min(size, MAX_COMPARED), 1)) - 1
 
 
 @lean_helper
@@ -131,32 +131,37 @@ def _read_table(table: np.ndarray, bits: int, row: np.ndarray) -> None:
         if (bits >> a) & 1:
             for b in range(a, len(table)):
                 if (bits >> b) & 1:
-                    pairs += table[a, b, _PAIRS]
-                    met += table[a, b, _MET]
-                    alone += table[a, b, _ALONE]
-                    log_together += table[a, b, _LOG_TOGETHER]
-                    log_lift += table[a, b, _LOG_LIFT]
-                    least = min(least, table[a, b, _LEAST])
-    row[7] = 1
+                    pairs += table[a, b, _Sum.pairs]
+                    met += table[a, b, _Sum.met]
+                    alone += table[a, b, _Sum.alone]
+                    log_together += table[a, b, _Sum.log_together]
+                    log_lift += table[a, b, _Sum.log_lift]
+                    least = min(least, table[a, b, _Sum.least])
+    row[Part.typical_lift] = 1
     if pairs:
-        row[3], row[4], row[5] = met / pairs, alone / pairs, np.exp(log_together / pairs) - 1
-        row[6], row[7] = least, np.exp(log_lift / pairs)
+        row[Part.met_share], row[Part.alone_share] = met / pairs, alone / pairs
+        row[Part.typical_together] = np.exp(log_together / pairs) - 1
+        row[Part.least_together], row[Part.typical_lift] = least, np.exp(log_lift / pairs)
 
 
 @lean_helper
-def _read_neighbours(shapes: np.ndarray, bits: int, width: int, row: np.ndarray) -> None:
-    size = np.int64(row[0])
+def _read_neighbours(near: np.ndarray, bits: int, width: int, row: np.ndarray) -> None:
+    size = np.int64(row[Part.size])
     best = votes = sharp = supersets = subsets = 0.0
-    for n in range(len(shapes)):
-        overlap, common = shapes[n, 2] * (bits >> width), shapes[n, 3] & bits
+    for n in range(len(near)):
+        overlap, common = near[n, _Neighbour.overlap] * (bits >> width), near[n, _Neighbour.mask] & bits
         while common:
             common &= common - 1
             overlap += 1
         if overlap:
-            jaccard, weight = overlap / (size + shapes[n, 0] - overlap), shapes[n, 1]
+            jaccard, weight = (
+                overlap / (size + near[n, _Neighbour.size] - overlap),
+                near[n, _Neighbour.weight],
+            )
             best = max(best, jaccard)
             votes += weight * jaccard**3
             sharp += weight * jaccard**8
             supersets += weight * (overlap == size)
-            subsets += weight * (overlap == shapes[n, 0])
-    row[9], row[10], row[11], row[12], row[13] = best, votes, sharp, supersets, subsets
+            subsets += weight * (overlap == near[n, _Neighbour.size])
+    row[Part.best_jaccard], row[Part.jaccard_votes], row[Part.sharp_votes] = best, votes, sharp
+    row[Part.supersets], row[Part.subsets] = supersets, subsets
