@@ -8,7 +8,21 @@ from hyperset.core.sets import Sets
 from hyperset.data.masking import draw_counts, hide, missing_range
 from hyperset.data.module import SetDataModule
 from hyperset.data.negatives import SAMPLERS, NegativeSampler
+from hyperset.settings.plugin import PlugIn
 from tests.families import family_of, graph_of, planted, settings_of
+
+
+class SameGroup:
+    """A plug-in that gives plain lists."""
+
+    def __init__(self, graph, names, spoil=None):
+        self.groups, self.spoil = np.array([name[0] for name in names]), spoil or (lambda sets: sets)
+
+    def propose(self, like, rng):
+        pools = [np.flatnonzero(self.groups == self.groups[members[0]]) for members in like.to_lists()]
+        return self.spoil(
+            [rng.permutation(pool)[:size] for pool, size in zip(pools, like.sizes, strict=True)]
+        )
 
 
 def prepared(sets, **groups):
@@ -22,21 +36,37 @@ def data():
     return prepared(planted())
 
 
-def draw(data, sampler, each=5):
-    graph = data.split.train
-    negatives, origins = NegativeSampler(graph).draw(sampler, graph.edges, each, np.random.default_rng(0))
+def draw(data, sampler, each=5, **arguments):
+    graph, plugin = data.split.train, PlugIn("SameGroup", arguments, SameGroup)
+    drawing = NegativeSampler(graph, plugin=plugin, names=data.split.names)
+    negatives, origins = drawing.draw(sampler, graph.edges, each, np.random.default_rng(0))
     edges = [set(edge) for edge in graph.edges.to_lists()]
     return edges, negatives.to_lists(), origins.tolist()
 
 
-@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize("sampler", [*SAMPLERS, "own"])
 def test_a_negative_is_a_new_distinct_set_of_its_positives_size(data, sampler):
     edges, negatives, origins = draw(data, sampler)
+    assert draw(data, sampler)[1] == negatives
     assert len(negatives) > 0.95 * 5 * len(edges)
     assert len({(tuple(n), o) for n, o in zip(negatives, origins, strict=True)}) == len(negatives)
     for negative, origin in zip(negatives, origins, strict=True):
         assert len(set(negative)) == len(negative) == len(edges[origin])
         assert set(negative) not in edges
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda sets: sets[1:], "one set for each"),
+        (lambda sets: [members + 10**6 for members in sets], "indices from 0 to 71"),
+        (lambda sets: [["a1", "a2"] for _ in sets], "lists of vertex indices"),
+        (lambda sets: None, "lists of vertex indices"),
+    ],
+)
+def test_a_faulty_sampler_is_named(data, spoil, message):
+    with pytest.raises(HypersetError, match=f"SameGroup.*{message}"):
+        draw(data, "own", spoil=spoil)
 
 
 def test_each_sampler_has_its_own_mark(data):

@@ -1,36 +1,63 @@
-"""Negative samplers. Each proposes sets; `NegativeSampler.draw` keeps those that are real negatives."""
+"""Draw negatives: a sampler proposes sets, and those that are real negatives are kept."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Sequence
 
 import numpy as np
 
+from hyperset.core.errors import HypersetError
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets, vertex_hashes
-from hyperset.data.structured import grow_motifs, swap_in_cliques
-from hyperset.sources.overlap.index import partners_of
+from hyperset.data.samplers import BUILT_IN, Sampler, repeated
+from hyperset.settings.plugin import PlugIn, path_of
+from hyperset.settings.run import OWN_SAMPLER
 
-SAMPLERS = ("uniform", "popular", "swap", "motif", "clique")
+SAMPLERS = tuple(BUILT_IN)
 _TRIES = 12
-_REDRAWS = 40
 
 
 class NegativeSampler:
-    def __init__(self, source: Hypergraph, known: Hypergraph | None = None, match_sizes: bool = True) -> None:
+    def __init__(
+        self,
+        source: Hypergraph,
+        known: Hypergraph | None = None,
+        match_sizes: bool = True,
+        plugin: PlugIn | None = None,
+        names: Sequence[str] = (),
+    ) -> None:
         """Negatives are built from `source`, and are no hyperedge of `known`, which must include it.
 
         Without `match_sizes`, sizes are drawn as in the code of Hwang et al. (SIGIR 2022).
         """
-        self.match_sizes = match_sizes
-        self.source = source
-        self.known = known or source
-        self._vertices = np.flatnonzero(source.degrees)
+        self.source, self.known, self.match_sizes = source, known or source, match_sizes
+        self._plugin, self._names = plugin, names[: source.num_vertices]
+        self._samplers: dict[str, Sampler] = {}
+
+    def _sampler(self, name: str) -> Sampler:
+        if name not in self._samplers:
+            build = self._plugin.build if self._plugin and name == OWN_SAMPLER else BUILT_IN[name]
+            self._samplers[name] = build(self.source, self._names)
+        return self._samplers[name]
+
+    def _propose(self, name: str, like: Sets, rng: np.random.Generator) -> Sets:
+        """Checked, since the compiled kernels that read these sets check no index."""
+        sampler, vertices = self._sampler(name), self.source.num_vertices
+        wanted = f"{path_of(type(sampler))} needs a method propose(like, rng) that gives"
+        drawn = sampler.propose(like, rng) if hasattr(sampler, "propose") else None
+        if not isinstance(drawn, Sets):
+            try:
+                drawn = Sets.from_lists([list(members) for members in drawn])  # type: ignore[union-attr]
+            except (TypeError, ValueError, OverflowError) as error:
+                raise HypersetError(f"{wanted} lists of vertex indices: {error}.") from error
+        if len(drawn) != len(like):
+            raise HypersetError(f"{wanted} one set for each of `like`: it gave {len(drawn)} for {len(like)}.")
+        if len(drawn.members) and not 0 <= drawn.members.min() <= drawn.members.max() < vertices:
+            raise HypersetError(f"{wanted} vertex indices from 0 to {vertices - 1}.")
+        return drawn.sorted()
 
     def draw(self, sampler: str, like: Sets, each: int, rng: np.random.Generator) -> tuple[Sets, np.ndarray]:
         """Up to `each` distinct negatives of each set's size, and the place in `like` of each."""
-        propose: Callable[[Sets, np.random.Generator], Sets] = getattr(self, f"_{sampler}")
         if not self.match_sizes and sampler != "swap":
             like = self._of_drawn_sizes(sampler, len(like), rng)
         pending = np.repeat(np.arange(len(like)), each)
@@ -38,11 +65,11 @@ class NegativeSampler:
         for _ in range(_TRIES):
             if not len(pending):
                 break
-            drawn = propose(like.take(pending), rng).sorted()
+            drawn = self._propose(sampler, like.take(pending), rng)
             keys = drawn.hashes() ^ vertex_hashes(pending)
             good = np.zeros(len(drawn), bool)
             good[np.unique(keys, return_index=True)[1]] = True
-            good &= np.bincount(drawn.set_index, _repeated(drawn), len(drawn)) == 0
+            good &= (drawn.sizes > 1) & (np.bincount(drawn.set_index, repeated(drawn), len(drawn)) == 0)
             good &= (self.known.find(drawn) < 0) & ~np.isin(keys, taken)
             found.append(drawn.take(np.flatnonzero(good)))
             origins.append(pending[good])
@@ -54,70 +81,3 @@ class NegativeSampler:
         sizes = self.source.edges.sizes
         least = 2 if sampler == "clique" else min(3, sizes.max())
         return self.source.edges.take(rng.choice(np.flatnonzero(sizes >= least), count))
-
-    def _by_degree(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        members = self.source.edges.members
-        return members[rng.integers(len(members), size=count)]
-
-    def _uniform(self, like: Sets, rng: np.random.Generator) -> Sets:
-        return _distinct(like, lambda count: self._vertices[rng.integers(len(self._vertices), size=count)])
-
-    def _popular(self, like: Sets, rng: np.random.Generator) -> Sets:
-        return _distinct(like, lambda count: self._by_degree(count, rng))
-
-    def _swap(self, like: Sets, rng: np.random.Generator) -> Sets:
-        members = like.members.copy()
-        places, newcomers = like.offsets[:-1] + rng.integers(like.sizes), self._by_degree(len(like), rng)
-        members[places] = newcomers
-        return like.with_members(members)
-
-    @cached_property
-    def _partners(self) -> Sets:
-        return partners_of(self.source)
-
-    @cached_property
-    def _by_size(self) -> tuple[np.ndarray, np.ndarray]:
-        order = np.argsort(self.source.edges.sizes, kind="stable")
-        return order, self.source.edges.sizes[order]
-
-    def _motif(self, like: Sets, rng: np.random.Generator) -> Sets:
-        members = np.zeros_like(like.members)
-        grow_motifs(
-            self._partners.offsets, self._partners.members, like.offsets, members, rng.integers(2**31)
-        )
-        return like.with_members(members)
-
-    def _clique(self, like: Sets, rng: np.random.Generator) -> Sets:
-        order, sizes = self._by_size
-        first, last = np.searchsorted(sizes, like.sizes), np.searchsorted(sizes, like.sizes, "right")
-        exists = last > first
-        members = np.zeros_like(like.members)  # all one vertex, and so refused, where no set has the size
-        bases = self.source.edges.take(order[rng.integers(first[exists], last[exists])])
-        swapped = bases.members.copy()
-        partners = self._partners
-        swap_in_cliques(partners.offsets, partners.members, bases.offsets, swapped, rng.integers(2**31))
-        members[exists[like.set_index]] = swapped
-        return like.with_members(members)
-
-
-def _repeated(sets: Sets) -> np.ndarray:
-    """[incidences] marks the second and later copies of a member in sorted sets."""
-    repeated = np.zeros(len(sets.members) + 1, bool)
-    repeated[1:-1] = sets.members[1:] == sets.members[:-1]
-    repeated[sets.offsets] = False
-    return repeated[:-1]
-
-
-def _distinct(like: Sets, draw: Callable[[int], np.ndarray]) -> Sets:
-    """Sets of the same sizes. Only clashing members are drawn again: a large set always has some."""
-    result = like.with_members(draw(len(like.members)))
-    unsettled = np.arange(len(like))
-    for _ in range(_REDRAWS):
-        sets = result.take(unsettled).sorted()
-        clashes = _repeated(sets)
-        if not clashes.any():
-            break
-        sets.members[clashes] = draw(int(clashes.sum()))
-        result.members[result.member_indices(unsettled)] = sets.members
-        unsettled = unsettled[np.unique(sets.set_index[clashes])]
-    return result

@@ -1,0 +1,117 @@
+"""The interface of a negative sampler, and the built-in ones."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from hyperset.core.hypergraph import Hypergraph
+from hyperset.core.sets import Sets
+from hyperset.data.structured import grow_motifs, swap_in_cliques
+from hyperset.sources.overlap.index import partners_of
+
+_REDRAWS = 40
+
+
+class Sampler(Protocol):
+    """Built as `cls(graph, names, **arguments)`: the real sets, and each vertex's name."""
+
+    def propose(self, like: Sets, rng: np.random.Generator) -> Sets | Sequence[Sequence[int]]:
+        """One made-up set of vertex indices for each real set in `like`, drawn with `rng` alone.
+
+        A proposal that is a real set, has a member twice or has fewer than two is asked for again.
+        """
+
+
+class Uniform:
+    """Every vertex that is in a set is as likely as any other."""
+
+    def __init__(self, graph: Hypergraph, names: Sequence[str]) -> None:
+        self.pool = np.flatnonzero(graph.degrees)
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return self.pool[rng.integers(len(self.pool), size=count)]
+
+    def propose(self, like: Sets, rng: np.random.Generator) -> Sets:
+        return _distinct(like, lambda count: self.draw(count, rng))
+
+
+class Popular(Uniform):
+    """Vertices are drawn in proportion to their degrees."""
+
+    def __init__(self, graph: Hypergraph, names: Sequence[str]) -> None:
+        self.pool = graph.edges.members
+
+
+class Swap(Popular):
+    """The real set, with one member replaced by a popular vertex."""
+
+    def propose(self, like: Sets, rng: np.random.Generator) -> Sets:
+        members, leaving = like.members.copy(), like.offsets[:-1] + rng.integers(like.sizes)
+        members[leaving] = self.draw(len(like), rng)
+        return like.with_members(members)
+
+
+class Motif:
+    """A set that is connected by pairs which occur together."""
+
+    def __init__(self, graph: Hypergraph, names: Sequence[str]) -> None:
+        self.partners = partners_of(graph)
+
+    def propose(self, like: Sets, rng: np.random.Generator) -> Sets:
+        members = np.zeros_like(like.members)
+        grow_motifs(self.partners.offsets, self.partners.members, like.offsets, members, rng.integers(2**31))
+        return like.with_members(members)
+
+
+class Clique:
+    """Any real set of the same size, with one member replaced by a neighbour of all the others."""
+
+    def __init__(self, graph: Hypergraph, names: Sequence[str]) -> None:
+        self.edges, self.partners = graph.edges, partners_of(graph)
+        self.by_size = np.argsort(self.edges.sizes, kind="stable")
+        self.sizes = self.edges.sizes[self.by_size]
+
+    def propose(self, like: Sets, rng: np.random.Generator) -> Sets:
+        first, last = (np.searchsorted(self.sizes, like.sizes, side) for side in ("left", "right"))
+        exists = last > first
+        members = np.zeros_like(like.members)  # all one vertex, and so refused, where no set has the size
+        bases = self.edges.take(self.by_size[rng.integers(first[exists], last[exists])])
+        swapped, partners = bases.members.copy(), self.partners
+        swap_in_cliques(partners.offsets, partners.members, bases.offsets, swapped, rng.integers(2**31))
+        members[exists[like.set_index]] = swapped
+        return like.with_members(members)
+
+
+BUILT_IN: dict[str, Callable[[Hypergraph, Sequence[str]], Sampler]] = {
+    "uniform": Uniform,
+    "popular": Popular,
+    "swap": Swap,
+    "motif": Motif,
+    "clique": Clique,
+}
+
+
+def repeated(sets: Sets) -> np.ndarray:
+    """[incidences] marks the second and later copies of a member in sorted sets."""
+    repeated = np.zeros(len(sets.members) + 1, bool)
+    repeated[1:-1] = sets.members[1:] == sets.members[:-1]
+    repeated[sets.offsets] = False
+    return repeated[:-1]
+
+
+def _distinct(like: Sets, draw: Callable[[int], np.ndarray]) -> Sets:
+    """Sets of the same sizes. Only clashing members are drawn again: a large set always has some."""
+    result = like.with_members(draw(len(like.members)))
+    unsettled = np.arange(len(like))
+    for _ in range(_REDRAWS):
+        sets = result.take(unsettled).sorted()
+        clashes = repeated(sets)
+        if not clashes.any():
+            break
+        sets.members[clashes] = draw(int(clashes.sum()))
+        result.members[result.member_indices(unsettled)] = sets.members
+        unsettled = unsettled[np.unique(sets.set_index[clashes])]
+    return result
