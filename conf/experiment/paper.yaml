@@ -1,5 +1,5 @@
 # @package _global_
-# The method of Srinivasan, Zheng and Karypis (SDM 2021). docs/method.md lists the choices that it leaves open.
+# The method of Srinivasan, Zheng and Karypis (SDM 2021). docs/paper.md lists the choices that it leaves open.
 defaults:
   - override /model: familyset
   - override /negatives: uniform
@@ -11,6 +11,10 @@ task:
 model:
   hide_targets: ${experiment.hide_targets.${task.name}}
   sample_above: null
+
+# Every model trains until validation stops improving (optim.patience).
+trainer:
+  max_epochs: 20
 
 experiment:
   hide_targets: { classify: both, expand: true }

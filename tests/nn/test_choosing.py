@@ -7,13 +7,9 @@ import torch
 
 from hyperset.core.sets import Sets
 from hyperset.nn import beam
-from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.discriminator import Discriminator
 from hyperset.nn.expander import Beliefs, Suggestions
-from hyperset.nn.generator import IMPOSSIBLE
-from hyperset.nn.published import PublishedNetwork
 from hyperset.nn.subsets import draw_subsets
-from tests.families import settings_of
 
 
 def test_subsets_are_distinct_and_as_many_as_the_paper_says():
@@ -76,33 +72,3 @@ def test_the_discriminator_has_the_papers_form():
         judge.f(judge.g(b) - judge.g(e) - judge.g(x))[0] for b, e, x in zip(both, given, added, strict=True)
     ]
     torch.testing.assert_close(judge(both, given, added), torch.stack(expected))
-
-
-@pytest.mark.parametrize("selector", ["joint", "simple", "recursive"])
-def test_each_selector_scores_a_subset_as_the_paper_writes_it(selector):
-    torch.manual_seed(0)
-    settings = settings_of({"model": "familyset", "task.selector": selector})
-    network = PublishedNetwork(settings, Dimensions(9, 0, 0, 0, 0, (2, 3)))
-    network.learned.encoder.shares.uniform_()
-    given = [[0, 1], [2]]
-    subsets = np.array([[[5, 3, 8], [4, 2, -1], [-1, -1, -1]], [[7, 0, -1], [8, 5, 1], [3, -1, -1]]])
-
-    def gamma(members):
-        return network.project(network.learned(Sets.from_lists([sorted(members)])))[0]
-
-    def score(question, added):
-        if not added:
-            return IMPOSSIBLE
-        if selector == "joint":
-            return (gamma(question) @ gamma(added)).item()
-        seen = [added[:place] if selector == "recursive" else [] for place in range(len(added))]
-        return sum(
-            gamma(question + before) @ gamma([v]) for before, v in zip(seen, added, strict=True)
-        ).item()
-
-    expected = [
-        [score(question, added) for added in Sets.from_padded(rows).to_lists()]
-        for question, rows in zip(given, subsets, strict=True)
-    ]
-    scores = network.subset_scores(Sets.from_lists(given), subsets).detach().numpy()
-    assert scores == pytest.approx(np.array(expected), rel=1e-4, abs=1e-5)

@@ -38,6 +38,8 @@ def encoder_for(model="familyset", function="deepsets", vertices=7, features=(0,
         if isinstance(norm, torch.nn.BatchNorm1d):
             norm.running_mean.normal_(-0.2, 0.1)
             norm.running_var.uniform_(0.3, 1.0)
+        if getattr(norm, "running_correlation", None) is not None:
+            norm.running_correlation.lerp_(torch.ones(()), 0.3)
     return encoder
 
 
@@ -85,23 +87,19 @@ def slow_layer(model, layer, h_v, h_e):
     if model == "familyset":
         return side(layer.vertex, h_v, h_e, stars, EDGES), side(layer.edge, h_e, h_v, EDGES, stars)
     if model == "gcn":
-        terms = [
-            [h_v[u] / len(EDGES[e]) / (len(stars[u]) * len(star)) ** 0.5 for e in star for u in EDGES[e]]
-            for star in stars
-        ]
+        around = [[v] + [u for e in stars[v] for u in EDGES[e] if u != v] for v in range(8)]
+        terms = [[h_v[u] / (len(around[u]) * len(near)) ** 0.5 for u in near] for near in around]
         return [update(layer.update, sum(some, 0 * h_v[0])) for some in terms], h_e
     if model == "sage":
         around = [[h_v[u] for e in stars[v] for u in EDGES[e] if u != v] for v in range(8)]
         return [update(layer.update, h_v[v], *mean_and_count(around[v], h_v[0])) for v in range(8)], h_e
-    vertices = [
-        update(layer.vertex, h_v[v], *mean_and_count([h_e[e] for e in stars[v]], h_e[0])) for v in range(8)
-    ]
-    if layer.edge is None:
-        return vertices, h_e
-    return vertices, [
+    h_e = [
         update(layer.edge, h, *mean_and_count([h_v[v] for v in e], h_v[0]))
         for h, e in zip(h_e, EDGES, strict=True)
     ]
+    return [
+        update(layer.vertex, h_v[v], *mean_and_count([h_e[e] for e in stars[v]], h_e[0])) for v in range(8)
+    ], h_e
 
 
 @pytest.mark.parametrize("features", [(0, 0), (3, 0), (0, 2), (3, 2)])

@@ -6,15 +6,20 @@ import numpy as np
 
 from hyperset.settings.run import Settings
 
+_INCIDENCES_A_RUN = 2.4e7  # every step passes over the graph, so a large graph gets fewer of them
+_STEPS = (150, 300)  # the fewest and the most in a run of the usual number of epochs
+_BATCH_SIZES = {"classify": 256, "expand": 128}
+_RATE = 0.02
+_ADAM_RATE = 0.008  # version 1 of the encoder trains without Muon
+
 
 def published_budget(incidences: int, settings: Settings) -> tuple[float, int, float]:
     """The steps of a run of the usual length, the training sets of a step, and the learning rate.
 
-    Every step passes over the graph, so small graphs get more of them.
+    They are the same for every model and selector, so that a comparison is fair.
     """
-    if settings.task.name == "expand":
-        return float(np.clip(6e6 / incidences, 150, 360)), 64, 0.008
-    return float(np.clip(1.6e7 / incidences, 150, 1200)), 384, 0.008
+    rate = _RATE if settings.constants.encoder_version > 1 else _ADAM_RATE
+    return float(np.clip(_INCIDENCES_A_RUN / incidences, *_STEPS)), _BATCH_SIZES[settings.task.name], rate
 
 
 def samples_neighbourhoods(incidences: int, settings: Settings) -> bool:

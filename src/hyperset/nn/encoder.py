@@ -27,12 +27,14 @@ class States(NamedTuple):
 
 
 def _layer(settings: Settings, vertex_width: int, edge_width: int) -> nn.Module:
-    model, function = settings.model, settings.set_function
+    model, function, version = settings.model, settings.set_function, settings.constants.encoder_version
     if settings.layer is not None:
         return PlugInLayer(settings.layer, vertex_width, edge_width, model.width)
     if model.name in BASELINES:
-        return BASELINES[model.name](vertex_width, edge_width, model.width)
-    return FamilySetLayer(vertex_width, edge_width, model.width, function.plugin or function.name)
+        return BASELINES[model.name](vertex_width, edge_width, model.width, version)
+    return FamilySetLayer(
+        vertex_width, edge_width, model.width, function.plugin or function.name, version > 1
+    )
 
 
 class Encoder(nn.Module):
@@ -47,7 +49,7 @@ class Encoder(nn.Module):
         inputs = [(dimensions.vertex_features or 1, dimensions.edge_features or 1)]
         inputs += [(width, width)] * (settings.model.layers - 1)
         self.layers = nn.ModuleList(_layer(settings, *widths) for widths in inputs)
-        if isinstance(last := self.layers[-1], RGCNLayer):
+        if isinstance(last := self.layers[-1], RGCNLayer) and not last.whole_hop:
             last.edge = None  # nothing would read it
         self.phi = read_out(settings, width)
         # ρ is always a sum, or a vertex's term could not be cached.

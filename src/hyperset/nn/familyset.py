@@ -6,8 +6,8 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.nn.aggregate import Groups, Incidence
-from hyperset.nn.blocks import Norm
-from hyperset.nn.set_functions import SET_FUNCTIONS, Balance, PlugInFunction
+from hyperset.nn.normalise import Balance, spread_norm
+from hyperset.nn.set_functions import SET_FUNCTIONS, PlugInFunction
 from hyperset.settings.plugin import PlugIn
 
 
@@ -17,13 +17,16 @@ class FusedUpdate(nn.Module):
     For hyperedges `pool` is the paper's f and `context` its p; for vertices they are g and q.
     """
 
-    def __init__(self, own_width: int, other_width: int, width: int, name: str, of_vertices: bool) -> None:
+    def __init__(
+        self, own_width: int, other_width: int, width: int, name: str, of_vertices: bool, whiten: bool
+    ) -> None:
         super().__init__()
-        # Whichever function pools a vertex's hyperedges is balanced.
-        self.context = SET_FUNCTIONS[name](own_width, width, balanced=not of_vertices, deep=False)
-        self.pool = SET_FUNCTIONS[name](other_width + width, width, balanced=of_vertices, deep=False)
+        self.context = SET_FUNCTIONS[name](own_width, width, deep=False)
+        self.pool = SET_FUNCTIONS[name](other_width + width, width, deep=False)
+        of_stars = self.pool if of_vertices else self.context  # whichever pools a vertex's hyperedges
+        of_stars.balance = Balance(of_stars.summary_width, whiten)
         self.weight = nn.Linear(own_width + width, width, bias=False)
-        self.norm, self.of_vertices = Norm(width), of_vertices
+        self.norm, self.of_vertices = spread_norm(width), of_vertices
 
     def forward(self, graph: Incidence, own: Tensor, other: Tensor) -> Tensor:
         own_groups, other_groups = _sides(graph, self.of_vertices)
@@ -44,7 +47,11 @@ class PlugInUpdate(nn.Module):
         self.context = PlugInFunction(plugin, own_width, width)
         self.pool = PlugInFunction(plugin, other_width + width, width)
         self.weight = nn.Linear(own_width + width, width, bias=False)
-        self.balance, self.norm, self.of_vertices = Balance(width), Norm(width), of_vertices
+        self.balance, self.norm, self.of_vertices = (
+            Balance(width, whiten=True),
+            spread_norm(width),
+            of_vertices,
+        )
 
     def forward(self, graph: Incidence, own: Tensor, other: Tensor) -> Tensor:
         own_groups, other_groups = _sides(graph, self.of_vertices)
@@ -63,19 +70,19 @@ def _sides(graph: Incidence, of_vertices: bool) -> tuple[Groups, Groups]:
     return (graph.vertices, graph.edges) if of_vertices else (graph.edges, graph.vertices)
 
 
-def side_update(
-    own_width: int, other_width: int, width: int, function: str | PlugIn, of_vertices: bool
-) -> nn.Module:
-    if isinstance(function, PlugIn):
-        return PlugInUpdate(own_width, other_width, width, function, of_vertices)
-    return FusedUpdate(own_width, other_width, width, function, of_vertices)
-
-
 class FamilySetLayer(nn.Module):
-    def __init__(self, vertex_width: int, edge_width: int, width: int, set_function: str | PlugIn) -> None:
+    def __init__(
+        self, vertex_width: int, edge_width: int, width: int, function: str | PlugIn, whiten: bool = True
+    ) -> None:
         super().__init__()
-        self.vertex = side_update(vertex_width, edge_width, width, set_function, of_vertices=True)
-        self.edge = side_update(edge_width, vertex_width, width, set_function, of_vertices=False)
+
+        def update(own_width: int, other_width: int, of_vertices: bool) -> nn.Module:
+            if isinstance(function, PlugIn):
+                return PlugInUpdate(own_width, other_width, width, function, of_vertices)
+            return FusedUpdate(own_width, other_width, width, function, of_vertices, whiten)
+
+        self.vertex = update(vertex_width, edge_width, of_vertices=True)
+        self.edge = update(edge_width, vertex_width, of_vertices=False)
 
     def forward(self, graph: Incidence, vertices: Tensor, edges: Tensor) -> tuple[Tensor, Tensor]:
         """Both sides at once, from the previous layer's [rows, width] values."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -13,29 +15,39 @@ from hyperset.nn.discriminator import Discriminator
 from hyperset.nn.encoder import States
 from hyperset.nn.expander import Completions, Expander, Suggestions
 from hyperset.nn.generator import IMPOSSIBLE
-from hyperset.nn.ragged import floats, integers
+from hyperset.nn.ragged import integers
 from hyperset.nn.representation import Representation
 from hyperset.nn.subsets import draw_subsets
 from hyperset.settings.run import Settings
-from hyperset.sources.overlap.queries import Questions
+from hyperset.sources.questions import Questions
 
-_SHOWN = 5
+SELECTORS = ("simple", "recursive", "joint")
+
+
+_SHOWN = 5  # completions that `joint` reports
+_QUESTIONS_AT_ONCE = 256
 _MAX_SUBSETS, _IN_CACHE = 200_000, 8192  # drawn at once, and scored at once
 _MAX_CELLS = 1 << 24  # of a questions × vertices block
+_SEEDING_MEMBERS = 8  # these first members of the questions seed the draw
 
 
 class PublishedNetwork(Expander):
+    """The selectors share Γ, the size head and the discriminator, and each has its own last layer of Γ.
+
+    All three train together, so runs that differ in `task.selector` differ in the choice alone.
+    """
+
     discriminator: Discriminator
 
     def __init__(self, settings: Settings, dimensions: Dimensions) -> None:
         super().__init__()
         self.selector, self.seed = settings.task.selector, settings.seed
-        self.samples = settings.task.test_samples
+        self.selectors = SELECTORS if settings.constants.encoder_version > 1 else (self.selector,)
+        self.samples, self.training_samples = settings.task.test_samples, settings.task.samples
         self.fewest, self.most = dimensions.missing
         self.learned = Representation(settings, dimensions)
         width = self.learned.width
-        # The generator's own last layer of Γ; the discriminator's is the first layer of g.
-        self.project = nn.Linear(width, width)
+        self.project = nn.Linear(width, width * len(self.selectors))
         self.size_head = mlp(width, width, 1)
         self.discriminator = Discriminator(width, width)
 
@@ -43,41 +55,35 @@ class PublishedNetwork(Expander):
         """[questions] how many members are missing, as a real number."""
         return self.size_head(gamma)[:, 0] + self.fewest
 
-    def _vectors(self, sets: Sets, states: States | None = None) -> Tensor:
-        return self.project(self.learned(sets, states))
+    def _last_layer(self, selector: str) -> tuple[Tensor, Tensor]:
+        index = self.selectors.index(selector) if selector in self.selectors else 0
+        width = self.learned.width
+        return self.project.weight.split(width)[index], self.project.bias.split(width)[index]
 
-    def subset_scores(self, given: Sets, subsets: np.ndarray, states: States | None = None) -> Tensor:
-        """[questions, subsets] what the selector maximises, for [questions, subsets, size] padded subsets."""
-        questions, count, size = subsets.shape
-        flat = subsets.reshape(-1, size)
-        if self.selector == "joint":
-            # The projection moves to the question's side of the product, which has far fewer rows.
-            offers = self.learned(Sets.from_padded(flat), states).unflatten(0, (questions, count))
-            asks = self._vectors(given, states)
-            scores = (offers @ (asks @ self.project.weight)[..., None])[..., 0]
-            scores = scores + (asks @ self.project.bias)[:, None]
-        else:
-            scores = self._member_sums(given, flat, count, states).unflatten(0, (questions, count))
-        return scores + floats(subsets[..., 0] < 0, scores) * IMPOSSIBLE
+    def scores(self, selector: str, given: Tensor, added: Tensor) -> Tensor:
+        """[questions, options] ⟨Γ(X), Γ(ē)⟩, from Γ before its last layer.
 
-    def _member_sums(self, given: Sets, subsets: np.ndarray, each: int, states: States | None) -> Tensor:
-        """[subsets] Σ ⟨Γ({v}), Γ(ē)⟩ over the members; for `recursive`, ē takes in the earlier ones."""
-        rows, places = np.nonzero(subsets >= 0)
-        vertices, slots = np.unique(subsets[rows, places], return_inverse=True)
-        offers = self._vectors(Sets.from_padded(vertices[:, None]), states)
-        asked, askers = given, rows // each
-        if self.selector == "recursive":
-            later = np.flatnonzero(places)
-            earlier = np.where(np.arange(subsets.shape[1]) < places[later, None], subsets[rows[later]], -1)
-            asked = Sets.join([given, given.take(askers[later]).union(Sets.from_padded(earlier))])
-            askers[later] = len(given) + np.arange(len(later))
-        asks = self._vectors(asked, states).index_select(0, integers(askers, offers))
-        products = (asks * offers.index_select(0, integers(slots, offers))).sum(1)
-        return products.new_zeros(len(subsets)).index_add(0, integers(rows, offers), products)
+        `given` is [questions, width]. `added` is [options, width], or [questions, options, width].
+        """
+        weight, bias = self._last_layer(selector)
+        asks = nn.functional.linear(given, weight, bias)
+        # The last layer moves to the question's side of the product, which has far fewer rows.
+        turned = asks @ weight
+        products = turned @ added.T if added.ndim == 2 else (added @ turned[..., None])[..., 0]
+        return products + (asks @ bias)[:, None]
+
+    def of_vertices(self, vertices: np.ndarray, states: States | None = None) -> Tensor:
+        """[vertices, width] Γ({v})"""
+        return self.learned(Sets.from_padded(vertices[:, None]), states)
+
+    def of_subsets(self, subsets: np.ndarray, states: States | None = None) -> Tensor:
+        """[questions, subsets, width] Γ(X) for [questions, subsets, size] padded subsets."""
+        flat = Sets.from_padded(subsets.reshape(-1, subsets.shape[2]))
+        return self.learned(flat, states).unflatten(0, subsets.shape[:2])
 
     def pools(self, questions: Questions, least: int, allowed: np.ndarray | None = None) -> Sets:
         """The two-hop pools. A set with fewer than `least` vertices that near may take any vertex."""
-        graph, given = questions.evidence.graph, questions.given
+        graph, given = questions.graph, questions.given
         usable = np.ones(graph.num_vertices, bool) if allowed is None else allowed[:-1]
         pools = graph.two_hop_pools(given)
         pools = pools.keep(usable[pools.members])
@@ -94,28 +100,21 @@ class PublishedNetwork(Expander):
             Sets.from_sizes(anywhere.nonzero()[1], sizes)
         )
 
-    def _single_scores(self, given: Sets, pools: Sets, offers: Tensor) -> Tensor:
+    def _single_scores(self, given: Sets, pools: Sets, singles: Tensor) -> Tensor:
         """[questions, vertices] ⟨Γ({v}), Γ(ē)⟩ within the pools."""
-        scores = self._vectors(given) @ offers.T
+        selector = "simple" if self.selector == "joint" else self.selector
+        scores = self.scores(selector, self.learned(given), singles)
         outside = torch.ones_like(scores, dtype=torch.bool)
         outside[integers(pools.set_index, scores), integers(pools.members, scores)] = False
         return scores.masked_fill_(outside, -torch.inf)
 
-    def _spans(self, questions: Questions, step: int) -> list[Questions]:
-        evidence, given = questions.evidence, questions.given
-        step = max(1, min(step, _MAX_CELLS // evidence.graph.num_vertices))
-        return [Questions.new(evidence, given.span(a, a + step), False) for a in range(0, len(given), step)]
-
-    def _offers(self, questions: Questions) -> Tensor:
-        return self._vectors(Sets.from_padded(np.arange(questions.evidence.graph.num_vertices)[:, None]))
-
     @torch.no_grad()
     def suggest(self, questions: Questions, count: int, allowed: np.ndarray | None = None) -> Suggestions:
-        offers, vertices, scores = self._offers(questions), [], []
-        for span in self._spans(questions, 256):
-            single = self._single_scores(span.given, self.pools(span, count, allowed), offers)
-            best, places = single.topk(min(count, len(offers)))
-            vertices.append(torch.where(best.isfinite(), places, -1))
+        singles, vertices, scores = self.of_vertices(np.arange(questions.graph.num_vertices)), [], []
+        for span in _spans(questions, _QUESTIONS_AT_ONCE):
+            single = self._single_scores(span.given, self.pools(span, count, allowed), singles)
+            best, indices = single.topk(min(count, len(singles)))
+            vertices.append(torch.where(best.isfinite(), indices, -1))
             scores.append((best - single.logsumexp(1, keepdim=True)).exp().nan_to_num())
         return Suggestions(torch.cat(vertices).cpu().numpy(), torch.cat(scores).cpu().double().numpy())
 
@@ -124,52 +123,53 @@ class PublishedNetwork(Expander):
         self, questions: Questions, exactly: int | None = None, allowed: np.ndarray | None = None
     ) -> Completions:
         joint, longest = self.selector == "joint", exactly or self.most
-        offers = None if joint else self._offers(questions)
-        options, scores = [], []
-        for span in self._spans(questions, _MAX_SUBSETS // self.samples if joint else 256):
+        singles, options, scores = self.of_vertices(np.arange(questions.graph.num_vertices)), [], []
+        for span in _spans(questions, _MAX_SUBSETS // self.samples if joint else _QUESTIONS_AT_ONCE):
             pools = self.pools(span, longest, allowed)
-            counts = (
-                self.count(self.learned(span.given))
-                .round()
-                .clamp(self.fewest, self.most)
-                .long()
-                .cpu()
-                .numpy()
-            )
-            counts = np.minimum(exactly or counts, pools.sizes)
-            if offers is None:
-                subsets, probabilities = self._best_subsets(span.given, pools, counts)
-            else:
-                subsets, probabilities = self._one_by_one(span.given, pools, counts, offers)
-            options.append(
-                np.pad(subsets, ((0, 0), (0, 0), (0, longest - subsets.shape[2])), constant_values=-1)
-            )
+            counts = self.count(self.learned(span.given)).round().clamp(self.fewest, self.most)
+            sizes = np.minimum(exactly or counts.long().cpu().numpy(), pools.sizes)
+            choose = self._best_subsets if joint else self._one_by_one
+            subsets, probabilities = choose(span.given, pools, sizes, singles)
+            padding = ((0, 0), (0, 0), (0, longest - subsets.shape[2]))
+            options.append(np.pad(subsets, padding, constant_values=-1))
             scores.append(probabilities.cpu().double().numpy())
         every = np.concatenate(options)
         return Completions(Sets.from_padded(every[:, 0]), every, np.concatenate(scores))
 
-    def _best_subsets(self, given: Sets, pools: Sets, counts: np.ndarray) -> tuple[np.ndarray, Tensor]:
-        subsets = draw_subsets(
-            pools, counts, self.samples, np.random.default_rng([self.seed, *given.members[:8]])
+    def _best_subsets(
+        self, given: Sets, pools: Sets, sizes: np.ndarray, singles: Tensor
+    ) -> tuple[np.ndarray, Tensor]:
+        rng = np.random.default_rng([self.seed, *given.members[:_SEEDING_MEMBERS]])
+        subsets, gamma = draw_subsets(pools, sizes, self.samples, rng), self.learned(given)
+        most = max(int((subsets[..., 0] >= 0).sum(1).max()), 1)  # small pools leave the rest as padding
+        pieces = np.array_split(subsets[:, :most], min(1 + len(given) * most // _IN_CACHE, most), 1)
+        scores = gamma.new_full(subsets.shape[:2], IMPOSSIBLE)
+        scores[:, :most] = torch.cat(
+            [self.scores("joint", gamma, self.of_subsets(piece)) for piece in pieces], 1
         )
-        pieces = np.array_split(subsets, min(1 + len(given) * self.samples // _IN_CACHE, self.samples), 1)
-        scores = torch.cat([self.subset_scores(given, piece) for piece in pieces], 1)
-        best, places = scores.topk(min(_SHOWN, self.samples))
+        scores.masked_fill_(integers(subsets[..., 0], scores) < 0, IMPOSSIBLE)
+        best, indices = scores.topk(min(_SHOWN, self.samples))
         probabilities = (best - scores.logsumexp(1, keepdim=True)).exp()
-        return np.take_along_axis(subsets, places.cpu().numpy()[..., None], 1), probabilities
+        return np.take_along_axis(subsets, indices.cpu().numpy()[..., None], 1), probabilities
 
     def _one_by_one(
-        self, given: Sets, pools: Sets, counts: np.ndarray, offers: Tensor
+        self, given: Sets, pools: Sets, sizes: np.ndarray, singles: Tensor
     ) -> tuple[np.ndarray, Tensor]:
-        chosen = np.full((len(given), max(counts.max(), 1)), -1)
-        scores, probability = self._single_scores(given, pools, offers), offers.new_ones(len(given))
-        for place in range(counts.max()):
-            if place and self.selector == "recursive":
+        chosen = np.full((len(given), max(sizes.max(), 1)), -1)
+        scores, probability = self._single_scores(given, pools, singles), singles.new_ones(len(given))
+        for turn in range(sizes.max()):
+            if turn and self.selector == "recursive":
                 so_far = given.union(Sets.from_padded(chosen))
-                scores = self._single_scores(so_far, pools, offers).masked_fill_(scores.isinf(), -torch.inf)
+                scores = self._single_scores(so_far, pools, singles).masked_fill_(scores.isinf(), -torch.inf)
             best, vertices = scores.max(1)
-            wanted = place < counts
-            chosen[wanted, place] = vertices.cpu().numpy()[wanted]
+            wanted = turn < sizes
+            chosen[wanted, turn] = vertices.cpu().numpy()[wanted]
             probability *= torch.where(integers(wanted, best) > 0, (best - scores.logsumexp(1)).exp(), 1)
             scores.scatter_(1, vertices[:, None], -torch.inf)
         return chosen[:, None], probability[:, None]
+
+
+def _spans(questions: Questions, most: int) -> Iterator[Questions]:
+    count, step = len(questions.given), max(1, min(most, _MAX_CELLS // questions.graph.num_vertices))
+    for start in range(0, count, step):
+        yield questions.take(np.arange(start, min(start + step, count)))

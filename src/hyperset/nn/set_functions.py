@@ -13,27 +13,13 @@ from torch import Tensor, nn
 from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
 from hyperset.nn.aggregate import Groups
-from hyperset.nn.blocks import Norm, mlp
+from hyperset.nn.blocks import mlp
+from hyperset.nn.normalise import Balance
 from hyperset.nn.ragged import floats, integers, pool, sum_rows
 from hyperset.settings.plugin import PlugIn
 from hyperset.settings.run import Settings
 
 MAX_OTHERS = 64  # a plug-in reads at most this many of a member's fellows, since it must list them
-
-
-class Balance(Norm):
-    """Standardise the summaries of the groups that have elements.
-
-    Means over many hyperedges differ very little from vertex to vertex, and those differences are all that
-    tells vertices apart. Without this, the size beside them drowns them out.
-    """
-
-    def __init__(self, width: int) -> None:
-        super().__init__(width, affine=False)
-
-    def of_groups(self, summaries: Tensor, groups: Groups) -> Tensor:
-        rows = groups.filled_rows
-        return torch.zeros_like(summaries).index_copy_(0, rows, self(summaries.index_select(0, rows)))
 
 
 class SumFunction(nn.Module):
@@ -46,11 +32,12 @@ class SumFunction(nn.Module):
     lifted_width: int
     summary_is_mean = False
 
-    def __init__(self, inner: nn.Linear, summary_width: int, width: int, balanced: bool, deep: bool) -> None:
+    def __init__(self, inner: nn.Linear, summary_width: int, width: int, deep: bool) -> None:
         super().__init__()
         self.inner, self.outer = inner, nn.Linear(summary_width + 1, width, bias=False)
         self.deep = mlp(summary_width + 1, width, width) if deep else None
-        self.balance = Balance(summary_width) if balanced else None
+        self.summary_width = summary_width
+        self.balance: Balance | None = None  # of the summaries, in `feed`
 
     def activate(self, inner: Tensor) -> Tensor:
         """[elements, inner width] to [elements, lifted width]. May overwrite its argument."""
@@ -113,8 +100,8 @@ class DeepSets(SumFunction):
 
     summary_is_mean = True
 
-    def __init__(self, in_width: int, out_width: int, balanced: bool = False, deep: bool = True) -> None:
-        super().__init__(nn.Linear(in_width, out_width), out_width, out_width, balanced, deep)
+    def __init__(self, in_width: int, out_width: int, deep: bool = True) -> None:
+        super().__init__(nn.Linear(in_width, out_width), out_width, out_width, deep)
         self.lifted_width = out_width
 
     def activate(self, inner: Tensor) -> Tensor:
@@ -131,8 +118,8 @@ class Janossy(SumFunction):
     The mean of a goes along, since a single element has no pair.
     """
 
-    def __init__(self, in_width: int, out_width: int, balanced: bool = False, deep: bool = True) -> None:
-        super().__init__(nn.Linear(in_width, 2 * out_width), 2 * out_width, out_width, balanced, deep)
+    def __init__(self, in_width: int, out_width: int, deep: bool = True) -> None:
+        super().__init__(nn.Linear(in_width, 2 * out_width), 2 * out_width, out_width, deep)
         self.lifted_width = 3 * out_width
 
     def activate(self, inner: Tensor) -> Tensor:
