@@ -20,7 +20,7 @@ _NEGATIVES = 384  # about this many vertices stand in for the softmax over all
 _EVEN_NEGATIVES = _NEGATIVES / 4  # each row is drawn at least as often as if this many were drawn evenly
 _INPUT_SCALE, _OUTPUT_SCALE = 0.3, 0.02  # of the initial vectors
 _LEAST_COUNT = 1e-3  # keeps the prior of an unused row above zero
-_USUAL_LOG_PRIOR, _LOG_PRIOR_SPREAD = -6, 2
+_LOG_PRIOR_SPREAD, _LOG_PRIOR_SHIFT = 2, 3  # bring a usual log prior near zero
 _MASKED_LOGIT = -30.0
 _NORMALISER_WEIGHT = 0.1
 
@@ -56,7 +56,7 @@ class Embeddings(nn.Module):
 
     def commonness(self, vertices: np.ndarray) -> Tensor:
         """The log prior of each vertex, at a scale that suits a network."""
-        return (self.prior[self.rows_of(vertices)].log() - _USUAL_LOG_PRIOR) / _LOG_PRIOR_SPREAD
+        return self.prior[self.rows_of(vertices)].log() / _LOG_PRIOR_SPREAD + _LOG_PRIOR_SHIFT
 
     def _lifted(self, sets: Sets) -> tuple[Tensor, Sets]:
         """Each distinct row that the sets use, lifted once, and the sets as indices into those."""

@@ -67,10 +67,10 @@ class PublishedNetwork(Expander):
         """
         weight, bias = self._last_layer(selector)
         asks = nn.functional.linear(given, weight, bias)
+        if added.ndim == 2:
+            return asks @ nn.functional.linear(added, weight, bias).T
         # The last layer moves to the question's side of the product, which has far fewer rows.
-        turned = asks @ weight
-        products = turned @ added.T if added.ndim == 2 else (added @ turned[..., None])[..., 0]
-        return products + (asks @ bias)[:, None]
+        return (added @ (asks @ weight)[..., None])[..., 0] + (asks @ bias)[:, None]
 
     def of_vertices(self, vertices: np.ndarray, states: States | None = None) -> Tensor:
         """[vertices, width] Γ({v})"""
