@@ -11,21 +11,23 @@ class RunRecord:
     model: str
     fold: int
     part: str  # where `figures` were measured: "test", or "validation" under split=all
-    headline: str  # the figure that a sweeper gets: nsd, auroc_mean or accuracy
+    headline: str  # the metric that a sweeper gets: nsd, hits@10, auroc_mean or accuracy
 
     # classify: f1_S, auroc_S and ap_S for each sampler S; auroc_mean; calibration_error;
     #           with labels, accuracy and macro_f1; with negatives=literature, auroc_mix, auroc_literature
-    # expand: nsd, set_f1, exact, hits@10, mrr@10, calibration_error
+    # expand: nsd, set_f1, exact, hits@10, mrr@10, calibration_error;
+    #         on a log, also half_recall@10 and all_recall@10
     figures: dict[str, float]
     validation: dict[str, float]  # the same names, on the validation part: tune on these
-    baselines: dict[str, dict[str, float]]  # "trivial" and "popularity", each with some of those names
+    # trivial and popularity, or on a log popular_lately and owner_frequent; each has some of those names
+    baselines: dict[str, dict[str, float]]
 
-    by_size: list[dict[str, Any]] = field(default_factory=list)  # sizes ("2", "6-8"), count, some figures
+    by_size: list[dict[str, Any]] = field(default_factory=list)  # sizes ("2", "6-8"), count, some metrics
     calibration: list[dict[str, float]] = field(default_factory=list)  # score, observed, count: one a bin
-    curves: list[dict[str, float]] = field(default_factory=list)  # epoch, train_loss, val_loss, val_FIGURE…
+    curves: list[dict[str, float]] = field(default_factory=list)  # epoch, train_loss, val_loss, val_METRIC…
 
     # Each has good (bool) and set (names). expand: missing and added (names); classify: real (bool)
-    # and score; with labels, also class and predicted.
+    # and score; with labels, also class and predicted. On a log, any may have an owner and a text.
     examples: list[dict[str, Any]] = field(default_factory=list)
 
     # description; sets, vertices, train, validation, test (counts); sizes ([size, count] pairs);
@@ -35,3 +37,7 @@ class RunRecord:
     choices: dict[str, Any] = field(default_factory=dict)  # what training settled: best_epoch, threshold…
     seconds: float = 0.0
     peak_memory_mb: float = 0.0
+
+    # group (new owners, known owners, repeated members or new members), count, some metrics, and baselines
+    by_group: list[dict[str, Any]] = field(default_factory=list)
+    precision_recall: list[dict[str, float]] = field(default_factory=list)  # recall, precision: one a point
