@@ -67,8 +67,13 @@ optim:
   steps_per_epoch: null
   patience: 3
 
+# Plug-ins by name, such as +callbacks.lr._target_=pytorch_lightning.callbacks.LearningRateMonitor
+sources: {}
+callbacks: {}
+
 seed: 0
 resume: null
+trust: [] # with resume: the plug-ins that the run's config may import
 
 hydra:
   job:
@@ -79,6 +84,8 @@ hydra:
     dir: outputs/sweeps/${now:%Y%m%d-%H%M%S-%f}
     subdir: ${hydra.job.num}
   callbacks:
+    ranks:
+      _target_: hyperset.cli.ranks.OneFolder
     summary:
       _target_: hyperset.cli.sweep.SweepSummary
   help:

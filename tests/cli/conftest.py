@@ -32,13 +32,14 @@ def call(monkeypatch, capfd):
         monkeypatch.setattr(SweepSummary, "failures", [])
         monkeypatch.setenv("HYDRA_FULL_ERROR", "0")
         monkeypatch.setenv("COLUMNS", "200")
-        handler, code = signal.getsignal(signal.SIGTERM), 0
+        handlers, code = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGUSR1)}, 0
         try:
             {"train": train, "predict": predict}[verb].main()
         except SystemExit as stop:
             code = stop.code
         finally:
-            signal.signal(signal.SIGTERM, handler)
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
             gc.unfreeze()
         out, err = capfd.readouterr()
         return SimpleNamespace(code=code, out=out, err=err)
@@ -67,6 +68,8 @@ def start(tmp_path):
             "stderr": subprocess.PIPE,
             "stdin": subprocess.DEVNULL,
             "text": True,
+            # A script's background jobs inherit Ctrl-C as ignored.
+            "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         }
         started.append(subprocess.Popen([sys.executable, *arguments], cwd=tmp_path, env=environment, **pipes))
         return started[-1]

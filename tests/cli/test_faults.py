@@ -35,7 +35,9 @@ def test_a_killed_run_resumes_to_the_result_of_an_unbroken_one(quick, start, fin
     assert not Path("outputs").exists()
 
 
-@pytest.mark.parametrize(("number", "task"), [(signal.SIGINT, "classify"), (signal.SIGTERM, "expand")])
+@pytest.mark.parametrize(
+    ("number", "task"), [(signal.SIGINT, "classify"), (signal.SIGTERM, "expand"), (signal.SIGUSR1, "expand")]
+)
 def test_a_stopped_run_keeps_its_best_model_and_says_how_to_go_on(quick, start, call, number, task):
     process = start("-m", "src.train", *quick, *LONG, f"task={task}", "hydra.run.dir=my run")
     message = stop_after_an_epoch(process, Path("my run/log.csv"), number)

@@ -7,11 +7,12 @@ from itertools import combinations
 import numpy as np
 import pytest
 import torch
+from pytorch_lightning.callbacks import LambdaCallback
 
 import hyperset
 from hyperset.data.splits import split_family
 from hyperset.tasks.optimiser import Optimiser
-from hyperset.training import callbacks
+from hyperset.training import checkpoints
 from hyperset.training.fit import fit_fold
 from tests.families import QUICK, family_of, planted, settings_of
 
@@ -100,12 +101,27 @@ def test_training_stops_early_and_keeps_the_best_weights(monkeypatch):
     torch.testing.assert_close(fitted.trained.network.state_dict(), seen[1], rtol=0, atol=0)
 
 
+def test_an_epoch_that_was_not_validated_is_never_kept():
+    options = {"trainer.max_epochs": 3, "trainer.check_val_every_n_epoch": 2}
+    record = fit_fold(family_of(SETS), settings_of(options), 0).record
+    assert [row["epoch"] for row in record.curves] == [record.choices["best_epoch"]] == [1]
+
+
+def test_callbacks_go_to_the_trainer_as_an_argument_or_an_option():
+    ended = []
+    first, second = (LambdaCallback(on_train_end=lambda *_, n=n: ended.append(n)) for n in (1, 2))
+    hyperset.fit(
+        SETS, callbacks=[first], options=QUICK | {"trainer.callbacks": [second], "trainer.logger": False}
+    )
+    assert ended == [1, 2]
+
+
 @each_variant
 def test_a_resumed_fit_ends_as_an_unbroken_one(options, tmp_path, monkeypatch):
     settings, family, save = (
         settings_of(options | {"trainer.max_epochs": 3}),
         family_of(SETS),
-        callbacks.write_log,
+        checkpoints.write_log,
     )
     unbroken = fit_fold(family, settings, 0)
 
@@ -114,7 +130,7 @@ def test_a_resumed_fit_ends_as_an_unbroken_one(options, tmp_path, monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt) as caught:
-        patch.setattr(callbacks, "write_log", interrupt)
+        patch.setattr(checkpoints, "write_log", interrupt)
         fit_fold(family, settings, 0, folder=tmp_path)
     assert caught.value.best is not None
     resumed = fit_fold(family, settings, 0, folder=tmp_path, resume=True)
@@ -132,13 +148,17 @@ def test_fit_leaves_the_process_and_the_disk_alone(tmp_path, monkeypatch, capfd)
     def state():
         generators = (torch.get_rng_state().tolist(), np.random.get_state()[1].tolist(), random.getstate())
         handlers = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
-        return generators, handlers, dict(os.environ), torch.get_num_threads(), list(warnings.filters)
+        flags = torch.get_num_threads(), torch.are_deterministic_algorithms_enabled()
+        return generators, handlers, dict(os.environ), flags, list(warnings.filters)
 
     monkeypatch.chdir(tmp_path)
     hyperset.fit(SETS, options=QUICK)  # libraries that load on first use add their own warning filters
     torch.manual_seed(123)
     before = state()
-    hyperset.fit(SETS, options=QUICK).complete([["a1"]])
+    monkeypatch.setattr(
+        torch.cuda, "manual_seed_all", lambda seed: pytest.fail("a GPU not in use was seeded")
+    )
+    hyperset.fit(SETS, options=QUICK | {"trainer.deterministic": True}).complete([["a1"]])
     assert state() == before
     assert list(tmp_path.iterdir()) == []
     assert tuple(capfd.readouterr()) == ("", "")

@@ -52,13 +52,6 @@ def protect(arguments: list[str], texts: Collection[str], lists: Collection[str]
     return protected
 
 
-def with_overrides(arguments: list[str], extra: list[str]) -> list[str]:
-    """Hydra wants all overrides side by side, with no flag between them."""
-    overrides = [place for place, argument in enumerate(arguments) if "=" in argument and argument[0] != "-"]
-    end = overrides[-1] + 1 if overrides else len(arguments)
-    return [*arguments[:end], *extra, *arguments[end:]]
-
-
 def command(verb: str, **values: Path | list[str] | str) -> str:
     """A line for the user to paste, in the form in which they started this program."""
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -29,11 +30,18 @@ def say(message: str) -> None:
 
 def run_command(command: Callable[[], object], config_name: str) -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # or Hydra prints a traceback before we see the error
-    try:
+    with reported(config_name):
         if sys.argv[1:] in (["--help"], ["-h"]):
             print(help_text(config_name))
         else:
             command()
+
+
+@contextmanager
+def reported(config_name: str) -> Iterator[None]:
+    """Use it within a Hydra job as well: Hydra adds a line of its own to any error that reaches it."""
+    try:
+        yield
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)

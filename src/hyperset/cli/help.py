@@ -12,7 +12,7 @@ def help_text(config_name: str) -> str:
     config = yaml.safe_load(text)
     lines = [config["hydra"]["help"]["header"]]
     groups = [
-        group
+        group.removeprefix("optional ")
         for entry in config["defaults"]
         if isinstance(entry, dict)
         for group in entry

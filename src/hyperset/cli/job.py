@@ -3,36 +3,44 @@
 from __future__ import annotations
 
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, chdir, nullcontext
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from hyperset.cli import process
+from hyperset.cli import process, ranks
 from hyperset.cli.arguments import command, nearby
 from hyperset.cli.failure import say
+from hyperset.core.errors import HypersetError
+from hyperset.core.family import Family
 from hyperset.data.splits import FOLDS
 from hyperset.io import load_family
 from hyperset.report.record import RunRecord
 from hyperset.report.terminal import print_run
 from hyperset.report.wandb_run import WandbRun, wandb_run
+from hyperset.settings.plugin import TARGET
 from hyperset.settings.resolve import options_of, resolve
 from hyperset.settings.run import Settings
 from hyperset.training.run_folder import RunFolder
 
+_LOGGERS = ("csv", "wandb")
+_ANSWERING_PLUGINS = ("set_function", "layer", "sources")
+_MAX_TYPED_MEMBERS, _MAX_TYPED_TEXT = 6, 120
+
 
 def run_job(
-    config: dict[str, Any], settings: Settings, path: Path, *, resume: bool, group: str
+    config: dict[str, Any], settings: Settings, path: Path, working_folder: Path, *, resume: bool, group: str
 ) -> dict[str, Any] | None:
     """Gives the content of `metrics.json`, except in the processes that only help."""
-    process.tune()
-    leads = process.leads(sys.argv[1:])
+    leads, own_logger, plugins = ranks.leads(settings.trainer), _own_logger(config), _targets_in(config)
     folder = RunFolder(path, list(range(FOLDS)) if settings.split.fold == "all" else [settings.split.fold])
     family = load_family(settings.dataset)
+    if working_folder != Path.cwd():
+        config = _with_absolute_paths(config)
     settings, notes = resolve(options_of(config), family)
     if leads:
-        say("\n".join([family.description, *notes]))
+        say("\n".join([family.description, *notes, *_order_note(family, settings)]))
     if resume:
         folder.check_resumable(family)
     elif leads:
@@ -42,7 +50,7 @@ def run_job(
 
     def dashboard(fold: int) -> AbstractContextManager[WandbRun | None]:
         logger = config["logger"]
-        if logger["name"] != "wandb" or not leads:
+        if own_logger or logger["name"] != "wandb" or not leads:
             return nullcontext()
         return wandb_run(
             project=logger["project"],
@@ -55,34 +63,81 @@ def run_job(
 
     try:
         with process.heavy_imports():
+            if not plugins:
+                process.import_bare_torchmetrics()
             from hyperset.nn.backend import load_dgl
             from hyperset.training.run import train_folds, write_reports
 
             if settings.model.backend == "dgl" and settings.model.encoder:
                 load_dgl()
-        records = train_folds(family, settings, folder, resume=resume, leads=leads, dashboard=dashboard)
+        with chdir(working_folder):
+            records = train_folds(
+                family,
+                settings,
+                folder,
+                resume=resume,
+                leads=leads,
+                dashboard=dashboard,
+                callbacks=config.get("callbacks"),
+                logger=own_logger,
+            )
     except KeyboardInterrupt as interruption:
         if not leads:
             sys.exit(130)
-        interruption.add_note(f"Resume with:\n{command('train', resume=nearby(path))}")
+        trust = {"trust": plugins} if plugins else {}
+        interruption.add_note(f"Resume with:\n{command('train', resume=nearby(path), **trust)}")
         raise
     if not leads:
         return None
-    predict = command("predict", checkpoint=nearby(path), set=_example(records[0]))
+    needed = _targets_in([config.get(group) for group in _ANSWERING_PLUGINS])
+    trust = {"trust": needed} if needed else {}
+    predict = command("predict", checkpoint=nearby(path), **trust, **_example(records[0]))
     metrics = write_reports(folder, records, predict)
     print_run(records, folder=nearby(path), predict_command=predict)
     return metrics
 
 
-def _example(record: RunRecord) -> list[str]:
-    sets = [example["set"] for example in record.examples if 1 < len(example["set"]) <= 6]
-    return sets[0] if sets else [name for name, _ in record.data["commonest"][:2]]
+def _own_logger(config: dict[str, Any]) -> dict[str, Any] | None:
+    logger = config["logger"]
+    if TARGET in logger:
+        # After `+logger._target_=…`, the default's name is still there.
+        return {key: value for key, value in logger.items() if (key, value) != ("name", "csv")}
+    if logger.get("name") not in _LOGGERS:
+        raise HypersetError(
+            f"logger.name is {logger.get('name')!r}: choose from {', '.join(_LOGGERS)}, "
+            f"or name a Lightning logger's class as logger.{TARGET}."
+        )
+    return None
+
+
+def _targets_in(value: Any) -> list[str]:
+    """The import path of each plug-in that a config names."""
+    own = [str(value[TARGET])] if isinstance(value, dict) and TARGET in value else []
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return list(dict.fromkeys([*own, *(target for item in items for target in _targets_in(item))]))
+
+
+def _order_note(family: Family, settings: Settings) -> list[str]:
+    if settings.split.name != "time" or family.times is not None:
+        return []
+    return ["The data has no times, so split=time goes by file order: the last sets count as the newest."]
+
+
+def _example(record: RunRecord) -> dict[str, Any]:
+    """The options of a question that is short enough to type."""
+    for example in record.examples:
+        context = {key: str(example[key]) for key in ("owner", "text") if example.get(key)}
+        if "text" in context:
+            context["text"] = " ".join(context["text"].split())[:_MAX_TYPED_TEXT]
+        if (context or len(example["set"]) > 1) and len(example["set"]) <= _MAX_TYPED_MEMBERS:
+            return {"set": example["set"], **context}
+    return {"set": [name for name, _ in record.data["commonest"][:2]]}
 
 
 def _with_absolute_paths(config: dict[str, Any]) -> dict[str, Any]:
     """So that the run can be resumed from any folder."""
     dataset = dict(config["dataset"])
-    for key in ("path", "label", "vertex_features", "edge_features"):
+    for key in ("path", "label", "text_model", "vertex_features", "edge_features"):
         if dataset.get(key) is not None and (path := Path(str(dataset[key])).expanduser()).exists():
             dataset[key] = str(path.absolute())
     return {**config, "dataset": dataset}

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import atexit
 import ctypes
 import gc
 import os
 import platform
 import signal
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from types import FrameType
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_UNUSED_BY_METRICS = ("transformers", "matplotlib", "torchvision", "torchaudio")
 
 
 @contextmanager
@@ -23,6 +27,38 @@ def heavy_imports() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
+        atexit.register(_thaw)
+
+
+def _thaw() -> None:
+    """triton reports each of its objects that is not collected at exit. Without it, exit is quicker so."""
+    if "triton" in sys.modules:
+        gc.unfreeze()
+
+
+def import_bare_torchmetrics() -> None:
+    """Lightning imports torchmetrics, which spends seconds on whatever it finds for text, audio and plots.
+
+    Those metrics do not work afterwards, so this suits only a run with no plug-in.
+    """
+    import_module("torch")
+    from lightning_utilities.core.imports import RequirementCache
+
+    is_met, scipy = RequirementCache.__bool__, sys.modules.get("scipy")
+
+    def is_met_and_used(cache: RequirementCache) -> bool:
+        return not str(cache.requirement).startswith(_UNUSED_BY_METRICS) and is_met(cache)
+
+    RequirementCache.__bool__, sys.modules["scipy"] = is_met_and_used, None  # type: ignore[assignment,method-assign]
+    try:
+        import_module("torchmetrics")
+    except ImportError:
+        pass  # a release that does need one of them: Lightning then imports it in full
+    finally:
+        RequirementCache.__bool__ = is_met  # type: ignore[method-assign]
+        del sys.modules["scipy"]
+        if scipy is not None:
+            sys.modules["scipy"] = scipy
 
 
 def tune() -> None:
@@ -37,19 +73,14 @@ def tune() -> None:
 
 
 def interrupt_on_sigterm() -> None:
-    """Treat SIGTERM as Ctrl-C, so that temporary files go and the way to resume is shown."""
+    """Treat SIGTERM as Ctrl-C, so that temporary files go and the way to resume is shown.
+
+    Likewise SIGUSR1, by which SLURM warns that a job's time is running out.
+    """
 
     def interrupt(number: int, frame: FrameType | None) -> None:
         raise KeyboardInterrupt
 
-    signal.signal(signal.SIGTERM, interrupt)
-
-
-def leads(arguments: list[str]) -> bool:
-    """Whether this is the first process of its job, as torchrun, SLURM or Lightning numbers them."""
-    names = ["RANK", "LOCAL_RANK", "NODE_RANK"]
-    # The tasks of one SLURM step may also be separate runs.
-    spreading = ("trainer.devices=", "trainer.num_nodes=", "resume=")
-    if any(argument.lstrip("+").startswith(spreading) for argument in arguments):
-        names.append("SLURM_PROCID")
-    return all(os.environ.get(name, "0") == "0" for name in names)
+    for name in ("SIGTERM", "SIGUSR1"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), interrupt)

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import inspect
 import sys
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pytorch_lightning as pl
 from lightning_fabric.utilities.exceptions import MisconfigurationException
-from pytorch_lightning.strategies import DDPStrategy
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.family import Family
@@ -23,11 +20,12 @@ from hyperset.settings.run import Settings
 from hyperset.tasks.classify import ClassifyModule
 from hyperset.tasks.expand import ExpandModule
 from hyperset.training.assess import assess
-from hyperset.training.callbacks import CheckpointFiles, EpochSaver, Keeper, ProgressBar, write_log
-from hyperset.training.quiet import undisturbed
+from hyperset.training.callbacks import BestWeights, OneLineProgress
+from hyperset.training.checkpoints import CheckpointFiles, EpochFiles, write_log
+from hyperset.training.options import check_trainer_options
+from hyperset.training.quiet import keeping_random_state, undisturbed
 from hyperset.training.run_folder import CHECKPOINTS, LOG_FILE
-
-_OUR_ARGUMENTS = {"callbacks", "logger", "plugins", "enable_checkpointing", "use_distributed_sampler"}
+from hyperset.training.trainer import build_trainer
 
 
 @dataclass
@@ -46,13 +44,36 @@ class Interrupted(KeyboardInterrupt):
         self.best = best
 
 
-@dataclass
 class _Attempt:
-    task: ClassifyModule | ExpandModule
-    data: SetDataModule
-    keeper: Keeper
-    rank: int = 0
-    interrupted: bool = False
+    """One module's training. With `model.hide_targets=both`, a fold has two."""
+
+    def __init__(self, family: Family, settings: Settings, folder: Path | None) -> None:
+        kind = ClassifyModule if settings.task.name == "classify" else ExpandModule
+        self.module, self.data = kind(options=settings), SetDataModule(family)
+        self.best, self.files = BestWeights(settings.optim.patience), CheckpointFiles(self.module)
+        name = CHECKPOINTS.replace("*", "-hidden" if settings.model.hide_targets else "")
+        self.checkpoint = None if folder is None else folder / name
+        self.rank, self.interrupted = 0, False
+
+    def train(self, trainer: pl.Trainer, resume: bool) -> None:
+        start = self.checkpoint if resume and self.checkpoint and self.checkpoint.exists() else None
+        try:
+            if start is not None:
+                self.module.attach(self.data)
+                self.best.load_state_dict(self.files.load_checkpoint(start)["callbacks"][self.best.state_key])
+            if not self.best.exhausted:
+                with keeping_random_state(trainer.strategy.root_device):
+                    trainer.fit(self.module, datamodule=self.data, ckpt_path=start)
+        except MisconfigurationException as error:
+            raise HypersetError(f"Lightning refused the trainer options: {error}") from error
+        except (KeyboardInterrupt, SystemExit):  # Lightning turns both signals into SystemExit
+            self.interrupted = True
+        self.rank = trainer.global_rank
+
+    def export(self) -> Trained:
+        if self.best.weights:
+            self.module.load_state_dict(self.best.weights)
+        return self.module.cpu().eval().export(self.data)._trained
 
 
 def fit_fold(
@@ -62,101 +83,54 @@ def fit_fold(
     *,
     folder: Path | None = None,
     resume: bool = False,
-    callbacks: Sequence[pl.Callback] = (),
+    callbacks: Any = (),
     logger: Any = None,
     progress: bool = False,
 ) -> Fitted:
     """With a `folder`, each epoch is logged and saved there, and `resume` goes on from its checkpoint."""
-    started = time.perf_counter()
-    hide = settings.model.hide_targets
+    started, options = time.perf_counter(), settings.trainer
+    check_trainer_options(options, settings.task.name)
+    saves = options.get("enable_checkpointing", True) and not options.get("barebones")
+    title = settings.task.name + f", fold {fold}" * (settings.split.fold == "all")
     attempts: list[_Attempt] = []
     with undisturbed():
-        for hidden in (False, True) if hide == "both" else (hide,):
-            variant = replace(settings, model=replace(settings.model, hide_targets=hidden))
-            variant = replace(variant, split=replace(variant.split, fold=fold))  # type: ignore[arg-type]
-            kind = ClassifyModule if settings.task.name == "classify" else ExpandModule
-            attempt = _Attempt(kind(options=variant), SetDataModule(family), Keeper(settings.optim.patience))
-            attempts.append(attempt)
-            title = (
-                f"{settings.task.name}, fold {fold}" if settings.split.fold == "all" else settings.task.name
+        for variant in _variants(settings, fold):
+            attempts.append(attempt := _Attempt(family, variant, folder))
+            ours: list[pl.Callback] = [attempt.best]
+            if attempt.checkpoint is not None and saves:
+                ours.append(EpochFiles(attempt.checkpoint, attempt.best))
+            if progress:
+                hidden = ", targets hidden" * bool(variant.model.hide_targets)
+                ours.append(OneLineProgress(f"Training ({title}{hidden})"))
+            trainer = build_trainer(
+                options, ours=ours, callbacks=callbacks, logger=logger, files=attempt.files, folder=folder
             )
-            bar = [ProgressBar(f"Training ({title}{', targets hidden' * bool(hidden)})")] if progress else []
-            _train(attempt, folder, resume, logger, [*callbacks, *bar])
+            attempt.train(trainer, resume)
             if attempt.interrupted:
                 break
-        best = min(attempts, key=lambda attempt: attempt.keeper.best)
+        chosen = min(attempts, key=lambda attempt: attempt.best.best)
         if attempts[-1].interrupted:
-            raise Interrupted(_export(best) if best.keeper.weights and best.rank == 0 else None)
-        trained = _export(best)
-        record = assess(best.task, dict(trained.figures), fold)
-    record.curves = best.keeper.curves
+            raise Interrupted(chosen.export() if chosen.best.weights and chosen.rank == 0 else None)
+        trained = chosen.export()
+        record = assess(chosen.module, dict(trained.figures), fold)
+    record.curves = chosen.best.curves
     record.choices |= {
-        "best_epoch": best.keeper.best_epoch,
+        "best_epoch": chosen.best.best_epoch,
         "hide_targets": trained.settings.model.hide_targets,
     }
     record.seconds, record.peak_memory_mb = time.perf_counter() - started, _peak_memory_mb()
-    if folder is not None and best.rank == 0:
+    if folder is not None and chosen.rank == 0:
         write_log(folder / LOG_FILE, record.curves)
-    return Fitted(trained, best.task, record, best.rank)
+    return Fitted(trained, chosen.module, record, chosen.rank)
 
 
-def _train(attempt: _Attempt, folder: Path | None, resume: bool, logger: Any, callbacks: list[Any]) -> None:
-    task, keeper, checkpoint = attempt.task, attempt.keeper, None
-    callbacks = [keeper, *callbacks]
-    if folder is not None:
-        checkpoint = folder / CHECKPOINTS.replace("*", "-hidden" if task.settings.model.hide_targets else "")
-        callbacks.append(EpochSaver(keeper, checkpoint, folder / LOG_FILE))
-        if not (resume and checkpoint.exists()):
-            checkpoint = None
-    trainer = _trainer(task.settings.trainer, callbacks, logger)
-    attempt.rank = trainer.global_rank
-    if checkpoint is not None:
-        keeper.load_state_dict(CheckpointFiles().load_checkpoint(checkpoint)["callbacks"][keeper.state_key])
-        if keeper.exhausted:
-            task.attach(attempt.data)
-            return
-    try:
-        trainer.fit(task, datamodule=attempt.data, ckpt_path=checkpoint)
-    except MisconfigurationException as error:
-        raise HypersetError(f"Lightning refused the trainer options: {error}") from error
-    except (KeyboardInterrupt, SystemExit):  # Lightning turns both signals into SystemExit
-        attempt.interrupted = True
-    attempt.rank = trainer.global_rank
-
-
-def _trainer(options: dict[str, Any], callbacks: list[Any], logger: Any) -> pl.Trainer:
-    known = set(inspect.signature(pl.Trainer.__init__).parameters) - _OUR_ARGUMENTS - {"self"}
-    for name in options.keys() - known:
-        raise HypersetError(f"There is no option trainer.{name}. Use an argument of Lightning's Trainer.")
-    arguments = {
-        "enable_progress_bar": False,
-        "enable_model_summary": False,
-        "num_sanity_val_steps": 0,
-        **Settings().trainer,
-        **options,
-    }
-    spread = arguments["devices"] != 1 or arguments["num_nodes"] != 1
-    if arguments.get("strategy", "auto") == "ddp" or (spread and arguments.get("strategy", "auto") == "auto"):
-        # The encoder rests in most steps, and buffers are brought into line once an epoch.
-        arguments["strategy"] = DDPStrategy(find_unused_parameters=True, broadcast_buffers=False)
-    try:
-        return pl.Trainer(
-            callbacks=callbacks,
-            logger=logger or False,
-            plugins=[CheckpointFiles()],
-            enable_checkpointing=False,
-            use_distributed_sampler=False,
-            **arguments,
-        )
-    except (MisconfigurationException, ValueError, TypeError) as error:
-        raise HypersetError(f"Lightning refused the trainer options: {error}") from error
-
-
-def _export(attempt: _Attempt) -> Trained:
-    """Of the best weights."""
-    if attempt.keeper.weights:
-        attempt.task.load_state_dict(attempt.keeper.weights)
-    return attempt.task.cpu().eval().export(attempt.data)._trained
+def _variants(settings: Settings, fold: Any) -> list[Settings]:
+    """For one module each. A model file keeps them, so they hold none of the Trainer's objects."""
+    scalars = {key: value for key, value in settings.trainer.items() if isinstance(value, str | int | float)}
+    settings = replace(settings, split=replace(settings.split, fold=fold), trainer=scalars)
+    hide = settings.model.hide_targets
+    ways = (False, True) if hide == "both" else (hide,)
+    return [replace(settings, model=replace(settings.model, hide_targets=way)) for way in ways]
 
 
 def _peak_memory_mb() -> float:

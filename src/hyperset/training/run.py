@@ -21,42 +21,51 @@ Dashboard = Callable[[int], AbstractContextManager[WandbRun | None]]  # for a fo
 
 
 def train_folds(
-    family: Family, settings: Settings, folder: RunFolder, *, resume: bool, leads: bool, dashboard: Dashboard
+    family: Family,
+    settings: Settings,
+    folder: RunFolder,
+    *,
+    resume: bool,
+    leads: bool,
+    dashboard: Dashboard,
+    callbacks: Any,
+    logger: Any,
 ) -> list[RunRecord]:
     """Of several processes, only the one that `leads` writes."""
+
+    def train_fold(fold: int, board: WandbRun | None) -> RunRecord:
+        model_file = folder.of_fold(fold) / MODEL_FILE
+        try:
+            fitted = fit_fold(
+                family,
+                settings,
+                fold,
+                folder=folder.of_fold(fold),
+                resume=resume,
+                callbacks=callbacks,
+                logger=board.logger if board else logger,
+                progress=leads,
+            )
+        except Interrupted as interruption:
+            if interruption.best is not None:
+                save_model(interruption.best, model_file)
+                interruption.add_note(f"The best model so far is {model_file}")
+            raise
+        if leads:
+            save_model(fitted.trained, model_file)
+            folder.finish(fitted.record)
+        if board is not None:
+            board.log_record(fitted.record)
+        return fitted.record
+
     records = []
     for fold in folder.folds:
         record = folder.finished_record(fold) if resume else None
         if record is None:
             with dashboard(fold) as board:
-                record = _train_fold(family, settings, folder, fold, resume, leads, board)
+                record = train_fold(fold, board)
         records.append(record)
     return records
-
-
-def _train_fold(
-    family: Family,
-    settings: Settings,
-    folder: RunFolder,
-    fold: int,
-    resume: bool,
-    leads: bool,
-    board: WandbRun | None,
-) -> RunRecord:
-    place, logger = folder.of_fold(fold), board and board.logger
-    try:
-        fitted = fit_fold(family, settings, fold, folder=place, resume=resume, logger=logger, progress=leads)
-    except Interrupted as interruption:
-        if interruption.best is not None:
-            save_model(interruption.best, place / MODEL_FILE)
-            interruption.add_note(f"The best model so far is {place / MODEL_FILE}")
-        raise
-    if leads:
-        save_model(fitted.trained, place / MODEL_FILE)
-        folder.finish(fitted.record)
-    if board is not None:
-        board.log_record(fitted.record)
-    return fitted.record
 
 
 def write_reports(folder: RunFolder, records: list[RunRecord], predict_command: str) -> dict[str, Any]:

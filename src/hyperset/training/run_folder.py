@@ -7,6 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from hyperset.core.errors import HypersetError
 from hyperset.core.family import Family
 from hyperset.data.fingerprint import fingerprint
@@ -14,8 +16,9 @@ from hyperset.inference.locate import MODEL_FILE, fold_folder
 from hyperset.io.atomic import atomic_write
 from hyperset.report.record import RunRecord
 from hyperset.report.summary import strict_json
+from hyperset.settings.plugin import Trust, trusted
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CONFIG_FILE, METRICS_FILE, REPORT_FILE, LOG_FILE = "config.yaml", "metrics.json", "report.html", "log.csv"
 CHECKPOINTS = "last*.ckpt"
 _STAMP_FILE, _RECORD_FILE = "run.json", "record.json"
@@ -37,6 +40,35 @@ def read_json(path: Path) -> Any:
         raise HypersetError(f"{path} is damaged. Start a new run.") from error
 
 
+def _stamp(folder: Path) -> dict[str, Any]:
+    stamp = read_json(folder / _STAMP_FILE)
+    if not (isinstance(stamp, dict) and isinstance(stamp.get("version"), int) and "data" in stamp):
+        raise HypersetError(f"{folder / _STAMP_FILE} is damaged. Start a new run.")
+    if stamp["version"] > FORMAT_VERSION:
+        raise HypersetError(f"{folder} was written by a newer hyperset. Upgrade to resume it.")
+    return stamp
+
+
+def saved_config(folder: Path, trust: Trust | str | None) -> dict[str, Any]:
+    """The config that a run began with, in today's terms. It may name only the plug-ins in `trust`."""
+    path = folder / CONFIG_FILE
+    if not path.is_file():
+        raise HypersetError(
+            f"{folder} has no {CONFIG_FILE}, so there is no run to resume. Give a run's folder."
+        )
+    try:
+        config = yaml.safe_load(path.read_bytes())
+    except yaml.YAMLError:
+        config = None
+    if not (isinstance(config, dict) and isinstance(config.get("model"), dict)):
+        raise HypersetError(f"{path} is damaged. Start a new run.")
+    if _stamp(folder)["version"] == 1:
+        from hyperset.inference.format1 import upgrade_options
+
+        config = upgrade_options(config)
+    return trusted(config, trust, path)
+
+
 class RunFolder:
     def __init__(self, path: Path, folds: list[int]) -> None:
         self.path, self.folds = path, folds
@@ -50,16 +82,12 @@ class RunFolder:
             self.of_fold(fold).mkdir(parents=True, exist_ok=True)
             (self.of_fold(fold) / _RECORD_FILE).unlink(missing_ok=True)
             self._drop_checkpoints(fold)
-        write_json(
-            self.path / _STAMP_FILE, {"version": FORMAT_VERSION, "data": fingerprint(family, context=False)}
-        )
+        write_json(self.path / _STAMP_FILE, {"version": FORMAT_VERSION, "data": fingerprint(family)})
         write_text(self.path / CONFIG_FILE, config)
 
     def check_resumable(self, family: Family) -> None:
-        stamp = read_json(self.path / _STAMP_FILE)
-        if stamp["version"] > FORMAT_VERSION:
-            raise HypersetError(f"{self.path} was written by a newer hyperset. Upgrade to resume it.")
-        if stamp["data"] != fingerprint(family, context=False):
+        stamp = _stamp(self.path)
+        if stamp["data"] != fingerprint(family, context=stamp["version"] > 1):
             raise HypersetError(
                 f"The data has changed since {self.path} began. Restore it, or start a new run."
             )
