@@ -30,7 +30,7 @@ def main(path: str, labels: str) -> None:
         )
 
     fits = [
-        LogisticRegression(C=c, max_iter=300).fit(one_hot(split.train.edges), split.train_labels)
+        LogisticRegression(C=c, max_iter=300).fit(one_hot(split.labelled[0]), split.labelled[1])
         for c in (1, 2, 4)
     ]
     best = max(fits, key=lambda fit: fit.score(one_hot(split.validation.sets), split.validation.labels))

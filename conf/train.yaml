@@ -18,6 +18,7 @@ task:
   selector: proposal
   missing: [2, 7]
   adversarial: true
+  rerank: null
   samples: 64
   test_samples: 2000
 

@@ -3,6 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
+from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
 from hyperset.io import family_from
@@ -41,6 +42,12 @@ def graph_of(edges, vertices=None, counts=None, in_time_order=False):
     sets = Sets.from_lists([sorted(edge) for edge in edges])
     counts = np.ones(len(edges), np.int32) if counts is None else np.array(counts, np.int32)
     return Hypergraph(vertices or int(sets.members.max()) + 1, sets, counts, in_time_order)
+
+
+def events_of(edges, vertices, counts=None, **fields):
+    sets = Sets.from_lists([sorted(edge) for edge in edges])
+    repeated = sets.take(np.repeat(np.arange(len(edges)), counts or 1))
+    return Events([f"v{vertex}" for vertex in range(vertices)], repeated, **fields)
 
 
 def edge_lists(vertices=9, most=14, largest=6):

@@ -7,13 +7,13 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+from hyperset.data.corpus import Corpus
 from scipy.sparse import csr_matrix
 
 import hyperset
 from benchmarks.results.plan import CITATIONS, keep
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
-from hyperset.data.corpus import Corpus
 from hyperset.data.negatives import NegativeSampler
 from hyperset.data.splits import cover_first
 from hyperset.io import load_family

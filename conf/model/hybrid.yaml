@@ -3,3 +3,7 @@ name: hybrid
 evidence: null
 encoder: null
 embeddings: null
+recency: null
+history: null
+text: null
+names: null

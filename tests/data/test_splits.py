@@ -5,8 +5,9 @@ import pytest
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
-from hyperset.data.corpus import Corpus, drifts
-from hyperset.data.splits import cover_first, split_family
+from hyperset.data.division import cover_first
+from hyperset.data.ordering import drifts
+from hyperset.data.splits import split_family
 from tests.families import family_of, planted, settings_of
 
 SETS = planted(200)
@@ -31,13 +32,20 @@ def test_five_folds_test_each_distinct_set_once():
 
 def test_repeats_count_only_when_asked():
     family = family_of(SETS + SETS[:1] * 3)
-    assert Corpus.of(family, repeats=True).counts[:2].tolist() == [4, 1]
-    assert Corpus.of(family, repeats=False).counts.max() == 1
+    for repeats, first in ((True, 4), (False, 1)):
+        counts = split_family(
+            family, settings_of({"dataset.repeats": repeats}, split="all"), 0
+        ).kept.graph.counts
+        assert counts.tolist() == [first] + [1] * 199
 
 
-def test_a_repeated_set_takes_its_commonest_label():
-    corpus = Corpus.of(family_of([SETS[0], SETS[1], SETS[0], SETS[0]], labels=["x", None, "y", "y"]), True)
-    assert (corpus.classes, corpus.labels.tolist()) == (["x", "y"], [1, -1])
+@pytest.mark.parametrize(("split", "count", "label"), [("folds", 64, "y"), ("time", 1, "x")])
+def test_a_set_has_the_repeats_and_the_commonest_label_of_the_past_alone(split, count, label):
+    family = family_of(SETS + SETS[:1] * 63, labels=["x", *"xz" * 99, None] + ["y"] * 63)
+    split = split_family(family, settings_of(task="classify", split=split), split == "folds")
+    (sets, labels), names = split.labelled, split.names
+    assert sorted(names[v] for v in sets.row(0)) == SETS[0]
+    assert (split.train.counts[0], split.classes[labels[0]]) == (count, label)
 
 
 def test_a_split_by_time_tests_the_newest_sets():
@@ -71,8 +79,8 @@ def test_a_cover_of_some_of_the_sets_leaves_the_others_out():
 def test_drift_is_found_in_a_log_and_not_in_shuffled_sets():
     rng = np.random.default_rng(0)
     log = [(day // 20 + rng.choice(12, 3, replace=False)).tolist() for day in range(1500)]
-    assert drifts(Corpus.of(family_of(log), True).sets)
-    assert not drifts(Corpus.of(family_of([log[i] for i in rng.permutation(1500)]), True).sets)
+    assert drifts(Sets.from_lists(log))
+    assert not drifts(Sets.from_lists([log[i] for i in rng.permutation(1500)]))
 
 
 @pytest.mark.parametrize("sets", [SETS[:1], SETS[:9], SETS[:1] * 50])

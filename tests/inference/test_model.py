@@ -5,7 +5,7 @@ import pytest
 import hyperset
 from hyperset import HypersetError
 from hyperset.core.family import Question
-from hyperset.inference.answers import score_sets
+from hyperset.inference.scoring import score_sets
 from tests.families import QUICK, planted
 
 SETS = planted()
@@ -56,7 +56,7 @@ def test_answers_stream(classifier):
             yield Question(["a1", "a2"])
 
     next(score_sets(classifier._trained, endless()))
-    assert len(taken) <= 2 * 4096  # one batch, and the next
+    assert len(taken) <= 3 * 2048  # one batch, and the two after it
 
 
 def test_options_shape_the_answer(expander):
@@ -105,10 +105,16 @@ def test_a_dataframes_key_is_carried_along(expander):
 def test_embeddings_of_vertices_sets_and_the_hypergraph(expander):
     vertices = expander.embed(vertices=["a1", "b1", "stranger"])
     sets = expander.embed([["a1"], ["a1", "a2"], ["a2", "a1"]])
-    assert (vertices.shape, expander.embed().shape) == ((3, 128), (64,))
+    assert (vertices.shape, expander.embed().shape) == ((3, 64), (64,))
     np.testing.assert_allclose(sets[0], vertices[0], atol=1e-5)
     np.testing.assert_allclose(sets[1], sets[2], atol=1e-5)
-    assert not np.allclose(vertices[0], vertices[1])
+    assert not vertices[2].any()
+    names = expander.vertices
+    vectors = expander.embed(vertices=names)
+    nearest = np.argsort(-(vectors @ vectors.T), 1)[:, 1:6]
+    assert all(
+        names[other][0] == name[0] for name, others in zip(names, nearest, strict=True) for other in others
+    )
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,10 @@ def nearly(value):
 def test_format_1_files_open_and_answer_unchanged(task):
     """These fixtures are never regenerated: a new format adds its own beside them."""
     expected = json.loads((FIXTURES / f"{task}-format-1.json").read_text())
-    assert answers_of(hyperset.load(FIXTURES / f"{task}-format-1.hyperset")) == nearly(expected)
+    answers = answers_of(hyperset.load(FIXTURES / f"{task}-format-1.hyperset"))
+    for suggestion in (suggestion for answer in answers for suggestion in answer.get("suggestions", [])):
+        del suggestion["reasons"]  # a later field
+    assert answers == nearly(expected)
 
 
 def rewritten(path, change):

@@ -11,13 +11,11 @@ from hyperset.tasks.optimiser import _orthogonalised
 def test_completion_figures_on_the_papers_example_and_others():
     added, missing = Sets.from_lists([[3, 5, 1, 4], [], [8, 7]]), Sets.from_lists([[1, 2], [1, 2, 3], [7, 8]])
     expected = {"nsd": (1.5 + 1 + 0) / 3, "set_f1": (1 / 3 + 0 + 1) / 3, "exact": 1 / 3}
-    assert metrics.CompletionQuality().figures(added, missing) == pytest.approx(expected)
+    assert metrics.CompletionQuality().of(added, missing) == pytest.approx(expected)
 
 
 def test_ranking_figures_look_at_the_first_ten():
-    figures = metrics.RankingQuality().figures(
-        np.tile(np.arange(12), (3, 1)), Sets.from_lists([[0], [3], [10]])
-    )
+    figures = metrics.RankingQuality().of(np.tile(np.arange(12), (3, 1)), Sets.from_lists([[0], [3], [10]]))
     assert figures == pytest.approx({"hits@10": 2 / 3, "mrr@10": 1.25 / 3})
 
 

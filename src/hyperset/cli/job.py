@@ -14,7 +14,7 @@ from hyperset.cli.arguments import command, nearby
 from hyperset.cli.failure import say
 from hyperset.core.errors import HypersetError
 from hyperset.core.family import Family
-from hyperset.data.splits import FOLDS
+from hyperset.data.division import FOLDS
 from hyperset.io import load_family
 from hyperset.report.record import RunRecord
 from hyperset.report.terminal import print_run

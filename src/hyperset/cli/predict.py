@@ -85,10 +85,11 @@ def _answers(values: dict[str, Any], model: Path, source: Path | None) -> Iterab
 
     process.tune()
     with process.heavy_imports():
-        from hyperset.inference.answers import complete_sets, score_sets
+        from hyperset.inference.completion import complete_sets
         from hyperset.inference.discovery import discover_sets
         from hyperset.inference.model import questions_from
         from hyperset.inference.model_file import load_model
+        from hyperset.inference.scoring import score_sets
 
     trained = load_model(model)
     if values["discover"] is not None:

@@ -48,10 +48,11 @@ class Hypergraph:
 
     def find(self, sets: Sets) -> np.ndarray:
         """[sets] the hyperedge that equals each set, or -1."""
-        hashes, edges = self.hash_table
-        wanted = sets.hashes()
-        places = np.searchsorted(hashes, wanted).clip(max=len(hashes) - 1)
-        return np.where(hashes[places] == wanted, edges[places], -1)
+        (hashes, edges), wanted = self.hash_table, sets.hashes()
+        if not len(hashes):
+            return np.full(wanted.shape, -1)
+        indices = np.searchsorted(hashes, wanted).clip(max=len(hashes) - 1)
+        return np.where(hashes[indices] == wanted, edges[indices], -1)
 
     def take(self, indices: np.ndarray) -> Hypergraph:
         """The same vertices with only these hyperedges."""

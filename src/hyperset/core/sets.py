@@ -49,7 +49,7 @@ class Sets:
     @classmethod
     def join(cls, parts: Iterable[Sets]) -> Sets:
         """The sets of every part, one part after another."""
-        parts = list(parts)
+        parts = list(parts) or [cls.from_lists([])]
         return cls.from_sizes(
             np.concatenate([part.members for part in parts]), np.concatenate([part.sizes for part in parts])
         )
@@ -102,6 +102,22 @@ class Sets:
     def sorted(self) -> Sets:
         """The canonical form: every set's members in ascending order."""
         return self.with_members(np.sort((self.set_index << 32) | self.members) & 0xFFFFFFFF)
+
+    def distinct(self) -> Sets:
+        """Sorted, with each member once."""
+        sets = self.sorted()
+        return sets.keep((np.diff(sets.members, prepend=-1) != 0) | (sets.positions == 0))
+
+    def best(self, scores: np.ndarray, count: int) -> Sets:
+        """Each set's `count` members with the highest [incidences] scores, best first."""
+        ranked = self.with_members(self.members[np.lexsort((-scores, self.set_index))])
+        return ranked.keep(self.positions < count)
+
+    def padded(self) -> np.ndarray:
+        """[sets, largest size], filled up with -1."""
+        padded = np.full((len(self), self.sizes.max(initial=0)), -1, np.int32)
+        padded[self.set_index, self.positions] = self.members
+        return padded
 
     def union(self, other: Sets) -> Sets:
         """Set i of this with set i of `other`, which must be disjoint."""

@@ -63,15 +63,17 @@ class Vocabulary:
         return [name for end in ends for name in self._by_ends.get(end, [])[: _MAX_COMPARED // 2]]
 
     def encode(self, sets: Sequence[Sequence[str]]) -> tuple[Sets, list[list[str]]]:
-        """Canonical sets, and each one's unknown names, which are numbered past the vocabulary's end."""
+        """Canonical sets, and each one's unknown names. Those are numbered on from the last vertex."""
         numbered, unknown, exact = [], [], self._numbers.__getitem__
         unknown_names: list[str]
+        following = len(self)
         for names in sets:
             try:
                 members, unknown_names = sorted(set(map(exact, names))), []
             except KeyError:
                 members, unknown_names = self._encode_loosely(names)
-            numbered.append(members)
+            numbered.append([*members, *range(following, following + len(unknown_names))])
+            following += len(unknown_names)
             unknown.append(unknown_names)
         return Sets.from_lists(numbered), unknown
 
@@ -84,9 +86,7 @@ class Vocabulary:
                 unknown_names.setdefault(clean_name(name), name)
             else:
                 members.add(number)
-        return [*sorted(members), *range(len(self), len(self) + len(unknown_names))], list(
-            unknown_names.values()
-        )
+        return sorted(members), list(unknown_names.values())
 
     def decode(self, sets: Sets) -> list[list[str]]:
         return [[self.names[vertex] for vertex in members] for members in sets.to_lists()]

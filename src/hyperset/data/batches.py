@@ -8,7 +8,10 @@ from __future__ import annotations
 import numpy as np
 
 from hyperset.core.sets import Sets
-from hyperset.sources.overlap.queries import Candidates, Questions
+from hyperset.sources.questions import Questions
+
+# How much of a held-out set is hidden.
+SEVERAL_HIDDEN, ONE_HIDDEN, HALF_HIDDEN, ALL_HIDDEN = "several", "one", "half", "all"
 
 
 class MaskedBatch:
@@ -19,8 +22,9 @@ class MaskedBatch:
 
 
 class Batch:
-    targets: np.ndarray  # [rows] the training hyperedge that each row came from
-    held_back: np.ndarray  # [rows] bool: the encoder and the embeddings never see that hyperedge
+    questions: Questions
+    targets: np.ndarray  # [rows] the hyperedge that each row came from, or -1
+    held_back: np.ndarray  # [rows] bool: the encoder and the embeddings never see that set
     seed: int  # for whatever the step itself draws
     masked: MaskedBatch | None = None
 
@@ -28,9 +32,9 @@ class Batch:
 class ScoringBatch(Batch):
     labelled: tuple[Sets, np.ndarray] | None = None  # sets and [sets] their classes
 
-    def __init__(self, candidates: Candidates, kinds: np.ndarray) -> None:
-        self.candidates = candidates
-        self.kinds = kinds  # [rows] 0 for a real set, or 1 + the place of its sampler
+    def __init__(self, questions: Questions, kinds: np.ndarray) -> None:
+        self.questions = questions
+        self.kinds = kinds  # [rows] 0 for a real set, or 1 + the index of its sampler
 
 
 class ExpansionBatch(Batch):
@@ -44,11 +48,17 @@ class ScoringEvalSet:
     def __init__(self, samplers: tuple[str, ...], batches: list[ScoringBatch]) -> None:
         self.samplers, self.batches = samplers, batches
         self.kinds = np.concatenate([batch.kinds for batch in batches])
-        self.sets = Sets.join(batch.candidates.sets for batch in batches)
+        self.sets = Sets.join(batch.questions.given for batch in batches)
 
 
 class ExpansionEvalSet:
-    """Held-out sets with several members hidden, and with one."""
+    """Held-out sets, by how much of them is hidden. A kind that no set is large enough for is absent."""
 
-    def __init__(self, several: list[ExpansionBatch], one: list[ExpansionBatch]) -> None:
-        self.several, self.one = several, one
+    def __init__(self, batches: dict[str, list[ExpansionBatch]]) -> None:
+        self.batches = {kind: some for kind, some in batches.items() if some}
+
+    def given(self, kind: str) -> Sets:
+        return Sets.join(batch.questions.given for batch in self.batches.get(kind, []))
+
+    def missing(self, kind: str) -> Sets:
+        return Sets.join(batch.missing for batch in self.batches.get(kind, []))

@@ -9,16 +9,18 @@ from hyperset.core.sets import Sets
 _LEAST_LARGE_SETS = 5
 
 
-def missing_range(sets: Sets, wanted: tuple[int, ...]) -> tuple[int, int]:
-    """`wanted`, lowered until some sets can lose that many members and keep one."""
+def missing_range(sets: Sets, wanted: tuple[int, ...], from_nothing: bool = False) -> tuple[int, int]:
+    """`wanted`, lowered until some sets can lose that many and, unless asked for `from_nothing`, keep one."""
     sizes = np.sort(sets.sizes)
-    fewest = min(wanted[0], int(sizes[-min(_LEAST_LARGE_SETS, len(sizes))]) - 1)
-    return fewest, fewest if fewest < wanted[0] else min(wanted[1], int(sizes[-1]) - 1)
+    fewest = min(wanted[0], max(int(sizes[-min(_LEAST_LARGE_SETS, len(sizes))]) - 1, 1))
+    return fewest, fewest if fewest < wanted[0] else max(
+        min(wanted[1], int(sizes[-1]) - (not from_nothing)), fewest
+    )
 
 
 def draw_counts(sets: Sets, missing: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
-    """[sets] a uniform count in the range that leaves a member. Sets must be larger than its low end."""
-    return rng.integers(missing[0], np.minimum(missing[1], sets.sizes - 1) + 1)
+    """[sets] a uniform count in the range that leaves a member; the low end for a set too small for that."""
+    return rng.integers(missing[0], (sets.sizes - 1).clip(*missing) + 1)
 
 
 def hide(sets: Sets, counts: np.ndarray, rng: np.random.Generator) -> tuple[Sets, Sets]:

@@ -13,16 +13,17 @@ import pytorch_lightning as pl
 import torch
 
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import Family
-from hyperset.core.hypergraph import Hypergraph
+from hyperset.core.events import NO_OWNER
+from hyperset.core.family import Family, Question
+from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.data.batch_sampler import BatchSampler
-from hyperset.data.batches import Batch, ExpansionBatch, ExpansionEvalSet, ScoringBatch, ScoringEvalSet
+from hyperset.data.batches import Batch, ExpansionEvalSet
 from hyperset.data.budget import Budget
-from hyperset.data.eval_sets import expansion_eval_set, sample, scoring_eval_set
+from hyperset.data.eval_sets import spans
 from hyperset.data.fingerprint import fingerprint
+from hyperset.data.held_out import HeldOut
 from hyperset.data.masking import missing_range
-from hyperset.data.negatives import SAMPLERS, NegativeSampler
 from hyperset.data.prefetcher import Prefetcher
 from hyperset.data.splits import split_family
 from hyperset.io import family_from
@@ -30,21 +31,18 @@ from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.parse import parse, plain
 from hyperset.settings.resolve import Resolved, nested, resolve
 from hyperset.settings.run import Settings
-from hyperset.sources.overlap.evidence import Evidence
+from hyperset.sources.sources import Sources
 
-_MAX_VALIDATION_QUESTIONS = 1000
 _REPLAY_LAG = 32
 _ANSWERS_A_BATCH = 256
-_TRAINING, _WATCHING, _VALIDATION, _TEST = range(2, 6)  # separate random streams
-
-EvalSet = ScoringEvalSet | ExpansionEvalSet
+_TRAINING = 2  # a random stream
 
 
 class HeldOutQuestions:
     """Named sets to answer for, and for each the fields that say what the right answer is."""
 
-    def __init__(self, sets: list[list[str]], truths: list[dict[str, Any]]) -> None:
-        self.sets, self.truths = sets, truths
+    def __init__(self, questions: list[Question], truths: list[dict[str, Any]]) -> None:
+        self.questions, self.truths = questions, truths
 
 
 class SetDataModule(pl.LightningDataModule):
@@ -122,16 +120,15 @@ class SetDataModule(pl.LightningDataModule):
             return
         if (fold := settings.split.fold) == "all":
             raise HypersetError('One module learns one fold: set "split.fold" to each of 0 to 4 in turn.')
-        for name in ("settings", "watched_eval_set", "validation_eval_set", "before_test"):
-            vars(self).pop(name, None)
+        vars(self).pop("settings", None)
         self.split = split = split_family(self.family, settings, fold)
-        self.evidence = Evidence(split.train, settings.model.max_near, split.vertex_features)
-        self.budget = Budget.of(split.train, settings)
-        self.missing = missing_range(split.train.edges, settings.task.missing)
-        self.batch_sampler = BatchSampler(split, self.evidence, settings, self.budget, self.missing)
+        self.sources = Sources(split.events, settings)
+        self.budget = Budget.of(split.events, settings)
+        sets = split.events.sets if settings.log else split.train.edges
+        self.missing = missing_range(sets, settings.task.missing, from_nothing=settings.open_ended)
+        self.batch_sampler = BatchSampler(split, self.sources, self.budget, self.missing)
+        self.held_out = HeldOut(split, self.sources, self.missing)
         self.prefetcher = Prefetcher(self.batches, self.budget.steps_per_epoch, self._describe)
-        if settings.task.name == "classify":
-            self._check_negatives(settings)
         self.settings = settings
 
     @property
@@ -141,17 +138,7 @@ class SetDataModule(pl.LightningDataModule):
     @property
     def learned_degrees(self) -> np.ndarray:
         """[vertices] in the training sets that the encoder and the embeddings see."""
-        return self.split.train.take(np.flatnonzero(~self.batch_sampler.held_back)).degrees
-
-    def _check_negatives(self, settings: Settings) -> None:
-        rng, sampler = np.random.default_rng(0), NegativeSampler(self.split.train, self.before_test)
-        like = sample(self.split.train.edges, 200, rng)
-        for name in ("uniform", *settings.negatives.samplers):
-            if not len(sampler.draw(name, like, 1, rng)[0]):
-                raise HypersetError(
-                    f"No {name} negative is left to draw: the sampler found no set that the data lacks.\n"
-                    "Choose other negatives, give data with more vertices, or use task=expand."
-                )
+        return self.split.train.take(np.flatnonzero(~self.batch_sampler.targets.unlearned)).degrees
 
     def batches(self, epoch: int, rank: int) -> Iterator[Batch]:
         """An epoch depends on the seed, its number and the rank alone, so a resumed run repeats it."""
@@ -165,19 +152,17 @@ class SetDataModule(pl.LightningDataModule):
                 yield fresh[-1]
 
     def _describe(self, batch: Batch) -> object:
-        """Compute the evidence that the step will read."""
-        if isinstance(batch, ExpansionBatch) and self.settings.task.selector == "proposal":
-            return batch.questions.shortlist
-        if isinstance(batch, ScoringBatch) and self.settings.model.evidence:
-            return batch.candidates.described
-        return None
+        """Compute the features that the step will read."""
+        if self.settings.task.name == "classify":
+            return batch.questions.features if self.settings.reads_features else None
+        return batch.questions.shortlist if self.settings.task.selector == "proposal" else None
 
     def train_dataloader(self) -> _Epochs:
         return _Epochs(self)
 
     def val_dataloader(self) -> _Batches:
         # Every rank sits the whole evaluation set, which is small, so each set counts once and ranks agree.
-        return _Batches([self.watched_eval_set])
+        return _Batches([self.held_out.watched])
 
     def test_dataloader(self) -> _Batches:
         self._need_test_part()
@@ -187,21 +172,35 @@ class SetDataModule(pl.LightningDataModule):
         """The test sets: whole for a classifier, and otherwise with the members hidden that testing hides."""
         self._need_test_part()
         if self.settings.task.name == "classify":
-            sets = self._named(self.split.test.sets)
-            spans = (
-                sets[start : start + _ANSWERS_A_BATCH] for start in range(0, len(sets), _ANSWERS_A_BATCH)
+            whole = self.split.test.query
+            queries = [whole.take(rows) for rows in spans(len(whole), _ANSWERS_A_BATCH)]
+            return _Batches(
+                [HeldOutQuestions(self.questions_of(query), [{}] * len(query)) for query in queries]
             )
-            return _Batches([HeldOutQuestions(span, [{} for _ in span]) for span in spans])
-        eval_set = self._expansion_eval_set(_TEST)
+        eval_set = self.held_out.test()
+        assert isinstance(eval_set, ExpansionEvalSet)
         return _Batches(
             [
                 HeldOutQuestions(
-                    self._named(batch.questions.given),
+                    self.questions_of(batch.questions.query),
                     [{"missing": names} for names in self._named(batch.missing)],
                 )
-                for batch in eval_set.several or eval_set.one
+                for batch in next(iter(eval_set.batches.values()))
             ]
         )
+
+    def questions_of(self, query: Query) -> list[Question]:
+        """Held-out questions under the data's own names."""
+        owners = [
+            None if owner == NO_OWNER else self.split.owner_names[owner] for owner in query.owners.tolist()
+        ]
+        times = (
+            query.times.tolist()
+            if self.settings.log and self.split.events.times is not None
+            else [None] * len(query)
+        )
+        rows = zip(self._named(query.given), owners, times, query.texts.tolist(), strict=True)
+        return [Question(members, None, owner, time, text or None) for members, owner, time, text in rows]
 
     def _named(self, sets: Sets) -> list[list[str]]:
         return [[self.split.names[vertex] for vertex in members] for members in sets.to_lists()]
@@ -213,74 +212,24 @@ class SetDataModule(pl.LightningDataModule):
             )
 
     def share_cores(self) -> None:
-        """Where steps are small, torch takes one core and evidence for the next steps takes the others."""
+        """Where steps are small, torch takes one core and features for the next steps takes the others."""
         if self.budget.small_steps and self._threads is None:
             self._threads = torch.get_num_threads()
             torch.set_num_threads(1)
-            self.evidence.threads = max(self._threads - 1, 1)
+            self.sources.snapshots.threads = max(self._threads - 1, 1)
 
     def teardown(self, stage: str) -> None:
         if hasattr(self, "prefetcher"):
             self.prefetcher.close()
         if self._threads is not None:
             torch.set_num_threads(self._threads)
-            self.evidence.threads, self._threads = self._threads, None
+            self.sources.snapshots.threads, self._threads = self._threads, None
 
     def on_exception(self, exception: BaseException) -> None:
         self.teardown("fit")
 
     def transfer_batch_to_device(self, batch: Any, device: Any, dataloader_idx: int) -> Any:
         return batch
-
-    @cached_property
-    def watched_eval_set(self) -> EvalSet:
-        """The smaller validation evaluation set that ends each epoch."""
-        if self.settings.task.name == "expand":
-            eval_set = self.validation_eval_set
-            assert isinstance(eval_set, ExpansionEvalSet)
-            return ExpansionEvalSet(eval_set.several[:2], eval_set.one[:2])
-        samplers = self.settings.negatives.samplers
-        return self._scoring_eval_set(_WATCHING, samplers, 1 if len(samplers) > 1 else 5)
-
-    @cached_property
-    def validation_eval_set(self) -> EvalSet:
-        if self.settings.task.name == "expand":
-            return self._expansion_eval_set(_VALIDATION)
-        samplers = tuple(dict.fromkeys(SAMPLERS[:3] + self.settings.negatives.samplers))
-        return self._scoring_eval_set(_VALIDATION, samplers, self.settings.negatives.per_positive)
-
-    def test_eval_set(self) -> EvalSet:
-        if self.settings.task.name == "expand":
-            return self._expansion_eval_set(_TEST)
-        return self._scoring_eval_set(_TEST, SAMPLERS, self.settings.negatives.per_positive)
-
-    def _most(self, stream: int) -> int:
-        most = self.settings.task.most_questions
-        if stream == _TEST or (stream == _VALIDATION and self.settings.task.name == "classify"):
-            return most  # the threshold is set once, and from every validation set
-        return min(most, _MAX_VALIDATION_QUESTIONS)
-
-    def _expansion_eval_set(self, stream: int) -> ExpansionEvalSet:
-        rng = np.random.default_rng([self.settings.seed, stream])
-        part = self.split.test if stream == _TEST else self.split.validation
-        return expansion_eval_set(self.evidence, part.sets, self.missing, self._most(stream), rng)
-
-    @cached_property
-    def before_test(self) -> Hypergraph:
-        """Validation negatives come from this, so that test sets cannot sway stopping or a threshold."""
-        return self.split.with_validation()
-
-    def _scoring_eval_set(self, stream: int, samplers: tuple[str, ...], each: int) -> ScoringEvalSet:
-        rng = np.random.default_rng([self.settings.seed, stream])
-        part, known = self.split.validation, self.before_test
-        if stream == _TEST:
-            part, known = self.split.test, self.split.whole()
-        # The literature builds its test negatives from the sets that are not tested.
-        source = self.before_test if self.settings.split.name == "cover" else known
-        sampler = NegativeSampler(source, known, self.settings.negatives.match_sizes)
-        return scoring_eval_set(
-            self.evidence, sample(part.sets, self._most(stream), rng), sampler, samplers, each, rng
-        )
 
 
 class _Epochs:

@@ -1,144 +1,182 @@
-"""Divide the distinct sets into training, validation and test parts, and number the vertices."""
+"""The training events and the held-out parts, with vertices and classes numbered for them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from hyperset.core.errors import HypersetError
+from hyperset.core.events import Events
 from hyperset.core.family import Family
 from hyperset.core.hypergraph import Hypergraph
+from hyperset.core.query import Query
 from hyperset.core.sets import Sets
-from hyperset.data.corpus import Corpus, drifts
+from hyperset.data.division import Division, divide_family, divide_log
 from hyperset.data.features import condense
+from hyperset.data.ordering import drifts, events_of, time_order
 from hyperset.settings.run import Settings
 
-FOLDS = 5
-MIN_SETS = 10
-_MAX_VALIDATION = 2000
+NO_LABEL = -1
+_TRAINED, _VALIDATED, _LATER, _NEVER = range(4)  # when a vertex is first met
+_SHUFFLING = 7  # a random stream
 
 
-@dataclass(frozen=True, eq=False)
-class Part:
-    sets: Sets
-    counts: np.ndarray  # [sets]
-    labels: np.ndarray  # [sets] places in `Split.classes`; -1 for none; past the end for an unseen class
+class Part(NamedTuple):
+    """Whole sets with their context, as questions to the events that they may see."""
+
+    query: Query
+    labels: np.ndarray  # [sets] indices into `Split.classes`, or NO_LABEL
+
+    @property
+    def sets(self) -> Sets:
+        return self.query.given
 
 
 @dataclass(frozen=True, eq=False)
 class Split:
     """Vertices are numbered so that nothing about training depends on the held-out sets.
 
-    First come those in a training set or with features, then those that validation adds, then the rest.
+    First come those in a training event or with features, then those that validation adds, then the rest.
     """
 
     names: list[str]
-    train: Hypergraph
-    train_labels: np.ndarray  # [train]
+    owner_names: list[str]
+    events: Events  # to train on
+    kept: Events  # by the finished model, and seen by the test
+    labelled: tuple[Sets, np.ndarray]  # training sets and their classes
     validation: Part
     test: Part
-    num_validation_vertices: int  # with the training ones
     classes: list[str]  # those that training has, then the rest
     num_classes: int  # that training has
-    vertex_features: np.ndarray | None  # [training vertices, features]
-    edge_features: np.ndarray | None  # [train, features]
+    edge_features: np.ndarray | None  # [training hyperedges, features]
 
-    def with_validation(self) -> Hypergraph:
-        edges = Sets.join([self.train.edges, self.validation.sets])
-        counts = np.concatenate([self.train.counts, self.validation.counts])
-        return Hypergraph(self.num_validation_vertices, edges, counts, self.train.in_time_order)
+    @property
+    def train(self) -> Hypergraph:
+        return self.events.graph
 
-    def whole(self) -> Hypergraph:
-        edges = Sets.join([self.train.edges, self.validation.sets, self.test.sets])
-        return Hypergraph.of(edges, len(self.names))
+    @property
+    def vertex_features(self) -> np.ndarray | None:
+        return self.events.vertex_features
 
 
 def split_family(family: Family, settings: Settings, fold: int) -> Split:
-    corpus = Corpus.of(family, settings.dataset.repeats)
-    if len(corpus.sets) < MIN_SETS:
-        raise HypersetError(
-            f"Too few sets to split: the data has {len(corpus.sets)} distinct sets of two or more members. "
-            f"Give at least {MIN_SETS}, and check that the file was read as you meant."
-        )
-    kind, recency = settings.split.name, settings.split.recency
+    records, kind, recency = (
+        time_order(family, by_content=settings.log),
+        settings.split.name,
+        settings.split.recency,
+    )
+    if settings.log and family.times is None and kind in ("folds", "all") and not recency:
+        # Each event learns from those before it, and the file's order may be one of topics.
+        records = np.random.default_rng([settings.seed, _SHUFFLING]).permutation(records)
+    events = events_of(family, records)
     if recency is None:
         # A random fold is no newer than its training sets, so time says nothing about it.
-        timed = kind == "all" and (family.times is not None or drifts(corpus.sets))
-        recency = kind == "time" or timed
-    parts = _divide(corpus.sets, kind, fold, settings.seed, recency)
-    return _number(family, corpus, parts, recency)
-
-
-def _divide(sets: Sets, kind: str, fold: int, seed: int, recency: bool) -> list[np.ndarray]:
-    """The places of the training, validation and test sets, each ascending."""
-    total = len(sets)
-    rng = np.random.default_rng([seed, fold if kind == "cover" else 0])
-    order = np.arange(total) if kind == "time" else rng.permutation(total)
-    if kind == "cover":
-        order = cover_first(sets, order)
-        return [np.sort(part) for part in np.split(order, [round(0.6 * total), round(0.8 * total)])]
-    blocks = np.array_split(order, FOLDS)
-    test = order[:0] if kind == "all" else blocks.pop(-1 if kind == "time" else fold)
-    rest = np.concatenate(blocks)
-    cut = len(rest) - int(np.clip(len(rest) // 10, 2, _MAX_VALIDATION))
-    if kind == "all" and recency:
-        rest = np.sort(rest)
-    return [np.sort(rest[:cut]), np.sort(rest[cut:]), np.sort(test)]
-
-
-def cover_first(sets: Sets, order: np.ndarray) -> np.ndarray:
-    """Move to the front a greedy cover of the vertices, so that training holds them all where it can."""
-    shuffled = sets.take(order)
-    gain, covered = shuffled.sizes.copy(), np.zeros(int(sets.members.max()) + 1, bool)
-    in_cover = np.zeros(len(order), bool)
-    while gain.any():
-        # Each round takes every set that is the best one of all its uncovered members.
-        rank = gain * len(order) - np.arange(len(order))
-        best = np.full(len(covered), -len(order))
-        np.maximum.at(best, shuffled.members, rank[shuffled.set_index])
-        beaten = (best[shuffled.members] > rank[shuffled.set_index]) & ~covered[shuffled.members]
-        taken = (gain > 0) & (np.bincount(shuffled.set_index, beaten, len(order)) == 0)
-        in_cover |= taken
-        covered[shuffled.members[taken[shuffled.set_index]]] = True
-        gain = np.bincount(shuffled.set_index, ~covered[shuffled.members], len(order)).astype(np.int64)
-    return np.concatenate([order[in_cover], order[~in_cover]])
-
-
-def _number(family: Family, corpus: Corpus, parts: list[np.ndarray], recency: bool) -> Split:
-    sets = [corpus.sets.take(part) for part in parts]
-    stage = np.full(len(family.names), 3)  # the first part that holds each vertex
-    for place in (2, 1, 0):
-        stage[sets[place].members] = place
-    if family.vertex_features is not None:
-        stage[~np.isnan(family.vertex_features).all(1)] = 0
-    by_name = np.array(sorted(range(len(family.names)), key=family.names.__getitem__))
-    old = by_name[np.argsort(stage[by_name], kind="stable")][: (stage < 3).sum()]
-    new = np.zeros(len(family.names), np.int32)
-    new[old] = np.arange(len(old))
-    sets = [part.with_members(new[part.members]).sorted() for part in sets]
-    num_vertices = int((stage == 0).sum())
-
-    trained = np.isin(np.arange(len(corpus.classes)), corpus.labels[parts[0]])
-    class_order = np.argsort(~trained, kind="stable")
-    labels = np.append(np.argsort(class_order), -1)[corpus.labels]
-    if family.labels is not None and trained.sum() < 2:
-        raise HypersetError("The training sets have fewer than two different labels: check dataset.label.")
-
-    vertex_features = edge_features = None
-    if family.vertex_features is not None:
-        vertex_features = condense(family.vertex_features[old[:num_vertices]])
-    if corpus.edge_features is not None:
-        edge_features = condense(corpus.edge_features[parts[0]])
-    return Split(
-        names=[family.names[vertex] for vertex in old],
-        train=Hypergraph(num_vertices, sets[0], corpus.counts[parts[0]], recency),
-        train_labels=labels[parts[0]],
-        validation=Part(sets[1], corpus.counts[parts[1]], labels[parts[1]]),
-        test=Part(sets[2], corpus.counts[parts[2]], labels[parts[2]]),
-        num_validation_vertices=int((stage <= 1).sum()),
-        classes=[corpus.classes[place] for place in class_order],
-        num_classes=int(trained.sum()),
-        vertex_features=vertex_features,
-        edge_features=edge_features,
+        timed = events.times is not None or (
+            not settings.log and kind == "all" and drifts(events.graph.edges)
+        )
+        recency = kind in ("time", "replay") or (timed and (kind == "all" or settings.log))
+    division = (
+        divide_log(events, settings, fold) if settings.log else divide_family(events, settings, fold, recency)
     )
+    labels = _labels(family, records, events, division, settings.log)
+    features = None if family.edge_features is None else family.edge_features[records]
+    events, stages = _renumbered(events, family.vertex_features, division, settings.log)
+    events = replace(events, counts_repeats=settings.dataset.repeats, in_time_order=recency)
+
+    train = events.take(division.train).trimmed(int((stages == _TRAINED).sum()))
+    kept = train
+    if len(division.kept) > len(division.train):
+        kept = events.take(division.kept).trimmed(
+            int((stages <= (_LATER if kind == "all" else _VALIDATED)).sum())
+        )
+    taught = division.train if settings.log else division.train[train.first_events]
+    taught = taught[labels.of_events[taught] != NO_LABEL]
+    return Split(
+        names=events.names,
+        owner_names=events.owner_names,
+        events=train,
+        kept=kept,
+        labelled=(events.sets.take(taught), labels.of_events[taught]),
+        validation=_part(events, division.validation, train, labels.of_events, settings.log),
+        test=_part(events, division.test, kept, labels.of_events, settings.log),
+        classes=labels.classes,
+        num_classes=labels.trained,
+        edge_features=None if features is None else condense(features[division.train[train.first_events]]),
+    )
+
+
+def _part(events: Events, indices: np.ndarray, seen: Events, labels: np.ndarray, log: bool) -> Part:
+    asked = events.take(indices)
+    context = {"owners": asked.owners, "times": asked.times, "texts": asked.texts} if log else {}
+    if log and asked.times is not None:
+        context["horizons"] = np.searchsorted(seen.clock, asked.times)
+    return Part(
+        Query.now(seen, asked.sets, unknown_names=events.names[len(seen.names) :], **context), labels[indices]
+    )
+
+
+def _renumbered(
+    events: Events, features: np.ndarray | None, division: Division, log: bool
+) -> tuple[Events, np.ndarray]:
+    """The events with new numbers, and [vertices] when each is first met. A log's go as they appear."""
+    names, stages = events.names, np.full(len(events.names), _NEVER)
+    later = np.union1d(division.test, division.kept)
+    for stage, part in ((_LATER, later), (_VALIDATED, division.validation), (_TRAINED, division.train)):
+        stages[events.sets.take(part).members] = stage
+    if features is not None:
+        stages[~np.isnan(features).all(1)] = _TRAINED
+    old = np.array(sorted(range(len(names)), key=names.__getitem__))
+    if log:
+        seen, first = (
+            events.sets.take(np.append(division.kept, division.test)),
+            np.full(len(names), len(events)),
+        )
+        np.minimum.at(first, seen.members, seen.set_index)
+        old = old[np.argsort(first[old], kind="stable")]
+    old = old[np.argsort(stages[old], kind="stable")][: (stages < _NEVER).sum()]
+    new = np.full(len(names), len(old), np.int32)
+    new[old] = np.arange(len(old))
+    if features is not None:
+        known = condense(features[old[: (stages == _TRAINED).sum()]])
+        features = np.pad(known, ((0, len(old) - len(known)), (0, 0)))
+    sets = events.sets.with_members(new[events.sets.members]).sorted()
+    events = replace(events, names=[names[vertex] for vertex in old], sets=sets, vertex_features=features)
+    return events.with_owners_of(np.append(division.kept, division.test)), stages[old]
+
+
+class _Labels(NamedTuple):
+    of_events: np.ndarray  # [events] indices into `classes`, or NO_LABEL
+    classes: list[str]  # those that training has come first
+    trained: int
+
+
+def _labels(family: Family, records: np.ndarray, events: Events, division: Division, log: bool) -> _Labels:
+    if family.labels is None:
+        return _Labels(np.full(len(events), NO_LABEL), [], 0)
+    classes = sorted({label for label in family.labels if label is not None})
+    numbers = {label: number for number, label in enumerate(classes)}
+    labels = np.array([NO_LABEL if label is None else numbers[label] for label in family.labels])[records]
+    if not log:
+        # A distinct set has its events' commonest label, and a training set only that of training events.
+        votes = np.isin(events.hyperedges, events.hyperedges[np.append(division.validation, division.test)])
+        votes[division.train] = True
+        labels = _commonest(events.hyperedges, np.where(votes, labels, NO_LABEL))
+    trained = np.isin(np.arange(len(classes)), labels[division.train])
+    if trained.sum() < 2:
+        raise HypersetError("The training sets have fewer than two different labels: check dataset.label.")
+    order = np.argsort(~trained, kind="stable")
+    return _Labels(
+        np.append(np.argsort(order), NO_LABEL)[labels], [classes[c] for c in order], int(trained.sum())
+    )
+
+
+def _commonest(groups: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """[events] the commonest label of each one's group."""
+    votes, counts = np.unique(np.stack([groups, labels], 1)[labels != NO_LABEL], axis=0, return_counts=True)
+    ranked = votes[np.argsort(-counts, kind="stable")]
+    labelled, best = np.unique(ranked[:, 0], return_index=True)
+    commonest = np.full(groups.max() + 2, NO_LABEL)
+    commonest[labelled] = ranked[best, 1]
+    return commonest[groups]

@@ -13,17 +13,17 @@ import torch
 from torch import nn
 
 from hyperset.core.errors import HypersetError
+from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.inference.answers import Answer, known_vertices
 from hyperset.inference.search import Finds, Search
 from hyperset.inference.trained import Trained
-from hyperset.nn.blocks import LogStandardiser, mlp
+from hyperset.nn.blocks import Standardiser, mlp
 from hyperset.nn.expander import Expander
 from hyperset.nn.ragged import pool
 from hyperset.settings.answer import DiscoverSettings
 from hyperset.sources.overlap import columns
-from hyperset.sources.overlap.evidence import Evidence
-from hyperset.sources.overlap.queries import no_targets
+from hyperset.sources.sources import Sources
 
 _HIDDEN_SHARE = 0.1  # of the known sets, in a rehearsal
 _MOST_REHEARSALS, _ENOUGH_HIDDEN = 10, 2000
@@ -56,8 +56,10 @@ def discover_sets(trained: Trained, options: DiscoverSettings) -> list[Answer]:
         raise HypersetError(
             f"containing names {len(containing)} vertices, and size is {options.size}: raise it."
         )
+    if not len(trained.graph.edges):
+        return []
     rng = np.random.default_rng(trained.settings.seed)
-    search = Search(trained.network, trained.evidence, rng)
+    search = Search(trained.network, trained.sources, rng)
     finds = search.run(options.discover, options.size, np.array(containing, np.int32))
     if not len(finds.sets):
         return []
@@ -67,17 +69,17 @@ def discover_sets(trained: Trained, options: DiscoverSettings) -> list[Answer]:
     return [{"set": names, "score": score} for names, score in zip(named, scores[best].tolist(), strict=True)]
 
 
-def _describe(evidence: Evidence, sets: Sets, support: np.ndarray) -> np.ndarray:
+def _describe(sources: Sources, sets: Sets, support: np.ndarray) -> np.ndarray:
     parts = [np.zeros((0, len(_COLUMNS)), np.float32)]
     for start in range(0, len(sets), _SETS_A_BATCH):
         span = sets.span(start, start + _SETS_A_BATCH)
-        described = evidence.of_sets(span, no_targets(len(span)))
-        members = torch.from_numpy(described.members)
+        query = Query.now(sources.events, span, whole=True)
+        of_members, of_sets = sources.overlap.describe(query, span), sources.overlap.summarise(query)
+        members = torch.from_numpy(np.stack([of_members[name] for name in columns.MEMBER], 1))
+        whole = np.stack([of_sets[name] for name in columns.WHOLE], 1)
         pooled = (-pool(-members, span, "max"), pool(members, span, "mean"), pool(members, span, "max"))
-        parts.append(
-            np.hstack([support[start : start + _SETS_A_BATCH], described.whole, *pooled], dtype=np.float32)
-        )
-    return np.concatenate(parts)
+        parts.append(np.hstack([support[start : start + _SETS_A_BATCH], whole, *pooled], dtype=np.float32))
+    return np.log(np.concatenate(parts) + np.array(list(_COLUMNS.values()), np.float32))
 
 
 def _rehearse(trained: Trained, rng: np.random.Generator) -> _Examples:
@@ -86,9 +88,9 @@ def _rehearse(trained: Trained, rng: np.random.Generator) -> _Examples:
     rounds = int(np.clip(_ENOUGH_HIDDEN / (_HIDDEN_SHARE * len(graph.edges)), 1, _MOST_REHEARSALS))
     shares = rng.permutation(len(graph.edges)) % round(1 / _HIDDEN_SHARE)
     for share in range(rounds):
-        rest = graph.take(np.flatnonzero(shares != share))
-        evidence = Evidence(rest, trained.settings.model.max_near, trained.vertex_features)
-        finds = Search(trained.network, evidence, rng).run()
+        shown = np.append(shares != share, True)[trained.events.hyperedges]
+        sources = trained.sources.over(trained.events.take(np.flatnonzero(shown)))
+        finds = Search(trained.network, sources, rng).run()
         real = graph.find(finds.sets) >= 0
         # A wrong find with strong support teaches the most, so it is likelier to be kept.
         strength = np.sqrt(finds.strength)
@@ -96,7 +98,7 @@ def _rehearse(trained: Trained, rng: np.random.Generator) -> _Examples:
             real, 1, (strength * _MOST_MISSES / rounds / max(strength.sum(), 1e-9)).clip(max=1)
         )
         kept = np.flatnonzero(rng.random(len(real)) < probabilities)
-        inputs = _describe(evidence, finds.sets.take(kept), finds.support[kept])
+        inputs = _describe(sources, finds.sets.take(kept), finds.support[kept])
         examples.append((inputs, real[kept], 1 / probabilities[kept]))
     return _Examples(*(np.concatenate(column) for column in zip(*examples, strict=True)))
 
@@ -111,12 +113,12 @@ def _rank(trained: Trained, finds: Finds, rng: np.random.Generator) -> np.ndarra
         torch.manual_seed(trained.settings.seed)
         ranker = _fit_ranker(examples)
     with torch.no_grad():
-        return ranker(_describe(trained.evidence, finds.sets, finds.support))[:, 0].double().sigmoid().numpy()
+        return ranker(_describe(trained.sources, finds.sets, finds.support))[:, 0].double().sigmoid().numpy()
 
 
 def _fit_ranker(examples: _Examples) -> nn.Module:
-    squash, network = LogStandardiser(_COLUMNS), mlp(len(_COLUMNS), 32, 1)
-    inputs, real = squash(examples.inputs), torch.from_numpy(examples.real).float()
+    standardise, network = Standardiser(len(_COLUMNS)), mlp(len(_COLUMNS), 32, 1)
+    inputs, real = standardise(examples.inputs), torch.from_numpy(examples.real).float()
     weights = torch.from_numpy(examples.weights / examples.weights.mean()).float()
     with torch.no_grad():
         network.get_parameter("2.bias").fill_(float((real * weights).mean().logit(1e-6)))
@@ -137,4 +139,4 @@ def _fit_ranker(examples: _Examples) -> nn.Module:
         optimiser.param_groups[0]["lr"] = 1e-2 * (1 - step / _STEPS)
         optimiser.step()
         optimiser.zero_grad()
-    return nn.Sequential(squash, network).eval()
+    return nn.Sequential(standardise, network).eval()

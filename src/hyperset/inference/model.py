@@ -12,14 +12,18 @@ import torch
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.family import Question
-from hyperset.inference.answers import Answer, batched, complete_sets, score_sets
+from hyperset.core.sets import Sets
+from hyperset.inference.answers import Answer, batched
+from hyperset.inference.completion import complete_sets
 from hyperset.inference.discovery import discover_sets
 from hyperset.inference.model_file import load_model, save_model
+from hyperset.inference.scoring import score_sets
 from hyperset.inference.trained import Trained
 from hyperset.io import read_questions
 from hyperset.settings.answer import CompleteSettings, DiscoverSettings
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.parse import parse
+from hyperset.settings.plugin import Trust
 
 Names = Iterable[Any]
 
@@ -60,7 +64,7 @@ class Model:
     @property
     def figures(self) -> dict[str, float]:
         """Held-out figures: on the test part, or on validation if the split had none."""
-        return dict(self._trained.figures)
+        return dict(self._trained.metrics)
 
     def _read(self, sets: Any, key: Names | None, item: str | None) -> Iterator[Question]:
         return questions_from(self._trained, sets, parse(ReadSettings, {"key": _listed(key), "item": item}))
@@ -102,35 +106,31 @@ class Model:
     @torch.no_grad()
     def embed(self, sets: Any = None, *, vertices: Names | None = None) -> np.ndarray:
         """[rows, width] for the sets or the vertices. With neither, [width] for the whole hypergraph."""
-        learned = self._trained.network.learned
+        trained, learned = self._trained, self._trained.network.learned
         if sets is not None and vertices is not None:
             raise HypersetError("embed takes sets or vertices, not both.")
         if sets is None and vertices is None:
-            if learned.encoder is None:
-                raise HypersetError(
-                    "The hypergraph's vector comes from the encoder: train with model.encoder=true."
-                )
-            return learned.encoder.whole.numpy().copy()
-        if not learned.width:
-            raise HypersetError(
-                "This model learned no vectors: train with model.encoder or model.embeddings on."
+            return (
+                trained.spectral.of_graph()
+                if learned.encoder is None
+                else learned.encoder.whole.numpy().copy()
             )
         questions = (
             self._read(sets, None, None)
             if vertices is None
             else [Question([v]) for v in _listed(vertices) or ()]
         )
-        encode = self._trained.vocabulary.encode
-        parts = [
-            learned(encode([question.members for question in batch])[0]) for batch in batched(questions, 4096)
-        ]
-        return torch.cat([torch.zeros(0, learned.width), *parts]).numpy()
+        encode = trained.vocabulary.encode
+        numbered = Sets.join(
+            encode([question.members for question in batch])[0] for batch in batched(questions, 4096)
+        )
+        return learned(numbered).numpy() if learned.width else trained.spectral.of_sets(numbered)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one self-contained file, whole or not at all."""
         save_model(self._trained, Path(path).expanduser())
 
 
-def load(path: str | PathLike[str]) -> Model:
+def load(path: str | PathLike[str], *, trust: Trust | None = None) -> Model:
     """Open a model file, or the model in a run folder. No code from the file is run."""
-    return Model(load_model(Path(path)))
+    return Model(load_model(Path(path), trust))

@@ -1,4 +1,4 @@
-"""Let known sets be answers too, as far as the data shows that sets recur.
+"""Let a bare family's known sets be answers too, as far as the data shows that sets recur.
 
 The network answers "what would make this a new set?". Where sets repeat, the right answer is often an old
 one. Absolute discounting (Ney, Essen and Kneser, 1994) joins the two: each known set that fits has a
@@ -14,7 +14,7 @@ import numpy as np
 from hyperset.core.sets import Sets
 from hyperset.nn.beam import least_expected_nsd
 from hyperset.nn.expander import Beliefs, Completions, Suggestions
-from hyperset.sources.overlap.evidence import Evidence
+from hyperset.sources.questions import Questions
 
 _ASKED_DISCOUNT = 0.5
 
@@ -39,17 +39,17 @@ class Familiar(NamedTuple):
     @classmethod
     def of(
         cls,
-        evidence: Evidence,
-        given: Sets,
+        asked: Questions,
         sizes: tuple[int, int],
         discount: float,
         allowed: np.ndarray | None,
     ) -> Familiar:
-        found, totals = evidence.supersets(given, *sizes)
+        given, graph = asked.given, asked.graph
+        found, totals = asked.sources.overlap.supersets(given, *sizes)
         questions, edges = np.nonzero(found >= 0)[0], found[found >= 0]
-        whole = evidence.graph.edges.take(edges)
+        whole = graph.edges.take(edges)
         added = whole.keep(~whole.within(given.take(questions)))
-        probabilities = (evidence.graph.counts[edges] - discount) / totals[questions, 1]
+        probabilities = (graph.counts[edges] - discount) / totals[questions, 1]
         novelty = np.where(totals[:, 1] > 0, discount * totals[:, 0] / totals[:, 1].clip(min=1), 1.0)
         kept = np.arange(len(added))
         if allowed is not None:
@@ -96,6 +96,6 @@ def _best_of(
     rows = questions[first][order]
     ranks = np.arange(len(rows)) - np.searchsorted(rows, rows)
     top = ranks < shape[1]
-    places, best = np.full(shape, -1), np.zeros(shape)
-    places[rows[top], ranks[top]], best[rows[top], ranks[top]] = first[order][top], totals[order][top]
-    return places, best
+    indices, best = np.full(shape, -1), np.zeros(shape)
+    indices[rows[top], ranks[top]], best[rows[top], ranks[top]] = first[order][top], totals[order][top]
+    return indices, best

@@ -7,14 +7,17 @@ from typing import ClassVar
 
 import numpy as np
 
+from hyperset.core.query import ONE, UNSAID, Query
 from hyperset.core.sets import Sets
-from hyperset.nn.expander import Expander
-from hyperset.sources.overlap.evidence import Evidence
-from hyperset.sources.overlap.queries import Questions
+from hyperset.nn.expander import Expander, Suggestions
+from hyperset.sources.questions import Questions
+from hyperset.sources.sources import Sources
 
 _MOST_STARTS = 2_000_000  # members of the partial sets that one search considers
 _QUESTIONS = 10_000  # at least; more when many sets are wanted
 _SUGGESTIONS = 10
+_LEFT_OVER_WEIGHT = 0.3
+_LESS_ONE, _WHOLE = 0, 1  # a start's weights
 _QUESTIONS_A_BATCH = 512
 
 
@@ -34,7 +37,18 @@ class Finds:
     @property
     def strength(self) -> np.ndarray:
         """[finds] a rough order, before any ranking is learned."""
-        return self.support[:, 0] + self.support[:, 1] + 0.3 * self.support[:, 4] + 1e-6
+        columns = dict(zip(self.COLUMNS, self.support.T, strict=True))
+        return columns["swapped_in"] + columns["added_to"] + _LEFT_OVER_WEIGHT * columns["left_over"] + 1e-6
+
+
+_BEST = list(Finds.COLUMNS).index("best_probability")
+
+
+def _support(count: int, **columns: np.ndarray | int) -> np.ndarray:
+    """[count, Finds.COLUMNS], with zeros in those that are not given."""
+    return np.stack(
+        [np.broadcast_to(columns.get(name, 0), count) for name in Finds.COLUMNS], 1, dtype=np.float64
+    )
 
 
 def _merged(sets: Sets, values: np.ndarray) -> tuple[Sets, np.ndarray, np.ndarray]:
@@ -45,13 +59,20 @@ def _merged(sets: Sets, values: np.ndarray) -> tuple[Sets, np.ndarray, np.ndarra
 
 
 class Search:
-    def __init__(self, network: Expander, evidence: Evidence, rng: np.random.Generator) -> None:
-        self.network, self.evidence, self.rng = network, evidence, rng
+    def __init__(self, network: Expander, sources: Sources, rng: np.random.Generator) -> None:
+        self.network, self.sources, self.graph, self.rng = network, sources, sources.events.graph, rng
+
+    def _suggest(self, given: Sets, count: int) -> Suggestions:
+        settings = self.sources.settings
+        query = Query.now(
+            self.sources.events, given, UNSAID if settings.open_ended else ONE, novel=settings.log
+        )
+        return self.network.suggest(Questions(self.sources, query), count)
 
     def run(self, wanted: int = 0, size: int | None = None, containing: np.ndarray | None = None) -> Finds:
         containing = np.empty(0, np.int32) if containing is None else containing
         starts, weights = self._starts(size, containing)
-        found, support = [starts], [np.pad(weights[:, :1], ((0, 0), (4, 0)))]
+        found, support = [starts], [_support(len(starts), left_over=weights[:, _LESS_ONE])]
 
         asked = np.flatnonzero(starts.sizes == size - 1) if size else np.arange(len(starts))
         # Of starts with equal weight, a random few are asked.
@@ -60,36 +81,28 @@ class Search:
         count = int(np.clip(3 * wanted // max(len(asked), 1), _SUGGESTIONS, 1000))
         for start in range(0, len(asked), _QUESTIONS_A_BATCH):
             rows = asked[start : start + _QUESTIONS_A_BATCH]
-            vertices, probabilities = self.network.suggest(
-                Questions.new(self.evidence, starts.take(rows), True), count
-            )
-            rows, probabilities = rows[np.nonzero(vertices >= 0)[0]], probabilities[vertices >= 0][:, None]
+            vertices, scores = self._suggest(starts.take(rows), count)
+            rows, scores = rows[np.nonzero(vertices >= 0)[0]], scores[vertices >= 0]
             found.append(starts.take(rows).union(Sets.from_padded(vertices[vertices >= 0][:, None])))
+            swapped, added = (weights[rows, column] * scores for column in (_LESS_ONE, _WHOLE))
             support.append(
-                np.hstack(
-                    [
-                        weights[rows] * probabilities,
-                        probabilities,
-                        np.ones_like(probabilities),
-                        0 * probabilities,
-                    ]
-                )
+                _support(len(rows), swapped_in=swapped, added_to=added, best_probability=scores, routes=1)
             )
 
         values = np.concatenate(support)
         sets, sums, group = _merged(Sets.join(found), values)
-        sums[:, 2] = 0
-        np.maximum.at(sums[:, 2], group, values[:, 2])
-        fits = (sets.sizes == size if size else sets.sizes > 1) & (self.evidence.graph.find(sets) < 0)
+        sums[:, _BEST] = 0
+        np.maximum.at(sums[:, _BEST], group, values[:, _BEST])
+        fits = (sets.sizes == size if size else sets.sizes > 1) & (self.graph.find(sets) < 0)
         fits &= np.bincount(sets.set_index, np.isin(sets.members, containing), len(sets)) == len(containing)
         return Finds(sets.take(np.flatnonzero(fits)), sums[fits])
 
     def _starts(self, size: int | None, containing: np.ndarray) -> tuple[Sets, np.ndarray]:
         """Distinct partial sets, and [starts, 2] their weights as a known set less one, and as a whole."""
-        edges = self.evidence.graph.edges
+        edges = self.graph.edges
         if len(containing):
             # Known sets that hold any of the wanted vertices, made to hold them all.
-            edges = edges.take(np.unique(self.evidence.graph.stars.take(containing).members))
+            edges = edges.take(np.unique(self.graph.stars.take(containing).members))
             edges = Sets.join([edges.keep(~np.isin(edges.members, containing)), Sets.from_lists([[]])])
         free = None if size is None else size - len(containing)
         if free is not None:
@@ -99,7 +112,10 @@ class Search:
         copies = edges.take(edges.set_index)
         less_one = copies.keep(copies.positions != edges.positions[copies.set_index])
         weights = np.zeros((len(less_one) + len(edges), 2))
-        weights[: len(less_one), 0], weights[len(less_one) :, 1] = 1 / edges.sizes[edges.set_index], 1
+        weights[: len(less_one), _LESS_ONE], weights[len(less_one) :, _WHOLE] = (
+            1 / edges.sizes[edges.set_index],
+            1,
+        )
         starts = _with(Sets.join([less_one, edges]), containing)
         starts, weights, _ = _merged(starts, weights)
         filled = np.flatnonzero(starts.sizes)
@@ -115,13 +131,11 @@ class Search:
             edges.members[np.argsort(edges.set_index + self.rng.random(len(edges.members)) / 2)]
         )
         edges = shuffled.keep(shuffled.positions <= size).sorted()
-        for _ in range(min(size, self.evidence.graph.num_vertices)):
+        for _ in range(min(size, self.graph.num_vertices)):
             short = edges.sizes < size - 1
             if not short.any():
                 break
-            best = self.network.suggest(
-                Questions.new(self.evidence, _with(edges, containing), True), 1
-            ).vertices
+            best = self._suggest(_with(edges, containing), 1).vertices
             edges = edges.union(Sets.from_padded(np.where(short[:, None], best, -1)))
         return edges
 

@@ -6,29 +6,40 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
+from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.vocabulary import Vocabulary
+from hyperset.inference.spectral import SpectralVectors
 from hyperset.nn.build import Network
 from hyperset.nn.dimensions import Dimensions
 from hyperset.settings.run import Settings
-from hyperset.sources.overlap.evidence import Evidence
+from hyperset.sources.sources import Sources
 
 
 @dataclass(eq=False)
 class Trained:
-    """The graph may know more vertices than the network: under split=all, validation sets join it."""
+    """The events may know more vertices than the network: some join after training."""
 
     settings: Settings
     dimensions: Dimensions
     network: Network
-    vocabulary: Vocabulary
-    graph: Hypergraph
-    vertex_features: np.ndarray | None  # [graph vertices, features]
+    sources: Sources
     classes: list[str]
-    figures: dict[str, Any] = field(default_factory=dict)
+    trained_events: int  # how many the model held when training ended
+    metrics: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def events(self) -> Events:
+        return self.sources.events
+
+    @property
+    def graph(self) -> Hypergraph:
+        return self.events.graph
 
     @cached_property
-    def evidence(self) -> Evidence:
-        return Evidence(self.graph, self.settings.model.max_near, self.vertex_features)
+    def vocabulary(self) -> Vocabulary:
+        return Vocabulary(self.events.names)
+
+    @cached_property
+    def spectral(self) -> SpectralVectors:
+        return SpectralVectors(self.graph)

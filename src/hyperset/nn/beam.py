@@ -9,34 +9,35 @@ from torch import Tensor
 from hyperset.core.sets import Sets
 from hyperset.nn.expander import Beliefs
 from hyperset.nn.generator import IMPOSSIBLE
+from hyperset.settings.constants import Constants
 
-_BEAM = 8
 
+def search(
+    log_probabilities: Tensor, log_counts: Tensor, fewest: int, keep: int, width: int = Constants.beam
+) -> Tensor:
+    """[questions, keep] bit masks over the [questions, top] columns; 0 where there are too few.
 
-def search(log_probabilities: Tensor, log_counts: Tensor, fewest: int, keep: int) -> Tensor:
-    """[questions, keep] bit masks over the [questions, leaders] columns; 0 where there are too few.
-
-    Leaders are sorted, best first, and a completion takes them in that order, so none comes twice.
+    The top vertices are sorted, best first, and a completion takes them in that order, so none comes twice.
     """
-    questions, leaders = log_probabilities.shape
-    places = torch.arange(leaders, device=log_probabilities.device)
-    masks = places.new_zeros(questions, 1)
+    questions, top = log_probabilities.shape
+    indices = torch.arange(top, device=log_probabilities.device)
+    masks = indices.new_zeros(questions, 1)
     totals, finished = log_probabilities.new_zeros(questions, 1), []
     for size in range(1, fewest + log_counts.shape[1]):
-        later = (1 << places) > masks[..., None]  # [questions, beam, leaders]
+        later = (1 << indices) > masks[..., None]  # [questions, beam, top]
         options = torch.where(later, totals[..., None] + log_probabilities[:, None], IMPOSSIBLE).flatten(1)
-        totals, best = options.topk(min(_BEAM, options.shape[1]))
-        masks = masks.gather(1, best // leaders) | (1 << best % leaders)
+        totals, best = options.topk(min(width, options.shape[1]))
+        masks = masks.gather(1, best // top) | (1 << best % top)
         if size >= fewest:
             finished.append(masks * (totals > IMPOSSIBLE / 2))
     masks = torch.cat(finished, 1)
-    scores = completion_log_probabilities(membership(masks, leaders), log_probabilities, log_counts, fewest)
+    scores = completion_log_probabilities(membership(masks, top), log_probabilities, log_counts, fewest)
     return masks.gather(1, scores.topk(min(keep, masks.shape[1])).indices)
 
 
-def membership(masks: Tensor, leaders: int) -> Tensor:
-    """[questions, completions, leaders] ones and zeros."""
-    return ((masks[..., None] >> torch.arange(leaders, device=masks.device)) & 1).float()
+def membership(masks: Tensor, top: int) -> Tensor:
+    """[questions, completions, top] ones and zeros."""
+    return ((masks[..., None] >> torch.arange(top, device=masks.device)) & 1).float()
 
 
 def completion_log_probabilities(

@@ -10,6 +10,8 @@ from torch import Tensor, nn
 
 from hyperset.nn.ragged import floats
 
+_LEAST_DEVIATION = 0.5  # a column that hardly varies in the first batch is not blown up
+
 
 def mlp(*widths: int) -> nn.Sequential:
     layers: list[nn.Module] = []
@@ -27,29 +29,37 @@ class Norm(nn.BatchNorm1d):
         return nn.functional.batch_norm(rows, self.running_mean, self.running_var, self.weight, self.bias)
 
 
-class LogStandardiser(nn.Module):
-    """Evidence to network inputs: log(value + floor), standardised by the first training batch."""
+class Standardiser(nn.Module):
+    """Shifts and scales [..., columns] features, as the first training batch calls for."""
 
-    floors: Tensor
     scale: Tensor
     shift: Tensor
     fitted: Tensor
 
-    def __init__(self, columns: dict[str, float]) -> None:
+    def __init__(self, columns: int) -> None:
         super().__init__()
-        self.register_buffer("floors", torch.tensor(list(columns.values())))
-        self.register_buffer("scale", torch.ones(len(columns)))
-        self.register_buffer("shift", torch.zeros(len(columns)))
+        self.register_buffer("scale", torch.ones(columns))
+        self.register_buffer("shift", torch.zeros(columns))
         self.register_buffer("fitted", torch.tensor(False))
 
-    def forward(self, values: np.ndarray) -> Tensor:
-        logs = (floats(values, self.floors) + self.floors).log_()
-        if self.training and not self.fitted:
-            deviation, mean = torch.std_mean(logs.flatten(0, -2), 0, correction=0)
-            self.scale.copy_(1 / deviation.clamp(min=0.5))
+    def _read(self, features: np.ndarray) -> Tensor:
+        values = floats(features, self.scale)
+        if self.training and not self.fitted and values.numel():
+            deviation, mean = torch.std_mean(values.flatten(0, -2), 0, correction=0)
+            self.scale.copy_(1 / deviation.clamp(min=_LEAST_DEVIATION))
             self.shift.copy_(-mean * self.scale)
             self.fitted.fill_(True)
-        return logs.mul_(self.scale).add_(self.shift)
+        return values
+
+    def forward(self, features: np.ndarray) -> Tensor:
+        return (self._read(features) * self.scale).add_(self.shift)
+
+    def project(self, features: np.ndarray, linear: nn.Linear) -> Tensor:
+        """`linear(self(features))` for [rows, columns], with the scaling moved into the few weights."""
+        values, bias = self._read(features), linear.weight @ self.shift
+        return torch.addmm(
+            bias if linear.bias is None else bias + linear.bias, values, (linear.weight * self.scale).T
+        )
 
 
 class Stacker(nn.Module):
@@ -63,5 +73,5 @@ class Stacker(nn.Module):
             self.direct.weight.zero_()
             self.out.weight.mul_(0.1)
 
-    def forward(self, sources: Tensor) -> Tensor:
-        return self.direct(sources) + self.out(self.hidden(sources).relu())
+    def forward(self, scores: Tensor) -> Tensor:
+        return self.direct(scores) + self.out(self.hidden(scores).relu())

@@ -11,3 +11,5 @@ class Dimensions:
     edge_features: int
     classes: int
     missing: tuple[int, ...]  # the fewest and the most members that a completion holds
+    vertex_columns: int = 0  # that the sources give for a vertex
+    query_columns: int = 0  # and for a question

@@ -10,7 +10,7 @@ from torch import nn
 from hyperset.core.sets import Sets
 from hyperset.nn.discriminator import Discriminator
 from hyperset.nn.representation import Representation
-from hyperset.sources.overlap.queries import Questions
+from hyperset.sources.questions import Questions
 
 
 class Suggestions(NamedTuple):
@@ -47,3 +47,9 @@ class Expander(nn.Module):
         self, questions: Questions, exactly: int | None = None, allowed: np.ndarray | None = None
     ) -> Completions:
         raise NotImplementedError
+
+    def answer(
+        self, one: Questions, several: Questions, count: int, exactly: int | None, allowed: np.ndarray | None
+    ) -> tuple[Suggestions, Completions]:
+        """Both, for the same sets asked as lacking one member and as lacking several."""
+        return self.suggest(one, count, allowed), self.complete(several, exactly, allowed)

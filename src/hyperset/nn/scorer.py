@@ -2,33 +2,25 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
-from hyperset.data.batch_sampler import negatives_each
-from hyperset.nn.blocks import LogStandardiser, Stacker, mlp
+from hyperset.nn.blocks import Stacker, Standardiser, mlp
 from hyperset.nn.class_head import ClassHead
 from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.encoder import States
 from hyperset.nn.ragged import floats, integers, pool
 from hyperset.nn.representation import Representation
 from hyperset.settings.run import Settings
-from hyperset.sources.overlap import columns
-from hyperset.sources.overlap.evidence import scaled_width
-from hyperset.sources.overlap.queries import Candidates
+from hyperset.sources.questions import Questions
 
-_HIDDEN, _SUMMARY = 64, 32
-
-
-def negative_prior(samplers: tuple[str, ...]) -> list[float]:
-    """For each real set, how many negatives of each sampler a score assumes. They add up to five."""
-    if samplers == ("uniform", "popular", "swap"):
-        return [2.5, 0.75, 1.75]  # `label` is judged against uniform negatives
-    return [5 / len(samplers)] * len(samplers)
+_MOST_LOG_ODDS, _MOST_FIT = 25, 12
+_LOGIT_SPREAD = 4
+_HEAD_WIDTH = 64
 
 
 class SetLogits(NamedTuple):
@@ -37,102 +29,123 @@ class SetLogits(NamedTuple):
     whole: Tensor  # [sets, samplers]
     members: Tensor  # [incidences, samplers] how well each member fits
 
+    def misfits(self) -> Tensor:
+        """[incidences, samplers] the odds against each member."""
+        return (-self.members.clamp(-_MOST_LOG_ODDS, _MOST_LOG_ODDS)).exp()
+
     def logits(self, sets: Sets) -> Tensor:
         """[sets, samplers]. One misfit spoils a set, and any member may be it: so their odds are averaged."""
-        return self.whole - (pool((-self.members.clamp(-25, 25)).exp(), sets, "mean") + 1e-12).log()
+        return self.whole - (pool(self.misfits(), sets, "mean") + 1e-12).log()
 
     def take(self, sets: Sets, rows: np.ndarray) -> SetLogits:
         return SetLogits(self.whole.detach()[rows], self.members.detach()[sets.member_indices(rows)])
 
 
-class EvidenceHead(nn.Module):
-    def __init__(self, dimensions: Dimensions, outputs: int) -> None:
-        super().__init__()
-        self.squash_members, self.squash_whole = (
-            LogStandardiser(columns.MEMBER),
-            LogStandardiser(columns.WHOLE),
-        )
-        inputs = len(columns.MEMBER) + 1 + scaled_width(dimensions.vertex_features > 0)
-        self.member = nn.Sequential(mlp(inputs, _HIDDEN, _SUMMARY), nn.ReLU(inplace=True))
-        self.whole = mlp(2 * _SUMMARY + len(columns.WHOLE), 2 * _HIDDEN, _SUMMARY + outputs)
-        self.again, self.fit = (
-            nn.Linear(_SUMMARY, _SUMMARY, bias=False),
-            nn.Linear(_SUMMARY, outputs, bias=False),
-        )
+class FeatureHead(nn.Module):
+    """Reads the sources' columns: each member's, then the set's, then each member's again in that light."""
 
-    def forward(self, candidates: Candidates) -> SetLogits:
-        evidence, sets = candidates.described, candidates.sets
-        members, whole = self.squash_members(evidence.members), self.squash_whole(evidence.whole)
-        set_index = sets.set_index
-        sizes = floats(np.log(sets.sizes[set_index])[:, None] - 1, whole)
-        hidden = self.member(torch.cat([members, sizes, floats(evidence.scaled, whole)], 1))
-        whole = self.whole(torch.cat([pool(hidden, sets, "mean"), pool(hidden, sets, "max"), whole], 1))
-        context = whole[:, :_SUMMARY].index_select(0, integers(set_index, whole))
-        return SetLogits(whole[:, _SUMMARY:], self.fit((self.again(hidden) + context).relu_()))
+    def __init__(self, settings: Settings, dimensions: Dimensions, outputs: int) -> None:
+        super().__init__()
+        hidden, self.summary = settings.constants.hidden, settings.constants.summary
+        self.vertex_scale = Standardiser(dimensions.vertex_columns)
+        self.query_scale = Standardiser(dimensions.query_columns)
+        self.first, self.second = (
+            nn.Linear(dimensions.vertex_columns, hidden),
+            nn.Linear(hidden, self.summary),
+        )
+        self.whole = mlp(2 * self.summary + dimensions.query_columns, 2 * hidden, self.summary + outputs)
+        self.again = nn.Linear(self.summary, self.summary, bias=False)
+        self.fit = nn.Linear(self.summary, outputs, bias=False)
+
+    def forward(self, questions: Questions) -> SetLogits:
+        features, sets = questions.features, questions.given
+        hidden = self.second(self.vertex_scale.project(features.of_vertices.T, self.first).relu_()).relu_()
+        parts = [pool(hidden, sets, "mean"), pool(hidden, sets, "max"), self.query_scale(features.of_query.T)]
+        context, whole = self.whole(torch.cat(parts, 1)).tensor_split([self.summary], 1)
+        context = context.index_select(0, integers(sets.set_index, whole))
+        return SetLogits(whole, self.fit((self.again(hidden) + context).relu_()))
 
 
 class Scorer(nn.Module):
     """Logits are [sets, samplers]: the log odds of a real set against a training negative of each sampler."""
 
-    threshold: Tensor
-    log_crowd: Tensor
+    log_prior: Tensor  # [samplers] negatives that a score assumes, for each that training draws
 
     def __init__(self, settings: Settings, dimensions: Dimensions) -> None:
         super().__init__()
-        samplers = settings.negatives.samplers
-        self.outputs = outputs = len(samplers)
+        negatives = settings.negatives
+        self.outputs = outputs = len(negatives.samplers)
         self.learned = learned = Representation(settings, dimensions)
-        self.evidence = EvidenceHead(dimensions, outputs) if settings.model.evidence else None
-        self.head = None if learned.encoder is None else mlp(learned.encoder.width, 64, 64, outputs)
-        sources = 1 + outputs * (1 + (self.head is not None)) + 2 * (learned.embeddings is not None)
-        self.blend = Stacker(sources, outputs) if settings.stacks else None
-        self.member_blend = None if learned.embeddings is None else Stacker(3 + outputs, outputs)
-        self.classes = ClassHead(settings, dimensions, learned.width) if dimensions.classes else None
-        self.register_buffer("threshold", torch.tensor(0.5, dtype=torch.float64))
-        self.register_buffer(
-            "log_crowd", (torch.tensor(negative_prior(samplers)) / negatives_each(samplers)).log()
+        self.features = FeatureHead(settings, dimensions, outputs) if dimensions.vertex_columns else None
+        self.head = (
+            None if learned.encoder is None else mlp(learned.encoder.width, _HEAD_WIDTH, _HEAD_WIDTH, outputs)
         )
+        scores = 1 + outputs * (1 + (self.head is not None)) + 2 * (learned.embeddings is not None)
+        self.stacker = Stacker(scores, outputs) if settings.stacks else None
+        self.member_stacker = None if learned.embeddings is None else Stacker(3 + outputs, outputs)
+        self.classes = ClassHead(settings, dimensions, learned.width) if dimensions.classes else None
+        self.register_buffer("log_prior", (torch.tensor(negatives.prior) / negatives.in_training).log())
+        self.threshold = 0.5  # no buffer, since it is a double and some devices have none
 
-    def from_evidence(self, candidates: Candidates) -> SetLogits:
-        if self.evidence is None:
-            rows = (len(candidates.sets), len(candidates.sets.members))
-            return SetLogits(*(self.log_crowd.new_zeros(count, self.outputs) for count in rows))
-        return self.evidence(candidates)
+    def get_extra_state(self) -> Tensor:
+        return torch.tensor(self.threshold, dtype=torch.float64)
+
+    def set_extra_state(self, state: Any) -> None:
+        self.threshold = float(state)
+
+    def from_features(self, questions: Questions) -> SetLogits:
+        if self.features is None:
+            rows = (len(questions), len(questions.given.members))
+            return SetLogits(*(self.log_prior.new_zeros(count, self.outputs) for count in rows))
+        return self.features(questions)
 
     def from_encoder(self, sets: Sets, states: States | None = None) -> Tensor:
         assert self.head is not None and self.learned.encoder is not None
         return self.head(self.learned.encoder.read(sets, states))
 
-    def blended(self, base: SetLogits, sets: Sets) -> SetLogits:
-        assert self.blend is not None
+    def stacked(self, base: SetLogits, sets: Sets) -> SetLogits:
+        """With the learned sources added."""
+        assert self.stacker is not None
         embeddings, members = self.learned.embeddings, base.members
         with torch.no_grad():
             sizes = floats(sets.sizes, members)[:, None].clamp(min=1)
-            sources = [base.logits(sets) / 4, sizes.log() - 1]
+            scores = [base.logits(sets) / _LOGIT_SPREAD, sizes.log() - 1]
             if self.head is not None:
-                sources.append(self.from_encoder(sets) / 4)
+                scores.append(self.from_encoder(sets) / _LOGIT_SPREAD)
             if embeddings is not None:
-                fit = embeddings.score_members(sets)[:, None].clamp(-12, 12)
+                fit = embeddings.score_members(sets)[:, None].clamp(-_MOST_FIT, _MOST_FIT)
                 mean, common = pool(fit, sets, "mean"), embeddings.commonness(sets.members)[:, None]
-                sources += [mean, mean * sizes.sqrt() / 2]
-                alone = torch.cat([fit, mean[integers(sets.set_index, fit)], common, members / 4], 1)
-        if self.member_blend is not None:
-            members = members + self.member_blend(alone)
-        return SetLogits(base.whole + self.blend(torch.cat(sources, 1)), members)
+                scores += [mean, mean * sizes.sqrt() / 2]
+                alone = torch.cat(
+                    [fit, mean[integers(sets.set_index, fit)], common, members / _LOGIT_SPREAD], 1
+                )
+        if self.member_stacker is not None:
+            members = members + self.member_stacker(alone)
+        return SetLogits(base.whole + self.stacker(torch.cat(scores, 1)), members)
 
-    def forward(self, candidates: Candidates) -> Tensor:
-        sets = candidates.sets
-        if self.blend is not None:
-            return self.blended(self.from_evidence(candidates), sets).logits(sets)
-        return self.from_encoder(sets) if self.evidence is None else self.evidence(candidates).logits(sets)
+    def judge(self, questions: Questions) -> tuple[Tensor, SetLogits]:
+        """[sets, samplers] logits, and the parts that they are made of."""
+        sets, parts = questions.given, self.from_features(questions)
+        if self.stacker is not None:
+            parts = self.stacked(parts, sets)
+        elif self.features is None:
+            return self.from_encoder(sets), parts
+        return parts.logits(sets), parts
+
+    def forward(self, questions: Questions) -> Tensor:
+        return self.judge(questions)[0]
 
     def probability(self, logits: Tensor) -> Tensor:
-        """[sets] that a set is real, among the negatives of `crowd`. Doubles keep sure answers in order."""
-        return (-(self.log_crowd - logits).logsumexp(1)).cpu().double().sigmoid()
+        """[sets] that a set is real, among the assumed negatives. Doubles keep sure answers in order."""
+        return (-(self.log_prior - logits).logsumexp(1)).cpu().double().sigmoid()
+
+    def member_fit(self, parts: SetLogits, sets: Sets) -> Tensor:
+        """[incidences] the set's probability if each member were as fitting as this one."""
+        return self.probability(parts.whole[integers(sets.set_index, parts.whole)] - parts.misfits().log())
 
     def class_logits(self, sets: Sets, states: States | None = None) -> Tensor:
         assert self.classes is not None
-        with torch.set_grad_enabled(torch.is_grad_enabled() and self.blend is None):
+        with torch.set_grad_enabled(torch.is_grad_enabled() and (self.stacker is None or states is not None)):
             gamma = self.learned(sets, states) if self.learned.width else None
         return self.classes(sets, gamma)
 

@@ -1,8 +1,32 @@
 """Constants that shape a trained model's answers. A model stores its own, so no new default changes it."""
 
 from dataclasses import dataclass
+from typing import Annotated
+
+from hyperset.settings.parse import AtLeast
+
+Size = Annotated[int, AtLeast(1)]
 
 
 @dataclass(frozen=True)
 class Constants:
     encoder_version: int = 2  # of the set functions, the encoder's layers and the paper's selectors
+    hidden: Size = 64  # width of the first layer over the sources' columns
+    summary: Size = 32  # and of the second
+    shortlist: Size = 64  # candidates for a missing member
+    invited: Size = 16  # in a bare family, the last seats of those that other sources may take from `overlap`
+    reserved: Annotated[int, AtLeast(0)] = 0  # in a log, the seats that `overlap` fills before the others
+    overlap_window: Size = 300_000  # the newest events of a log that `overlap` and `ease` count
+    top_vertices: Size = 10  # completions are made of this many likeliest, or three more than their size
+    beam: Size = 8
+    reranked: Size = 16  # completions that the discriminator judges
+    reranker_weight: float = 0.5  # it and the generator err differently, so their mean beats either
+    # A network that learned from few sets is noisy, so the nearest sets vote where it is unsure.
+    vote_below: tuple[int, ...] = (
+        1000,
+        3000,
+    )  # hyperedges: in full below the first, not at all past the second
+    vote_doubt: float = 1.5  # no say once the two likeliest vertices have 1 / this of the probability
+
+
+LOG_CONSTANTS = {"hidden": 96, "summary": 48, "shortlist": 96, "reserved": 24, "vote_below": ()}

@@ -5,18 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from hyperset.core.errors import HypersetError
 from hyperset.core.family import Family
+from hyperset.settings.automatic import LOG_SOURCES, Options, choose_data_model, switch_learned_sources
 from hyperset.settings.parse import parse
 from hyperset.settings.plugin import TARGET, PlugIn, is_plugin
-from hyperset.settings.run import ModelSettings, Settings
-
-Options = dict[str, Any]  # nested as in `conf/`
+from hyperset.settings.run import Settings
 
 AUTO = "auto"
 _NAMED_GROUPS = ("task", "model", "set_function", "negatives", "split")
 _COMMAND_ONLY = ("logger", "callbacks", "resume", "trust", "experiment")
-_SWITCHES = ("encoder", "evidence", "embeddings")
+_SWITCHES = ("encoder", "evidence", "embeddings", "names", *LOG_SOURCES)
 
 
 class Resolved(NamedTuple):
@@ -60,52 +58,12 @@ def resolve(options: Mapping[str, Any], family: Family | None = None) -> Resolve
     for key in ("layers", "width", *_SWITCHES):
         if key in model and model[key] is None:
             del model[key]
+    task = values.setdefault("task", {})
+    if task.get("rerank") is None:
+        task["rerank"] = task.get("adversarial", True)
     for group in (set_function, split):
         if group.get("name") == AUTO:
             del group["name"]
-    notes = _switch_learned_sources(values, family)
+    notes = [] if family is None else choose_data_model(values, family)
+    notes += switch_learned_sources(values, family)
     return Resolved(parse(Settings, values), notes)
-
-
-def _encoder_options(values: Options, family: Family | None) -> list[str]:
-    """The given options that only a learned source reads."""
-    model, usual = values["model"], ModelSettings()
-    given = [f"model.{key}" for key in ("layers", "width") if key in model]
-    given += [
-        f"model.{key}"
-        for key in ("hide_targets", "backend", "sample_above")
-        if model.get(key, getattr(usual, key)) != getattr(usual, key)
-    ]
-    given += [group for group in ("set_function", "layer") if values.get(group)]
-    task = values.get("task", {})
-    if task.get("name", "expand") == "expand" and task.get("selector", "proposal") != "proposal":
-        given.append("task.selector")
-    if family is not None and family.edge_features is not None:
-        given.append("dataset.edge_features")
-    return given
-
-
-def _switch_learned_sources(values: Options, family: Family | None) -> list[str]:
-    model = values["model"]
-    if (name := model.get("name", "hybrid")) != "hybrid":
-        if model.get("encoder") is False:
-            raise HypersetError(f"model={name} has no parts to switch off: use model=hybrid.")
-        model |= {"encoder": True, "evidence": False, "embeddings": False}
-        return []
-    if model.get("evidence") is False:
-        model.setdefault("encoder", True)
-        model.setdefault("embeddings", True)
-    given = _encoder_options(values, family)
-    if not given or model.get("encoder"):
-        return []
-    if "encoder" not in model:
-        model["encoder"] = True
-        return [f"The encoder is on, for {' and '.join(given)}."]
-    notes = []
-    shared = [key for key in given if key in ("model.width", "set_function", "task.selector")]
-    if shared and "embeddings" not in model:
-        model["embeddings"] = True
-        notes.append(f"The embeddings are on, for {' and '.join(shared)}.")
-    if idle := [key for key in given if not (key in shared and model["embeddings"])]:
-        notes.append(f"With model.encoder=false, nothing reads {' or '.join(idle)}.")
-    return notes

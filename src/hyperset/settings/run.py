@@ -11,6 +11,7 @@ from hyperset.settings.plugin import PlugIn
 
 Count = Annotated[int, AtLeast(1)]
 MAX_ADDED = 24
+_MIXES = {"mixed": ("uniform", "popular", "swap"), "literature": ("uniform", "motif", "clique")}
 OWN_SAMPLER = "own"  # what metrics call a plug-in sampler
 _QUESTIONS, _SUBSETS = 5000, 25_000_000  # what a test may cost unless task.max_questions says
 
@@ -22,7 +23,8 @@ class TaskSettings:
     # The rest concern expansion alone.
     selector: Literal["proposal", "joint", "recursive", "simple"] = "proposal"
     missing: tuple[Count, ...] = (2, 7)  # the fewest and the most members that `added` may hold
-    adversarial: bool = True  # `proposal`: train the discriminator and let it judge completions
+    adversarial: bool = True  # `proposal`: the discriminator rewards the generator
+    rerank: bool = True  # `proposal`: the discriminator revises the generator's completions
     samples: Count = 64  # `joint`: subsets drawn for a question in training and validation
     test_samples: Count = 2000  # `joint`: the same when testing and answering
 
@@ -52,6 +54,10 @@ class ModelSettings:
     evidence: bool = True
     encoder: bool = False
     embeddings: bool = False
+    recency: bool = False
+    history: bool = False
+    text: bool = False
+    names: bool = False
 
     def __post_init__(self) -> None:
         if not (self.encoder or self.evidence or self.embeddings):
@@ -66,7 +72,7 @@ class SetFunctionSettings:
 
 @dataclass(frozen=True)
 class NegativesSettings:
-    name: Literal["mixed", "uniform", "popular", "swap", "motif", "clique", "literature"] = "mixed"
+    name: Literal["mixed", "uniform", "popular", "swap", "motif", "clique", "literature", "own"] = "mixed"
     per_positive: Count = 5  # held-out negatives of each sampler, for each held-out set
     match_sizes: bool = True  # a negative has its positive's size, or else one drawn as in the literature
     plugin: PlugIn | None = None  # replaces the named ones
@@ -76,18 +82,32 @@ class NegativesSettings:
         """What the classifier is trained against."""
         if self.plugin is not None:
             return (OWN_SAMPLER,)
-        mixes = {"mixed": ("uniform", "popular", "swap"), "literature": ("uniform", "motif", "clique")}
-        return mixes.get(self.name, (self.name,))
+        return _MIXES.get(self.name, (self.name,))
+
+    @property
+    def prior(self) -> list[float]:
+        """For each real set, how many negatives of each sampler a score assumes. They add up to five."""
+        # In the mix, half are uniform: that is the paper's sampler, and the one that sets the threshold.
+        return (
+            [2.5, 0.75, 1.75]
+            if self.samplers == _MIXES["mixed"]
+            else [5 / len(self.samplers)] * len(self.samplers)
+        )
+
+    @property
+    def in_training(self) -> int:
+        """Negatives of each sampler for a positive: the paper's five, or one each of a mix."""
+        return 5 if len(self.samplers) == 1 else 1
 
 
 @dataclass(frozen=True)
 class SplitSettings:
-    name: Literal["folds", "time", "all", "cover"] = "folds"
+    name: Literal["folds", "time", "all", "cover", "replay"] = "folds"
     fold: Literal[0, 1, 2, 3, 4, "all"] = 0
     recency: bool | None = None  # trust newer sets more; None: where the data is in time order
 
     def __post_init__(self) -> None:
-        if self.name in ("time", "all") and self.fold != 0:
+        if self.name in ("time", "all", "replay") and self.fold != 0:
             raise HypersetError(f"split={self.name} has no folds: drop split.fold, or use split=folds.")
 
 
@@ -116,6 +136,8 @@ class Settings:
         default_factory=lambda: {"max_epochs": 6, "accelerator": "cpu", "devices": 1, "num_nodes": 1}
     )
     seed: Annotated[int, AtLeast(0)] = 0
+    log: bool = False  # learn from each event what came before it, and not from distinct sets
+    open_ended: bool = False  # a log with owners or texts: nobody says how many members are missing
     constants: Constants = field(default_factory=Constants)
 
     def __post_init__(self) -> None:
@@ -127,6 +149,12 @@ class Settings:
             )
         if self.task.name == "expand" and self.dataset.label is not None:
             raise HypersetError("dataset.label trains a classifier: add task=classify.")
+
+    @property
+    def reads_features(self) -> bool:
+        """Whether the network reads any source's columns. The paper's selectors compare learned vectors."""
+        model, selects = self.model, self.task.name == "expand" and self.task.selector != "proposal"
+        return not selects and (model.evidence or model.names or self.log or bool(self.sources))
 
     @property
     def stacks(self) -> bool:

@@ -3,33 +3,42 @@
 from __future__ import annotations
 
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
-from hyperset.core.hypergraph import Hypergraph
+from hyperset.core.events import Events
+from hyperset.core.query import Query
 from hyperset.core.sets import Sets
-from hyperset.sources.overlap.evidence import Evidence
-from hyperset.sources.overlap.queries import no_targets
+from hyperset.settings.run import ModelSettings, Settings
+from hyperset.sources.sources import Sources
 
 
-def _toy() -> tuple[Evidence, Sets, np.ndarray]:
+def _toy() -> tuple[Sources, Query]:
     sets = Sets.from_lists([list(members) for members in combinations(range(5), 3)])
-    return Evidence(Hypergraph.of(sets, 5), None), sets, no_targets(len(sets))
+    owners, texts = np.zeros(len(sets), np.int32), np.full(len(sets), "some words", object)
+    events = Events(["one", "two", "three", "four", "five"], sets, None, owners, ["owner"], texts)
+    model = ModelSettings(recency=True, history=True, text=True, names=True)
+    return Sources(events, Settings(model=model, log=True)), Query.now(
+        events, sets, owners=owners, texts=texts
+    )
 
 
 def compile_shortlist() -> None:
-    evidence, sets, targets = _toy()
-    evidence.shortlist(sets, targets, np.ones(len(sets), bool))
+    sources, query = _toy()
+    Sources(sources.events, Settings()).shortlist(query)
 
 
 def compile_the_rest() -> None:
-    evidence, sets, targets = _toy()
-    firsts = np.zeros((len(sets), 1), np.int32)
-    evidence.of_parts(sets, targets, firsts, firsts + 1, firsts)
-    evidence.supersets(sets, 1, 1)
-    evidence.support(sets, firsts, 1)
-    evidence.of_sets(sets, targets)
+    sources, query = _toy()
+    for name, source in sources.named.items():
+        source.propose(query, 8, np.ones(len(sources.events.names) + 1, bool))
+        source.describe(replace(query, whole=name == "overlap"), query.given)
+    firsts = np.zeros((len(query), 1), np.int32)
+    sources.overlap.of_parts(query, firsts, firsts + 1, firsts)
+    sources.overlap.supersets(query.given, 1, 1)
+    sources.overlap.support(query.given, firsts, 1)
 
 
 if __name__ == "__main__":

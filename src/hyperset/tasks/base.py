@@ -21,7 +21,7 @@ from hyperset.tasks.lifecycle import Lifecycle
 from hyperset.tasks.optimiser import optimiser_and_schedule
 
 _ON_THE_BAR = ("val_nsd", "val_hits@10", "val_auroc_mean", "val_accuracy")
-_BLEND_START = 0.5
+_STACKER_START = 0.5
 _AVERAGED = 0.5  # the last share of an epoch's steps
 
 
@@ -43,9 +43,9 @@ class SetModule(Lifecycle):
 
     def _forget(self) -> None:
         """The next stage may have other weights, another device, or gradients where this one had none."""
-        self._unsettled = True
+        self._stale = True
         self._held_out: dict[str, Any] = {}  # by part, what the final weights answer
-        for name in ("views", "_view_places"):
+        for name in ("views", "_view_indices"):
             vars(self).pop(name, None)
 
     def refresh(self) -> None:
@@ -57,19 +57,19 @@ class SetModule(Lifecycle):
         return self.data.budget
 
     def examine(self, eval_set: Any) -> dict[str, float]:
-        """The figures of a validation evaluation set, with `loss` and `objective`."""
+        """The metrics of a validation set, with `loss` and `objective`."""
         raise NotImplementedError
 
     @cached_property
     def views(self) -> Views:
-        split, shown = self.data.split, np.flatnonzero(~self.data.batch_sampler.held_back)
+        split, shown = self.data.split, np.flatnonzero(~self.data.batch_sampler.targets.unlearned)
         edge_features = None if split.edge_features is None else split.edge_features[shown]
         backend = self.settings.model.backend
         return Views(split.train.take(shown), backend, self.device, split.vertex_features, edge_features)
 
     @cached_property
-    def _view_places(self) -> np.ndarray:
-        return np.cumsum(~self.data.batch_sampler.held_back) - 1
+    def _view_indices(self) -> np.ndarray:
+        return np.cumsum(~self.data.batch_sampler.targets.unlearned) - 1
 
     @property
     def _epoch_steps(self) -> int:
@@ -89,21 +89,18 @@ class SetModule(Lifecycle):
         steps = min(self.planned_steps, NOMINAL_EPOCHS * self.budget.steps_per_epoch)
         return (self.current_epoch * self._epoch_steps + step) / steps
 
-    def blend_trains(self, step: int) -> bool:
-        """The blend waits until the sources have learned something, unless it is all there is."""
-        return self.progress(step) >= _BLEND_START or not self.settings.model.evidence
+    def stacker_trains(self, step: int) -> bool:
+        """The stacker waits until the learned sources know something, unless they are all there is."""
+        return self.progress(step) >= _STACKER_START or not self.settings.reads_features
 
-    def encoder_trains(self, step: int) -> bool:
-        limit = self.budget.encoder_steps
-        done = self.current_epoch * self.budget.steps_per_epoch + step
-        return self.network.learned.encoder is not None and (limit is None or done < limit)
-
-    def encode(self, batch: Batch, vertices: np.ndarray) -> States:
-        """Run the encoder for a step that reads these vertices."""
+    def encode(self, batch: Batch, vertices: np.ndarray) -> States | None:
+        """Run the encoder, if there is one, for a step that reads these vertices."""
         encoder, model = self.network.learned.encoder, self.settings.model
-        assert encoder is not None
-        self._unsettled = True
-        hidden = self._view_places[batch.targets[~batch.held_back & (model.hide_targets is True)]]
+        if encoder is None:
+            return None
+        self._stale = True
+        hides = ~batch.held_back & (batch.targets >= 0) & (model.hide_targets is True)
+        hidden = self._view_indices[batch.targets[hides]]
         if self.budget.sampled:
             rng = np.random.default_rng(batch.seed)
             graph, kept = self.views.around(vertices[vertices >= 0], model.layers, hidden, rng)
@@ -113,9 +110,9 @@ class SetModule(Lifecycle):
     def cache_states(self) -> None:
         """Bring the encoder's kept states up to date with its weights."""
         encoder = self.network.learned.encoder
-        if encoder is not None and self._unsettled:
+        if encoder is not None and self._stale:
             encoder.cache_states(self.views.whole, renormalise=not self.budget.sampled)
-        self._unsettled = False
+        self._stale = False
 
     def masked_loss(self, batch: Batch) -> Tensor | float:
         embeddings = self.network.learned.embeddings
@@ -132,7 +129,7 @@ class SetModule(Lifecycle):
 
     def optimiser(self, parameters: Iterable[tuple[str, nn.Parameter]]) -> dict[str, Any]:
         return optimiser_and_schedule(
-            parameters, self.budget.learning_rate, self.planned_steps, self.budget.reads_evidence
+            parameters, self.budget.learning_rate, self.planned_steps, self.budget.reads_features
         )
 
     def on_train_start(self) -> None:
@@ -148,7 +145,7 @@ class SetModule(Lifecycle):
 
     @torch.no_grad()
     def on_train_batch_end(self, outputs: Any, batch: Batch, step: int) -> None:
-        if self.budget.reads_evidence and step >= (1 - _AVERAGED) * self.budget.steps_per_epoch:
+        if self.budget.reads_features and step >= (1 - _AVERAGED) * self.budget.steps_per_epoch:
             weights: list[Tensor] = list(self.network.parameters())
             self._averaged += 1
             if self._averaged == 1:
@@ -158,7 +155,10 @@ class SetModule(Lifecycle):
 
     @torch.no_grad()
     def _move_to_mean(self) -> None:
-        """End an epoch at the mean of its last weights, which is free of the noise of large steps."""
+        """End an epoch at the mean of its last weights, which is free of the noise of large steps.
+
+        Lightning's WeightAveraging keeps a second model, and never trains on from the mean.
+        """
         if self._averaged:
             torch._foreach_copy_(list(self.network.parameters()), self._mean_weights)
         self._averaged, self._mean_weights = 0, []

@@ -9,12 +9,14 @@ import torch
 from torch import Tensor
 from torch.nn.functional import cross_entropy
 
+from hyperset.core.family import Question
 from hyperset.core.sets import Sets
 from hyperset.data.batches import ScoringBatch, ScoringEvalSet
 from hyperset.data.splits import Part
-from hyperset.inference.model import Model
+from hyperset.inference.scoring import score_sets
+from hyperset.inference.trained import Trained
 from hyperset.nn.ragged import integers
-from hyperset.nn.scorer import Scorer, negative_prior, sampler_loss
+from hyperset.nn.scorer import Scorer, sampler_loss
 from hyperset.tasks.base import SetModule
 from hyperset.tasks.metrics import best_threshold, calibration, class_metrics, scoring_metrics
 
@@ -35,26 +37,21 @@ class ClassifyModule(SetModule):
         return self.optimiser(self.network.named_parameters())
 
     def training_step(self, batch: ScoringBatch, step: int) -> Tensor:
-        network, sets = self.network, batch.candidates.sets
-        kinds = integers(batch.kinds, network.log_crowd)
-        losses, states = [], None
-        base = network.from_evidence(batch.candidates)
-        if network.evidence is not None:
-            losses.append(sampler_loss(base.logits(sets), kinds))
+        network, sets = self.network, batch.questions.given
+        kinds, base = integers(batch.kinds, network.log_prior), network.from_features(batch.questions)
+        losses = [] if network.features is None else [sampler_loss(base.logits(sets), kinds)]
         shown, unseen = np.flatnonzero(~batch.held_back), np.flatnonzero(batch.held_back)
-        if self.encoder_trains(step) and len(shown):
-            read = (
-                [sets] if batch.labelled is None or network.blend is not None else [sets, batch.labelled[0]]
-            )
-            states = self.encode(batch, Sets.join(read).members)
+        read = sets if batch.labelled is None else Sets.join([sets, batch.labelled[0]])
+        states = self.encode(batch, read.members)
+        if states is not None and len(shown):
             losses.append(sampler_loss(network.from_encoder(sets.take(shown), states), kinds[shown]))
-        if len(unseen) and self.blend_trains(step):
+        if len(unseen) and self.stacker_trains(step):
             some = sets.take(unseen)
             losses.append(
-                sampler_loss(network.blended(base.take(sets, unseen), some).logits(some), kinds[unseen])
+                sampler_loss(network.stacked(base.take(sets, unseen), some).logits(some), kinds[unseen])
             )
         if batch.labelled is not None:
-            logits = network.class_logits(batch.labelled[0], states if network.blend is None else None)
+            logits = network.class_logits(batch.labelled[0], states)
             losses.append(cross_entropy(logits, integers(batch.labelled[1], logits)))
         total = sum(losses, base.whole.new_zeros(())) + self.masked_loss(batch)
         self.note_loss(losses[0] if losses else total, total)
@@ -62,27 +59,27 @@ class ClassifyModule(SetModule):
 
     @torch.no_grad()
     def logits(self, eval_set: ScoringEvalSet) -> Tensor:
-        return torch.cat([self.network(batch.candidates) for batch in eval_set.batches])
+        return torch.cat([self.network(batch.questions) for batch in eval_set.batches])
 
     def refresh(self) -> None:
         super().refresh()
         eval_set, scores = self.held_out("validation")
-        self.network.threshold.fill_(uniform_threshold(scores, eval_set))
+        self.network.threshold = uniform_threshold(scores, eval_set)
 
-    def ask(self, model: Model, sets: list[list[str]]) -> list[dict[str, Any]]:
-        return model.score(sets)
+    def ask(self, trained: Trained, questions: list[Question]) -> list[dict[str, Any]]:
+        return list(score_sets(trained, questions))
 
     def held_out(self, part: str) -> tuple[ScoringEvalSet, Tensor]:
         """The part's whole evaluation set, and [sets] their scores."""
         if part not in self._held_out:
-            eval_set = self.data.test_eval_set() if part == "test" else self.data.validation_eval_set
+            eval_set = self.data.held_out.test() if part == "test" else self.data.held_out.validation
             assert isinstance(eval_set, ScoringEvalSet)
             self._held_out[part] = eval_set, self.network.probability(self.logits(eval_set))
         return self._held_out[part]
 
     def held_out_metrics(self, part: str) -> dict[str, float]:
         eval_set, scores = self.held_out(part)
-        metrics = scoring_metrics(scores, eval_set.kinds, eval_set.samplers, float(self.network.threshold))
+        metrics = scoring_metrics(scores, eval_set.kinds, eval_set.samplers, self.network.threshold)
         metrics["calibration_error"] = self.calibration(part)[0]
         if self.network.classes is not None:
             _, logits, labels = self.classify(getattr(self.data.split, part))
@@ -93,7 +90,7 @@ class ClassifyModule(SetModule):
         """The negatives are weighed as the score assumes them to be."""
         eval_set, scores = self.held_out(part)
         trained_on = self.settings.negatives.samplers
-        shares = dict(zip(trained_on, negative_prior(trained_on), strict=True))
+        shares = dict(zip(trained_on, self.settings.negatives.prior, strict=True))
         counts = np.bincount(eval_set.kinds, minlength=len(eval_set.samplers) + 1).clip(min=1)
         weights = np.array([1.0, *(shares.get(name, 0.0) for name in eval_set.samplers)]) / counts
         used = weights[eval_set.kinds] > 0
@@ -109,16 +106,16 @@ class ClassifyModule(SetModule):
     def examine(self, eval_set: ScoringEvalSet) -> dict[str, float]:
         logits = self.logits(eval_set)
         scores = self.network.probability(logits)
-        figures = scoring_metrics(scores, eval_set.kinds, eval_set.samplers, threshold=0.5)
+        metrics = scoring_metrics(scores, eval_set.kinds, eval_set.samplers, threshold=0.5)
         # There are too few negatives here for an F1 or a precision that compares with the test's.
-        curves = {name: value for name, value in figures.items() if name.startswith("auroc")}
+        curves = {name: value for name, value in metrics.items() if name.startswith("auroc")}
         curves["loss"] = curves["objective"] = float(sampler_loss(logits, integers(eval_set.kinds, logits)))
-        precisions = [value for name, value in figures.items() if name.startswith("ap_")]
-        if self.network.evidence is None and precisions:
+        precisions = [value for name, value in metrics.items() if name.startswith("ap_")]
+        if self.network.features is None and precisions:
             # An encoder that has learned its training sets by heart is too sure long before it ranks worse.
             curves["objective"] = -float(np.mean(precisions))
         if self.settings.split.name == "cover" and precisions:  # the literature's own rule
-            curves["objective"] = -float(np.mean([figures[f"auroc_{name}"] for name in eval_set.samplers]))
+            curves["objective"] = -float(np.mean([metrics[f"auroc_{name}"] for name in eval_set.samplers]))
         if self.network.classes is not None:
             _, logits, labels = self.classify(self.data.split.validation)
             curves |= class_metrics(logits.argmax(1).cpu().numpy(), labels)

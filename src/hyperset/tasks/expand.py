@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 
+from hyperset.core.family import Question
 from hyperset.core.sets import Sets
-from hyperset.data.batches import ExpansionBatch, ExpansionEvalSet
-from hyperset.inference.model import Model
+from hyperset.data.batches import ONE_HIDDEN, SEVERAL_HIDDEN, ExpansionBatch, ExpansionEvalSet
+from hyperset.inference.completion import complete_sets
+from hyperset.inference.trained import Trained
 from hyperset.nn.expander import Suggestions
 from hyperset.nn.proposal import ProposalNetwork
 from hyperset.nn.published import PublishedNetwork
+from hyperset.nn.ragged import holds
+from hyperset.settings.answer import CompleteSettings
 from hyperset.tasks import proposal_game, published_game
 from hyperset.tasks.base import SetModule
-from hyperset.tasks.metrics import CompletionQuality, RankingQuality, calibration
+from hyperset.tasks.metrics import TOP, CompletionQuality, RankingQuality, Recall, calibration
 
 _MAX_GRADIENT_NORM = 2.0
 _DISCRIMINATOR_START = 0.15
@@ -23,17 +29,22 @@ _WATCHED_SAMPLES = 1000
 
 
 class Answers(NamedTuple):
-    added: Sets
-    suggestions: Suggestions
+    added: Sets  # where several members are hidden
+    ranked: dict[str, np.ndarray]  # [questions, TOP] suggested vertices, for each other kind of question
+    first_scores: np.ndarray  # of the first suggestions, kind after kind
 
 
-def missing_of(batches: list[ExpansionBatch]) -> Sets:
-    return Sets.join([Sets.from_lists([]), *(batch.missing for batch in batches)])
+def expansion_metrics(
+    added: Sets | None, ranked: dict[str, np.ndarray], eval_set: ExpansionEvalSet
+) -> dict[str, float]:
+    metrics = {} if added is None else CompletionQuality().of(added, eval_set.missing(SEVERAL_HIDDEN))
+    for kind, vertices in ranked.items():
+        metrics |= ranking_metrics(kind, vertices, eval_set.missing(kind))
+    return metrics
 
 
-def expansion_metrics(added: Sets, ranked: np.ndarray, eval_set: ExpansionEvalSet) -> dict[str, float]:
-    figures = CompletionQuality().figures(added, missing_of(eval_set.several))
-    return figures | RankingQuality().figures(ranked, missing_of(eval_set.one))
+def ranking_metrics(kind: str, ranked: np.ndarray, missing: Sets) -> dict[str, float]:
+    return (RankingQuality() if kind == ONE_HIDDEN else Recall(kind)).of(ranked, missing)
 
 
 class ExpandModule(SetModule):
@@ -58,17 +69,18 @@ class ExpandModule(SetModule):
         return self.progress(step) >= _DISCRIMINATOR_START
 
     def training_step(self, batch: ExpansionBatch, step: int) -> None:
-        network, questions, encodes = self.network, batch.questions, self.encoder_trains(step)
+        network, questions, task = self.network, batch.questions, self.settings.task
         if isinstance(network, ProposalNetwork):
-            read = [questions.given.members, questions.shortlist.vertices.ravel()]
-            states = self.encode(batch, np.concatenate(read)) if encodes else None
-            shown, generator, discriminator = proposal_game.training_losses(
-                network, batch, states, self.blend_trains(step), self.discriminator_trains(step)
+            states = self.encode(batch, np.append(questions.given.members, questions.shortlist.vertices))
+            phase = proposal_game.Phase(
+                self.stacker_trains(step), self.discriminator_trains(step), task.adversarial
             )
+            shown, generator, discriminator = proposal_game.training_losses(network, batch, states, phase)
         else:
-            rivals = published_game.draw_rivals(network, batch, self.settings.task.samples)
-            read = [questions.given.members, batch.missing.members, rivals.ravel()]
-            states = self.encode(batch, np.concatenate(read)) if encodes else None
+            rivals = published_game.draw_rivals(network, batch, task.samples)
+            states = self.encode(
+                batch, np.concatenate([questions.given.members, batch.missing.members, rivals.ravel()])
+            )
             shown, generator, discriminator = published_game.training_losses(network, batch, rivals, states)
         # Each side's loss treats the other's output as fixed, so one backward pass serves both.
         total = generator + discriminator + self.masked_loss(batch)
@@ -84,61 +96,77 @@ class ExpandModule(SetModule):
             optimiser.zero_grad()
             schedule.step()
 
-    def ask(self, model: Model, sets: list[list[str]]) -> list[dict[str, Any]]:
-        return model.complete(sets)
+    def ask(self, trained: Trained, questions: list[Question]) -> list[dict[str, Any]]:
+        return list(complete_sets(trained, questions, CompleteSettings()))
 
     def held_out(self, part: str) -> tuple[ExpansionEvalSet, Answers]:
         if part not in self._held_out:
-            eval_set = self.data.test_eval_set() if part == "test" else self.data.validation_eval_set
+            eval_set = self.data.held_out.test() if part == "test" else self.data.held_out.validation
             assert isinstance(eval_set, ExpansionEvalSet)
-            self._held_out[part] = eval_set, self.answer(eval_set, thorough=part == "test")
+            self._held_out[part] = eval_set, self.answer(eval_set, thorough=part == "test")[0]
         return self._held_out[part]
 
     def held_out_metrics(self, part: str) -> dict[str, float]:
-        eval_set, (added, suggestions) = self.held_out(part)
-        error = self.calibration(part)[0]
-        return expansion_metrics(added, suggestions.vertices, eval_set) | {"calibration_error": error}
+        eval_set, (added, ranked, _) = self.held_out(part)
+        return expansion_metrics(added, ranked, eval_set) | {"calibration_error": self.calibration(part)[0]}
 
     def calibration(self, part: str) -> tuple[float, list[dict[str, float]]]:
-        eval_set, (_, suggestions) = self.held_out(part)
-        right = suggestions.vertices[:, 0] == missing_of(eval_set.one).members
-        return calibration(suggestions.scores[:, 0], right, np.ones(len(right)))
-
-    def answer(self, eval_set: ExpansionEvalSet, thorough: bool) -> Answers:
-        """Unless `thorough`, `joint` draws few subsets."""
-        network, samples = self.network, self.settings.task.test_samples
-        if isinstance(network, PublishedNetwork):
-            network.samples = samples if thorough else min(samples, _WATCHED_SAMPLES)
-        added = [network.complete(batch.questions).added for batch in eval_set.several]
-        ranked = [network.suggest(batch.questions, 10) for batch in eval_set.one]
-        if isinstance(network, PublishedNetwork):
-            network.samples = samples
-        suggestions = Suggestions(*(np.concatenate(column) for column in zip(*ranked, strict=True)))
-        return Answers(Sets.join([Sets.from_lists([]), *added]), suggestions)
+        """Of first suggestions. An open-ended model's score is over every kind of question."""
+        eval_set, answers = self.held_out(part)
+        right = np.concatenate(
+            [holds(eval_set.missing(kind), top[:, :1])[:, 0] for kind, top in answers.ranked.items()]
+        )
+        count = len(right) if self.settings.open_ended else len(next(iter(answers.ranked.values())))
+        return calibration(answers.first_scores[:count], right[:count], np.ones(count))
 
     @torch.no_grad()
-    def examine(self, eval_set: ExpansionEvalSet) -> dict[str, float]:
-        network = self.network
+    def answer(self, eval_set: ExpansionEvalSet, thorough: bool) -> tuple[Answers, float | None]:
+        """Also the likelihood loss, if there is one. Unless `thorough`, `joint` draws few subsets."""
+        added, ranked, scores, losses = [], dict[str, list[np.ndarray]](), [], []
+        with self._drawing_few(not thorough):
+            for kind, batch in ((kind, batch) for kind, some in eval_set.batches.items() for batch in some):
+                result, loss = self._answer_batch(batch, completes=kind == SEVERAL_HIDDEN)
+                losses += [] if loss is None else [loss] * len(batch.missing)
+                if isinstance(result, Sets):
+                    added.append(result)
+                else:
+                    ranked.setdefault(kind, []).append(result.vertices)
+                    scores.append(result.scores[:, 0])
+        joined = {kind: np.concatenate(parts) for kind, parts in ranked.items()}
+        return Answers(Sets.join(added), joined, np.concatenate(scores)), float(
+            np.mean(losses)
+        ) if losses else None
+
+    def _answer_batch(
+        self, batch: ExpansionBatch, completes: bool
+    ) -> tuple[Sets | Suggestions, float | None]:
+        network, questions = self.network, batch.questions
         if isinstance(network, PublishedNetwork):
-            added, suggestions = self.answer(eval_set, thorough=False)
-            figures = expansion_metrics(added, suggestions.vertices, eval_set)
-            return figures | {"objective": figures.get("nsd", 1 - figures["mrr@10"])}
-        completed, ranked, losses = [Sets.from_lists([])], [], []
-        for batch in eval_set.several + eval_set.one:
-            distribution = network.distribution(batch.questions)
-            losses.append(proposal_game.held_out_loss(distribution, batch))
-            if batch in eval_set.several:
-                completed.append(network.complete_from(batch.questions, distribution).added)
-            else:
-                ranked.append(network.suggest_from(distribution, 10).vertices)
+            return network.complete(questions).added if completes else network.suggest(questions, TOP), None
+        distribution = network.distribution(questions)
+        loss = proposal_game.held_out_loss(distribution, batch)
+        if completes:
+            return network.complete_from(questions, distribution).added, loss
+        return network.suggest_from(distribution, TOP), loss
+
+    @contextmanager
+    def _drawing_few(self, few: bool) -> Iterator[None]:
+        if not (few and isinstance(self.network, PublishedNetwork)):
+            yield
+            return
+        samples, self.network.samples = self.network.samples, min(self.network.samples, _WATCHED_SAMPLES)
+        try:
+            yield
+        finally:
+            self.network.samples = samples
+
+    def examine(self, eval_set: ExpansionEvalSet) -> dict[str, float]:
+        (added, ranked, _), loss = self.answer(eval_set, thorough=False)
+        metrics = expansion_metrics(added, ranked, eval_set)
+        if loss is None:
+            return metrics | {"objective": metrics.get("nsd", 1 - metrics["mrr@10"])}
         # The likelihood moves with NSD and hits@10, and is far less noisy on a few hundred questions.
-        loss = float(
-            np.average(losses, weights=[len(batch.missing) for batch in eval_set.several + eval_set.one])
-        )
-        return expansion_metrics(Sets.join(completed), np.concatenate(ranked), eval_set) | {
-            "loss": loss,
-            "objective": loss,
-        }
+        return metrics | {"loss": loss, "objective": loss}
 
 
 def _listed(one_or_many: Any) -> list[Any]:

@@ -8,13 +8,12 @@ from copy import deepcopy
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
-import numpy as np
 import pytorch_lightning as pl
 import torch
 from pytorch_lightning.utilities import rank_zero_info
 
 from hyperset.core.errors import HypersetError
-from hyperset.core.vocabulary import Vocabulary
+from hyperset.core.family import Question
 from hyperset.data.module import HeldOutQuestions, SetDataModule
 from hyperset.inference.model import Model
 from hyperset.inference.trained import Trained
@@ -79,10 +78,10 @@ class Lifecycle(pl.LightningModule):
         raise NotImplementedError
 
     def held_out_metrics(self, part: str) -> dict[str, float]:
-        """The figures of a finished model, on the `validation` or the `test` part."""
+        """The metrics of a finished model, on the `validation` or the `test` part."""
         raise NotImplementedError
 
-    def ask(self, model: Model, sets: list[list[str]]) -> list[dict[str, Any]]:
+    def ask(self, trained: Trained, questions: list[Question]) -> list[dict[str, Any]]:
         raise NotImplementedError
 
     def setup(self, stage: str) -> None:
@@ -197,19 +196,15 @@ class Lifecycle(pl.LightningModule):
             self.train(was_training)
 
     def _trained(self, metrics: dict[str, float]) -> Trained:
-        data, split, features = self.data, self.data.split, self.data.split.vertex_features
-        graph = split.train if data.has_test_part else data.before_test
-        if features is not None:
-            features = np.pad(features, ((0, graph.num_vertices - len(features)), (0, 0)))
+        data, split = self.data, self.data.split
         return Trained(
             settings=replace(self.settings, dataset=replace(self.settings.dataset, **data.family.reading)),
             dimensions=self.dimensions,
             network=deepcopy(self.network).cpu().eval(),  # further training must not change the model
-            vocabulary=Vocabulary(split.names[: graph.num_vertices]),
-            graph=graph,
-            vertex_features=features,
+            sources=data.held_out.kept_sources,
             classes=split.classes[: split.num_classes],
-            figures=metrics,
+            trained_events=len(split.kept),
+            metrics=metrics,
         )
 
     def on_test_start(self) -> None:
@@ -221,11 +216,11 @@ class Lifecycle(pl.LightningModule):
 
     def on_predict_start(self) -> None:
         self.refresh()
-        self._answering = Model(self._trained({}))
+        self._answering = self._trained({})
 
     def predict_step(self, batch: HeldOutQuestions, index: int) -> list[dict[str, Any]]:
         """Answers as `Model` gives them. A completion also has the members that were `missing`."""
-        answers = self.ask(self._answering, batch.sets)
+        answers = self.ask(self._answering, batch.questions)
         return [answer | truth for answer, truth in zip(answers, batch.truths, strict=True)]
 
     def on_predict_end(self) -> None:
@@ -233,10 +228,12 @@ class Lifecycle(pl.LightningModule):
 
 
 def _dimensions(data: SetDataModule) -> Dimensions:
-    split = data.split
+    split, (vertex_columns, query_columns) = data.split, data.sources.widths
     return Dimensions(
         vertices=split.train.num_vertices,
         embedded=len(embedded_vertices(data.learned_degrees)),
+        vertex_columns=vertex_columns,
+        query_columns=query_columns,
         vertex_features=0 if split.vertex_features is None else split.vertex_features.shape[1],
         edge_features=0 if split.edge_features is None else split.edge_features.shape[1],
         classes=split.num_classes,

@@ -1,4 +1,4 @@
-"""The figures, as torchmetrics. Every rank sits the whole evaluation set, so none of them syncs."""
+"""The metrics, as torchmetrics. Every rank sits the whole evaluation set, so none of them syncs."""
 
 from __future__ import annotations
 
@@ -10,12 +10,15 @@ from torchmetrics.functional.classification import (
     binary_auroc,
     binary_average_precision,
     binary_f1_score,
+    binary_precision_recall_curve,
     multiclass_accuracy,
     multiclass_f1_score,
 )
 
 from hyperset.core.sets import Sets
 
+TOP = 10  # suggestions that count
+_CURVE_POINTS = 51
 _SPREAD = 1.5  # in standard errors of the mean log odds
 
 
@@ -41,7 +44,7 @@ class _Means(Metric):
     def compute(self) -> dict[str, Tensor]:
         return dict(zip(self.names, self.totals / self.count, strict=True)) if self.count else {}
 
-    def figures(self, answers: object, missing: Sets) -> dict[str, float]:
+    def of(self, answers: object, missing: Sets) -> dict[str, float]:
         self.update(answers, missing)
         return {name: float(value) for name, value in self.compute().items()}
 
@@ -60,8 +63,18 @@ class RankingQuality(_Means):
 
     def update(self, ranked: np.ndarray, missing: Sets) -> None:
         """[questions, at least one] vertices, best first, against the one missing member of each."""
-        found = ranked[:, :10] == missing.members[:, None]
+        found = ranked[:, :TOP] == missing.members[:, None]
         self.add(found.any(1), found.any(1) / (found.argmax(1) + 1))
+
+
+class Recall(_Means):
+    def __init__(self, kind: str) -> None:
+        self.names = (f"{kind}_recall@{TOP}",)
+        super().__init__()
+
+    def update(self, ranked: np.ndarray, missing: Sets) -> None:
+        """The missing members among the best suggestions, over as many as there could be."""
+        self.add(shared_counts(Sets.from_padded(ranked[:, :TOP]), missing) / missing.sizes.clip(max=TOP))
 
 
 def best_threshold(scores: Tensor, real: Tensor) -> float:
@@ -84,24 +97,37 @@ def scoring_metrics(
     scores: Tensor, kinds: np.ndarray, samplers: tuple[str, ...], threshold: float
 ) -> dict[str, float]:
     """F1, AUROC and average precision against each sampler that found a negative, and their means."""
-    chosen = {name: kinds == place for place, name in enumerate(samplers, 1)}
+    chosen = {name: kinds == index for index, name in enumerate(samplers, 1)}
     if {"uniform", "motif", "clique"} <= set(samplers):
         # The literature's MIX: a third of each of its three samplers' negatives.
         third = np.arange(len(kinds)) % 3 == 0
         chosen["mix"] = third & (chosen["uniform"] | chosen["motif"] | chosen["clique"])
-    figures = {}
+    metrics = {}
     for name, negative in chosen.items():
         if negative.any() and (kinds == 0).any():
             rows = negative | (kinds == 0)
             some, real = scores[torch.as_tensor(rows)], torch.as_tensor(kinds[rows] == 0).long()
-            figures[f"f1_{name}"] = float(binary_f1_score((some > threshold).long(), real))
-            figures[f"auroc_{name}"] = float(binary_auroc(some, real))
-            figures[f"ap_{name}"] = float(binary_average_precision(some, real))
+            metrics[f"f1_{name}"] = float(binary_f1_score((some > threshold).long(), real))
+            metrics[f"auroc_{name}"] = float(binary_auroc(some, real))
+            metrics[f"ap_{name}"] = float(binary_average_precision(some, real))
     means = {"mean": ("uniform", "popular", "swap"), "literature": ("uniform", "motif", "clique", "mix")}
     for name, parts in means.items():
-        if all(f"auroc_{part}" in figures for part in parts):
-            figures[f"auroc_{name}"] = float(np.mean([figures[f"auroc_{part}"] for part in parts]))
-    return figures
+        if all(f"auroc_{part}" in metrics for part in parts):
+            metrics[f"auroc_{name}"] = float(np.mean([metrics[f"auroc_{part}"] for part in parts]))
+    return metrics
+
+
+def precision_recall(scores: Tensor, rows: np.ndarray, real: np.ndarray) -> list[dict[str, float]]:
+    """Some points of the curve over the chosen [sets] `rows`, by ascending recall."""
+    precisions, recalls, _ = binary_precision_recall_curve(
+        scores[torch.as_tensor(rows)], torch.as_tensor(real[rows]).long()
+    )
+    points = np.unique(
+        np.searchsorted(recalls.numpy()[::-1], np.linspace(0, 1, _CURVE_POINTS)).clip(max=len(recalls) - 1)
+    )
+    return [
+        {"recall": float(recalls[-1 - point]), "precision": float(precisions[-1 - point])} for point in points
+    ]
 
 
 def class_metrics(predicted: np.ndarray, labels: np.ndarray) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""The optimiser: AdamW, with orthogonalised steps for the hidden matrices of a model that reads evidence."""
+"""The optimiser: AdamW, with orthogonalised steps for the hidden matrices of a model that reads features."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from torch import Tensor, nn
 
 _TABLE_RATE, _MATRIX_RATE = 5.0, 2.0  # as multiples of the learning rate
 _TABLE_DECAY, _MATRIX_DECAY, _DECAY = 0.1, 0.05, 0.02
+_TABLES = ("learned.embeddings.inputs", "learned.embeddings.outputs", "classes.inputs")
 _WARM_UP = 0.04
 _MOMENTUM = 0.9
 
@@ -28,7 +29,7 @@ def _orthogonalised(matrix: Tensor) -> Tensor:
 class Optimiser(torch.optim.AdamW):
     """Groups marked `orthogonal` take Muon's step (Jordan et al., 2024), and the rest AdamW's.
 
-    Evidence columns are strongly correlated, and Muon learns from them in about half the steps.
+    The sources' columns are strongly correlated, and Muon learns from them in about half the steps.
     `torch.optim.Muon` works in bfloat16, which most CPUs only emulate.
     """
 
@@ -76,7 +77,7 @@ def optimiser_and_schedule(
             and min(parameter.shape) >= 12
             and ".classes." not in f".{name}"
         )
-        group = tables if name.endswith((".inputs", ".outputs")) else matrices if is_hidden else plain
+        group = tables if name in _TABLES else matrices if is_hidden else plain
         group["params"].append(parameter)
     groups = [group for group in (plain, tables, matrices) if group["params"]]
     optimiser = Optimiser(

@@ -2,100 +2,151 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn.functional import binary_cross_entropy_with_logits
 
+from hyperset.core.query import ONE
 from hyperset.data.batches import ExpansionBatch
 from hyperset.nn.encoder import States
 from hyperset.nn.generator import IMPOSSIBLE, Logits
 from hyperset.nn.proposal import Distribution, ProposalNetwork
 from hyperset.nn.ragged import floats, holds
-from hyperset.sources.overlap.evidence import Shortlist
-from hyperset.sources.overlap.queries import Questions
 
-_REWARD_WEIGHT = 0.1
-
-
-def _truth(batch: ExpansionBatch, like: Tensor) -> tuple[Tensor, Tensor]:
-    """[questions, shortlist] which candidates are missing, and [questions, 1] how many members are."""
-    found = holds(batch.missing, batch.questions.shortlist.vertices)
-    return floats(found, like), floats(batch.missing.sizes, like)[:, None]
+_REWARD_WEIGHT, _COUNT_WEIGHT, _INCLUSION_WEIGHT = 0.1, 0.5, 0.05
+_LEAST_PROBABILITY = 1e-7
 
 
-def _member_loss(log_probabilities: Tensor, found: Tensor, counts: Tensor) -> Tensor:
-    """Cross entropy of a missing member picked at random; the last column is "not on the shortlist"."""
-    shares = torch.cat([found, counts - found.sum(1, keepdim=True)], 1) / counts
-    return -(shares * log_probabilities).sum(1).mean()
+class Truth(NamedTuple):
+    found: Tensor  # [questions, shortlist] ones where a candidate is missing
+    counts: Tensor  # [questions, 1] how many members are
+
+    @classmethod
+    def of(cls, batch: ExpansionBatch, like: Tensor) -> Truth:
+        found = holds(batch.missing, batch.questions.shortlist.vertices)
+        return cls(floats(found, like), floats(batch.missing.sizes, like)[:, None])
+
+    def take(self, rows: np.ndarray) -> Truth:
+        return Truth(self.found[rows], self.counts[rows])
+
+    def loss(self, log_probabilities: Tensor) -> Tensor:
+        """Cross entropy of a missing member picked at random; the last column is "not on the shortlist"."""
+        shares = torch.cat([self.found, self.counts - self.found.sum(1, keepdim=True)], 1) / self.counts
+        return -(shares * log_probabilities).sum(1).mean()
+
+    def loss_of_shortlist(self, probabilities: Tensor) -> Tensor:
+        elsewhere = 1 - probabilities.sum(1, keepdim=True)
+        return self.loss(torch.cat([probabilities, elsewhere], 1).clamp(min=_LEAST_PROBABILITY).log())
 
 
-def _count_loss(network: ProposalNetwork, log_counts: Tensor, counts: Tensor) -> Tensor:
-    return -log_counts.gather(1, counts.long() - network.fewest).mean()
+class Phase(NamedTuple):
+    """Which parts train in a step."""
 
-
-def _rows(logits: Logits, rows: np.ndarray) -> Logits:
-    return Logits(*(part[rows] for part in logits))
+    stacker: bool
+    discriminator: bool
+    reward: bool
 
 
 def training_losses(
-    network: ProposalNetwork, batch: ExpansionBatch, states: States | None, blends: bool, judges: bool
+    network: ProposalNetwork, batch: ExpansionBatch, states: States | None, phase: Phase
 ) -> tuple[Tensor, Tensor, Tensor]:
-    """The likelihood loss of the evidence, the generator's whole loss, and the discriminator's."""
-    questions = batch.questions
-    given, one_missing, vertices = questions.given, questions.one_missing, questions.shortlist.vertices
-    base = network.generator(questions.shortlist, one_missing)
-    found, counts = _truth(batch, base.members)
-    log_probabilities = base.log_probabilities()
-    generator = likelihood = _member_loss(log_probabilities, found, counts)
-    discriminator = likelihood.new_zeros(())
-
-    shown, unseen = np.flatnonzero(~batch.held_back), np.flatnonzero(batch.held_back)
-    if states is not None and len(shown):
-        members = network.generator.from_encoder(network.learned, given.take(shown), vertices[shown], states)
-        members = members + floats(vertices[shown] < 0, members) * IMPOSSIBLE
-        alone = Logits(members, torch.zeros_like(members[:, 0]), base.counts).log_probabilities()
-        generator = generator + _member_loss(alone, found[shown], counts[shown])
-    if len(unseen) and blends:
-        start = _rows(base, unseen)
-        if network.generator.reads_evidence:
-            start = Logits(*(part.detach() for part in start))
-        blended = network.with_learned(start, given.take(unseen), one_missing[unseen], vertices[unseen])
-        generator = generator + _member_loss(blended.log_probabilities(), found[unseen], counts[unseen])
-
-    several = np.flatnonzero(~one_missing)
-    if len(several):
-        generator = generator + 0.5 * _count_loss(network, base.counts[several], counts[several])
-    if len(several) and judges and network.discriminator is not None:
-        asked = Questions(
-            questions.evidence, given.take(several), questions.targets[several], one_missing[several]
-        )
-        shortlist = Shortlist(*(part[several] for part in questions.shortlist))
-        distribution = Distribution(shortlist, log_probabilities[several, :-1], base.counts[several])
-        reward, discriminator = _adversarial(network, asked, distribution, found[several], counts[several])
-        generator = generator - _REWARD_WEIGHT * reward
-    return likelihood, generator, discriminator
+    """The likelihood loss of the sources' columns, the generator's whole loss, and the discriminator's."""
+    base = network.generator(batch.questions.shortlist, batch.questions.query)
+    truth, log_probabilities = Truth.of(batch, base.members), base.log_probabilities()
+    likelihood = truth.loss(log_probabilities)
+    distribution = Distribution(
+        batch.questions.shortlist, log_probabilities[:, :-1], base.counts, base.summary
+    )
+    counted = np.flatnonzero(batch.questions.query.missing != ONE)
+    generator = (
+        likelihood
+        + _count_loss(network, distribution, truth, counted)
+        + _inclusion_loss(network, distribution, truth)
+    )
+    if states is not None:
+        generator = generator + _encoder_loss(network, batch, base, truth, states)
+    if phase.stacker:
+        generator = generator + _stacker_loss(network, batch, base, truth)
+    judged = counted[batch.missing.sizes[counted] <= network.most]
+    if not (phase.discriminator and len(judged)) or network.discriminator is None:
+        return likelihood, generator, likelihood.new_zeros(())
+    reward, discriminator = _play(network, batch, distribution, truth, judged)
+    return likelihood, generator - _REWARD_WEIGHT * phase.reward * reward, discriminator
 
 
-def _adversarial(
-    network: ProposalNetwork, questions: Questions, distribution: Distribution, found: Tensor, counts: Tensor
+def _count_loss(
+    network: ProposalNetwork, distribution: Distribution, truth: Truth, rows: np.ndarray
+) -> Tensor | float:
+    if not len(rows):
+        return 0.0
+    counts = truth.counts[rows].long().clamp(network.fewest, network.most) - network.fewest
+    return -_COUNT_WEIGHT * distribution.log_counts[rows].gather(1, counts).mean()
+
+
+def _inclusion_loss(network: ProposalNetwork, distribution: Distribution, truth: Truth) -> Tensor | float:
+    if network.generator.inclusion is None:
+        return 0.0
+    logits = network.generator.inclusion(distribution.summary, distribution.log_probabilities)
+    return (
+        _INCLUSION_WEIGHT
+        * binary_cross_entropy_with_logits(logits, truth.found, reduction="sum")
+        / len(logits)
+    )
+
+
+def _encoder_loss(
+    network: ProposalNetwork, batch: ExpansionBatch, base: Logits, truth: Truth, states: States
+) -> Tensor | float:
+    """The encoder's own, on the sets that it may see."""
+    rows = np.flatnonzero(~batch.held_back)
+    if not len(rows):
+        return 0.0
+    given, vertices = batch.questions.given.take(rows), batch.questions.shortlist.vertices[rows]
+    members = network.generator.from_encoder(network.learned, given, vertices, states)
+    members = members + floats(vertices < 0, members) * IMPOSSIBLE
+    alone = base._replace(members=members, elsewhere=torch.zeros_like(members[:, 0]))
+    return truth.take(rows).loss(alone.log_probabilities())
+
+
+def _stacker_loss(
+    network: ProposalNetwork, batch: ExpansionBatch, base: Logits, truth: Truth
+) -> Tensor | float:
+    rows = np.flatnonzero(batch.held_back)
+    if not len(rows):
+        return 0.0
+    start = base.take(rows)
+    if network.generator.reads_candidates:
+        start = Logits(*(part.detach() for part in start))
+    query, vertices = batch.questions.query.take(rows), batch.questions.shortlist.vertices[rows]
+    members = network.generator.stacked(network.learned, query, vertices, start.members, start.log_total())
+    return truth.take(rows).loss(start._replace(members=members).log_probabilities())
+
+
+def _play(
+    network: ProposalNetwork,
+    batch: ExpansionBatch,
+    distribution: Distribution,
+    truth: Truth,
+    rows: np.ndarray,
 ) -> tuple[Tensor, Tensor]:
     """The generator's expected reward, and the discriminator's loss at picking the true completion."""
-    reranking = network.judge(questions, distribution, network.fewest)
-    right = (reranking.held @ found.gather(1, reranking.leaders)[..., None])[..., 0]
-    true = (right == counts) & (reranking.held.sum(2) == counts)
+    shortlist, truth = distribution.shortlist, truth.take(rows)
+    shortlist = shortlist._replace(vertices=shortlist.vertices[rows], neighbours=shortlist.neighbours[rows])
+    distribution = Distribution(shortlist, *(part[rows] for part in distribution[1:]))
+    reranking = network.completions_of(batch.questions.take(rows), distribution, network.fewest, judged=True)
+    right = (reranking.held @ truth.found.gather(1, reranking.top)[..., None])[..., 0]
+    true = (right == truth.counts) & (reranking.held.sum(2) == truth.counts)
     picked = torch.cat([true, ~true.any(1, keepdim=True)], 1)
-    # Exact hits are rare, so the reranking also answers for each missing member's probability.
+    # Exact hits are rare, so the discriminator also answers for each missing member's probability.
     revised = reranking.member_probabilities(distribution.log_probabilities.detach().exp())
-    revised = torch.cat([revised, 1 - revised.sum(1, keepdim=True)], 1).clamp(min=1e-7).log()
-    loss = -(reranking.judged * picked).sum(1).mean() + _member_loss(revised, found, counts)
-    reward = (reranking.proposed.exp() * reranking.rewards.detach()).sum(1).mean()
-    return reward, loss
+    loss = -(reranking.revised * picked).sum(1).mean() + truth.loss_of_shortlist(revised)
+    return (reranking.proposed.exp() * reranking.rewards.detach()).sum(1).mean(), loss
 
 
 def held_out_loss(distribution: Distribution, batch: ExpansionBatch) -> float:
     """The likelihood loss of the whole generator."""
-    log_probabilities = distribution.log_probabilities
-    elsewhere = (1 - log_probabilities.exp().sum(1, keepdim=True)).clamp(min=1e-7).log()
-    return float(
-        _member_loss(torch.cat([log_probabilities, elsewhere], 1), *_truth(batch, log_probabilities))
-    )
+    probabilities = distribution.log_probabilities.exp()
+    return float(Truth.of(batch, probabilities).loss_of_shortlist(probabilities))

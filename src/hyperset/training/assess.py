@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-import torch
 
 from hyperset.core.family import Family
-from hyperset.core.sets import Sets
+from hyperset.inference.spectral import SpectralVectors
 from hyperset.report.record import RunRecord
 from hyperset.tasks.base import SetModule
 from hyperset.tasks.classify import ClassifyModule
@@ -14,7 +13,7 @@ from hyperset.tasks.expand import ExpandModule
 from hyperset.training.assess_classify import assess_classify
 from hyperset.training.assess_expand import assess_expand
 
-_MAPPED = 300
+_MAPPED, _MAPPED_SETS, _MAP_WIDTH = 300, 50_000, 16
 _COMMONEST = 10
 
 
@@ -50,7 +49,8 @@ def _busiest(task: SetModule, count: int) -> np.ndarray:
 
 def _glance(task: SetModule, family: Family) -> dict[str, object]:
     split = task.data.split
-    parts = {"train": split.train.edges, "validation": split.validation.sets, "test": split.test.sets}
+    train = split.events.sets if task.settings.log else split.train.edges
+    parts = {"train": train, "validation": split.validation.sets, "test": split.test.sets}
     sizes = np.concatenate([part.sizes for part in parts.values()])
     return {
         "description": family.description,
@@ -62,19 +62,15 @@ def _glance(task: SetModule, family: Family) -> dict[str, object]:
     }
 
 
-@torch.no_grad()
 def _vertex_map(task: SetModule) -> list[dict[str, object]]:
-    """The commonest vertices on the first two principal axes of their learned vectors."""
-    learned, split, vertices = task.network.learned, task.data.split, _busiest(task, _MAPPED)
-    if not learned.width or len(vertices) < 3:
+    """The commonest vertices on the first two principal axes of their spectral vectors."""
+    split, vertices = task.data.split, _busiest(task, _MAPPED)
+    graph = split.train.take(np.arange(0, len(split.train.edges), 1 + len(split.train.edges) // _MAPPED_SETS))
+    if len(vertices) < 3 or not len(graph.edges):
         return []
-    if learned.embeddings is None:
-        vectors = learned(Sets.from_padded(vertices[:, None]))
-    else:
-        vectors = learned.embeddings.outputs[learned.embeddings.rows_of(vertices)]
-    vectors = torch.nn.functional.normalize(vectors - vectors.mean(0))
-    places = torch.linalg.svd(vectors - vectors.mean(0), full_matrices=False).U[:, :2]
+    vectors = SpectralVectors(graph, _MAP_WIDTH).vertices[vertices]
+    points = np.linalg.svd(vectors - vectors.mean(0), full_matrices=False).U[:, :2]
     return [
-        {"name": split.names[v], "x": place[0], "y": place[-1], "degree": int(split.train.degrees[v])}
-        for v, place in zip(vertices, places.tolist(), strict=True)
+        {"name": split.names[v], "x": point[0], "y": point[-1], "degree": int(split.train.degrees[v])}
+        for v, point in zip(vertices, points.tolist(), strict=True)
     ]

@@ -1,4 +1,4 @@
-"""Held-out figures, baselines and examples of a classification model."""
+"""Baselines, curves and examples of a classification model."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import torch
 from hyperset.data.batches import ScoringEvalSet
 from hyperset.report.record import RunRecord
 from hyperset.tasks.classify import ClassifyModule, uniform_threshold
-from hyperset.tasks.metrics import class_metrics, scoring_metrics
+from hyperset.tasks.metrics import class_metrics, precision_recall, scoring_metrics
 from hyperset.training.size_bands import size_bands
 
 _EXAMPLES = 2  # of each kind: real or not, answered rightly or not
@@ -16,21 +16,22 @@ _READABLE = 12  # members
 
 
 def assess_classify(task: ClassifyModule, record: RunRecord) -> None:
-    data, threshold = task.data, float(task.network.threshold)
+    data, threshold = task.data, task.network.threshold
     validation = task.held_out("validation")[0]
     eval_set, scores = task.held_out(record.part)
     record.headline = "auroc_literature" if task.settings.negatives.name == "literature" else "auroc_mean"
     record.choices["threshold"] = threshold
 
+    record.precision_recall = precision_recall(scores, eval_set.kinds <= 1, eval_set.kinds == 0)
     cut = uniform_threshold(_popularity(task, validation), validation)
     record.baselines = {
         "trivial": scoring_metrics(torch.ones_like(scores), eval_set.kinds, eval_set.samplers, 0.5),
         "popularity": scoring_metrics(_popularity(task, eval_set), eval_set.kinds, eval_set.samplers, cut),
     }
     for band, (positives, rows) in size_bands(eval_set.sets.sizes[eval_set.kinds == 0], eval_set.sets.sizes):
-        figures = scoring_metrics(scores[rows], eval_set.kinds[rows], eval_set.samplers[:3], threshold)
+        metrics = scoring_metrics(scores[rows], eval_set.kinds[rows], eval_set.samplers[:3], threshold)
         shown: dict[str, float] = {
-            name: figures[name] for name in ("auroc_mean", "f1_uniform") if name in figures
+            name: metrics[name] for name in ("auroc_mean", "f1_uniform") if name in metrics
         }
         record.by_size.append({"sizes": band, "count": len(positives), **shown})
 
@@ -60,7 +61,7 @@ def _assess_classes(task: ClassifyModule, record: RunRecord) -> None:
         return
     predicted = logits.argmax(1).numpy()
     record.headline = "accuracy"
-    commonest = np.bincount(split.train_labels[split.train_labels >= 0]).argmax()
+    commonest = np.bincount(split.labelled[1]).argmax()
     record.baselines["trivial"] |= class_metrics(np.full_like(labels, commonest), labels)
     probabilities = logits.softmax(1).amax(1)
     for good in (True, False):

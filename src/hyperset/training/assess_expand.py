@@ -1,15 +1,19 @@
-"""Held-out figures, baselines and examples of an expansion model."""
+"""Baselines, metrics by size, and examples of an expansion model."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import numpy as np
 
 from hyperset.core.sets import Sets
-from hyperset.data.batches import ExpansionBatch
+from hyperset.data.batches import ONE_HIDDEN, SEVERAL_HIDDEN, ExpansionEvalSet
+from hyperset.data.module import SetDataModule
 from hyperset.nn.ragged import holds
 from hyperset.report.record import RunRecord
-from hyperset.tasks.expand import ExpandModule, expansion_metrics, missing_of
-from hyperset.tasks.metrics import CompletionQuality, RankingQuality, shared_counts
+from hyperset.tasks.expand import ExpandModule, expansion_metrics
+from hyperset.tasks.metrics import TOP, CompletionQuality, RankingQuality, shared_counts
+from hyperset.training.assess_log import assess_log
 from hyperset.training.size_bands import size_bands
 
 _EXAMPLES = 4  # good ones, and as many bad ones
@@ -17,39 +21,53 @@ _READABLE = 12  # members
 
 
 def assess_expand(task: ExpandModule, record: RunRecord) -> None:
-    data = task.data
-    eval_set, (added, suggestions) = task.held_out(record.part)
-    given, missing = _given_of(eval_set.several), missing_of(eval_set.several)
-    given_one, missing_one = _given_of(eval_set.one), missing_of(eval_set.one)
-
-    if "nsd" not in record.figures:
-        record.headline = "hits@10"
+    data, (eval_set, (added, ranked, _)) = task.data, task.held_out(record.part)
     record.choices["missing"] = list(data.missing)
+    if task.settings.log:
+        assess_log(eval_set, ranked, record)
+    else:
+        record.headline = "nsd" if "nsd" in record.figures else f"hits@{TOP}"
+        record.baselines = _baselines(data, eval_set)
+    given, missing = eval_set.given(SEVERAL_HIDDEN), eval_set.missing(SEVERAL_HIDDEN)
+    for band, (one, several) in size_bands(eval_set.given(ONE_HIDDEN).sizes + 1, given.sizes + missing.sizes):
+        metrics = CompletionQuality().of(added.take(several), missing.take(several))
+        metrics |= RankingQuality().of(ranked[ONE_HIDDEN][one], eval_set.missing(ONE_HIDDEN).take(one))
+        record.by_size.append({"sizes": band, "count": len(one), **metrics})
+    record.examples = _examples(data, eval_set, added)
 
-    degrees = data.split.train.degrees[:-1]
+
+def _baselines(data: SetDataModule, eval_set: ExpansionEvalSet) -> dict[str, dict[str, float]]:
+    degrees, given, given_one = (
+        data.split.train.degrees[:-1],
+        eval_set.given(SEVERAL_HIDDEN),
+        eval_set.given(ONE_HIDDEN),
+    )
     popular = Sets.from_padded(_commonest_others(degrees, given, data.missing[0]))
-    record.baselines = {
+    return {
         "trivial": expansion_metrics(
-            given.keep(given.members < 0), np.full((len(given_one), 1), -1), eval_set
+            given.keep(given.members < 0), {ONE_HIDDEN: np.full((len(given_one), 1), -1)}, eval_set
         ),
-        "popularity": expansion_metrics(popular, _commonest_others(degrees, given_one, 10), eval_set),
+        "popularity": expansion_metrics(
+            popular, {ONE_HIDDEN: _commonest_others(degrees, given_one, TOP)}, eval_set
+        ),
     }
-    for band, (one, several) in size_bands(given_one.sizes + 1, given.sizes + missing.sizes):
-        figures = CompletionQuality().figures(added.take(several), missing.take(several))
-        figures |= RankingQuality().figures(suggestions.vertices[one], missing_one.take(one))
-        record.by_size.append({"sizes": band, "count": len(one), **figures})
 
-    names = data.split.names
+
+def _examples(data: SetDataModule, eval_set: ExpansionEvalSet, added: Sets) -> list[dict[str, Any]]:
+    given, missing = eval_set.given(SEVERAL_HIDDEN), eval_set.missing(SEVERAL_HIDDEN)
+    asked = [
+        q
+        for batch in eval_set.batches.get(SEVERAL_HIDDEN, [])
+        for q in data.questions_of(batch.questions.query)
+    ]
     good = 2 * shared_counts(added, missing) >= np.maximum(added.sizes, missing.sizes)
-    order = np.argsort(given.sizes + missing.sizes > _READABLE, kind="stable")
+    order, examples = np.argsort(given.sizes + missing.sizes > _READABLE, kind="stable"), []
     for row in (*order[good[order]][:_EXAMPLES], *order[~good[order]][:_EXAMPLES]):
         parts = {"set": given, "missing": missing, "added": added}
-        named = {field: [names[v] for v in sets.row(row)] for field, sets in parts.items()}
-        record.examples.append({"good": bool(good[row]), **named})
-
-
-def _given_of(batches: list[ExpansionBatch]) -> Sets:
-    return Sets.join([Sets.from_lists([]), *(batch.questions.given for batch in batches)])
+        named = {field: [data.split.names[v] for v in sets.row(row)] for field, sets in parts.items()}
+        context = {field: value for field in ("owner", "text") if (value := getattr(asked[row], field))}
+        examples.append({"good": bool(good[row]), **named, **context})
+    return examples
 
 
 def _commonest_others(degrees: np.ndarray, given: Sets, count: int) -> np.ndarray:

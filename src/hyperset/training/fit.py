@@ -112,7 +112,7 @@ def fit_fold(
         if attempts[-1].interrupted:
             raise Interrupted(chosen.export() if chosen.best.weights and chosen.rank == 0 else None)
         trained = chosen.export()
-        record = assess(chosen.module, dict(trained.figures), fold)
+        record = assess(chosen.module, dict(trained.metrics), fold)
     record.curves = chosen.best.curves
     record.choices |= {
         "best_epoch": chosen.best.best_epoch,

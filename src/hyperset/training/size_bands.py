@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 _BANDS = {
+    "1": (1, 1),
     "2": (2, 2),
     "3": (3, 3),
     "4": (4, 4),
@@ -16,8 +17,8 @@ _BANDS = {
 
 
 def size_bands(*sizes: np.ndarray) -> Iterator[tuple[str, list[np.ndarray]]]:
-    """Each band's name, and the places in each array that fall in it. Bands with none are skipped."""
+    """Each band's name, and the indices in each array that fall in it. Bands with none are skipped."""
     for name, (least, most) in _BANDS.items():
-        places = [np.flatnonzero((each >= least) & (each <= most)) for each in sizes]
-        if len(places[0]):
-            yield name, places
+        indices = [np.flatnonzero((each >= least) & (each <= most)) for each in sizes]
+        if len(indices[0]):
+            yield name, indices

@@ -1,0 +1,65 @@
+"""A batch of questions: the members given, their context, and what each may see."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hyperset.core.events import NO_OWNER, Events
+from hyperset.core.sets import Sets
+
+T = TypeVar("T")
+ONE, SEVERAL, UNSAID = 1, -1, 0  # how many members are missing
+NOTHING = -1  # is left out
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    """Training, validation and answering all ask with this."""
+
+    given: Sets  # perhaps empty
+    horizons: np.ndarray  # [questions] each sees the events before this one
+    left_out: np.ndarray  # [questions] but not this hyperedge, nor any event of it; or NOTHING
+    missing: np.ndarray  # [questions] ONE, SEVERAL or UNSAID
+    owners: np.ndarray  # [questions] NO_OWNER, or a number, which is past the known ones for a new owner
+    times: np.ndarray  # [questions]
+    texts: np.ndarray  # [questions] str objects; "" for none
+    unknown_names: Sequence[str] = ()  # of the vertices that are numbered past the known ones
+    novel: bool = False  # in a log: the set sought is no known one, as it always is in a bare family
+    whole: bool = False  # `given` is to be judged as it is, not completed
+    _kept: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def now(cls, events: Events, given: Sets, missing: int = UNSAID, /, **fields: Any) -> Query:
+        """Asked just after the last event, with no context and nothing left out but what `fields` say."""
+        count = len(given)
+        usual: dict[str, Any] = {
+            "horizons": np.full(count, len(events)),
+            "left_out": np.full(count, NOTHING),
+            "missing": np.full(count, missing),
+            "owners": np.full(count, NO_OWNER),
+            "times": np.full(count, events.clock[-1]),
+            "texts": np.full(count, "", object),
+        }
+        return cls(given, **usual | {name: value for name, value in fields.items() if value is not None})
+
+    def __len__(self) -> int:
+        return len(self.given)
+
+    def take(self, indices: np.ndarray) -> Query:
+        columns = ("horizons", "left_out", "missing", "owners", "times", "texts")
+        taken = {name: getattr(self, name)[indices] for name in columns}
+        return replace(self, given=self.given.take(indices), **taken)
+
+    def once(self, compute: Callable[[Query], T]) -> T:
+        """`compute(self)`, kept so that proposing and describing can share it."""
+        if compute not in self._kept:
+            self._kept[compute] = compute(self)
+        return self._kept[compute]
+
+    def release(self) -> None:
+        """Free what `once` has kept."""
+        self._kept.clear()

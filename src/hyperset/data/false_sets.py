@@ -1,0 +1,45 @@
+"""Put the negatives of some real sets beside them, each in the context of the set that it was made from."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperset.core.hypergraph import Hypergraph
+from hyperset.core.query import Query
+from hyperset.core.sets import Sets
+from hyperset.data.negatives import NegativeSampler
+from hyperset.settings.run import Settings
+
+
+class Contrast(NamedTuple):
+    query: Query
+    kinds: np.ndarray  # [rows] 0 for a real set, or 1 + the index of its sampler
+    origins: np.ndarray  # [rows] the real set that each came from
+
+
+def negative_sampler(source: Sets, known: Sets, names: list[str], settings: Settings) -> NegativeSampler:
+    """In a log a negative may be a known set, or "is it known?" would give the answer away."""
+    vertices = int(known.members.max()) + 1
+    refused = Hypergraph.of(known.span(0, 0) if settings.log else known, vertices)
+    negatives = settings.negatives
+    return NegativeSampler(
+        Hypergraph.of(source, vertices), refused, negatives.match_sizes, negatives.plugin, names
+    )
+
+
+def with_negatives(
+    real: Query, sampler: NegativeSampler, names: tuple[str, ...], each: int, rng: np.random.Generator
+) -> Contrast:
+    parts, origins = [real.given], [np.arange(len(real))]
+    for name in names:
+        negatives, made_from = sampler.draw(name, real.given, each, rng)
+        differing = np.flatnonzero(negatives.hashes() != real.given.hashes()[made_from])
+        parts.append(negatives.take(differing))
+        origins.append(made_from[differing])
+    kinds, rows = np.repeat(np.arange(len(parts)), [len(part) for part in parts]), np.concatenate(origins)
+    order = np.argsort(real.horizons[rows], kind="stable")
+    query = replace(real.take(rows[order]), given=Sets.join(parts).take(order), whole=True)
+    return Contrast(query, kinds[order], rows[order])

@@ -1,0 +1,74 @@
+"""From records as read to events in order."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from hyperset.core.events import NO_OWNER, Events
+from hyperset.core.family import Family
+from hyperset.core.sets import Sets
+
+_DRIFT_SAMPLE = 20_000
+_LEAST_DRIFT = 6.0  # standard errors
+
+
+def _checksums(texts: Sequence[str | None]) -> np.ndarray:
+    encoded = ((text or "").encode(errors="surrogatepass") for text in texts)
+    return np.fromiter(map(zlib.crc32, encoded), np.uint32, len(texts))
+
+
+def time_order(family: Family, *, by_content: bool) -> np.ndarray:
+    """The records, oldest first, and those with no time last.
+
+    Records of one instant go `by_content`, so that the order of the rows does not matter, or else by row.
+    """
+    if family.times is None:
+        return np.arange(len(family.sets))
+    if not by_content:
+        return np.argsort(family.times, kind="stable")
+    ties = [_checksums(column) for column in (family.texts, family.owners, family.keys) if column is not None]
+    sets = family.sets.with_members(_checksums(family.names)[family.sets.members] >> 1)
+    return np.lexsort((*ties, sets.hashes(), family.times))
+
+
+def events_of(family: Family, records: np.ndarray) -> Events:
+    """These records in this order, with the family's vertex numbers. Owners are numbered as they appear."""
+
+    def texts(column: Sequence[str | None] | None) -> np.ndarray | None:
+        return None if column is None else np.array([text or "" for text in column], object)[records]
+
+    times, owners, numbers = None, None, {"": NO_OWNER}
+    if family.times is not None and not np.isnan(family.times).all():
+        times = np.nan_to_num(family.times[records], nan=np.nanmax(family.times))
+    if (named := texts(family.owners)) is not None:
+        owners = np.array([numbers.setdefault(name, len(numbers) - 1) for name in named.tolist()], np.int32)
+    return Events(
+        names=family.names,
+        sets=family.sets.take(records).sorted(),
+        times=times,
+        owners=owners,
+        owner_names=list(numbers)[1:],
+        texts=texts(family.texts),
+        keys=texts(family.keys),
+    )
+
+
+def drifts(sets: Sets) -> bool:
+    """Whether sets that lie near each other share more members than sets far apart, as in a log."""
+    if len(sets) < 100:
+        return False
+    rng = np.random.default_rng(0)
+    anchors = rng.permutation(len(sets))[:_DRIFT_SAMPLE]
+
+    def overlap(others: np.ndarray) -> np.ndarray:
+        both = sets.take(anchors).union(sets.take(others % len(sets)))
+        repeated = (np.diff(both.members, prepend=-1) == 0) & (both.positions > 0)
+        return np.bincount(both.set_index, repeated, len(both)) / both.sizes
+
+    near = anchors + rng.integers(1, len(sets) // 50 + 2, len(anchors))
+    far = anchors + rng.integers(len(sets) // 4, 3 * len(sets) // 4, len(anchors))
+    gain = overlap(near) - overlap(far)
+    return bool(gain.mean() * np.sqrt(len(gain)) > _LEAST_DRIFT * gain.std() + 1e-9)

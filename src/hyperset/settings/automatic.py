@@ -1,0 +1,123 @@
+"""The choices that the data makes, or that one option makes for another. Each fills in `values`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from hyperset.core.errors import HypersetError
+from hyperset.core.family import Family
+from hyperset.settings.constants import LOG_CONSTANTS
+from hyperset.settings.run import ModelSettings, TaskSettings
+
+Options = dict[str, Any]  # nested as in `conf/`
+
+LOG_SOURCES = ("recency", "history", "text")
+_LEAST_INSTANTS = 1000  # with fewer, and no owners or texts, there is more to learn from distinct sets
+_SPELLING_SAMPLE = 1000
+
+
+def choose_data_model(values: Options, family: Family) -> list[str]:
+    """Whether the data is learned as a log or as a bare family, and the sources that follow from that."""
+    model, split, task = values["model"], values["split"], values.setdefault("task", {})
+    has = {"history": family.owners is not None, "text": family.texts is not None}
+    for source, column in (("history", "owner"), ("text", "text")):
+        if model.get(source) and not has[source]:
+            raise HypersetError(
+                f"model.{source} reads a column that is not named: add dataset.{column}=COLUMN."
+            )
+    if values.get("dataset", {}).get("text_model") and not (has["text"] and model.get("text", True)):
+        raise HypersetError(
+            "dataset.text_model reads texts: add dataset.text=COLUMN, and keep model.text on."
+        )
+    context, expands = any(has.values()), task.get("name", "expand") == "expand"
+    counts = model.get("name", "hybrid") == "hybrid" and (
+        not expands or task.get("selector", "proposal") == "proposal"
+    )
+    if context and counts and family.times is not None:
+        split.setdefault("name", "replay")
+    asked = [f"model.{key}" for key in LOG_SOURCES if model.get(key)] + ["split=replay"] * (
+        split.get("name") == "replay"
+    )
+    if not counts or split.get("name") == "cover":
+        if asked or (model.get("names") and not counts):
+            raise HypersetError(
+                f"{(asked or ['model.names'])[0]} needs model=hybrid with task.selector=proposal, "
+                "and no split=cover."
+            )
+        values["log"] = False
+    values.setdefault("log", context or bool(asked) or (expands and _is_timed_log(values, family)))
+    if counts and model.get("evidence", True):
+        model.setdefault("names", _has_words(family.names))
+    if not values["log"]:
+        return ["Owners and texts are not read by this model or split."] * context
+    for source, present in (has | {"recency": True}).items():
+        model.setdefault(source, present)
+    usual = TaskSettings().missing
+    values["constants"] = LOG_CONSTANTS | values.get("constants", {})
+    if values.setdefault("open_ended", context) and tuple(np.ravel(task.get("missing", usual))) == usual:
+        task["missing"] = (1, usual[1])
+    return ["The data has no times, so split=replay goes by the order of the file."] * (
+        split.get("name") == "replay" and family.times is None
+    )
+
+
+def _is_timed_log(values: Options, family: Family) -> bool:
+    """Times alone make a log where the model is for use. The other splits test on new, distinct sets."""
+    split = values["split"]
+    wanted = split.get("name") == "all" and split.get("recency") is not False
+    wanted &= values.get("dataset", {}).get("repeats", True)
+    return wanted and family.times is not None and len(np.unique(family.times)) >= _LEAST_INSTANTS
+
+
+def _has_words(names: list[str]) -> bool:
+    """Whether most names are more than a number with a prefix, whose spelling would say nothing."""
+    sample = names[:: max(1, len(names) // _SPELLING_SAMPLE)]
+    return 2 * sum(
+        sum(map(str.isalpha, name)) > max(sum(map(str.isdigit, name)), 1) for name in sample
+    ) > len(sample)
+
+
+def _encoder_options(values: Options, family: Family | None) -> list[str]:
+    """The given options that only a learned source reads."""
+    model, usual = values["model"], ModelSettings()
+    given = [f"model.{key}" for key in ("layers", "width") if key in model]
+    given += [
+        f"model.{key}"
+        for key in ("hide_targets", "backend", "sample_above")
+        if model.get(key, getattr(usual, key)) != getattr(usual, key)
+    ]
+    given += [group for group in ("set_function", "layer") if values.get(group)]
+    task = values.get("task", {})
+    if task.get("name", "expand") == "expand" and task.get("selector", "proposal") != "proposal":
+        given.append("task.selector")
+    if family is not None and family.edge_features is not None:
+        given.append("dataset.edge_features")
+    return given
+
+
+def switch_learned_sources(values: Options, family: Family | None) -> list[str]:
+    model = values["model"]
+    if (name := model.get("name", "hybrid")) != "hybrid":
+        if model.get("encoder") is False:
+            raise HypersetError(f"model={name} has no parts to switch off: use model=hybrid.")
+        model |= {"encoder": True, "evidence": False, "embeddings": False}
+        return []
+    if model.get("evidence") is False:
+        model.setdefault("encoder", True)
+        model.setdefault("embeddings", True)
+    given = _encoder_options(values, family)
+    if not given or model.get("encoder"):
+        return []
+    if "encoder" not in model:
+        model["encoder"] = True
+        return [f"The encoder is on, for {' and '.join(given)}."]
+    notes = []
+    shared = [key for key in given if key in ("model.width", "set_function", "task.selector")]
+    if shared and "embeddings" not in model:
+        model["embeddings"] = True
+        notes.append(f"The embeddings are on, for {' and '.join(shared)}.")
+    if idle := [key for key in given if not (key in shared and model["embeddings"])]:
+        notes.append(f"With model.encoder=false, nothing reads {' or '.join(idle)}.")
+    return notes

@@ -1,0 +1,128 @@
+"""Likeness of spelling: `lib/ftp.c` suggests `lib/ftp.h`, and a name never seen still tells something."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from hyperset.core.query import Query
+from hyperset.core.sets import Sets
+from hyperset.sources.compiled import kernel
+from hyperset.sources.source import Columns, Floors, Source
+from hyperset.sources.tokens import TokenIndex, pieces
+from hyperset.sources.votes import shares
+
+_COMPARED = 64  # given members
+_READ = 3072
+_ALIKE = 0.4  # a likeness that is worth giving as a reason
+_COLUMNS = ("best", "mean", "sharp", "best_plain", "best_member")
+_BEST, _MEAN, _SHARP, _BEST_PLAIN, _BEST_MEMBER = range(len(_COLUMNS))
+
+
+class _Spellings(NamedTuple):
+    members: Sets  # for each question, the given ones that are compared
+    pieces: Sets  # for each of those
+    weights: np.ndarray  # each piece's share of its name, by rarity
+
+
+class Names(Source):
+    vertex_columns: ClassVar[Floors] = {"best": 0.05, "mean": 0.01, "sharp": 0.003, "best_plain": 0.1}
+
+    @cached_property
+    def index(self) -> TokenIndex:
+        return TokenIndex(self.events.names, pieces)
+
+    def _name(self, query: Query, vertex: int) -> str:
+        names, unknown = self.events.names, vertex - len(self.events.names)
+        return names[vertex] if unknown < 0 else "".join(query.unknown_names[unknown : unknown + 1])
+
+    def _spellings(self, query: Query) -> _Spellings:
+        members = query.given.keep(query.given.positions < _COMPARED)
+        unknown = members.members >= len(self.events.names)
+        spelled = self.index.tokens_of([self._name(query, v) for v in members.members[unknown].tolist()])
+        order = np.argsort(np.argsort(unknown, kind="stable"))
+        spelled = Sets.join([self.index.documents.take(members.members[~unknown]), spelled]).take(order)
+        known = np.repeat(self.events.vertices_before(query.horizons), members.sizes)
+        return _Spellings(members, spelled, shares(spelled, self.index.postings.rarity(spelled, known)))
+
+    def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
+        members, spelled, weights = query.once(self._spellings)
+        keys, known = (
+            Sets(spelled.members, spelled.offsets[members.offsets]),
+            self.events.vertices_before(query.horizons),
+        )
+        found = self.index.postings.nearest(keys, weights, known, self.index.scales, _READ, count // 2)
+        return [found.documents.padded()]
+
+    def _compare(self, query: Query, vertices: Sets) -> Columns:
+        members, spelled, weights = query.once(self._spellings)
+        out = np.zeros((len(_COLUMNS), len(vertices.members)), np.float32)
+        visible = vertices.members < np.repeat(self.events.vertices_before(query.horizons), vertices.sizes)
+        vertices = vertices.with_members(np.where(visible, vertices.members, len(self.events.names)))
+        arrays = [
+            a
+            for sets in (self.index.documents, members, spelled, vertices)
+            for a in (sets.offsets, sets.members)
+        ]
+        _compare(*arrays, weights.astype(np.float32), len(self.index), out)
+        return dict(zip(_COLUMNS, out, strict=True))
+
+    def describe(self, query: Query, vertices: Sets) -> Columns:
+        return self._compare(query, vertices)
+
+    def reasons(self, query: Query, vertices: Sets) -> list[str | None]:
+        columns, members = self._compare(query, vertices), query.once(self._spellings).members
+        starts = members.offsets[vertices.set_index] + columns["best_member"].astype(np.int64)
+        return [
+            f"spelt like {self._name(query, members.members[start])}" if likeness > _ALIKE else None
+            for likeness, start in zip(columns["best"], starts, strict=True)
+        ]
+
+
+@kernel
+def _compare(
+    offsets: np.ndarray,
+    name_pieces: np.ndarray,
+    member_offsets: np.ndarray,
+    members: np.ndarray,
+    piece_offsets: np.ndarray,
+    given_pieces: np.ndarray,
+    asked_offsets: np.ndarray,
+    asked: np.ndarray,
+    weights: np.ndarray,
+    num_pieces: int,
+    out: np.ndarray,
+) -> None:
+    """Likeness is the geometric mean of the given name's share, by rarity, and the other's, by count."""
+    # Each piece heads a chain of its entries in `given_pieces`, numbered from 1.
+    heads, links = np.zeros(num_pieces + 1, np.int32), np.zeros(len(given_pieces) + 1, np.int32)
+    holders = np.zeros(len(given_pieces) + 1, np.uint8)
+    shared, counts = np.zeros(_COMPARED, np.float32), np.zeros(_COMPARED, np.int32)
+    for i in range(len(asked_offsets) - 1):
+        first, size = member_offsets[i], member_offsets[i + 1] - member_offsets[i]
+        for a in range(size):
+            for k in range(piece_offsets[first + a], piece_offsets[first + a + 1]):
+                links[k + 1], heads[given_pieces[k]], holders[k + 1] = heads[given_pieces[k]], k + 1, a
+        for j in range(asked_offsets[i], asked_offsets[i + 1] if size else 0):
+            v = asked[j]
+            for k in range(np.uint64(offsets[v]), np.uint64(offsets[v + 1])):
+                entry = np.uint32(heads[np.uint32(name_pieces[k])])
+                while entry:
+                    shared[holders[entry]] += weights[entry - 1]
+                    counts[holders[entry]] += 1
+                    entry = np.uint32(links[entry])
+            length = offsets[v + 1] - offsets[v]
+            for a in range(size):
+                if counts[a] and members[first + a] != v:
+                    likeness = np.sqrt(shared[a] * counts[a] / length)
+                    either = length + piece_offsets[first + a + 1] - piece_offsets[first + a] - counts[a]
+                    if likeness > out[_BEST, j]:
+                        out[_BEST, j], out[_BEST_MEMBER, j] = likeness, a
+                    out[_MEAN, j] += likeness / size
+                    out[_SHARP, j] += likeness**4
+                    out[_BEST_PLAIN, j] = max(out[_BEST_PLAIN, j], counts[a] / either)
+                shared[a], counts[a] = 0, 0
+        for k in range(piece_offsets[first], piece_offsets[first + size]):
+            heads[given_pieces[k]] = 0

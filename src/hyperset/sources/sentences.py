@@ -1,0 +1,168 @@
+"""Pretrained sentence vectors of texts and names, which know that two wordings mean the same."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from threading import Lock
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hyperset.core.errors import HypersetError
+from hyperset.core.events import Events
+from hyperset.core.query import Query
+from hyperset.core.sets import Sets
+from hyperset.sources.postings import Neighbours
+from hyperset.sources.source import Columns, Floors, Source
+from hyperset.sources.timeline import timeline_of
+from hyperset.sources.tokens import MAX_CHARACTERS
+from hyperset.sources.votes import firsts, most_voted, shared_weight, shares, tally, totals
+
+_COMPARED = 50_000  # a question is compared with each of this many newest events, and of as many vertices
+_NEIGHBOURS = 96
+_VERTEX_EVENTS = 24  # the newest texts of a vertex stand for all
+_TEMPERATURES = {"broad": 0.15, "near": 0.05, "sharp": 0.02}
+_COSINE_SCALE = 4
+
+
+def _digests(texts: Iterable[str]) -> list[bytes]:
+    return [hashlib.blake2b(text.encode(errors="surrogatepass"), digest_size=16).digest() for text in texts]
+
+
+class Sentences(Source):
+    vertex_columns: ClassVar[Floors] = {
+        **{f"{name}_share": 3e-3 for name in (*_TEMPERATURES, "agreeing")},
+        **dict.fromkeys(("best_near", "name_cosine", "mean_cosine", "best_cosine")),
+    }
+    query_columns: ClassVar[Floors] = {"best_near": None}
+
+    def __init__(self, events: Events, model: str) -> None:
+        super().__init__(events)
+        self.model, self.timeline, self._lock = model, timeline_of(events), Lock()
+        self._vectors: dict[bytes, np.ndarray] = {}  # by digest, for the events' texts and the names
+
+    @cached_property
+    def _encoder(self) -> Any:
+        try:
+            from sentence_transformers import SentenceTransformer
+            from transformers.utils.logging import disable_progress_bar
+        except ImportError as error:
+            raise HypersetError(
+                "dataset.text_model needs the `text` extra: pip install '.[text]'."
+            ) from error
+        disable_progress_bar()
+        try:
+            weights = {"use_safetensors": True}  # a pickle could run code
+            return SentenceTransformer(
+                self.model, device="cpu", trust_remote_code=False, model_kwargs=weights
+            )
+        except Exception as error:  # the hub, the files and the architecture each have their own errors
+            reason = (str(error).splitlines() or [type(error).__name__])[0]
+            raise HypersetError(f"Cannot load the text model {self.model!r}: {reason}") from error
+
+    def _encode(self, texts: list[str], keep: bool) -> np.ndarray:
+        """[texts, width] unit vectors; zeros for an empty text."""
+        digests = _digests(texts)
+        with self._lock:
+            new = {
+                digest: text
+                for digest, text in zip(digests, texts, strict=True)
+                if digest not in self._vectors
+            }
+            vectors = {}
+            if new:
+                cut = [text[:MAX_CHARACTERS] for text in new.values()]
+                encoded = self._encoder.encode(cut, 64, normalize_embeddings=True, show_progress_bar=False)
+                encoded = (encoded * np.array(list(map(bool, cut)))[:, None]).astype(np.float16)
+                vectors = dict(zip(new, encoded, strict=True))
+            if keep:
+                self._vectors |= vectors
+        return np.array([vectors[d] if d in vectors else self._vectors[d] for d in digests], np.float32)
+
+    @cached_property
+    def _texts(self) -> list[str]:
+        return [""] * len(self.events) if self.events.texts is None else self.events.texts.tolist()
+
+    @cached_property
+    def _of_events(self) -> np.ndarray:
+        return self._encode(self._texts, keep=True)
+
+    @cached_property
+    def _of_names(self) -> np.ndarray:
+        return self._encode([*self.events.names, ""], keep=True)
+
+    def fitted(self) -> dict[str, np.ndarray]:
+        texts = list(dict.fromkeys([*self._texts, *self.events.names, ""]))
+        digests = np.frombuffer(b"".join(_digests(texts)), np.uint8).reshape(len(texts), -1)
+        return {"digests": digests, "vectors": self._encode(texts, keep=True).astype(np.float16)}
+
+    def restore(self, fitted: Mapping[str, np.ndarray]) -> None:
+        if fitted["vectors"].ndim != 2 or fitted["digests"].ndim != 2:
+            raise ValueError("its sentence vectors are no table")
+        self._vectors = dict(zip(map(bytes, fitted["digests"]), fitted["vectors"], strict=True))
+
+    def _asked(self, query: Query) -> np.ndarray:
+        _ = self._of_events, self._of_names  # so that a training question's text is not encoded again
+        return self._encode(query.texts.tolist(), keep=False)
+
+    def _cosines(self, query: Query) -> tuple[np.ndarray, int]:
+        """[questions, events from the given one on]; zero with those that a question does not compare."""
+        start, stop = max(int(query.horizons.min()) - _COMPARED, 0), max(int(query.horizons.max()), 1)
+        cosines = query.once(self._asked) @ self._of_events[start:stop].T
+        for row, horizon in zip(cosines, query.horizons - start, strict=True):
+            row[horizon:], row[: max(horizon - _COMPARED, 0)] = 0, 0
+        return cosines, start
+
+    def _near(self, query: Query) -> Neighbours:
+        cosines, start = query.once(self._cosines)
+        near, scores = _greatest(cosines, _NEIGHBOURS)
+        return Neighbours(near.with_members(near.members + start), scores)
+
+    def _weights(self, query: Query, temperature: float) -> np.ndarray:
+        near, scores = query.once(self._near)
+        return np.exp((scores - np.repeat(firsts(near, scores), near.sizes)) / temperature)
+
+    def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
+        cosines = query.once(self._asked) @ self._of_names[:_COMPARED].T
+        cosines *= np.arange(cosines.shape[1]) < self.events.vertices_before(query.horizons)[:, None]
+        near, weights = query.once(self._near).documents, self._weights(query, _TEMPERATURES["near"])
+        return [
+            most_voted(self.events, near, weights, count, allowed),
+            _greatest(cosines, count // 8)[0].padded(),
+        ]
+
+    def describe(self, query: Query, vertices: Sets) -> Columns:
+        (near, scores), given = query.once(self._near), query.given
+        shared = shared_weight(
+            self.events.sets, near, given, np.ones(len(given.members)), len(self.events.names)
+        )
+        sums = {f"{name}_share": shares(near, self._weights(query, t)) for name, t in _TEMPERATURES.items()}
+        sums["agreeing_share"] = shares(
+            near, sums["near_share"] * (shared - query.whole).clip(min=0) ** 2, 0.01
+        )
+        columns = tally(self.events, near, vertices, sums, {"best_near": _COSINE_SCALE * scores})
+
+        (cosines, start), which = query.once(self._cosines), vertices.set_index
+        theirs = self.timeline.by_vertex.latest(vertices.members, query.horizons[which], _VERTEX_EVENTS)
+        theirs = theirs.keep(theirs.members >= np.repeat(query.horizons[which] - _COMPARED, theirs.sizes))
+        met = _COSINE_SCALE * cosines[np.repeat(which, theirs.sizes), theirs.members - start]
+        best = np.zeros(len(theirs), np.float32)
+        np.maximum.at(best, theirs.set_index, met)
+        names = np.einsum("ij,ij->i", self._of_names[vertices.members], query.once(self._asked)[which])
+        names *= vertices.members < self.events.vertices_before(query.horizons)[which]
+        means = totals(theirs, met) / theirs.sizes.clip(min=1)
+        return columns | {"name_cosine": _COSINE_SCALE * names, "mean_cosine": means, "best_cosine": best}
+
+    def summarise(self, query: Query) -> Columns:
+        return {"best_near": _COSINE_SCALE * firsts(*query.once(self._near))}
+
+
+def _greatest(values: np.ndarray, count: int) -> Neighbours:
+    """Each row's greatest positive entries, best first."""
+    count = min(count, values.shape[1])
+    top = np.argpartition(values, -count, axis=1)[:, -count:]
+    top = np.take_along_axis(top, np.argsort(-np.take_along_axis(values, top, 1), axis=1), 1)
+    scores = np.take_along_axis(values, top, 1)
+    return Neighbours(Sets.from_padded(np.where(scores > 0, top, -1)), scores[scores > 0])
