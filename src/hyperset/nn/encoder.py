@@ -78,10 +78,11 @@ class Encoder(nn.Module):
         return torch.cat([self.phi.lift(vertices), around, degrees], 1)
 
     @torch.no_grad()
-    def cache_states(self, graph: Incidence, renormalise: bool) -> None:
+    def cache_states(self, graph: Incidence, renormalise: bool = True) -> None:
         """Keep every vertex's term and Γ(H), so that answers need no message passing.
 
-        `renormalise` takes the batch statistics from this graph, and not from the training steps' average.
+        `renormalise` takes the batch statistics from this graph, and not from the training steps' average,
+        which lags behind the weights.
         """
         was_training = self.training
         self.eval()  # a plug-in may have dropout

@@ -36,7 +36,7 @@ class TaskSettings:
 
     @property
     def most_questions(self) -> int:
-        if self.max_questions is None and self.name == "expand" and self.selector == "joint":
+        if self.max_questions is None and self.name == "expand" and self.selector != "proposal":
             return max(1, min(_QUESTIONS, _SUBSETS // self.test_samples))
         return self.max_questions or _QUESTIONS
 

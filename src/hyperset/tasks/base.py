@@ -33,10 +33,6 @@ class SetModule(Lifecycle):
         self._losses: list[Tensor] = []
         self._averaged, self._mean_weights = 0, list[Tensor]()
         self._forget()
-        if not self.budget.sampled:
-            for module in self.network.modules():
-                if isinstance(module, nn.BatchNorm1d):
-                    module.momentum = 1.0
 
     def teardown(self, stage: str) -> None:
         self._forget()
@@ -111,7 +107,7 @@ class SetModule(Lifecycle):
         """Bring the encoder's kept states up to date with its weights."""
         encoder = self.network.learned.encoder
         if encoder is not None and self._stale:
-            encoder.cache_states(self.views.whole, renormalise=not self.budget.sampled)
+            encoder.cache_states(self.views.whole)
         self._stale = False
 
     def masked_loss(self, batch: Batch) -> Tensor | float:
@@ -127,9 +123,14 @@ class SetModule(Lifecycle):
             )
         self._losses.append(shown.detach())
 
+    @property
+    def _large_steps(self) -> bool:
+        """Whether training uses Muon, and ends each epoch at the mean of its last weights."""
+        return self.budget.reads_features or self.settings.constants.encoder_version > 1
+
     def optimiser(self, parameters: Iterable[tuple[str, nn.Parameter]]) -> dict[str, Any]:
         return optimiser_and_schedule(
-            parameters, self.budget.learning_rate, self.planned_steps, self.budget.reads_features
+            parameters, self.budget.learning_rate, self.planned_steps, self._large_steps
         )
 
     def on_train_start(self) -> None:
@@ -145,7 +146,7 @@ class SetModule(Lifecycle):
 
     @torch.no_grad()
     def on_train_batch_end(self, outputs: Any, batch: Batch, step: int) -> None:
-        if self.budget.reads_features and step >= (1 - _AVERAGED) * self.budget.steps_per_epoch:
+        if self._large_steps and step >= (1 - _AVERAGED) * self.budget.steps_per_epoch:
             weights: list[Tensor] = list(self.network.parameters())
             self._averaged += 1
             if self._averaged == 1:

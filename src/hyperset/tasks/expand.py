@@ -77,11 +77,9 @@ class ExpandModule(SetModule):
             )
             shown, generator, discriminator = proposal_game.training_losses(network, batch, states, phase)
         else:
-            rivals = published_game.draw_rivals(network, batch, task.samples)
-            states = self.encode(
-                batch, np.concatenate([questions.given.members, batch.missing.members, rivals.ravel()])
-            )
-            shown, generator, discriminator = published_game.training_losses(network, batch, rivals, states)
+            drawn = published_game.draw_candidates(questions.graph, batch.missing, batch.seed)
+            states = self.encode(batch, np.append(questions.given.members, drawn))
+            shown, generator, discriminator = published_game.training_losses(network, batch, drawn, states)
         # Each side's loss treats the other's output as fixed, so one backward pass serves both.
         total = generator + discriminator + self.masked_loss(batch)
         self.note_loss(shown, total)
@@ -163,8 +161,9 @@ class ExpandModule(SetModule):
     def examine(self, eval_set: ExpansionEvalSet) -> dict[str, float]:
         (added, ranked, _), loss = self.answer(eval_set, thorough=False)
         metrics = expansion_metrics(added, ranked, eval_set)
-        if loss is None:
-            return metrics | {"objective": metrics.get("nsd", 1 - metrics["mrr@10"])}
+        if isinstance(self.network, PublishedNetwork):
+            loss = published_game.held_out_loss(self.network, eval_set)
+        assert loss is not None
         # The likelihood moves with NSD and hits@10, and is far less noisy on a few hundred questions.
         return metrics | {"loss": loss, "objective": loss}
 

@@ -6,6 +6,7 @@ from the discriminator's reward and from the likelihood of the true completion.
 
 from __future__ import annotations
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from torch.nn.functional import softplus
 
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
-from hyperset.data.batches import ExpansionBatch
+from hyperset.data.batches import SEVERAL_HIDDEN, ExpansionBatch, ExpansionEvalSet
 from hyperset.data.masking import hide
 from hyperset.nn.encoder import States
 from hyperset.nn.generator import IMPOSSIBLE
@@ -28,10 +29,6 @@ _UNIFORM_SHARE = 0.3  # of the members of drawn subsets; the others follow `simp
 _PLAYS = 4  # completions generated for a question; each is the others' baseline
 _REWARD_WEIGHT = 0.1
 _TINY = 1e-30
-
-
-def draw_rivals(network: PublishedNetwork, batch: ExpansionBatch, samples: int) -> np.ndarray:
-    return draw_candidates(batch.questions.graph, batch.missing, batch.seed)
 
 
 def draw_candidates(graph: Hypergraph, missing: Sets, seed: int) -> np.ndarray:
@@ -183,10 +180,10 @@ def training_losses(
 
 
 @torch.no_grad()
-def held_out_loss(network: PublishedNetwork, batches: list[ExpansionBatch]) -> float:
+def held_out_loss(network: PublishedNetwork, eval_set: ExpansionEvalSet) -> float:
     """The selectors' negative log likelihoods, added up. It is the same whichever selector answers."""
     total, count = 0.0, 0
-    for batch in batches:
+    for batch in eval_set.batches.get(SEVERAL_HIDDEN) or chain(*eval_set.batches.values()):
         graph = batch.questions.graph
         known = batch.missing.keep(batch.missing.members < graph.num_vertices)
         if len(rows := np.flatnonzero(known.sizes)):
