@@ -54,10 +54,14 @@ def test_imports_point_one_way(layer):
 def test_the_public_surface():
     assert hyperset.__all__ == [
         "ClassifyModule",
+        "Events",
         "ExpandModule",
         "HypersetError",
         "Model",
+        "Query",
         "SetDataModule",
+        "Sets",
+        "Source",
         "fit",
         "load",
     ]

@@ -1,6 +1,6 @@
 """Learn from a family of sets: is this set a real one, and what is missing from it?
 
-The names in `__all__` are the whole public API. They load on first use, since torch takes seconds.
+The names in `__all__` and `nn.FamilySetConv` are the public API. They load on first use: torch takes seconds.
 """
 
 from importlib import import_module
@@ -9,13 +9,29 @@ from typing import TYPE_CHECKING, Any
 from hyperset.core.errors import HypersetError
 
 if TYPE_CHECKING:
+    from hyperset.core.events import Events
+    from hyperset.core.query import Query
+    from hyperset.core.sets import Sets
     from hyperset.data.module import SetDataModule
     from hyperset.inference.model import Model, load
+    from hyperset.sources.source import Source
     from hyperset.tasks.classify import ClassifyModule
     from hyperset.tasks.expand import ExpandModule
     from hyperset.training.api import fit
 
-__all__ = ["ClassifyModule", "ExpandModule", "HypersetError", "Model", "SetDataModule", "fit", "load"]
+__all__ = [
+    "ClassifyModule",
+    "Events",
+    "ExpandModule",
+    "HypersetError",
+    "Model",
+    "Query",
+    "SetDataModule",
+    "Sets",
+    "Source",
+    "fit",
+    "load",
+]
 
 _HOMES = {
     "Model": "inference.model",
@@ -24,6 +40,11 @@ _HOMES = {
     "SetDataModule": "data.module",
     "ClassifyModule": "tasks.classify",
     "ExpandModule": "tasks.expand",
+    # For writing a source.
+    "Source": "sources.source",
+    "Events": "core.events",
+    "Query": "core.query",
+    "Sets": "core.sets",
 }
 
 

@@ -130,7 +130,7 @@ def test_optuna_gets_a_validation_figure(quick, call):
         ("train model.layers=0", "at least 1"),
         ("train model.layers=1,2", "-m"),
         ("train split.fold=7", "choose from 0, 1, 2, 3, 4, all"),
-        ("train model=gcn model.evidence=false", "model.evidence"),
+        ("train model=gcn +model.encoder=false", "no parts to switch off"),
         ("train seed=(", "Cannot read the option"),
         ("train resume=nowhere", "no run to resume"),
         ("train resume=nowhere seed=2", "drop seed=2"),

@@ -1,3 +1,4 @@
+import math
 from dataclasses import asdict
 from pathlib import Path
 
@@ -70,7 +71,10 @@ def test_every_option_composes_and_takes_steps(case):
     quick = [f"{key}={value}" for key, value in QUICK.items()]
     record = fit_fold(family_of(planted(80)), settings_from(composed(*case.split(), *quick)), 0).record
     assert [0 < epoch["train_loss"] < 100 for epoch in record.curves] == [True, True]
-    assert 0 <= record.figures[record.headline] < 3
+    assert record.curves[0]["train_loss"] != record.curves[1]["train_loss"]
+    assert (
+        all(math.isfinite(value) for value in record.figures.values()) and record.headline in record.figures
+    )
 
 
 def test_the_wandb_sweep_file_names_real_options():

@@ -109,13 +109,15 @@ def test_data_with_no_negative_is_refused():
 
 def test_training_negatives_change_each_epoch_and_eval_sets_do_not(data):
     def drawn(epoch, rank):
-        return next(data.batches(epoch, rank)).candidates.sets.to_lists()
+        return next(data.batches(epoch, rank)).questions.given.to_lists()
 
     assert drawn(0, 0) == drawn(0, 0)
     assert drawn(1, 0) != drawn(0, 0) != drawn(0, 1)
-    eval_set = data.test_eval_set()
-    assert eval_set.sets.to_lists() == data.test_eval_set().sets.to_lists()
-    assert ((data.split.whole().find(eval_set.sets) >= 0) == (eval_set.kinds == 0)).all()
+    eval_set = data.held_out.test()
+    assert eval_set.sets.to_lists() == data.held_out.test().sets.to_lists()
+    real = {frozenset(members) for members in planted()}
+    named = [frozenset(data.split.names[v] for v in members) for members in eval_set.sets.to_lists()]
+    assert [members in real for members in named] == (eval_set.kinds == 0).tolist()
 
 
 def test_hiding_splits_each_set_and_favours_no_member():
@@ -142,11 +144,11 @@ def test_unmatched_sizes_follow_the_known_sets_and_only_clique_draws_pairs(data,
     assert (graph.find(negatives) < 0).all()
 
 
-def test_under_a_cover_no_drilled_positive_has_a_member_that_only_it_holds():
+def test_under_a_cover_no_training_positive_has_a_member_that_only_it_holds():
     sets = [[*members, f"only{n}"] if n % 3 else members for n, members in enumerate(planted())]
     batch_sampler = prepared(sets, split="cover").batch_sampler
     batch, graph = batch_sampler.batch(np.random.default_rng(0)), batch_sampler.split.train
     real = np.flatnonzero(batch.kinds == 0)
-    positives, sources = batch.candidates.sets.take(real), graph.edges.take(batch.targets[real])
+    positives, sources = batch.questions.given.take(real), graph.edges.take(batch.targets[real])
     assert (graph.degrees[sources.members] == 1).any()
     assert positives.to_lists() == sources.keep(graph.degrees[sources.members] > 1).to_lists()
