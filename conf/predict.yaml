@@ -3,20 +3,26 @@ defaults:
   - override hydra/job_logging: none
 
 checkpoint: null # a run folder or a model file
+trust: null # the plug-ins that the model may import, such as [package.Class]
 
 # What to answer: give one of these three.
 input: null # a file of sets
 set: null # one set, such as [butter,flour]
 discover: null # how many new sets to find
 
+# The context: with `set` the values themselves, and with `input` the columns that hold them.
+owner: null
+time: null
+text: null
+
 output: null # .jsonl, .csv or .xlsx; null prints a table
+explain: 0 # known sets to show for a suggestion, or least fitting members for a scored set
 
 # Completing
 top: 10
 exactly: null
 only: null # a list of vertices, or a file with one a line
 never: null
-explain: 0
 novel: null
 
 # Discovering
@@ -31,9 +37,6 @@ header: null
 sheet: null
 key: null
 item: null
-owner: null
-time: null
-text: null
 time_format: null
 
 hydra:
@@ -47,5 +50,6 @@ hydra:
     header: |
       Answer with a trained model. For example:
         hyperset-predict checkpoint=outputs/RUN 'set=[butter,flour]'
+        hyperset-predict checkpoint=outputs/RUN 'set=[tea]' owner=c17 'text=for the office'
         hyperset-predict checkpoint=outputs/RUN input=partial.csv output=answers.csv
         hyperset-predict checkpoint=outputs/RUN discover=100

@@ -66,4 +66,15 @@ def test_the_public_surface():
         "load",
     ]
     public = {name for name in vars(hyperset.Model) if not name.startswith("_")}
-    assert public == {"task", "vertices", "figures", "score", "complete", "discover", "embed", "save"}
+    assert public == {
+        "task",
+        "vertices",
+        "figures",
+        "score",
+        "complete",
+        "discover",
+        "embed",
+        "add",
+        "forget",
+        "save",
+    }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,8 +21,9 @@ from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.parse import parse
 
 T = TypeVar("T", CompleteSettings, DiscoverSettings, ReadSettings)
-_TEXTS = ("checkpoint", "input", "output", "delimiter", "sheet", "item")
-_LISTS = ("set", "only", "never", "containing", "key")
+_CONTEXT = ("owner", "time", "text")
+_TEXTS = ("checkpoint", "input", "output", "delimiter", "sheet", "item", *_CONTEXT, "time_format")
+_LISTS = ("set", "only", "never", "containing", "key", "trust")
 
 
 def main() -> None:
@@ -37,6 +38,9 @@ def predict(config: DictConfig) -> None:
     values: Any = OmegaConf.to_container(config, resolve=True)
     if values["checkpoint"] is None:
         raise HypersetError("Say which model to use: checkpoint=<run folder or model file>.")
+    asks_nothing = all(values[key] is None for key in ("input", "set", "discover"))
+    if asks_nothing and (values["owner"], values["text"]) != (None, None):
+        values["set"] = []
     if sum(values[key] is not None for key in ("input", "set", "discover")) != 1:
         raise HypersetError("Give one of input=<file of sets>, 'set=[a,b]' and discover=<how many>.")
     model = locate_model(Path(values["checkpoint"]))
@@ -75,27 +79,35 @@ def _answers(values: dict[str, Any], model: Path, source: Path | None) -> Iterab
         if isinstance(values[key], str):
             values[key] = read_names(Path(values[key]).expanduser())
     completing, discovering = _section(CompleteSettings, values), _section(DiscoverSettings, values)
-    reading = _section(ReadSettings, values)
+    # With set= the context is values, and with input= it is columns.
+    context = {role: [values[role]] for role in _CONTEXT if source is None and values[role] is not None}
+    reading = _section(ReadSettings, values | dict.fromkeys(context))
     if values["discover"] is None:
         _refuse_unused(DiscoverSettings, values, "goes with discover=")
     else:
         _refuse_unused(CompleteSettings, values, "does not go with discover=")
+        if context:
+            raise HypersetError(f"{next(iter(context))}= does not go with discover=: drop it.")
     if isinstance(values["set"], str):
         raise HypersetError(f"set is a list: write 'set=[{values['set']}]'.")
 
     process.tune()
     with process.heavy_imports():
         from hyperset.inference.completion import complete_sets
+        from hyperset.inference.context import questions_from
         from hyperset.inference.discovery import discover_sets
-        from hyperset.inference.model import questions_from
         from hyperset.inference.model_file import load_model
         from hyperset.inference.scoring import score_sets
 
-    trained = load_model(model)
+    trained = load_model(model, values["trust"])
     if values["discover"] is not None:
         return discover_sets(trained, discovering)
-    questions = questions_from(trained, source or [values["set"]], reading)
+    if context:  # a typed time is read as time_format= says, or else as the training file's were
+        hints = trained.settings.dataset
+        hints = replace(hints, time_format=reading.time_format or hints.time_format)
+        trained = replace(trained, settings=replace(trained.settings, dataset=hints))
+    questions = questions_from(trained, source or [values["set"]], reading, context)
     if trained.settings.task.name == "expand":
         return complete_sets(trained, questions, completing)
-    _refuse_unused(CompleteSettings, values, "is for a model trained with task=expand")
-    return score_sets(trained, questions)
+    _refuse_unused(CompleteSettings, values | {"explain": None}, "is for a model trained with task=expand")
+    return score_sets(trained, questions, completing.explain)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import logging
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -13,41 +15,51 @@ import torch
 from hyperset.core.errors import HypersetError
 from hyperset.core.family import Question
 from hyperset.core.sets import Sets
+from hyperset.inference.adding import Change, add_events, read_additions
 from hyperset.inference.answers import Answer, batched
 from hyperset.inference.completion import complete_sets
+from hyperset.inference.context import questions_from
 from hyperset.inference.discovery import discover_sets
+from hyperset.inference.forgetting import forget_owners
 from hyperset.inference.model_file import load_model, save_model
 from hyperset.inference.scoring import score_sets
 from hyperset.inference.trained import Trained
-from hyperset.io import read_questions
+from hyperset.io.table import is_list, text_of
 from hyperset.settings.answer import CompleteSettings, DiscoverSettings
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.parse import parse
 from hyperset.settings.plugin import Trust
 
 Names = Iterable[Any]
-
-
-def questions_from(trained: Trained, source: Any, reading: ReadSettings) -> Iterator[Question]:
-    """Sets from a path, a DataFrame or an iterable, read with the training file's columns where they fit."""
-    return read_questions(
-        source, reading, lambda name: trained.vocabulary.find(name) is not None, trained.settings.dataset
-    )
+Values = Iterable[Any]  # one for each set; None where a set has none
 
 
 def _listed(names: Names | None) -> list[str] | None:
     return None if names is None else [names] if isinstance(names, str) else [str(name) for name in names]
 
 
+def _reading(
+    key: Names | None, item: str | None, owner: str | None, time: str | None, text: str | None
+) -> ReadSettings:
+    columns = {"owner": owner, "time": time, "text": text}
+    for role, column in columns.items():
+        if is_list(column):
+            raise HypersetError(f"{role}= names a column. For the values themselves, write {role}s=.")
+    return parse(ReadSettings, {"key": _listed(key), "item": item, **columns})
+
+
 class Model:
     """Get one from `hyperset.fit` or `hyperset.load`.
 
-    Wherever a method takes `sets`, give an iterable of iterables, a DataFrame or a path. `key` and `item`
-    name a table's columns.
+    Wherever a method takes `sets`, give an iterable of iterables, a DataFrame or a path. `key`, `item`,
+    `owner`, `time` and `text` name a table's columns, by default those of the training data. `owners`,
+    `times` and `texts` are lists with a value for each set.
     """
 
     def __init__(self, trained: Trained) -> None:
+        # Never changed, only replaced: a call that reads it once sees one state throughout.
         self._trained = trained
+        self._changing = Lock()
 
     def __repr__(self) -> str:
         graph = self._trained.graph
@@ -66,12 +78,30 @@ class Model:
         """Held-out figures: on the test part, or on validation if the split had none."""
         return dict(self._trained.metrics)
 
-    def _read(self, sets: Any, key: Names | None, item: str | None) -> Iterator[Question]:
-        return questions_from(self._trained, sets, parse(ReadSettings, {"key": _listed(key), "item": item}))
+    def score(
+        self,
+        sets: Any,
+        *,
+        explain: int = 0,
+        owners: Values | None = None,
+        times: Values | None = None,
+        texts: Values | None = None,
+        key: Names | None = None,
+        item: str | None = None,
+        owner: str | None = None,
+        time: str | None = None,
+        text: str | None = None,
+    ) -> list[Answer]:
+        """For each set: `set`, `unknown`, `score`, `label`, `observed`, and any `class`, `probabilities`.
 
-    def score(self, sets: Any, *, key: Names | None = None, item: str | None = None) -> list[Answer]:
-        """For each set: `set`, `unknown`, `score`, `label`, `observed`, and any `class`, `probabilities`."""
-        return list(score_sets(self._trained, self._read(sets, key, item)))
+        With `explain`, `least_fitting` names that many members.
+        """
+        trained, count = self._trained, parse(CompleteSettings, {"explain": explain}).explain
+        reading, values = (
+            _reading(key, item, owner, time, text),
+            {"owner": owners, "time": times, "text": texts},
+        )
+        return list(score_sets(trained, questions_from(trained, sets, reading, values), count))
 
     def complete(
         self,
@@ -83,20 +113,30 @@ class Model:
         never: Names | None = None,
         explain: int = 0,
         novel: bool | None = None,
+        owners: Values | None = None,
+        times: Values | None = None,
+        texts: Values | None = None,
         key: Names | None = None,
         item: str | None = None,
+        owner: str | None = None,
+        time: str | None = None,
+        text: str | None = None,
     ) -> list[Answer]:
         """For each set: `set`, `unknown`, `added`, `suggestions` and `completions`.
 
-        `top` suggestions are given, each with `explain` known sets as its `evidence`. `exactly` fixes how
-        many members are added. `only` and `never` limit the vertices. `novel` says whether an answer should
-        make a set that the data lacks; by default it should, unless sets repeat in the data.
+        `top` suggestions are given, each with `explain` known sets as its `evidence`, and its `reasons`.
+        `exactly` fixes how many members are added. `only` and `never` limit the vertices. `novel` says
+        whether an answer should make a set that the data lacks; by default it should, unless sets repeat.
         """
-        lists = {"only": _listed(only), "never": _listed(never)}
+        trained, lists = self._trained, {"only": _listed(only), "never": _listed(never)}
         options = parse(
             CompleteSettings, {"top": top, "exactly": exactly, "explain": explain, "novel": novel, **lists}
         )
-        return list(complete_sets(self._trained, self._read(sets, key, item), options))
+        reading, values = (
+            _reading(key, item, owner, time, text),
+            {"owner": owners, "time": times, "text": texts},
+        )
+        return list(complete_sets(trained, questions_from(trained, sets, reading, values), options))
 
     def discover(self, n: int, *, size: int | None = None, containing: Names | None = None) -> list[Answer]:
         """Up to `n` sets that the data lacks, likeliest first, each a `set` and a `score`."""
@@ -106,7 +146,8 @@ class Model:
     @torch.no_grad()
     def embed(self, sets: Any = None, *, vertices: Names | None = None) -> np.ndarray:
         """[rows, width] for the sets or the vertices. With neither, [width] for the whole hypergraph."""
-        trained, learned = self._trained, self._trained.network.learned
+        trained = self._trained
+        learned = trained.network.learned
         if sets is not None and vertices is not None:
             raise HypersetError("embed takes sets or vertices, not both.")
         if sets is None and vertices is None:
@@ -116,7 +157,7 @@ class Model:
                 else learned.encoder.whole.numpy().copy()
             )
         questions = (
-            self._read(sets, None, None)
+            questions_from(trained, sets, ReadSettings())
             if vertices is None
             else [Question([v]) for v in _listed(vertices) or ()]
         )
@@ -125,6 +166,42 @@ class Model:
             encode([question.members for question in batch])[0] for batch in batched(questions, 4096)
         )
         return learned(numbered).numpy() if learned.width else trained.spectral.of_sets(numbered)
+
+    def add(
+        self,
+        sets: Any,
+        *,
+        key: Names | None = None,
+        item: str | None = None,
+        owner: str | None = None,
+        time: str | None = None,
+        text: str | None = None,
+    ) -> dict[str, int]:
+        """Take in new sets, vertices and owners without training.
+
+        Gives the counts `added`, `skipped` (the key and content are held already), `conflicting` (the key is
+        held with other content, so the set is left out), `new_vertices` and `new_owners`.
+        """
+        reading = _reading(key, item, owner, time, text)
+        with self._changing:
+            events, settings = self._trained.events, self._trained.settings
+            family = read_additions(events, settings, sets, reading)
+            return self._apply(add_events(events, family, settings, self._trained.trained_events))
+
+    def forget(self, owners: Names) -> dict[str, int]:
+        """Remove these owners, their sets, and the vertices that only they had. The weights stay.
+
+        Gives the counts `owners`, `sets` and `vertices` that were removed, and of `unknown` owners.
+        """
+        with self._changing:
+            names = map(text_of, owners if is_list(owners) else [owners])
+            return self._apply(forget_owners(self._trained.events, names))
+
+    def _apply(self, change: Change) -> dict[str, int]:
+        self._trained = self._trained.over(change.events)
+        for note in change.notes:
+            logging.getLogger("hyperset").warning(note)
+        return change.counts
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one self-contained file, whole or not at all."""

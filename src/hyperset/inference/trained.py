@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -35,6 +35,10 @@ class Trained:
     @property
     def graph(self) -> Hypergraph:
         return self.events.graph
+
+    def over(self, events: Events) -> Trained:
+        """The same weights with other events."""
+        return self if events is self.events else replace(self, sources=self.sources.over(events))
 
     @cached_property
     def vocabulary(self) -> Vocabulary:

@@ -1,0 +1,37 @@
+defaults:
+  - _self_
+  - override hydra/job_logging: none
+
+checkpoint: null # a run folder or a model file
+trust: null # the plug-ins that the model may import, such as [package.Class]
+output: null # the model file to write; it may be the checkpoint itself
+
+# What to change: give one or both.
+input: null # a file of new sets
+forget: null # owners, such as [c17,c4]
+
+# Reading `input`. By default it is read as the training file was.
+layout: null
+delimiter: null
+encoding: null
+header: null
+sheet: null
+key: null
+item: null
+owner: null
+time: null
+text: null
+time_format: null
+
+hydra:
+  job:
+    name: update
+  run:
+    dir: .
+  output_subdir: null
+  help:
+    app_name: hyperset-update
+    header: |
+      Add new sets to a model, or forget owners, without training again. For example:
+        hyperset-update checkpoint=outputs/RUN input=yesterday.csv output=shop.hyperset
+        hyperset-update checkpoint=shop.hyperset 'forget=[c17]' output=shop.hyperset

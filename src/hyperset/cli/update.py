@@ -1,0 +1,119 @@
+"""`hyperset-update`: add new sets to a model, or forget owners, without training."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import hydra
+from filelock import FileLock, Timeout
+from omegaconf import DictConfig, OmegaConf
+
+from hyperset.cli import CONF, process
+from hyperset.cli.arguments import is_multirun, protect
+from hyperset.cli.failure import run_command, say
+from hyperset.core.errors import HypersetError
+from hyperset.inference.locate import locate_model
+from hyperset.settings.dataset import ReadSettings
+from hyperset.settings.parse import parse
+
+_READING = tuple(field.name for field in fields(ReadSettings))
+_TEXTS = (
+    "checkpoint",
+    "input",
+    "output",
+    "delimiter",
+    "sheet",
+    "item",
+    "owner",
+    "time",
+    "text",
+    "time_format",
+)
+_LISTS = ("forget", "key", "trust")
+
+
+def main() -> None:
+    if is_multirun(sys.argv[1:]):
+        sys.exit("Error: update has no multirun. Run it once for each file.")
+    sys.argv[1:] = protect(sys.argv[1:], _TEXTS, _LISTS)
+    process.interrupt_on_sigterm()
+    run_command(hydra.main(version_base="1.3", config_path=CONF, config_name="update")(update), "update")
+
+
+def update(config: DictConfig) -> None:
+    values: Any = OmegaConf.to_container(config, resolve=True)
+    if values["checkpoint"] is None:
+        raise HypersetError("Say which model to update: checkpoint=<run folder or model file>.")
+    if values["input"] is None and values["forget"] is None:
+        raise HypersetError("Give input=<file of new sets>, 'forget=[owner,owner]', or both.")
+    model = locate_model(Path(values["checkpoint"]))
+    source = None if values["input"] is None else Path(values["input"]).expanduser()
+    if source is not None and not source.exists():
+        raise HypersetError(f"There is no file {source}. Check input=.")
+    given = {name: values[name] for name in _READING if values[name] is not None}
+    if given and source is None:
+        raise HypersetError(f"{next(iter(given))}= goes with input=: drop it.")
+    reading, output = parse(ReadSettings, given), _output(values["output"], source)
+    in_place = output.resolve() == model.resolve()
+    forgotten = values["forget"] if isinstance(values["forget"], list | None) else [values["forget"]]
+
+    from hyperset.inference.adding import add_events, read_additions
+    from hyperset.inference.forgetting import forget_owners
+    from hyperset.inference.model_file import load_model, save_model
+
+    with _locked(output, wait=in_place):
+        stored = load_model(model, values["trust"])
+        events, changes = stored.events, []
+        if source is not None:
+            family = read_additions(events, stored.settings, source, reading)
+            say(family.description)
+            changes.append(add_events(events, family, stored.settings, stored.trained_events))
+            events = changes[-1].events
+        if forgotten is not None:  # last, so that the input cannot bring them back
+            changes.append(forget_owners(events, map(str, forgotten)))
+            events = changes[-1].events
+        is_written = events is not stored.events or not in_place
+        if is_written:
+            save_model(stored.over(events), output)
+    for change in changes:
+        say("\n".join([change.summary, *change.notes]))
+    say(f"Wrote {output}" if is_written else f"{output} is unchanged.")
+
+
+def _output(given: str | None, source: Path | None) -> Path:
+    """A run folder stands for its model file."""
+    if not given:
+        raise HypersetError("Say where to write the model: output=<model file>. It may be the checkpoint.")
+    output = Path(given).expanduser()
+    if output.is_dir():
+        return locate_model(output)
+    if not output.parent.is_dir():
+        raise HypersetError(f"There is no folder {output.parent}. Make it, or choose another output=.")
+    if source is not None and output.exists() and output.samefile(source):
+        raise HypersetError(f"output={given} would overwrite the input. Choose another name.")
+    return output
+
+
+@contextmanager
+def _locked(output: Path, wait: bool) -> Iterator[None]:
+    """An update that reads its own output can wait its turn. Any other would undo the first."""
+    real = output.resolve()
+    lock = FileLock(real.with_name(f".{real.name[:200]}.lock"))
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        if not wait:
+            raise HypersetError(
+                f"Another update is writing {output}. When it is done, run this one with checkpoint={output}."
+            ) from None
+        say(f"Waiting for another update of {output}.")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
