@@ -21,7 +21,7 @@ from hyperset.settings.run import ModelSettings, NegativesSettings, Settings, Sp
 
 SETTINGS = Settings(
     task=TaskSettings("classify"),
-    model=ModelSettings("familyset"),
+    model=ModelSettings("familyset", evidence=False, encoder=True),
     negatives=NegativesSettings("uniform"),
     split=SplitSettings("all"),
 )
@@ -34,7 +34,7 @@ def steps_on(family: Family) -> tuple[int, dict[str, Callable[[], None]]]:
     graph, batch, rng = data.split.train, next(data.batches(0, 0)), np.random.default_rng(0)
     scorer = Scorer(SETTINGS, Dimensions(graph.num_vertices, 0, 0, 0, 0, (2, 7)))
     encoder, optimiser = scorer.learned.encoder, torch.optim.Adam(scorer.parameters())
-    sets, kinds = batch.candidates.sets, torch.as_tensor(batch.kinds)
+    sets, kinds = batch.questions.given, torch.as_tensor(batch.kinds)
     backends = ("torch",) if load_dgl() is None else ("dgl", "torch")
     views = {name: Views(graph, name, torch.device("cpu"), None, None) for name in backends}
 

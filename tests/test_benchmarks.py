@@ -8,13 +8,17 @@ import torch
 
 from benchmarks.plain import PlainEncoder, index_add_sums, update_all_sums
 from benchmarks.results.discovery import frequent_subsets, quality
+from benchmarks.results.paper_tables import pooled
 from benchmarks.results.plan import SERIES
+from benchmarks.results.selectors import compare, paired, paper_settings
 from benchmarks.results.sweeps import sweeps_for
 from benchmarks.synthetic import COMMUNITY, synthetic
 from hyperset.cli.train import settings_from
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.nn.aggregate import Incidence
+from hyperset.training.fit import fit_fold
 from tests.cli.test_config import composed
+from tests.families import QUICK, family_of, planted
 from tests.nn.test_encoders import CPU, encoder_for, needs_dgl
 
 
@@ -47,3 +51,22 @@ def test_every_planned_sweep_composes(series):
     (sweep,) = sweeps_for(series, [series.datasets[0]], Path("data"))
     settings = settings_from(composed(*sweep))
     assert (settings.split.fold == "all") == series.five_folds and not settings.dataset.repeats
+
+
+def test_the_selectors_are_compared_as_their_own_runs_would_be():
+    quick, family = [f"{key}={value}" for key, value in QUICK.items()], family_of(planted())
+    fold = compare(family, paper_settings(*quick), 0)
+    own = fit_fold(family, paper_settings(*quick, "task.selector=joint"), 0).record.figures
+    nsd = {way: metrics["nsd"] for way, metrics in fold["metrics"].items()}
+    assert nsd["joint"] == own["nsd"] != nsd["simple"]
+    assert fold["gaps"]["joint less simple"]["mean"] == pytest.approx(nsd["joint"] - nsd["simple"], abs=1e-6)
+
+
+def test_paired_errors_and_their_mean():
+    gap = paired(np.array([5.0, 9.0]), np.array([4.0, 6.0]))
+    assert gap == pytest.approx({"mean": 2, "error": 1})
+    assert pooled([gap, gap, gap, {"mean": 6, "error": 1}]) == pytest.approx({"mean": 3, "error": 0.5})
+
+
+def test_the_papers_grid_is_a_sweep_over_its_experiment():
+    assert settings_from(composed("experiment=paper-grid")) == settings_from(composed("experiment=paper"))

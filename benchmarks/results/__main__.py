@@ -7,9 +7,10 @@ import os
 import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.results.plan import SERIES, measured
+from benchmarks.results.plan import FOLDS, LARGE, SELECTORS, SERIES, SMALL, is_kept
 from benchmarks.results.sweeps import harvest, run_sweep, sweeps_for
 
 
@@ -17,6 +18,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="a regular expression that SERIES/DATASET must match")
     parser.add_argument("--jobs", type=int, default=2, help="sweeps to run side by side")
+    parser.add_argument("--first-fold", action="store_true", help="measure fold 0 where five are planned")
     parser.add_argument(
         "--citations",
         type=Path,
@@ -26,22 +28,27 @@ def main() -> None:
     arguments = parser.parse_args()
     citations = arguments.citations and arguments.citations.absolute()
 
-    def wanted(series: str, datasets: tuple[str, ...]) -> list[str]:
+    def folds_of(dataset: str, five_folds: bool) -> int:
+        return FOLDS if five_folds and dataset not in LARGE and not arguments.first_fold else 1
+
+    def wanted(series: str, datasets: tuple[str, ...], five_folds: bool) -> list[str]:
         chosen = [name for name in datasets if re.search(arguments.only, f"{series}/{name}")]
-        return [name for name in chosen if measured(series, name) is None]
+        return [name for name in chosen if not is_kept(series, name, folds_of(name, five_folds))]
 
     work = []
-    for series in SERIES:
+    for planned in SERIES:
+        series = replace(planned, five_folds=False) if arguments.first_fold else planned
         harvest(series)
-        work += [
-            (series, sweep) for sweep in sweeps_for(series, wanted(series.name, series.datasets), citations)
-        ]
+        datasets = wanted(series.name, series.datasets, series.five_folds)
+        work += [(series, sweep) for sweep in sweeps_for(series, datasets, citations)]
     with ThreadPoolExecutor(arguments.jobs) as pool:
         succeeded = list(pool.map(lambda job: run_sweep(*job), work))
-    from benchmarks.results import discovery
+    from benchmarks.results import discovery, selectors
     from benchmarks.results.page import write_page
 
-    for name in wanted("discovery", discovery.DATASETS):
+    for name in wanted(SELECTORS, SMALL + LARGE, five_folds=True):
+        selectors.measure(name, folds_of(name, five_folds=True))
+    for name in wanted("discovery", discovery.DATASETS, five_folds=False):
         discovery.measure(name, citations)
     write_page()
     sys.exit(0 if all(succeeded) else 1)

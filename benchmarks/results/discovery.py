@@ -7,15 +7,15 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
-from hyperset.data.corpus import Corpus
 from scipy.sparse import csr_matrix
 
 import hyperset
 from benchmarks.results.plan import CITATIONS, keep
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
+from hyperset.data.division import cover_first
 from hyperset.data.negatives import NegativeSampler
-from hyperset.data.splits import cover_first
+from hyperset.data.ordering import events_of, time_order
 from hyperset.io import load_family
 from hyperset.settings.dataset import DatasetSettings
 
@@ -72,7 +72,7 @@ def measure(name: str, citations: Path | None) -> None:
         if folder
         else DatasetSettings(name=name)
     )
-    sets = Corpus.of(family, repeats=False).sets
+    sets = events_of(family, time_order(family, by_content=False)).graph.edges
     common = (np.bincount(sets.sizes) >= _RAREST * len(sets))[sets.sizes] & (sets.sizes <= _LARGEST)
     order = np.random.default_rng(0).permutation(np.flatnonzero(common))
     if covered:

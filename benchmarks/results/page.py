@@ -6,7 +6,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from benchmarks.results import published, tables
+from benchmarks.results import paper_tables, published, tables
 from benchmarks.results.plan import LARGE, ROOT, SMALL, measured
 
 
@@ -20,16 +20,16 @@ def rendered() -> dict[str, str]:
     )
     rows = []
     for dataset in SMALL + LARGE:
-        default, joint = measured("default-expand", dataset), measured("paper-joint", dataset)
+        default = measured("default-expand", dataset)
         marks = {
             "published joint": published.NSD.get(dataset, [None])[-1],
-            "measured joint": joint and joint["figures"]["nsd"],
+            "measured joint": paper_tables.selector_mean(dataset, "joint", "nsd"),
             "popularity": default and default["baselines"]["popularity"]["nsd"],
             "default": default and default["figures"]["nsd"],
         }
         rows.append((dataset, marks))
     return {
-        "results.md": templates.get_template("results.md.jinja").render(tables=tables),
+        "results.md": templates.get_template("results.md.jinja").render(tables=tables, paper=paper_tables),
         "results.svg": templates.get_template("results.svg.jinja").render(rows=rows),
     }
 

@@ -30,11 +30,11 @@ ABLATIONS = {
     "janossy": "set_function=janossy",
     **{f"layers-{count}": f"model.layers={count}" for count in (1, 3, 4, 5)},
 }
-LONGER = {  # model: its dataset, and steps an epoch
-    "familyset": ("contact-primary-school", 480),
-    "gcn": ("contact-high-school", 1000),
-}
 TASKS = ("classify", "expand")
+MODELS = ("gcn", "sage", "rgcn", "familyset")
+SELECTORS = "paper-selectors"  # the series that selectors.py measures
+FEWER_SAMPLES = 5000  # `joint` is also asked with this many subsets
+FOLDS = 5
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,10 @@ class Series:
 
 SERIES = [
     *(Series(f"default-{task}", f"task={task}", SMALL + LARGE, alone=True) for task in TASKS),
-    Series("paper-familyset", "experiment=paper task=classify", SMALL + LARGE),
-    Series("paper-joint", "experiment=paper task=expand", SMALL + LARGE),
+    *(
+        Series(f"paper-{name}", f"experiment=paper task=classify model={name}", SMALL + LARGE)
+        for name in MODELS
+    ),
     Series("literature", "experiment=literature", (*CITATIONS, "NDC-classes"), features=True),
     Series("literature-no-features", "experiment=literature", CITATIONS),
     Series(
@@ -70,23 +72,6 @@ SERIES = [
         for task in TASKS
         if (name, task) != ("no-adversary", "classify")
     ),
-    *(
-        Series(f"paper-{name}", f"experiment=paper task=classify model={name}", SMALL + LARGE)
-        for name in ("gcn", "sage", "rgcn")
-    ),
-    *(
-        Series(f"paper-{name}", f"experiment=paper task=expand task.selector={name}", SMALL + LARGE)
-        for name in ("simple", "recursive")
-    ),
-    *(
-        Series(
-            f"longer-{name}",
-            f"experiment=paper task=classify model={name} optim.steps_per_epoch={steps}",
-            (dataset,),
-            five_folds=False,
-        )
-        for name, (dataset, steps) in LONGER.items()
-    ),
 ]
 
 
@@ -97,6 +82,12 @@ def measured_path(series: str, dataset: str) -> Path:
 def measured(series: str, dataset: str) -> dict[str, Any] | None:
     path = measured_path(series, dataset)
     return json.loads(path.read_text()) if path.exists() else None
+
+
+def is_kept(series: str, dataset: str, folds: int = 1) -> bool:
+    """Whether at least this many folds are kept. Discovery has none, and counts as one."""
+    metrics = measured(series, dataset)
+    return metrics is not None and len(metrics.get("folds", [metrics])) >= folds
 
 
 def keep(series: str, dataset: str, metrics: dict[str, Any]) -> None:

@@ -20,9 +20,8 @@ def harvest(series: Series) -> None:
         path = OUTPUTS / series.name / dataset / "metrics.json"
         if path.exists():
             keep(series.name, dataset, json.loads(path.read_text()))
-            path.replace(
-                path.with_name("metrics.kept.json")
-            )  # so that deleting the kept copy asks for a new run
+            # Moved aside, so that deleting the kept copy asks for a new run.
+            path.replace(path.with_name("metrics.kept.json"))
 
 
 def sweeps_for(series: Series, datasets: list[str], citations: Path | None) -> list[list[str]]:

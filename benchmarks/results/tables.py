@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from benchmarks.results import published
-from benchmarks.results.plan import ABLATED, ABLATIONS, CITATIONS, LARGE, LONGER, SMALL, TIMED, measured
+from benchmarks.results.plan import ABLATED, ABLATIONS, CITATIONS, LARGE, SMALL, TIMED, measured
 
 ABSENT = "–"
 
@@ -44,52 +44,6 @@ def cost(series: str, dataset: str) -> str:
 def table(titles: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     titles = list(titles)
     return "\n".join(f"| {' | '.join(row)} |" for row in (titles, ["---"] * len(titles), *rows))
-
-
-def _beside_published(names: tuple[str, ...], figures: dict, dataset: str, figure: str) -> list[str]:
-    values = figures.get(dataset, [None] * len(names))
-    return [
-        f"{cell(f'paper-{name}', dataset, figure)} ({quoted(value)})"
-        for name, value in zip(names, values, strict=True)
-    ]
-
-
-def f1() -> str:
-    models = ("gcn", "sage", "rgcn", "familyset")
-    rows = (
-        [
-            d,
-            baseline("default-classify", d, "popularity", "f1_uniform"),
-            *_beside_published(models, published.F1, d, "f1_uniform"),
-            cell("default-classify", d, "f1_uniform"),
-        ]
-        for d in SMALL + LARGE
-    )
-    return table(["Dataset", "popularity", *models, "hybrid"], rows)
-
-
-def longer() -> str:
-    rows = (
-        [name, d, str(steps), *(first_fold(f"{run}-{name}", d, "f1_uniform") for run in ("paper", "longer"))]
-        for name, (d, steps) in LONGER.items()
-    )
-    return table(
-        ["Model", "Dataset", "Steps an epoch", "F1 on fold 0, usual budget", "with those steps"], rows
-    )
-
-
-def nsd() -> str:
-    selectors, rules = ("simple", "recursive", "joint"), ("trivial", "popularity")
-    rows = (
-        [
-            d,
-            *(baseline("default-expand", d, rule, "nsd") for rule in rules),
-            *_beside_published(selectors, published.NSD, d, "nsd"),
-            cell("default-expand", d, "nsd"),
-        ]
-        for d in SMALL + LARGE
-    )
-    return table(["Dataset", "adding nothing", "popularity", *selectors, "default"], rows)
 
 
 def _figures(datasets: Iterable[str], columns: dict[str, tuple[str, str]], costs: str | None = None) -> str:
