@@ -2,7 +2,7 @@
 program: hyperset-train
 method: bayes
 metric:
-  name: validation/nsd # for task=classify: validation/auroc_mean, with goal: maximize
+  name: validation/nsd # with goal: maximize, validation/hits@10 on a log, or validation/auroc_mean to classify
   goal: minimize
 parameters:
   optim.learning_rate:

@@ -19,14 +19,15 @@ def read_run(folder) -> dict:
 
 def read_runs(folder) -> list[dict]:
     """Each run under `folder`: id, name, project, entity, group, sweep, config, history (a list of rows),
-    summary (what was set explicitly), tables (columns and data, by key) and exit_code (None if unfinished).
+    summary (what was set explicitly), tables (columns and data, by key), artifacts (their types)
+    and exit_code (None if unfinished).
     """
     paths = {path.resolve() for path in Path(folder).rglob("run-*.wandb")}
     return [_read(path) for path in sorted(paths)]
 
 
 def _read(path):
-    run = {"config": {}, "history": [], "summary": {}, "tables": {}, "exit_code": None}
+    run = {"config": {}, "history": [], "summary": {}, "tables": {}, "artifacts": [], "exit_code": None}
     for record in _records(path):
         kind = record.WhichOneof("record_type")
         if kind == "run":
@@ -38,6 +39,8 @@ def _read(path):
             run[kind] |= _values(getattr(record, kind).update)
         elif kind == "history":
             run["history"].append(_values(record.history.item))
+        elif kind == "artifact":
+            run["artifacts"].append(record.artifact.type)
         elif kind == "exit":
             run["exit_code"] = record.exit.exit_code
     run["config"].pop("_wandb", None)

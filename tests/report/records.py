@@ -1,5 +1,6 @@
 """Made-up records with every field filled."""
 
+import math
 import random
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ from hyperset.report.summary import SweepJob, summarise
 
 SCRIPT = "<script>document.title='hacked'</script>"
 AWKWARD_NAMES = [SCRIPT, "[bold]", "[/red]", ":smile:", "\x1b[2Jwipe", "抹茶", "bad\udcffbyte"]
+OWNER, TEXT = "customer-17", "for the <office>"
 FOODS = ["whole milk", "butter", "flour", "eggs", "sugar", "yogurt", "root vegetables", "coffee", "rye bread"]
 
 
@@ -81,12 +83,43 @@ def classify_record(fold=0, **changes):
         validation={"auroc_mean": 0.92},
         baselines={"trivial": {"f1_uniform": 2 / 7, "auroc_mean": 0.5}, "popularity": {"auroc_mean": 0.66}},
         by_size=[{"sizes": "2", "count": 300, "auroc_mean": 0.85}],
+        precision_recall=[{"recall": step / 4, "precision": 1 - step**2 / 32} for step in range(5)],
         examples=[
             {"good": True, "set": ["butter", "flour"], "real": True, "score": 0.97},
             {"good": False, "set": ["coffee", "eggs"], "real": False, "score": 0.88},
         ],
     )
     return replace(record, **changes)
+
+
+def log_record(fold=0):
+    def metrics(level):
+        values = {"half_recall@10": level - 0.02, "all_recall@10": level - 0.04}
+        return values | {"hits@10": level, "mrr@10": level - 0.1}
+
+    def baselines(level):
+        return {"popular_lately": metrics(0.3), "owner_frequent": metrics(level)}
+
+    def group(name, count, level):
+        return {"group": name, "count": count, **metrics(level), "baselines": baselines(level - 0.1)}
+
+    example = {"good": True, "set": [], "missing": ["coffee"], "added": ["coffee"]}
+    record = expand_record(
+        fold,
+        headline="hits@10",
+        figures={"nsd": 0.8, **metrics(0.6)},
+        validation={"hits@10": 0.62},
+        baselines=baselines(0.45),
+        by_group=[
+            group("new owners", 0, math.nan),
+            group("known owners", 100 * (fold + 1), 0.5 + fold / 10),
+            group("repeated members", 1200, 0.9),
+            group("new members", 800, 0.3),
+        ],
+    )
+    record.examples.append(example | {"owner": OWNER, "text": TEXT})
+    record.data["description"] = f"first set: {{coffee}}, of {OWNER}"
+    return record
 
 
 def labelled_record():

@@ -10,8 +10,10 @@ import subprocess
 import pytest
 
 from hyperset.report.charts import round_axis
+from hyperset.report.groups import pooled_by_group
 from hyperset.report.page import write_run_page, write_sweep_page
 from hyperset.report.run_charts import calibration_chart, pooled_by_size, size_chart
+from hyperset.report.summary import SweepJob, summarise
 from tests.report import records
 
 MEASURE = """<script>
@@ -71,7 +73,7 @@ def test_in_a_browser_names_stay_text_and_labels_do_not_overlap(tmp_path):
         assert min(across, down) < 1
 
 
-def test_a_run_page_explains_its_figures_and_needs_no_other_file(tmp_path):
+def test_a_run_page_explains_its_metrics_and_needs_no_other_file(tmp_path):
     page = run_page(tmp_path, records.expand_record(0), records.expand_record(2))
     assert "NSD 0.710 ± 0.014 1.000 0.950 Edits needed per missing member" in words(page)
     assert "Given coffee Hidden rye bread yogurt Added whole milk" in words(page)
@@ -83,6 +85,16 @@ def test_a_run_page_explains_its_figures_and_needs_no_other_file(tmp_path):
     ("record", "expected"),
     [
         (records.classify_record(), "False set coffee eggs Score 0.880"),
+        (records.classify_record(), "Precision against recall"),
+        (records.log_record(), f"Owner {records.OWNER} Text {records.TEXT} Given nothing Hidden coffee"),
+        (
+            records.log_record(),
+            "Model Popular lately Owner's usual What it means Hits@10 0.600 0.300 0.450",
+        ),
+        (
+            records.log_record(),
+            "new members 800 questions Model 0.300 0.200 0.280 0.260 Popular lately 0.300",
+        ),
         (records.labelled_record(), "Set rice Class thai Predicted greek"),
         (records.empty_record(), "Too few held-out sets to measure the model"),
         (records.expand_record(part="validation"), "lean optimistic"),
@@ -117,6 +129,21 @@ def test_folds_are_pooled_by_their_counts():
     folds[0].calibration = [{"score": 0.91, "observed": 1.0, "count": 1}]
     folds[1].calibration = [{"score": 0.95, "observed": 0.6, "count": 3}]
     assert calibration_chart(folds).series[1].points == [pytest.approx((0.94, 0.7))]
+
+
+def test_groups_are_pooled_by_their_counts_and_empty_ones_left_out():
+    names, groups = pooled_by_group([records.log_record(0), records.log_record(2)])
+    assert names == ["hits@10", "mrr@10", "half_recall@10", "all_recall@10"]
+    assert (groups[0].name, groups[0].questions) == ("known owners", 400)
+    hits = {answerer: metrics["hits@10"] for answerer, metrics in groups[0].rows.items()}
+    assert hits == pytest.approx({"Model": 0.65, "Popular lately": 0.3, "Owner's usual": 0.55})
+
+
+def test_a_sweep_over_a_log_shows_its_own_baselines(tmp_path):
+    write_sweep_page(tmp_path / "sweep.html", [SweepJob(0, [], "0", summarise([records.log_record()]))])
+    text = words((tmp_path / "sweep.html").read_text(encoding="utf-8"))
+    assert "Popular lately Owner's usual Time 0 Hits@10 0.600 0.620 0.300 0.450" in text
+    assert "trivial" not in text.lower()
 
 
 def test_large_sets_share_the_last_bar():

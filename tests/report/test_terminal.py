@@ -26,7 +26,7 @@ def printed_run(*folds, **options):
     return printed(print_run, list(folds), folder=Path("run"), predict_command=COMMAND, **options)
 
 
-def test_a_run_shows_figures_beside_baselines_examples_and_the_command_on_one_line():
+def test_a_run_shows_metrics_beside_baselines_examples_and_the_command_on_one_line():
     text = printed_run(records.expand_record(0), records.expand_record(2), width=80)
     assert re.search(r"NSD +0.710 ± 0.014 +1.000 +0.950 +lower", text)
     assert re.search(r"butter, flour +eggs, sugar +eggs, sugar", text)
@@ -45,6 +45,26 @@ def test_a_run_shows_figures_beside_baselines_examples_and_the_command_on_one_li
 )
 def test_other_kinds_of_run(record, expected):
     assert re.search(expected, printed_run(record))
+
+
+def test_a_log_shows_its_own_baselines_its_groups_and_the_context_of_examples():
+    text = printed_run(records.log_record(), width=80)
+    assert re.search(r"Recall@10, all hidden +0.560 +0.260 +0.410 +higher", text)
+    assert re.search(r"repeated members +Model +0.900 +0.800 +0.880 +0.860", text)
+    assert re.search(r"Owner's usual +0.800 +0.700", text)
+    assert re.search(f"{records.OWNER} +{records.TEXT} +\\(nothing\\) +coffee", text)
+    assert "Trivial" not in text and "new owners" not in text
+
+
+def test_an_empty_set_reads_well_and_hides_no_column_from_later_answers():
+    fit = [{"vertex": "soap", "score": 0.02, "reasons": ["never with tea"]}]
+    answers = [
+        {"set": [], "score": 0.1, "owner": "c17"},
+        {"set": ["tea", "soap"], "score": 0.3, "least_fitting": fit},
+    ]
+    text = printed(print_answers, answers)
+    assert re.search(r"\(no members given\) +0.100 *\nowner: c17", text)
+    assert re.search(r"tea, soap +0.300 +0.020 soap *\n +- never with tea", text)
 
 
 def test_names_stay_text():
@@ -77,6 +97,11 @@ def test_plain_is_one_literal_line_for_print_and_for_rich():
             {"class": "thai", "probabilities": {"greek": 0.2, "thai": 0.8}},
             [r"thai +0.800 thai", "0.200 greek"],
         ),
+        (
+            {"suggestions": [{"vertex": "tea", "score": 0.9, "reasons": ["in 9 of the last 10 [sets]"]}]},
+            [r"0.900 tea *\n +- in 9 of the last 10 \[sets\]"],
+        ),
+        ({"added": [], "suggestions": []}, [r"\(nothing\) +\(none\)"]),
         ({"key": {"basket": "007"}, "unknown": ["flor"]}, ["basket=007", "unknown: flor"]),
         ({"unknown": ["flor"], "did_you_mean": {"flor": "flour"}}, [r"flor \(did you mean flour\?\)"]),
         (

@@ -1,37 +1,48 @@
 import os
 import select
 import socket
+from dataclasses import asdict
+from pathlib import Path
 
 import pytest
+import wandb
+import yaml
+from click.testing import CliRunner
 from pytorch_lightning.loggers import WandbLogger
+from wandb.cli.cli import cli
 
-from hyperset.report.wandb_run import choose_mode, wandb_run
+from hyperset import HypersetError
+from hyperset.report.wandb_run import WandbOptions, choose_mode, wandb_run
+from tests.report.mock_wandb import KEY, isolate
 from tests.report.offline_wandb import read_run
-from tests.report.records import awkward_record, empty_record, expand_record
+from tests.report.records import (
+    FOODS,
+    OWNER,
+    TEXT,
+    awkward_record,
+    classify_record,
+    empty_record,
+    expand_record,
+    log_record,
+)
 
 
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
     """A user with no W&B account, whose server and proxies are one local socket that nothing may call."""
-    for name in list(os.environ):
-        if name.upper().startswith(("WANDB_", "XDG_", "NETRC")) or name.upper().endswith("_PROXY"):
-            monkeypatch.delenv(name)
-    folder = tmp_path / "home"
-    folder.mkdir()
-    monkeypatch.setenv("HOME", str(folder))
     with socket.create_server(("127.0.0.1", 0)) as server:
-        for name in ("WANDB_BASE_URL", "HTTP_PROXY", "HTTPS_PROXY"):
-            monkeypatch.setenv(name, f"http://127.0.0.1:{server.getsockname()[1]}")
-        yield folder
+        yield isolate(monkeypatch, tmp_path, server.getsockname()[1])
         assert not select.select([server], [], [], 0)[0], "an offline run made a request"
 
 
-def start(folder, name="fold-0"):
+def start(folder, name="fold-0", **options):
     config = {"seed": 0, "model": {"layers": 2}}
-    return wandb_run(project="sets", entity=None, group="job", name=name, config=config, folder=folder)
+    return wandb_run(
+        options={"project": "sets", **options}, group="job", name=name, config=config, folder=folder
+    )
 
 
-def test_without_a_key_the_whole_run_is_recorded_offline_and_quietly(tmp_path, home, capfd):
+def test_without_a_key_the_whole_run_is_recorded_offline_with_one_line_to_say_so(tmp_path, home, capfd):
     variables = {name for name in os.environ if name.startswith("WANDB_")}
     with start(tmp_path / "run") as run:
         assert isinstance(run.logger, WandbLogger)
@@ -52,7 +63,11 @@ def test_without_a_key_the_whole_run_is_recorded_offline_and_quietly(tmp_path, h
     assert saved["summary"].items() >= expected.items()
     assert saved["tables"]["examples"]["columns"] == ["Answer", "Given", "Hidden", "Added"]
     assert saved["tables"]["examples"]["data"][0] == ["good", "butter, flour", "eggs, sugar", "eggs, sugar"]
-    assert capfd.readouterr() == ("", "")
+    kept_epoch = expand_record().curves[14]
+    assert (saved["summary"]["best_epoch"], saved["summary"]["val_nsd"]) == (14, kept_epoch["val_nsd"])
+    out, err = capfd.readouterr()
+    (line,) = (out + err).splitlines()
+    assert list(Path(line.partition("wandb sync ")[2]).glob("run-*.wandb"))
     assert not list(home.iterdir())
     assert {name for name in os.environ if name.startswith("WANDB_")} == variables
 
@@ -92,29 +107,109 @@ def test_disabled_mode_records_nothing(tmp_path, monkeypatch):
     assert not list(tmp_path.rglob("*.wandb"))
 
 
+def everything_under(folder):
+    return b"".join(path.read_bytes() for path in folder.rglob("*") if path.is_file())
+
+
+def test_a_log_sends_its_groups_but_no_owner_text_or_model(tmp_path):
+    (tmp_path / "model.hyperset").write_text("weights")
+    with start(tmp_path / "run") as run:
+        run.log_record(log_record(), model=tmp_path / "model.hyperset")
+
+    saved, files = read_run(tmp_path / "run"), everything_under(tmp_path / "run")
+    expected = {"all_recall@10": 0.56, "owner_frequent/hits@10": 0.45, "new_members/hits@10": 0.3}
+    expected |= {"new_members/count": 800, "repeated_members/owner_frequent/hits@10": 0.8}
+    assert {key: saved["summary"][key] for key in expected} == pytest.approx(expected)
+    assert saved["tables"]["by_group"]["data"][0][:4] == ["known owners", 100, "Model", 0.5]
+    assert b"Owners and members" in files and b"rye bread" in files
+    assert OWNER.encode() not in files and b"office" not in files
+    assert "model" not in saved["artifacts"]
+
+
+def test_owners_texts_and_the_model_are_sent_on_request(tmp_path):
+    (tmp_path / "model.hyperset").write_text("weights")
+    with start(tmp_path / "run", owners_and_texts=True, log_model=True) as run:
+        run.log_record(log_record(), model=tmp_path / "model.hyperset")
+
+    saved = read_run(tmp_path / "run")
+    assert saved["tables"]["examples"]["data"][-1][:3] == ["good", OWNER, TEXT]
+    assert OWNER in next((tmp_path / "run").rglob("report*.html")).read_text(encoding="utf-8")
+    assert "model" in saved["artifacts"]
+
+
+def test_without_examples_charts_are_sent_and_no_vertex_is_named(tmp_path):
+    with start(tmp_path / "run", examples=False, group=2024) as run:
+        run.log_record(classify_record())
+
+    saved, files = read_run(tmp_path / "run"), everything_under(tmp_path / "run")
+    assert saved["group"] == "2024"
+    assert saved["tables"].keys() == {"precision_recall_table", "calibration_table", "by_size_table"}
+    assert saved["tables"]["precision_recall_table"]["data"][-1] == [1.0, 0.5]
+    assert saved["tables"]["by_size_table"]["data"] == [["2", 300, 0.85]]
+    assert b"Precision against recall" in files
+    assert [name for name in FOODS if name.encode() in files] == []
+
+
 @pytest.mark.parametrize(
-    ("has_key", "asked", "offline", "mode"),
+    ("options", "message"),
     [
-        (False, "", None, "offline"),
-        (False, "online", None, "offline"),
-        (False, "", False, "offline"),
-        (True, "", None, "online"),
-        (True, "", True, "offline"),
-        (True, "offline", None, "offline"),
-        (True, "offline", False, "offline"),
-        (True, "disabled", False, "disabled"),
+        ({"exmples": False}, "Did you mean logger.examples"),
+        ({"log_model": "all"}, "true or false"),
+        ({"log_model": True}, "Add logger.owners_and_texts=true"),
+        ({"project": "a/b"}, "W&B could not start a run: .*a/b"),
     ],
 )
-def test_mode(monkeypatch, has_key, asked, offline, mode):
-    monkeypatch.setenv("WANDB_API_KEY", "made-up" if has_key else "")
+def test_a_bad_option_is_refused_in_one_line(tmp_path, options, message):
+    config = {"dataset": {"owner": "customer"}}
+    run = wandb_run(options=options, name="run", group="job", config=config, folder=tmp_path)
+    with pytest.raises(HypersetError, match=message) as refusal, run:
+        pass
+    assert "\n" not in str(refusal.value)
+
+
+def test_the_config_file_has_the_defaults():
+    written = yaml.safe_load((Path(__file__).parents[2] / "conf" / "logger" / "wandb.yaml").read_text())
+    assert written == asdict(WandbOptions())
+
+
+@pytest.mark.parametrize(
+    ("key", "asked", "mode", "lacks_key"),
+    [
+        ("", "online", "offline", True),
+        ("", "offline", "offline", False),
+        (KEY, "online", "online", False),
+        (KEY, "offline", "offline", False),
+        (KEY, "disabled", "disabled", False),
+    ],
+)
+def test_mode(monkeypatch, key, asked, mode, lacks_key):
+    monkeypatch.setenv("WANDB_API_KEY", key)
     monkeypatch.setenv("WANDB_MODE", asked)
-    assert choose_mode(offline) == mode
+    assert choose_mode() == (mode, lacks_key)
 
 
-def test_only_a_netrc_entry_for_the_server_counts_as_a_key(home):
-    (home / ".netrc").write_text("machine example.invalid login user password made-up\n")
-    assert choose_mode(None) == "offline"
-    host = os.environ["WANDB_BASE_URL"].removeprefix("http://")
-    (home / ".netrc").write_text(f"machine {host} login user password made-up\n")
-    (home / ".netrc").chmod(0o600)
-    assert choose_mode(None) == "online"
+def wandb_command(*arguments):
+    result = CliRunner().invoke(cli, arguments)
+    assert result.exit_code == 0, result.output
+    wandb.teardown()
+
+
+@pytest.mark.parametrize("mode", ["offline", "disabled"])
+def test_whoever_turned_wandb_off_gets_no_upload(monkeypatch, mode):
+    monkeypatch.setenv("WANDB_API_KEY", KEY)
+    assert choose_mode() == ("online", False)
+    wandb_command(mode)
+    assert choose_mode() == (mode, False)
+
+
+def test_whoever_logged_in_gets_an_online_run(home, monkeypatch):
+    """The two files are those that `wandb login --host` writes."""
+    server = os.environ["WANDB_BASE_URL"]
+    monkeypatch.delenv("WANDB_BASE_URL")
+    (home / ".config" / "wandb").mkdir(parents=True)
+    (home / ".config" / "wandb" / "settings").write_text(f"[default]\nbase_url = {server}\n")
+    (home / ".netrc").touch(0o600)
+    (home / ".netrc").write_text(f"machine example.invalid login user password {KEY}\n")
+    assert choose_mode() == ("offline", True)
+    (home / ".netrc").write_text(f"machine {server.removeprefix('http://')} login user password {KEY}\n")
+    assert choose_mode() == ("online", False)

@@ -53,12 +53,12 @@ def run_job(
         if own_logger or logger["name"] != "wandb" or not leads:
             return nullcontext()
         return wandb_run(
-            project=logger["project"],
-            entity=logger["entity"],
-            group=logger["group"] or group,
+            options=logger,
+            group=group,
             name=f"{settings.task.name}-{settings.dataset.name}-{settings.model.name}-{path.name}-fold{fold}",
             config={**config, "split": {**config["split"], "fold": fold}},
             folder=folder.of_fold(fold),
+            resume=resume,
         )
 
     try:

@@ -6,9 +6,9 @@ from typing import Any
 
 from rich.console import Console
 
-from hyperset.report.figures import decimal
 from hyperset.report.grid import Cell, Column, print_grid, print_line
-from hyperset.report.text import listed
+from hyperset.report.metrics import decimal
+from hyperset.report.text import listed, shortened
 
 Answer = dict[str, Any]
 
@@ -16,21 +16,31 @@ CHUNK_ROWS = 50
 NAME_LIMIT = 30
 EVIDENCE_NAME_LIMIT = 8
 CLASS_LIMIT = 3
+TEXT_LIMIT = 80
+_CONTEXT = ("owner", "time", "text")
 
 
 def print_answers(answers: Iterable[Answer], console: Console | None = None) -> None:
-    """One row for each answer. The first answer's fields choose the columns."""
+    """One row for each answer. The fields of the first few choose the columns."""
     console = console or Console()
     remaining = iter(answers)
-    layout: list[tuple[Column, Callable[[Answer], Cell]]] = []
+    layout: list[tuple[str, Column, Callable[[Answer], Cell]]] = []
     while chunk := list(islice(remaining, CHUNK_ROWS)):
         is_first = not layout
         if is_first:
-            layout = [entry for field, entry in _COLUMNS.items() if chunk[0].get(field) not in (None, {})]
-        rows = ([cell(answer) for _, cell in layout] for answer in chunk)
-        print_grid(console, [column for column, _ in layout], rows, header=is_first)
+            layout = [
+                (field, *entry) for field, entry in _COLUMNS.items() if any(_has(a, field) for a in chunk)
+            ]
+        rows = (
+            [cell(answer) if _has(answer, field) else "" for field, _, cell in layout] for answer in chunk
+        )
+        print_grid(console, [column for _, column, _ in layout], rows, header=is_first)
     if not layout:
         print_line(console, "No sets to show.")
+
+
+def _has(answer: Answer, field: str) -> bool:
+    return answer.get(field) not in (None, {})
 
 
 def _key(answer: Answer) -> Cell:
@@ -42,7 +52,10 @@ def _members(answer: Answer) -> Cell:
     unknown = [
         f"{name} (did you mean {near[name]}?)" if name in near else name for name in answer.get("unknown", [])
     ]
-    lines = [listed(answer["set"], NAME_LIMIT) or "(empty)"]
+    lines = [listed(answer["set"], NAME_LIMIT) or "(no members given)"]
+    lines += [
+        f"{field}: {shortened(str(answer[field]), TEXT_LIMIT)}" for field in _CONTEXT if answer.get(field)
+    ]
     if unknown:
         lines.append(f"unknown: {listed(unknown, NAME_LIMIT)}")
     if answer.get("observed"):
@@ -59,14 +72,13 @@ def _added(answer: Answer) -> Cell:
     return [listed(answer["added"], NAME_LIMIT) or "(nothing)", *others]
 
 
-def _suggestions(answer: Answer) -> Cell:
+def _scored_vertices(entries: list[dict[str, Any]]) -> Cell:
     lines = []
-    for suggestion in answer["suggestions"]:
-        lines.append(f"{decimal(suggestion['score'])} {suggestion['vertex']}")
-        lines += [
-            f"  seen in {listed(known, EVIDENCE_NAME_LIMIT)}" for known in suggestion.get("evidence", [])
-        ]
-    return [*lines, ""]  # the blank line parts one answer from the next
+    for entry in entries:
+        lines.append(f"{decimal(entry['score'])} {entry['vertex']}")
+        lines += [f"  - {reason}" for reason in entry.get("reasons", [])]
+        lines += [f"  - seen in {listed(known, EVIDENCE_NAME_LIMIT)}" for known in entry.get("evidence", [])]
+    return [*(lines or ["(none)"]), ""]  # the blank line parts one answer from the next
 
 
 def _probabilities(answer: Answer) -> Cell:
@@ -83,5 +95,6 @@ _COLUMNS: dict[str, tuple[Column, Callable[[Answer], Cell]]] = {
     "class": (Column("Class", style="bold", ratio=2), lambda answer: str(answer["class"])),
     "probabilities": (Column("Likeliest classes", ratio=3), _probabilities),
     "added": (Column("Added", style="green", ratio=3), _added),
-    "suggestions": (Column("Suggestions", ratio=4), _suggestions),
+    "suggestions": (Column("Suggestions", ratio=5), lambda answer: _scored_vertices(answer["suggestions"])),
+    "least_fitting": (Column("Fit least", ratio=5), lambda answer: _scored_vertices(answer["least_fitting"])),
 }

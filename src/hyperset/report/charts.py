@@ -1,4 +1,8 @@
-"""The geometry of the charts: values in, pixels out. `templates/charts.html` draws the result."""
+"""The geometry of the charts: values in, pixels out. `templates/charts.html` draws the result.
+
+matplotlib would slow the end of every run by its import, and its SVG neither follows the page's dark mode nor
+shows a value under the pointer.
+"""
 
 import math
 from collections.abc import Sequence

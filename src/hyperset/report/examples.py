@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from hyperset.report.figures import decimal
-from hyperset.report.text import listed
+from hyperset.report.metrics import decimal
+from hyperset.report.text import listed, shortened
 
 
 def pick_examples(examples: list[dict[str, Any]], *, good: int, bad: int) -> list[dict[str, Any]]:
@@ -12,16 +12,22 @@ def pick_examples(examples: list[dict[str, Any]], *, good: int, bad: int) -> lis
 
 
 def example_table(
-    examples: list[dict[str, Any]], *, name_limit: int | None = None
+    examples: list[dict[str, Any]], *, name_limit: int | None = None, text_limit: int | None = None
 ) -> tuple[list[str], list[list[str]]]:
     """Column titles, and one row for each example."""
-    rows = [_cells(example, name_limit) for example in examples]
-    titles = list(dict.fromkeys(title for row in rows for title in row))
+    rows = [_context(example, text_limit) | _cells(example, name_limit) for example in examples]
+    used = dict.fromkeys(title for row in rows for title in row)
+    titles = [title for title in dict.fromkeys(["Answer", "Owner", "Text", *used]) if title in used]
     return titles, [[row.get(title, "") for title in titles] for row in rows]
 
 
+def _context(example: dict[str, Any], text_limit: int | None) -> dict[str, str]:
+    cells = {"Owner": example.get("owner"), "Text": shortened(example.get("text") or "", text_limit)}
+    return {title: str(cell) for title, cell in cells.items() if cell not in (None, "")}
+
+
 def _cells(example: dict[str, Any], name_limit: int | None) -> dict[str, str]:
-    members = listed(example["set"], name_limit)
+    members = listed(example["set"], name_limit) or "(nothing)"
     if "missing" in example:
         cells = {
             "Given": members,

@@ -16,7 +16,7 @@ Cell = str | list[str]  # one line, or several
 
 @dataclass(frozen=True)
 class Column:
-    title: str
+    title: Cell
     justify: Literal["left", "right"] = "left"
     style: str = ""
     width: int | None = None

@@ -11,31 +11,55 @@ from markupsafe import Markup
 from hyperset.io.atomic import atomic_write
 from hyperset.report import run_charts, vertex_map
 from hyperset.report.examples import pick_examples
-from hyperset.report.figures import decimal, duration, figures_of, headline_of, lower_is_better, title_of
+from hyperset.report.groups import pooled_by_group
+from hyperset.report.metrics import (
+    baseline_names,
+    baseline_rule,
+    baseline_title,
+    decimal,
+    duration,
+    headline_of,
+    lower_is_better,
+    metrics_of,
+    title_of,
+)
 from hyperset.report.record import RunRecord
 from hyperset.report.summary import SweepJob, is_measured, split_overrides, summarise
-from hyperset.report.text import visible
+from hyperset.report.text import shortened, visible
 
 
 def write_run_page(path: Path, records: list[RunRecord], *, predict_command: str) -> None:
-    """Figures and charts cover all folds; the data, examples and map are those of the first."""
-    metrics = summarise(records)
+    _write(path, run_page(records, predict_command))
+
+
+def run_page(
+    records: list[RunRecord], predict_command: str | None = None, *, shows_names: bool = True
+) -> str:
+    """Metrics and charts cover all folds; the data, examples and map are those of the first.
+
+    Without `shows_names`, the sections of examples and of the map are left out.
+    """
+    summary = summarise(records)
     first = records[0]
-    figures = figures_of(metrics)
-    size_figures, size_rows = run_charts.pooled_by_size(records)
-    _write(
-        path,
+    metrics = metrics_of(summary)
+    size_metrics, size_rows = run_charts.pooled_by_size(records)
+    group_metrics, groups = pooled_by_group(records)
+    return _render(
         "run.html",
-        metrics=metrics,
+        summary=summary,
         data=first.data,
-        figures=figures,
-        baselines=[name for name, values in metrics["baselines"].items() if values],
+        metrics=metrics,
+        baselines=[name for name, values in summary["baselines"].items() if values],
         size_chart=run_charts.size_chart(first),
         curve_charts=run_charts.curve_charts(records),
-        size_figures=size_figures,
+        size_metrics=size_metrics,
         size_rows=size_rows,
-        by_size_chart=run_charts.by_size_chart(size_figures, size_rows),
+        by_size_chart=run_charts.by_size_chart(size_metrics, size_rows),
         calibration_chart=run_charts.calibration_chart(records),
+        precision_recall_chart=run_charts.precision_recall_chart(records),
+        group_metrics=group_metrics,
+        groups=groups,
+        shows_names=shows_names,
         good_examples=pick_examples(first.examples, good=6, bad=0),
         bad_examples=pick_examples(first.examples, good=0, bad=6),
         points=vertex_map.lay_out(first.vertex_map),
@@ -45,29 +69,34 @@ def write_run_page(path: Path, records: list[RunRecord], *, predict_command: str
 
 
 def write_sweep_page(path: Path, jobs: list[SweepJob]) -> None:
-    """A table of all jobs, and a chart for each headline figure, since jobs may mix tasks."""
+    """A table of all jobs, and a chart for each headline metric, since jobs may mix tasks."""
     shared, distinct = split_overrides(jobs)
     rows: list[dict[str, Any]] = [
         {
             "job": job,
             "overrides": overrides,
-            "figure": headline_of(job.metrics),
+            "metric": headline_of(job.metrics),
             "link": f"./{quote(PurePath(job.folder).as_posix(), errors='surrogateescape')}/report.html",
         }
         for job, overrides in zip(jobs, distinct, strict=True)
     ]
     rankings: dict[str, list[dict[str, Any]]] = {}
     for row in rows:
-        if row["figure"]:
-            rankings.setdefault(row["figure"].name, []).append(row)
+        if row["metric"]:
+            rankings.setdefault(row["metric"].name, []).append(row)
     for name, ranking in rankings.items():
-        ranking.sort(key=lambda row: row["figure"].value, reverse=not lower_is_better(name))
+        ranking.sort(key=lambda row: row["metric"].value, reverse=not lower_is_better(name))
     failed = [job for job in jobs if job.error is not None]
-    _write(path, "sweep.html", rows=rows, rankings=list(rankings.values()), shared=shared, failed=failed)
+    baselines = baseline_names(row["metric"] for row in rows if row["metric"])
+    context = {"rows": rows, "rankings": list(rankings.values()), "shared": shared, "failed": failed}
+    _write(path, _render("sweep.html", **context, baselines=baselines))
 
 
-def _write(path: Path, template: str, **context: Any) -> None:
-    page = _templates().get_template(template).render(context)
+def _render(template: str, **context: Any) -> str:
+    return _templates().get_template(template).render(context)
+
+
+def _write(path: Path, page: str) -> None:
     with atomic_write(Path(path)) as temporary:
         temporary.write_text(page, encoding="utf-8")
 
@@ -82,8 +111,21 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(decimal=decimal, duration=duration, figure_title=title_of, number=_number)
+    environment.filters.update(
+        decimal=decimal,
+        duration=duration,
+        metric_title=title_of,
+        number=_number,
+        baseline_title=baseline_title,
+        baseline_rule=baseline_rule,
+        baseline_colour=_baseline_colour,
+        shortened=shortened,
+    )
     return environment
+
+
+def _baseline_colour(name: str) -> int:
+    return 1 if name in ("popularity", "popular_lately") else 2
 
 
 def _number(value: Any) -> str:

@@ -3,9 +3,9 @@
 from typing import Any
 
 from hyperset.report.charts import Chart, Series, bar_chart, line_chart
-from hyperset.report.figures import direction_of, in_reading_order, title_of
+from hyperset.report.metrics import direction_of, in_reading_order, title_of
 from hyperset.report.record import RunRecord
-from hyperset.report.summary import is_measured
+from hyperset.report.summary import is_measured, pool
 
 MAX_SIZE_BARS = 19  # the last one takes all larger sets
 CALIBRATION_BINS = 10
@@ -26,7 +26,7 @@ def size_chart(record: RunRecord) -> Chart | None:
 
 
 def curve_charts(records: list[RunRecord]) -> list[Chart]:
-    """The losses, and the leading validation figure. Each fold is a line."""
+    """The losses, and the leading validation metric. Each fold is a line."""
     logged = list(dict.fromkeys(name for record in records for row in record.curves for name in row))
 
     def lines(column: str, name: str, colour: int) -> list[Series]:
@@ -46,12 +46,12 @@ def curve_charts(records: list[RunRecord]) -> list[Chart]:
 
 
 def pooled_by_size(records: list[RunRecord]) -> tuple[list[str], list[dict[str, Any]]]:
-    """The names of the figures, and one row for each range of sizes over all folds."""
+    """The names of the metrics, and one row for each range of sizes over all folds."""
     groups: dict[str, list[dict[str, Any]]] = {}
     for record in records:
         for row in record.by_size:
             groups.setdefault(str(row["sizes"]), []).append(row)
-    rows = [{**_pool(groups[sizes]), "sizes": sizes} for sizes in sorted(groups, key=_smallest_size)]
+    rows = [{**pool(groups[sizes]), "sizes": sizes} for sizes in sorted(groups, key=_smallest_size)]
     names = dict.fromkeys(name for row in rows for name in row if name not in ("sizes", "count"))
     return in_reading_order(list(names), records[0].headline), rows
 
@@ -73,19 +73,18 @@ def calibration_chart(records: list[RunRecord]) -> Chart | None:
                 groups.setdefault(by_score if len(records) > 1 else index, []).append(row)
     if not groups:
         return None
-    points = sorted((row["score"], row["observed"]) for row in map(_pool, groups.values()))
+    points = sorted((row["score"], row["observed"]) for row in map(pool, groups.values()))
     series = [Series("perfect", [(0, 0), (1, 1)], 2, dashed=True), Series("model", points, dots=True)]
     return line_chart("Scores against outcomes", series, x_title="score", y_title="observed frequency")
 
 
-def _pool(rows: list[dict[str, Any]]) -> dict[str, Any]:
-    """Means weighted by `count`, and the total count."""
-    pooled = {}
-    for name in dict.fromkeys(name for row in rows for name in row):
-        measured = [row for row in rows if is_measured(row.get(name))]
-        if weight := sum(row["count"] for row in measured):
-            pooled[name] = sum(row[name] * row["count"] for row in measured) / weight
-    return {**pooled, "count": sum(row["count"] for row in rows)}
+def precision_recall_chart(records: list[RunRecord]) -> Chart | None:
+    """Each fold is a line."""
+    series = [
+        Series("model", [(point.get("recall"), point.get("precision")) for point in record.precision_recall])
+        for record in records
+    ]
+    return line_chart("Precision against recall", series, x_title="recall", y_title="precision")
 
 
 def _smallest_size(sizes: str) -> int:

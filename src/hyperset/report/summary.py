@@ -8,7 +8,18 @@ from typing import Any
 
 from hyperset.report.record import RunRecord
 
-FOLD_FIELDS = ("fold", "figures", "validation", "baselines", "calibration", "by_size", "choices", "seconds")
+FOLD_FIELDS = (
+    "fold",
+    "figures",
+    "validation",
+    "baselines",
+    "calibration",
+    "by_size",
+    "by_group",
+    "precision_recall",
+    "choices",
+    "seconds",
+)
 
 
 @dataclass
@@ -21,7 +32,7 @@ class SweepJob:
 
 
 def summarise(records: list[RunRecord]) -> dict[str, Any]:
-    """Strict JSON for a run of one or more folds. Each mean is over the folds that have the figure."""
+    """Strict JSON for a run of one or more folds. Each mean is over the folds that have the metric."""
     if not records:
         raise ValueError("a run has at least one fold to summarise")
     first = records[0]
@@ -48,6 +59,16 @@ def summarise(records: list[RunRecord]) -> dict[str, Any]:
 def means(rows: Iterable[Mapping[str, Any]]) -> dict[str, float]:
     """The mean of each key, over the rows where it is a finite number."""
     return _reduce(rows, statistics.fmean, at_least=1)
+
+
+def pool(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """Means weighted by `count`, and the total count."""
+    pooled = {}
+    for name in dict.fromkeys(name for row in rows for name in row):
+        measured = [row for row in rows if is_measured(row.get(name))]
+        if weight := sum(row["count"] for row in measured):
+            pooled[name] = sum(row[name] * row["count"] for row in measured) / weight
+    return {**pooled, "count": sum(row["count"] for row in rows)}
 
 
 def is_measured(value: Any) -> bool:

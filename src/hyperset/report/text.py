@@ -42,3 +42,9 @@ def listed(names: Iterable[Any], limit: int | None = None) -> str:
     if limit is not None and len(shown) > limit + 1:
         return f"{', '.join(shown[:limit])} and {len(shown) - limit:,} more"
     return ", ".join(shown)
+
+
+def shortened(text: str, limit: int | None) -> str:
+    """Prose on one line, cut to `limit` characters. `textwrap.shorten` drops a text with no spaces."""
+    line = " ".join(text.split())
+    return line if limit is None or len(line) <= limit else f"{line[: limit - 3]}..."

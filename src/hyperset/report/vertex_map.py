@@ -1,4 +1,7 @@
-"""Lay out the map of vertices, with labels that never overlap."""
+"""Lay out the map of vertices, with labels that never overlap.
+
+The libraries that place labels need matplotlib, and only push labels apart, where we leave some out.
+"""
 
 import math
 import unicodedata

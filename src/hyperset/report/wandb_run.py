@@ -1,117 +1,158 @@
 """One W&B run for one fold. wandb and Lightning take seconds to import, so they load only on use."""
 
-import netrc
+import json
 import os
-from collections.abc import Iterator
+import shlex
+import sys
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from urllib.parse import urlsplit
 
 from hyperset.core.errors import HypersetError
-from hyperset.report.examples import example_table
+from hyperset.io.atomic import atomic_write
 from hyperset.report.record import RunRecord
-from hyperset.report.summary import strict_json
 from hyperset.report.text import visible
+from hyperset.report.wandb_content import panels_of, shareable, summary_of
+from hyperset.settings.parse import parse
 
 if TYPE_CHECKING:
     from pytorch_lightning.loggers import WandbLogger
+
+_IDENTITY_FILE = "wandb/online-run.json"  # in a fold's folder: the unfinished run, for resuming
+_NAMES = ("project", "entity", "group")
+_LOCAL_MODES = ("offline", "dryrun", "disabled")
 
 # Two runs with one id are one run to W&B, so an id from the environment serves only the first fold.
 _used_run_ids: set[str] = set()
 
 
+@dataclass(frozen=True)
+class WandbOptions:
+    """`conf/logger/wandb.yaml` describes them."""
+
+    name: str = "wandb"
+    project: str | None = "hyperset"
+    entity: str | None = None
+    group: str | None = None
+    examples: bool = True
+    owners_and_texts: bool = False
+    log_model: bool = False
+
+
 @dataclass
 class WandbRun:
     logger: "WandbLogger"
+    options: WandbOptions
 
-    def log_record(self, record: RunRecord) -> None:
-        """Log `nsd`, `validation/nsd`, `trivial/nsd` and so on, and the table `examples`."""
+    def log_record(self, record: RunRecord, *, model: Path | None = None) -> None:
+        """Log the summary, the panels and, if it was asked for, the `model` file. A failure is a warning."""
         import wandb
 
-        values: dict[str, Any] = {
-            **record.figures,
-            "seconds": record.seconds,
-            "peak_memory_mb": record.peak_memory_mb,
-        }
-        for prefix, figures in {"validation": record.validation, **record.baselines}.items():
-            values |= {f"{prefix}/{name}": value for name, value in figures.items()}
-        if record.headline in record.validation:
-            values["validation/headline"] = record.validation[record.headline]
-        run = self.logger.experiment
-        run.summary.update(strict_json(values))
-        if record.examples:
-            titles, rows = example_table(record.examples)
-            table = wandb.Table(columns=[*titles], data=[[visible(cell) for cell in row] for row in rows])
-            run.log({"examples": table})
+        run, options = self.logger.experiment, self.options
+        record = shareable(record, examples=options.examples, owners_and_texts=options.owners_and_texts)
+        with _surviving("log the summary"):
+            run.summary.update(summary_of(record))
+        for key, make in panels_of(record, shows_names=options.examples).items():
+            with _surviving(f"log {key}"):
+                if (panel := make()) is not None:
+                    run.log({key: panel})
+        if options.log_model and model is not None:
+            with _surviving("log the model"):
+                artifact = wandb.Artifact(f"model-{run.id}", type="model")
+                artifact.add_file(str(model))
+                run.log_artifact(artifact)
 
 
 @contextmanager
 def wandb_run(
     *,
-    project: str,
-    entity: str | None,
-    group: str,
+    options: Mapping[str, Any],
     name: str,
+    group: str,
     config: dict[str, Any],
     folder: Path,
-    offline: bool | None = None,
+    resume: bool = False,
 ) -> Iterator[WandbRun]:
-    """Start a fresh run with its files under `folder`, and finish it however the block ends.
+    """Start a run with its files under `folder`, and finish it however the block ends.
 
-    The run is online only when there is an API key, and neither `offline` nor WANDB_MODE says otherwise.
+    `options` is the config's `logger` group, whose own group wins over `group`. With `resume`, an online run
+    that this folder began goes on.
     """
-    mode = choose_mode(offline)
+    checked = _checked(options, config)
     folder = Path(folder).resolve()
     folder.mkdir(parents=True, exist_ok=True)
+    mode, lacks_key = choose_mode()
     with _environment(_variables(mode, folder)):
         import wandb
         from pytorch_lightning.loggers import WandbLogger
 
-        exit_code = 1
+        exit_code, identity = 1, {"project": checked.project, "entity": checked.entity}
+        if resume and mode not in _LOCAL_MODES:
+            identity |= _saved_identity(folder)
         try:
-            run = _start(project=project, entity=entity, group=group, name=name, config=config, dir=folder)
-            _used_run_ids.add(run.id)
-            # WandbLogger sets this axis only on runs that it starts itself.
-            run.define_metric("trainer/global_step")
-            run.define_metric("*", step_metric="trainer/global_step", step_sync=True)
+            run = _start(mode, **identity, group=checked.group or group, name=name, config=config, dir=folder)
             try:
-                yield WandbRun(WandbLogger(experiment=run, project=project, name=name, save_dir=folder))
+                _used_run_ids.add(run.id)
+                if mode not in _LOCAL_MODES:
+                    _save_identity(run, folder)
+                if lacks_key:
+                    command = f"wandb sync {shlex.quote(run.settings.sync_dir)}"
+                    _say(f"W&B is offline: you are not logged in. To upload later: {command}")
+                # WandbLogger sets this axis only on runs that it starts itself.
+                run.define_metric("trainer/global_step")
+                run.define_metric("*", step_metric="trainer/global_step", step_sync=True)
+                yield WandbRun(
+                    WandbLogger(experiment=run, project=run.project, name=name, save_dir=folder), checked
+                )
                 exit_code = 0
+                (folder / _IDENTITY_FILE).unlink(missing_ok=True)
             finally:
-                run.finish(exit_code=exit_code)
+                with _surviving("finish its run"):
+                    run.finish(exit_code=exit_code)
         finally:
             # wandb reads the environment once for each session, and the next run has its own.
-            wandb.teardown(exit_code=exit_code)
+            with _surviving("shut down"):
+                wandb.teardown(exit_code=exit_code)
 
 
-def choose_mode(offline: bool | None) -> str:
-    """The WANDB_MODE to run in. Never one that needs a key when there is none: wandb would prompt."""
-    asked = os.environ.get("WANDB_MODE", "")
-    if asked == "disabled":
-        return asked
-    if offline or asked in ("offline", "dryrun") or not _has_api_key():
-        return "offline"
-    return "shared" if asked == "shared" else "online"
+def choose_mode() -> tuple[str, bool]:
+    """The mode that wandb's own settings give, and whether it became offline for want of a key.
 
+    With no key, wandb would stop to ask for one. No request is made here.
+    """
+    with _environment({"WANDB_SILENT": "true", "WANDB_ERROR_REPORTING": "false"}):
+        import wandb
+        from wandb.sdk.wandb_setup import singleton  # `wandb.setup` would also start a background process
 
-def _has_api_key() -> bool:
-    if os.environ.get("WANDB_API_KEY") or os.environ.get("WANDB_IDENTITY_TOKEN_FILE"):
-        return True
-    host = urlsplit(os.environ.get("WANDB_BASE_URL", "")).netloc or "api.wandb.ai"
-    for path in [os.environ["NETRC"]] if os.environ.get("NETRC") else ["~/.netrc", "~/_netrc"]:
         try:
-            entry = netrc.netrc(Path(path).expanduser()).authenticators(host)
-        except (OSError, UnicodeError, netrc.NetrcParseError):
-            continue
-        return bool(entry and entry[2])
-    return False
+            mode = singleton().settings.mode
+            if mode in _LOCAL_MODES or wandb.login(prompt=False, verify=False):
+                return mode, False
+            return "offline", True
+        except (wandb.Error, ValueError) as error:
+            raise _refusal(error) from error
+        finally:
+            wandb.teardown()
+
+
+def _checked(options: Mapping[str, Any], config: dict[str, Any]) -> WandbOptions:
+    # Hydra reads a name such as 2024 as a number.
+    names = {key: str(options[key]) for key in _NAMES if options.get(key) is not None}
+    checked = parse(WandbOptions, {**options, **names}, "logger.")
+    has_context = any(config.get("dataset", {}).get(role) is not None for role in ("owner", "text"))
+    if checked.log_model and has_context and not checked.owners_and_texts:
+        raise HypersetError(
+            "logger.log_model would upload the owners and texts that the model holds. "
+            "Add logger.owners_and_texts=true, or drop it."
+        )
+    return checked
 
 
 def _variables(mode: str, folder: Path) -> dict[str, str | None]:
     variables: dict[str, str | None] = {"WANDB_MODE": mode, "WANDB_ERROR_REPORTING": "false"}
-    if mode in ("offline", "disabled"):
+    if mode in _LOCAL_MODES:
         # Tables are staged until `wandb sync`, so they belong with the run and not in the user's home.
         defaults = {
             "WANDB_SILENT": "true",
@@ -125,20 +166,56 @@ def _variables(mode: str, folder: Path) -> dict[str, str | None]:
     return variables
 
 
-def _start(**arguments: Any) -> Any:
+def _start(mode: str, **arguments: Any) -> Any:
+    """WandbLogger could start the run, but it would reuse any that is still open."""
     import wandb
 
     settings = wandb.Settings(console="off", quiet=True)  # capturing the console garbles progress bars
-    if os.environ["WANDB_MODE"] == "offline":
+    if mode in _LOCAL_MODES:
         # The system monitor probes for cloud metadata services, and offline means no request at all.
         settings.x_disable_stats = True
         settings.x_disable_machine_info = True
     try:
         return wandb.init(**arguments, reinit="create_new", settings=settings)
-    except wandb.Error as error:
-        raise HypersetError(
-            f"W&B could not start a run: {error}\nSet WANDB_MODE=offline, or use logger=csv."
-        ) from error
+    except (wandb.Error, ValueError) as error:  # its settings raise pydantic's errors
+        raise _refusal(error) from error
+
+
+def _save_identity(run: Any, folder: Path) -> None:
+    (folder / _IDENTITY_FILE).parent.mkdir(exist_ok=True)
+    with atomic_write(folder / _IDENTITY_FILE) as temporary:
+        temporary.write_text(json.dumps({"id": run.id, "project": run.project, "entity": run.entity}))
+
+
+def _saved_identity(folder: Path) -> dict[str, Any]:
+    try:
+        saved = json.loads((folder / _IDENTITY_FILE).read_bytes())
+        return {key: saved[key] for key in ("id", "project", "entity")} | {"resume": "allow"}
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}  # the fold had not begun, or began offline
+
+
+def _one_line(error: BaseException) -> str:
+    return " ".join(str(error).split()).rstrip(".") or type(error).__name__
+
+
+def _refusal(error: Exception) -> HypersetError:
+    return HypersetError(
+        f"W&B could not start a run: {_one_line(error)}. To train without it, use logger=csv."
+    )
+
+
+def _say(line: str) -> None:
+    print(visible(line), file=sys.stderr)
+
+
+@contextmanager
+def _surviving(action: str) -> Iterator[None]:
+    """A fault of W&B's must not cost the user a trained model and its report."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:  # wandb exits when its background process has failed
+        _say(f"Warning: W&B could not {action}: {_one_line(error)}.")
 
 
 @contextmanager

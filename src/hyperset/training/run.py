@@ -55,7 +55,7 @@ def train_folds(
             save_model(fitted.trained, model_file)
             folder.finish(fitted.record)
         if board is not None:
-            board.log_record(fitted.record)
+            board.log_record(fitted.record, model=model_file)
         return fitted.record
 
     records = []

@@ -1,5 +1,6 @@
-"""What each figure is called, what it means, and how it stands beside the baselines."""
+"""What each metric is called, what it means, and how it stands beside the baselines."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,14 @@ _GLOSSARY = {
     "mrr@10": (
         "MRR@10",
         "With one member hidden, how high it is ranked: first scores 1, second 1/2, below tenth 0.",
+    ),
+    "half_recall@10": (
+        "Recall@10, half hidden",
+        "With half of a set hidden, the share of the hidden members that the first ten suggestions find.",
+    ),
+    "all_recall@10": (
+        "Recall@10, all hidden",
+        "With the whole set hidden, the share of its members that the first ten suggestions find.",
     ),
     "accuracy": ("Accuracy", "The share of sets that were given the right class."),
     "macro_f1": ("Macro F1", "F1 averaged over the classes, so that a rare one counts like a common one."),
@@ -45,6 +54,21 @@ _NEGATIVES = {
     "mix": "a false set from a mix of samplers",
     "literature": "a false set of the kinds used in the literature",
 }
+_RANKING = ["hits@10", "mrr@10", "half_recall@10", "all_recall@10"]
+_BASELINES = {  # title, then what it answers when expanding and when classifying
+    "trivial": ("Trivial", "adds nothing", "gives every set the same answer"),
+    "popularity": ("Popularity", "suggests the commonest vertices", "goes by how common the members are"),
+    "popular_lately": (
+        "Popular lately",
+        "suggests the vertices that were commonest of late",
+        "goes by how common the members were of late",
+    ),
+    "owner_frequent": (
+        "Owner's usual",
+        "suggests what the set's owner has had most often",
+        "goes by how often the set's owner has had the members",
+    ),
+}
 _ORDER = [
     *(name for name in _GLOSSARY if name != "calibration_error"),
     *(f"{measure}_{sampler}" for measure in _MEASURES for sampler in _NEGATIVES),
@@ -53,8 +77,8 @@ _ORDER = [
 
 
 @dataclass(frozen=True)
-class Figure:
-    """One figure of a run, beside the same figure of the baselines that have it."""
+class Metric:
+    """One metric of a run, beside the same metric of the baselines that have it."""
 
     name: str
     value: float
@@ -79,39 +103,52 @@ class Figure:
 
     @property
     def is_main(self) -> bool:
-        """Whether a short summary shows it. F1 against uniform negatives is the published figure."""
+        """Whether a short summary shows it. F1 against uniform negatives is the published metric."""
         return self.name == "f1_uniform" or not self.name.startswith(("f1_", "ap_", "calibration_"))
 
     def beats(self, other: float) -> bool:
         return self.value < other if lower_is_better(self.name) else self.value > other
 
 
-def figures_of(metrics: dict[str, Any]) -> list[Figure]:
-    """The figures of a run's summary, in reading order with the headline first."""
-    baselines = metrics["baselines"]
+def metrics_of(summary: dict[str, Any]) -> list[Metric]:
+    """The metrics of a run's summary, in reading order with the headline first."""
+    baselines = summary["baselines"]
     return [
-        Figure(
+        Metric(
             name,
-            metrics["figures"][name],
-            metrics["sd"].get(name),
+            summary["figures"][name],
+            summary["sd"].get(name),
             {baseline: values[name] for baseline, values in baselines.items() if name in values},
         )
-        for name in in_reading_order(list(metrics["figures"]), metrics["headline"])
+        for name in in_reading_order(list(summary["figures"]), summary["headline"])
     ]
 
 
-def headline_of(metrics: dict[str, Any] | None) -> Figure | None:
-    """The headline figure, or the next in line where the data were too small to measure it."""
-    return next(iter(figures_of(metrics)), None) if metrics else None
+def headline_of(summary: dict[str, Any] | None) -> Metric | None:
+    """The headline metric, or the next in line where the data were too small to measure it."""
+    return next(iter(metrics_of(summary)), None) if summary else None
 
 
 def in_reading_order(names: list[str], headline: str) -> list[str]:
-    order = [headline, *_ORDER, *names]
+    order = [headline, *(_RANKING if headline in _RANKING else []), *_ORDER, *names]
     return sorted(names, key=order.index)
 
 
 def title_of(name: str) -> str:
     return _describe(name)[0]
+
+
+def baseline_names(metrics: Iterable[Metric]) -> list[str]:
+    return list(dict.fromkeys(name for metric in metrics for name in metric.baselines))
+
+
+def baseline_title(name: str) -> str:
+    return _BASELINES[name][0] if name in _BASELINES else name
+
+
+def baseline_rule(name: str, task: str) -> str:
+    _, expanding, classifying = _BASELINES.get(name, (name, *["is a plain rule"] * 2))
+    return expanding if task == "expand" else classifying
 
 
 def lower_is_better(name: str) -> bool:
