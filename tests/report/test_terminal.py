@@ -52,7 +52,9 @@ def test_a_log_shows_its_own_baselines_its_groups_and_the_context_of_examples():
     assert re.search(r"Recall@10, all hidden +0.560 +0.260 +0.410 +higher", text)
     assert re.search(r"repeated members +Model +0.900 +0.800 +0.880 +0.860", text)
     assert re.search(r"Owner's usual +0.800 +0.700", text)
-    assert re.search(f"{records.OWNER} +{records.TEXT} +\\(nothing\\) +coffee", text)
+    assert re.search(
+        f"{records.OWNER} +{records.TEXT} +\\(nothing\\) +coffee", printed_run(records.log_record())
+    )
     assert "Trivial" not in text and "new owners" not in text
 
 

@@ -158,7 +158,7 @@ def _pairs(
         summary, probability_product = NO_PAIRS, 1.0
         for rank, u in enumerate(compared):
             pair = read_pair(pair_offsets, partners, counts, left_out, u, v)
-            summary = add_pair(summary, pair)
+            summary = add_pair(summary, pair, others)
             member_degree = degrees[u] - own[u]
             probability, reverse = pair.together / (member_degree + 1), pair.together / (degree + 1)
             probability_product *= (pair.together + prior) / (member_degree + _PRIOR_SETS)
@@ -168,5 +168,5 @@ def _pairs(
             row[Candidate.mean_reverse_probability] += reverse / others
             row[Candidate.best_reverse_probability] = max(row[Candidate.best_reverse_probability], reverse)
             row[Candidate.closeness] += pair.close / (member_degree + 1) / others
-        write_pair_columns(summary, row, Candidate)
+        write_pair_columns(summary, others, row, Candidate)
         row[Candidate.typical_probability] = probability_product ** (1 / others)

@@ -74,7 +74,7 @@ def _pairs(index: Index, left_out: LeftOut, given: np.ndarray, rows: np.ndarray)
         for step in range(others):
             b = (a + 1 + step * (k - 1) // others) % k  # spread evenly over a larger set
             pair = read_pair(pair_offsets, partners, counts, left_out, u, given[b])
-            summary = add_pair(summary, pair)
+            summary = add_pair(summary, pair, others)
             degree, other_degree = row[Member.degree], rows[b, Member.degree]
             lift = lift_of(pair.together, np.float64(degree) * other_degree, left_out.remaining_weight)
             lift_product, least_lift = lift_product * lift, min(least_lift, lift)
@@ -82,7 +82,7 @@ def _pairs(index: Index, left_out: LeftOut, given: np.ndarray, rows: np.ndarray)
             row[Member.probability_given_other] += pair.together / (other_degree + 1) / others
             row[Member.probability_of_other] += pair.together / (degree + 1) / others
             row[Member.closeness] += pair.close / others
-        write_pair_columns(summary, row, Member)
+        write_pair_columns(summary, others, row, Member)
         row[Member.typical_lift], row[Member.least_lift] = lift_product ** (1 / others), least_lift
 
 

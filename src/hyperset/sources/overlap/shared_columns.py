@@ -49,9 +49,9 @@ def write_vertex_columns(
 
 
 class Pair(NamedTuple):
-    together: int  # the weight of the hyperedges that hold both vertices
+    together: Any  # the weight of the hyperedges that hold both vertices
     close: float  # the same, where small hyperedges weigh more
-    alone: int  # the weight of the pair as a hyperedge itself
+    alone: Any  # the weight of the pair as a hyperedge itself
 
 
 @inline_helper
@@ -79,23 +79,22 @@ def lift_of(together: int, degree_product: float, total_weight: int) -> float:
 class PairSummary(NamedTuple):
     """Of one vertex's pairs with at most `MAX_COMPARED` others, so that the product cannot overflow."""
 
-    pairs: float
-    met: float
-    alone: float
+    met_share: np.float32  # summed in float32, which gives format 1's values to the last bit
+    alone_share: np.float32
     product: float  # of 1 + together
     least: float
     most: float
 
 
-NO_PAIRS = PairSummary(0.0, 0.0, 0.0, 1.0, np.inf, 0.0)
+NO_PAIRS = PairSummary(np.float32(0), np.float32(0), 1.0, np.inf, 0.0)
 
 
 @lean_helper
-def add_pair(summary: PairSummary, pair: Pair) -> PairSummary:
+def add_pair(summary: PairSummary, pair: Pair, pairs: int) -> PairSummary:
+    """`pairs` is how many there will be in all."""
     return PairSummary(
-        summary.pairs + 1,
-        summary.met + (pair.together > 0),
-        summary.alone + (pair.alone > 0),
+        np.float32(summary.met_share + (pair.together > 0) / pairs),
+        np.float32(summary.alone_share + (pair.alone > 0) / pairs),
         summary.product * (1 + pair.together),
         min(summary.least, pair.together),
         max(summary.most, pair.together),
@@ -103,10 +102,9 @@ def add_pair(summary: PairSummary, pair: Pair) -> PairSummary:
 
 
 @inline_helper
-def write_pair_columns(summary: PairSummary, row: np.ndarray, column: Any) -> None:
-    """The summary holds at least one pair."""
-    row[column.met_share] = summary.met / summary.pairs
-    row[column.alone_share] = summary.alone / summary.pairs
-    row[column.typical_together] = max(summary.product ** (1 / summary.pairs) - 1, 0)
+def write_pair_columns(summary: PairSummary, pairs: int, row: np.ndarray, column: Any) -> None:
+    row[column.met_share] = summary.met_share
+    row[column.alone_share] = summary.alone_share
+    row[column.typical_together] = max(summary.product ** (1 / pairs) - 1, 0)
     row[column.least_together] = summary.least
     row[column.most_together] = summary.most
