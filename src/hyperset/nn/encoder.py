@@ -87,15 +87,17 @@ class Encoder(nn.Module):
         was_training = self.training
         self.eval()  # a plug-in may have dropout
         norms = [module for module in self.layers.modules() if isinstance(module, nn.BatchNorm1d)]
+        momenta = [norm.momentum for norm in norms]
         for norm in norms:
-            norm.train(renormalise)
+            norm.train(renormalise).momentum = 1.0  # so that a second call changes nothing
         vertices, edges = self.encode(graph)
         self.shares.copy_(self._terms(graph, vertices, edges))
         sides = [(self.phi, vertices[:-1]), *([] if self.rho is None else [(self.rho, edges)])]
         whole = [function(rows, rows.new_zeros(len(rows), dtype=torch.long), 1) for function, rows in sides]
         self.whole.copy_(torch.cat(whole, 1)[0])
         self.train(was_training)
-        for norm in norms:
+        for norm, momentum in zip(norms, momenta, strict=True):
+            norm.momentum = momentum
             if norm.num_batches_tracked is not None:
                 norm.num_batches_tracked.zero_()  # unused, and it would differ in a resumed run
 
