@@ -35,10 +35,12 @@ dataset:
   time_format: null
   owner: null
   text: null
+  separator: null
   quantity: null
   drop_returns: true
   strip_amounts: null
   drop_padding: null
+  plain_spaces: true
   checks: true
   text_model: null
   label: null

@@ -125,3 +125,21 @@ def test_an_atomic_file_appears_at_the_end_with_ordinary_permissions(tmp_path, w
 def test_an_unwritable_place_is_named(write):
     with pytest.raises(HypersetError, match=r"Cannot write .*a\.txt"), atomic_write(write("") / "a.txt"):
         pass
+
+
+def test_a_table_shows_context_reasons_and_the_members_that_fit_least(tmp_path):
+    answers = [
+        {
+            "set": ["tea"],
+            "suggestions": [{"vertex": "jam", "score": 0.5, "reasons": ["in 9 of 10", "like words"]}],
+            "least_fitting": [{"vertex": "tea", "score": 0.25, "reasons": ["never had"]}],
+            "owner": "c1",
+            "time": 1700000001.0,
+            "text": "=hot",
+        }
+    ]
+    write_answers(tmp_path / "a.csv", answers)
+    assert (tmp_path / "a.csv").read_text(encoding="utf-8-sig").splitlines() == [
+        "owner,time,text,set,suggestion 1,score 1,reasons 1,least_fitting",
+        "c1,1700000001,'=hot,tea,jam,0.5,in 9 of 10 | like words,tea (0.25): never had",
+    ]

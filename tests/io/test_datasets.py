@@ -31,6 +31,11 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.path)
         fault = self.server.fault
+        if fault == "limited" or (fault == "busy" and len(self.server.requests) < 3):
+            self.send_response(429 if fault == "limited" else 503)
+            self.send_header("Retry-After", "0")
+            self.end_headers()
+            return
         part = self.path.rpartition("email-Enron-")[2].removesuffix(".txt.gz")
         body = gzip.compress(b"7\n" if fault == "wrong" else PARTS[part])
         time.sleep(0.7 if fault == "slow" else 0)
@@ -79,6 +84,15 @@ def test_a_bad_reply_is_never_cached(fault, message, server, named, tmp_path):
         load_family(ENRON)
     assert not list(tmp_path.rglob("*.gz"))
     server.fault = None
+    assert named(load_family(ENRON)) == SETS
+
+
+def test_a_busy_server_is_asked_again_a_few_times(server, named):
+    server.fault = "limited"
+    with pytest.raises(HypersetError, match="wait and try again"):
+        load_family(ENRON)
+    assert len(server.requests) == 4
+    server.fault, server.requests = "busy", []
     assert named(load_family(ENRON)) == SETS
 
 

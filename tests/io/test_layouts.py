@@ -120,8 +120,9 @@ def test_a_faulty_table_is_refused(text, options, message, write, read):
 def test_the_description_says_what_was_understood(write):
     path = write("order,item\n" + LONG + "1,tea\n4,tea\n5,\n")
     assert family_from(path, DatasetSettings()).description == (
-        f"{path}: long table, item item, key order, comma-separated, 1 row with no item dropped; "
-        "4 sets (3 distinct) of 4 vertices; 1 member repeated within a set dropped; "
+        f"{path}: long table, item item, key order, comma-separated; "
+        "4 sets (3 distinct) of 4 vertices; 1 row with no item dropped; "
+        "1 member repeated within a set dropped; "
         "2 sets of one member, which training skips; first set: {tea, jam}"
     )
 

@@ -63,7 +63,7 @@ def test_messages_name_the_options_of_prediction(write, ask):
     [("a.csv", "", "tea,{}\n"), ("a.jsonl", "", '["tea", "{}"]\n'), ("a.csv", "order,item\n", "{},tea\n")],
 )
 def test_memory_does_not_grow_with_the_input(name, head, line, write, monkeypatch):
-    for module in ("stream", "text"):
+    for module in ("stream", "source_file"):
         monkeypatch.setattr(f"hyperset.io.formats.{module}.BLOCK", 2**14)
 
     def peak(count):

@@ -1,17 +1,25 @@
 """Random families, written in every format and read back with no options."""
 
+import bz2
 import csv
 import gzip
 import io
 import json
+import lzma
+from itertools import zip_longest
+from xml.sax.saxutils import escape
 
 import openpyxl
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
+import xlwt
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from hyperset.core.names import clean_name
+from tests.io.baskets import zipped
 
 AWKWARD = ["007", "1e3", "NA", "null", "whole milk", "Curie, Marie", '12" pizza', "a;b", "<script>", "[bold]"]
 NAMES = st.sampled_from(AWKWARD) | st.text("abcéßЖ茶 '/\\&.-7", min_size=1, max_size=8).map(
@@ -69,19 +77,87 @@ def gmt(sets):
     return "".join("\t".join([f"S{number}", "", *row]) + "\n" for number, row in enumerate(sets)).encode()
 
 
+def gmx(sets):
+    columns = [[f"S{number}", "na", *row] for number, row in enumerate(sets)]
+    return "".join("\t".join(row) + "\n" for row in zip_longest(*columns, fillvalue="")).encode()
+
+
+def xls(rows):
+    book, content = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("data")
+    for number, row in enumerate(rows):
+        for column, cell in enumerate(row):
+            sheet.write(number, column, cell)
+    book.save(content)
+    return content.getvalue()
+
+
+def ods(rows):
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'.format
+    lines = ("".join(cell(escape(str(value))) for value in row) for row in rows)
+    body = "".join(f"<table:table-row>{line}</table:table-row>" for line in lines)
+    sheet = f'<office:spreadsheet><table:table table:name="data">{body}</table:table></office:spreadsheet>'
+    mimetype = "application/vnd.oasis.opendocument.spreadsheet"
+    return zipped({"mimetype": mimetype, "META-INF/manifest.xml": "<manifest/>", "content.xml": sheet})
+
+
+def arff(sets, is_sparse=False):
+    names, *rows = onehot_rows(sets)
+    quoted = (name.replace("\\", "\\\\").replace("'", "\\'") for name in names)
+    head = ["@relation baskets", *(f"@attribute '{name}' {{0,1}}" for name in quoted), "@data"]
+    dense = (",".join(map(str, row)) for row in rows)
+    sparse = ("{" + ", ".join(f"{column} 1" for column, flag in enumerate(row) if flag) + "}" for row in rows)
+    return "\n".join([*head, *(sparse if is_sparse else dense)]).encode()
+
+
+def orange(sets):
+    names, *rows = onehot_rows(sets)
+    return delimited([names, ["d"] * len(names), [""] * len(names), *rows], "\t")
+
+
+def spmf(sets):
+    numbers = {name: str(number) for number, name in enumerate(onehot_rows(sets)[0], 1)}
+    head = [f"@ITEM={number}={name}" for name, number in numbers.items()]
+    return "\n".join([*head, *(" ".join(map(numbers.get, row)) for row in sets)]).encode()
+
+
+def objects(sets):
+    return [{"id": n, "lines": [{"name": name, "quantity": 2} for name in row]} for n, row in enumerate(sets)]
+
+
+def wide_rows(sets):
+    return [["order", *(f"item{n}" for n in range(1, 6))], *([n, *row] for n, row in enumerate(sets))]
+
+
+SHAPES = {"lines": list, "wide": wide_rows, "long": long_rows, "list": list_rows, "onehot": onehot_rows}
+TABLES = {
+    "csv": delimited,
+    "csv.gz": lambda rows: gzip.compress(delimited(rows)),
+    "csv.bz2": lambda rows: bz2.compress(delimited(rows)),
+    "tsv.xz": lambda rows: lzma.compress(delimited(rows, "\t")),
+    "zip": lambda rows: zipped({"data.csv": delimited(rows, ";")}),
+    "xlsx": workbook,
+    "xls": xls,
+    "ods": ods,
+}
 FILES = {
-    "lines.csv": delimited,
+    **{
+        f"{layout}.{suffix}": lambda sets, shape=shape, save=save: save(shape(sets))
+        for layout, shape in SHAPES.items()
+        for suffix, save in TABLES.items()
+    },
+    "long.dat": lambda sets: "\n".join(map("::".join, long_rows(sets))).encode(),
+    "sets.gmx": gmx,
+    "dense.arff": arff,
+    "sparse.arff": lambda sets: arff(sets, is_sparse=True),
+    "orange.tab": orange,
+    "spmf.txt": spmf,
+    "objects.json": lambda sets: json.dumps({"orders": objects(sets)}).encode(),
+    "objects.parquet": lambda sets: pd.DataFrame(objects(sets)).to_parquet(),
     "semicolons.csv": lambda sets: delimited(sets, ";"),
     "lines.tsv": lambda sets: delimited(sets, "\t"),
     "spaces.txt": lambda sets: delimited(sets, " ", csv.QUOTE_ALL),
-    "lines.csv.gz": lambda sets: gzip.compress(delimited(sets)),
-    "long.csv": lambda sets: delimited(long_rows(sets)),
-    "onehot.csv": lambda sets: delimited(onehot_rows(sets)),
-    "list.csv": lambda sets: delimited(list_rows(sets)),
     "pandas.csv": lambda sets: padded(sets).to_csv().encode(),
-    "lines.xlsx": workbook,
-    "long.xlsx": lambda sets: workbook(long_rows(sets)),
-    "onehot.xlsx": lambda sets: workbook(onehot_rows(sets)),
     "long.parquet": lambda sets: frame(long_rows(sets)).to_parquet(),
     "onehot.parquet": lambda sets: frame(onehot_rows(sets)).astype(bool).to_parquet(),
     "list.parquet": lambda sets: pd.DataFrame({"contents": sets}).to_parquet(),
@@ -99,13 +175,16 @@ IN_MEMORY = {
     "lists": lambda sets: sets,
     "generator": lambda sets: (iter(members) for members in sets),
     "mapping": lambda sets: dict(enumerate(sets)),
+    "objects": objects,
+    "polars": lambda sets: pl.from_pandas(frame(long_rows(sets))),
+    "arrow": lambda sets: pa.table({"items": sets}),
     "series": pd.Series,
     "ragged": padded,
     "long": lambda sets: frame(long_rows(sets)),
     "onehot": lambda sets: frame(onehot_rows(sets)).astype(bool),
     "list": lambda sets: pd.DataFrame({"id": range(len(sets)), "tags": sets}),
 }
-quick = settings(max_examples=8, derandomize=True, deadline=None, database=None)
+quick = settings(max_examples=4, derandomize=True, deadline=None, database=None)
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from difflib import get_close_matches
 from functools import cached_property, lru_cache
 
 from hyperset.core.names import clean_name
 from hyperset.core.sets import Sets
 
 _MAX_COMPARED = 20_000  # a near miss is looked for among at most this many names
+_LEAST_LIKENESS = 80  # per cent
+
+
+def _ends(name: str) -> tuple[str, str]:
+    return f"{name[:2]}…", f"…{name[-2:]}"
 
 
 class Vocabulary:
@@ -44,23 +48,27 @@ class Vocabulary:
         # One wrong digit gives another identifier, not a misspelling.
         if 2 * sum(character.isdigit() for character in wanted) >= len(wanted):
             return None
-        spellings = {known.casefold(): known for known in self._alike(wanted)}
-        close = get_close_matches(wanted, spellings, n=1, cutoff=0.8)
-        return spellings[close[0]] if close else None
+        from rapidfuzz import fuzz, process
+
+        # One slip leaves the start or the end of a name as it was.
+        groups = (self._by_ends.get(end, {}) for end in _ends(wanted))
+        matches = [
+            process.extractOne(wanted, group, scorer=fuzz.ratio, score_cutoff=_LEAST_LIKENESS)
+            for group in groups
+        ]
+        best = max(filter(None, matches), key=lambda match: (match[1], match[0]), default=None)
+        return None if best is None else str(best[2])
 
     @cached_property
-    def _by_ends(self) -> dict[str, list[str]]:
-        groups: dict[str, list[str]] = {}
+    def _by_ends(self) -> dict[str, dict[str, str]]:
+        """Each name, with its spelling without letter case."""
+        groups: dict[str, dict[str, str]] = {}
         for name in self.names:
             folded = name.casefold()
-            groups.setdefault(f"{folded[:2]}…", []).append(name)
-            groups.setdefault(f"…{folded[-2:]}", []).append(name)
+            for end in _ends(folded):
+                if len(group := groups.setdefault(end, {})) < _MAX_COMPARED // 2:
+                    group[name] = folded
         return groups
-
-    def _alike(self, wanted: str) -> list[str]:
-        """One slip leaves the start or the end of a name as it was."""
-        ends = (f"{wanted[:2]}…", f"…{wanted[-2:]}")
-        return [name for end in ends for name in self._by_ends.get(end, [])[: _MAX_COMPARED // 2]]
 
     def encode(self, sets: Sequence[Sequence[str]]) -> tuple[Sets, list[list[str]]]:
         """Canonical sets, and each one's unknown names. Those are numbered on from the last vertex."""

@@ -12,9 +12,12 @@ from typing import Any
 from hyperset.core.errors import HypersetError
 from hyperset.io.answer_rows import Cell, answer_rows
 from hyperset.io.atomic import atomic_write
+from hyperset.io.table import text_of
 
 Answers = Iterable[Mapping[str, Any]]
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CELL = 1_048_576, 16_384, 32_767
+_LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)|\r")  # Excel shows _x0041_ as A, and XML drops a return
+_LEAST_EXACT = 1e3  # a larger number is a time rather than a score, and keeps all its digits
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -66,6 +69,8 @@ def _write_csv(path: Path, answers: Answers) -> None:
 def _csv_cell(value: Cell) -> Cell:
     if isinstance(value, str):
         return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    if isinstance(value, float) and abs(value) >= _LEAST_EXACT:
+        return text_of(value)
     return f"{value:.6g}" if isinstance(value, float) else value
 
 
@@ -83,6 +88,7 @@ def _write_xlsx(path: Path, answers: Answers) -> None:
         if not isinstance(value, str) or not value:
             return None if value == "" else value
         text = _NOT_IN_XML.sub("\ufffd", value)
+        text = _LIKE_AN_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
         cell = WriteOnlyCell(sheet, text if len(text) <= _EXCEL_CELL else text[: _EXCEL_CELL - 1] + "…")
         cell.data_type = "s"  # not a formula, whatever it starts with
         if bold:
@@ -95,7 +101,7 @@ def _write_xlsx(path: Path, answers: Answers) -> None:
                 raise HypersetError("The answers do not fit in an Excel sheet. Write them to .csv or .jsonl.")
             if number == 0:
                 for column, name in enumerate(row, 1):
-                    width = 40 if name in ("set", "added", "completions") else 16
+                    width = 40 if name in ("set", "added", "completions", "text", "least_fitting") else 16
                     sheet.column_dimensions[get_column_letter(column)].width = width
             sheet.append([cell_of(value, bold=number == 0) for value in row])
     finally:

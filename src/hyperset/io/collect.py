@@ -3,15 +3,18 @@
 from array import array
 from collections.abc import Iterator
 from itertools import chain, islice
+from operator import itemgetter
 
 import numpy as np
 
 from hyperset.core.family import KEY_JOINT
 from hyperset.core.names import clean_name
 from hyperset.core.sets import Sets
+from hyperset.io.cleaning.members import clean_records
 from hyperset.io.columns import Column, ColumnBuilder, renumbered
 from hyperset.io.context import add_context
-from hyperset.io.layout.plan import Plan, not_a_name
+from hyperset.io.layout.plan import Plan
+from hyperset.io.layout.rows import RowReader, not_a_name
 from hyperset.io.records import Records
 from hyperset.io.table import LIST_MARK, Row
 from hyperset.io.wording import counted
@@ -20,43 +23,47 @@ _BATCH = 500  # rows; so few are freed before the garbage collector walks over t
 
 
 def collect(plan: Plan) -> Records:
-    if plan.is_plain:
-        return _collect_plain(plan)
+    records = _collect_plain(plan) if plan.is_plain else _collect_rows(plan)
+    clean_records(records, plan.table, plan.request)
+    records.dropped = [
+        f"{counted(count, noun)} {rest}" for (noun, rest), count in plan.table.dropped.items() if count
+    ]
+    return records
+
+
+def _collect_rows(plan: Plan) -> Records:
     members, sizes, numbers = ColumnBuilder(), array("q"), array("q")
-    builders = {column: ColumnBuilder() for column in plan.reserved - plan.ignored}
-    memberless, rows = 0, plan.read()
-    while batch := list(islice(rows, _BATCH)):
-        if plan.layout == "long":
-            memberless += len(batch)
-            batch = [entry for entry in batch if entry[2]]
-            memberless -= len(batch)
-            for number, row, _ in batch:
-                plan.key_of(row, number)
-        numbers.extend([number for number, _, _ in batch])
-        sizes.extend([len(names) for _, _, names in batch])
-        members.extend(chain.from_iterable([names for _, _, names in batch]))
+    builders = {column: ColumnBuilder() for column in {*plan.key, *plan.context.values()}}
+    reader, is_long = RowReader(plan), plan.layout == "long"
+    entries, total = iter(reader), 0
+    while batch := list(islice(entries, _BATCH)):
+        total += len(batch)
+        if not (batch := [entry for entry in batch if entry[2]] if is_long else batch):
+            continue
+        batch_numbers, rows, names = zip(*batch, strict=True)
+        numbers.extend(batch_numbers)
+        sizes.extend(map(len, names))
+        members.extend(chain.from_iterable(names))
         for column, builder in builders.items():
-            builder.extend([row[column] for _, row, _ in batch])
+            builder.extend(map(itemgetter(column), rows))
+    plan.table.dropped["row", "with no item dropped"] += total - len(numbers) - reader.returns
     columns = {column: builder.finish() for column, builder in builders.items()}
 
-    names, sets = _cleaned(members.finish(), np.frombuffer(sizes, np.int64))
+    vertices, sets = _numbered(members.finish(), np.frombuffer(sizes, np.int64))
     keys = [columns[column].map(clean_name) for column in plan.key]
     firsts = set_index = np.arange(len(sets))  # the first row of each record, and the record of each row
-    if plan.layout == "long":
+    if is_long:
         set_index = np.zeros(len(sets), np.int64)
         for key in keys:
             firsts, set_index = renumbered(set_index.astype(np.int64) * len(key.values) + key.codes)
         sets = Sets.from_sizes(sets.members[np.argsort(set_index, kind="stable")], np.bincount(set_index))
-    records = Records(plan.table.name, plan.notes(), names, sets, plan.key_columns)
-    if memberless:
-        records.notes.append(f"{counted(memberless, 'row')} with no item dropped")
+    records = Records(plan.table.name, plan.notes(), vertices, sets, plan.key_columns)
     if keys:
         parts = [Column(key.values, key.codes[firsts]).cells() for key in keys]
-        records.keys = list(map(KEY_JOINT.join, zip(*parts, strict=True)))
+        records.keys = parts[0] if len(parts) == 1 else list(map(KEY_JOINT.join, zip(*parts, strict=True)))
         records.has_real_keys = plan.is_real_key(records.keys)
     records.reading = plan.reading(records.has_real_keys)
     add_context(records, plan, columns, set_index, lambda row: plan.table.place(numbers[row]))
-    records.advice = plan.suggestions()
     return records
 
 
@@ -71,7 +78,7 @@ def _collect_plain(plan: Plan) -> Records:
         if LIST_MARK in name or ("\n" in name.strip() and plan.table.delimiter):
             row = np.searchsorted(row_sizes.cumsum(), np.argmax(members.codes == code), side="right")
             raise not_a_name(plan.table.place(plan.start + int(row) + 1), name)
-    names, sets = _cleaned(members, row_sizes)
+    names, sets = _numbered(members, row_sizes)
     if plan.table.columns is None:  # an empty line is no record, whereas a DataFrame's empty row is one
         sets = Sets.from_sizes(sets.members, sets.sizes[sets.sizes > 0])
     return Records(plan.table.name, plan.notes(), names, sets)
@@ -81,7 +88,7 @@ def _batches(rows: Iterator[Row]) -> Iterator[list[Row]]:
     return iter(lambda: list(islice(rows, _BATCH)), [])
 
 
-def _cleaned(members: Column, sizes: np.ndarray) -> tuple[list[str], Sets]:
+def _numbered(members: Column, sizes: np.ndarray) -> tuple[list[str], Sets]:
     """Each distinct spelling is cleaned once. Spellings of one name merge, and empty cells go."""
     members = members.map(clean_name)
     sets = Sets.from_sizes(members.codes, sizes)

@@ -1,14 +1,17 @@
 """The owner, time, text and label of each set, from the cells of its rows."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.names import clean_name
 from hyperset.io.columns import Column, renumbered
+from hyperset.io.layout.cells import is_missing
 from hyperset.io.layout.plan import Plan
 from hyperset.io.records import Records
+from hyperset.io.request import Request
 from hyperset.io.table import LIST_MARK, NESTED_MARK
 from hyperset.io.times import TimeFormat
 from hyperset.io.wording import counted, shown
@@ -16,11 +19,16 @@ from hyperset.io.wording import counted, shown
 Place = Callable[[int], str]  # of a row, by its index, for messages
 
 
-def text_in(cell: str) -> str:
+def filled(cell: str, request: Request) -> str:
+    """An owner or a text such as `NULL` is none."""
+    return "" if is_missing(cell) and request.readings.drop_padding is not False else cell
+
+
+def text_in(cell: str, request: Request) -> str:
     """A list of words or sentences is one text."""
     if cell[:1] == LIST_MARK:
         cell = cell.removeprefix(NESTED_MARK).replace(LIST_MARK, " ")
-    return cell.strip()
+    return filled(cell.strip(), request)
 
 
 def not_single(place: str, role: str) -> HypersetError:
@@ -43,13 +51,17 @@ def add_context(
     if plan.label is not None:
         records.labels = _one_each("label", columns[plan.label], set_index, total, place)
     if plan.owner is not None:
-        records.owners = _one_each("owner", columns[plan.owner], set_index, total, place)
+        records.owners = _one_each(
+            "owner", columns[plan.owner].map(partial(filled, request=plan.request)), set_index, total, place
+        )
         _describe(records, plan, "owner", plan.owner, records.owners.count(None))
     if plan.text is not None:
-        records.texts = _texts(columns[plan.text].map(text_in), set_index, total)
+        records.texts = _texts(
+            columns[plan.text].map(partial(text_in, request=plan.request)), set_index, total
+        )
         _describe(records, plan, "text", plan.text, records.texts.count(None))
     if plan.time is not None and total:
-        _add_times(records, plan, plan.time, columns[plan.time].map(str.strip), set_index, place)
+        _add_times(records, plan, plan.time, columns[plan.time], set_index, place)
 
 
 def _describe(records: Records, plan: Plan, role: str, column: int, lacking: int) -> None:
@@ -110,7 +122,7 @@ def _add_times(
 ) -> None:
     """A set's time is that of its earliest row. A column that nobody asked for may be unreadable."""
     request, name = plan.request, plan.columns[position]
-    is_wanted = request.settings.time or request.settings.time_format or request.needs_hinted_time
+    is_wanted = request.needs_time
 
     def place_of_value(code: int) -> str:
         return place(int(np.argmax(column.codes == code)))
@@ -123,7 +135,7 @@ def _add_times(
             raise
         records.notes.append(f"column {name} not read as times ({request.option('time', name)} says why)")
         return
-    if is_wanted or not np.isnan(seconds).all():
+    if is_wanted or not (np.isnan(seconds).all() if request.may_guess else np.isnan(seconds).any()):
         records.times = np.full(len(records.sets), np.nan)
         np.fmin.at(records.times, set_index, seconds[column.codes])
         _describe(records, plan, "time", position, int(np.isnan(records.times).sum()))

@@ -9,10 +9,12 @@ import numpy as np
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.names import clean_name
+from hyperset.io.cleaning.spaces import with_plain_spaces
 from hyperset.io.feature_values import array_values, is_value, table_values, zeros
+from hyperset.io.formats.choose import is_table
 from hyperset.io.formats.frame import is_frame
 from hyperset.io.layout import column_names as names
-from hyperset.io.layout.plan import TOTALS
+from hyperset.io.layout.cells import names_a_total
 from hyperset.io.records import Records
 from hyperset.io.side_table import SideTable, key_of, no_match, wrong_count
 from hyperset.io.table import text_of
@@ -25,17 +27,13 @@ def add_vertex_features(records: Records, source: Any) -> None:
     """A vertex that has features but is in no set joins the names."""
     if isinstance(source, Mapping):
         rows, values = _from_mapping(source, "vertex_features")
-    elif isinstance(source, str | os.PathLike) or is_frame(source):
+    elif isinstance(source, str | os.PathLike) or is_table(source):
         side = SideTable.read(_with_name_column(source) if is_frame(source) else source)
         known = set(records.names)
         if side.header is None and _starts_with_header(side, known):
             side.take_header()
         key = [_name_column(side, known)]
-        if (
-            len(side.rows) > 1
-            and (last := key_of(side.rows[-1], key)[0]).lower() in TOTALS
-            and last not in known
-        ):
+        if len(side.rows) > 1 and names_a_total(last := key_of(side.rows[-1], key)[0]) and last not in known:
             del side.rows[-1], side.numbers[-1]
             records.notes.append(f"the features' last row ({last}) skipped")
         rows, values = side.rows_by_key(key), table_values(side, key)
@@ -59,7 +57,7 @@ def add_edge_features(records: Records, source: Any) -> None:
     rows: dict[Key, int] | None = None
     if isinstance(source, Mapping):
         rows, values = _from_mapping(source, "edge_features")
-    elif isinstance(source, str | os.PathLike) or is_frame(source):
+    elif isinstance(source, str | os.PathLike) or is_table(source):
         if is_frame(source) and records.keys and _has_telling_index(source):
             source = source.reset_index()
         side = SideTable.read(source)
@@ -134,12 +132,13 @@ def _name_column(side: SideTable, known: set[str]) -> int:
 
 
 def _respelled(rows: dict[str, int], vertices: Sequence[str]) -> dict[str, int]:
-    """A name in another letter case means the vertex, where only one fits."""
+    """A name in another letter case, or with odd spaces, means the vertex, where only one fits."""
     lacking = [name for name in vertices if name not in rows]
     uses, known = Counter(name.casefold() for name in lacking), set(vertices)
     spellings = {name.casefold(): name for name in lacking if uses[name.casefold()] == 1}
     return {
-        name if name in known else spellings.pop(name.casefold(), name): row for name, row in rows.items()
+        name if name in known else spellings.pop(with_plain_spaces(name).casefold(), name): row
+        for name, row in rows.items()
     }
 
 

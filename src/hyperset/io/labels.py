@@ -7,10 +7,10 @@ from typing import Any
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.names import clean_name
+from hyperset.io.formats.choose import is_table
 from hyperset.io.formats.folders import find_part
-from hyperset.io.formats.frame import is_frame
+from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.formats.stream import existing
-from hyperset.io.formats.text import TextFile
 from hyperset.io.layout.column_names import folded, names_an_index
 from hyperset.io.records import Records
 from hyperset.io.side_table import SIDE_FILE, SideTable, key_of, no_match, wrong_count
@@ -24,7 +24,7 @@ def add_labels(records: Records, source: Any) -> None:
     if isinstance(source, str | os.PathLike):
         path = existing(source)
         labels = _with_class_names(_from_table(records, path), path)
-    elif is_frame(source):
+    elif is_table(source):
         labels = _from_table(records, source)
     elif isinstance(source, Mapping) or _is_keyed_series(source, records):
         labels = _from_mapping(records, dict(source.items()))
@@ -115,5 +115,5 @@ def _with_class_names(labels: list[str], path: Path) -> list[str]:
     identities = find_part(path.parent, "hyperedge-label-identities")
     if identities is None:
         return labels
-    names = {str(number): line for number, line in enumerate(TextFile(identities, SIDE_FILE).lines(), 1)}
+    names = {str(number): line for number, line in enumerate(SourceFile(identities, SIDE_FILE).lines(), 1)}
     return [names[label] for label in labels] if names.keys() >= set(labels) else labels

@@ -8,17 +8,16 @@ from typing import Any
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.family import Family
-from hyperset.io.collect import collect
+from hyperset.io.checks import findings_of
 from hyperset.io.datasets.benchmarks import read_benchmark
 from hyperset.io.datasets.checksums import CHECKSUMS
 from hyperset.io.datasets.python_calls import read_python_calls
 from hyperset.io.datasets.python_imports import read_python_imports
 from hyperset.io.features import add_edge_features, add_vertex_features
-from hyperset.io.formats.choose import open_table
 from hyperset.io.formats.folders import read_folder
 from hyperset.io.formats.stream import existing
 from hyperset.io.labels import add_labels, describe_labels
-from hyperset.io.layout.detect import plan_for
+from hyperset.io.reading import read_table
 from hyperset.io.records import Records
 from hyperset.io.request import Request
 from hyperset.settings.dataset import DatasetSettings, ReadSettings
@@ -29,11 +28,15 @@ _BUILT_IN = {"python-imports": read_python_imports, "python-calls": read_python_
 
 def load_family(settings: DatasetSettings) -> Family:
     """The dataset that `settings.name` names: python-imports, python-calls, file, or one of `BENCHMARKS`."""
+    return load_records(settings).to_family()
+
+
+def load_records(settings: DatasetSettings) -> Records:
     name = settings.name
     if name == "file":
         if not settings.path:
             raise HypersetError("dataset=file needs a path. Add it, as in dataset.path=baskets.csv.")
-        return family_from(settings.path, settings)
+        return _records_from(settings.path, settings, None, None, None)
     choices = [*_BUILT_IN, "file", *BENCHMARKS]
     if name not in choices:
         lowered = {choice.lower(): choice for choice in choices}
@@ -62,16 +65,22 @@ def family_from(
     `labels` is a column, a path, a sequence by set or a mapping by key. Features are a path, a DataFrame or
     a mapping to vectors; `edge_features` may also be an array by set. Each overrides its setting.
     """
+    return _records_from(data, settings, labels, vertex_features, edge_features).to_family()
+
+
+def _records_from(
+    data: Any, settings: DatasetSettings, labels: Any, vertex_features: Any, edge_features: Any
+) -> Records:
     path = existing(data) if isinstance(data, str | os.PathLike) else None
     folder = path if path is None or path.is_dir() else path.parent
     labels = _beside(settings.label if labels is None else labels, folder)
     if path is not None and path.is_dir():
         _refuse_columns(settings, str(path), False)
         records = read_folder(path)
+        records.warnings = [finding.text for finding in findings_of(records)]
     else:
         column = labels if isinstance(labels, str) else None
-        request = Request(settings, label=column)
-        records = collect(plan_for(open_table(data, request), request))
+        records = read_table(data, Request(settings, label=column))
         labels = labels if column is None else None
     vertex_features = settings.vertex_features if vertex_features is None else vertex_features
     edge_features = settings.edge_features if edge_features is None else edge_features
@@ -85,10 +94,9 @@ def read_update(
     if isinstance(source, str | os.PathLike) and existing(source).is_dir():
         records = read_folder(existing(source))
     else:
-        request = Request.of_model(settings, is_known, hints)
-        records = collect(plan_for(open_table(source, request), request))
+        records = read_table(source, Request.of_model(settings, is_known, hints, is_update=True))
     records.is_for_training = False
-    return records.to_family(may_be_empty=True)
+    return records.to_family()
 
 
 def _refuse_columns(settings: ReadSettings, source: str, has_its_own: bool) -> None:
@@ -100,7 +108,7 @@ def _refuse_columns(settings: ReadSettings, source: str, has_its_own: bool) -> N
 
 def _finished(
     records: Records, labels: Any, vertex_features: Any, edge_features: Any, folder: Path | None
-) -> Family:
+) -> Records:
     if labels is not None:
         add_labels(records, labels)
     if records.labels is not None:
@@ -109,7 +117,7 @@ def _finished(
         add_vertex_features(records, _beside(vertex_features, folder))
     if edge_features is not None:
         add_edge_features(records, _beside(edge_features, folder))
-    return records.to_family()
+    return records
 
 
 def _beside(value: Any, folder: Path | None) -> Any:

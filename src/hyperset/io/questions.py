@@ -12,25 +12,24 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.family import Question
 from hyperset.core.names import clean_name
 from hyperset.io import limits
-from hyperset.io.context import conflict, not_single, text_in
-from hyperset.io.formats.choose import open_table
+from hyperset.io.cleaning.members import clean_question
+from hyperset.io.context import conflict, filled, not_single, text_in
 from hyperset.io.formats.folders import read_folder
 from hyperset.io.formats.stream import existing
-from hyperset.io.layout.detect import plan_for
 from hyperset.io.layout.plan import Plan
+from hyperset.io.layout.rows import Entry, RowReader
+from hyperset.io.reading import open_plan
 from hyperset.io.records import too_large
 from hyperset.io.request import Request
-from hyperset.io.table import LIST_MARK, Row
+from hyperset.io.table import LIST_MARK
 from hyperset.io.times import TimeFormat
 from hyperset.settings.dataset import ReadSettings
-
-Entry = tuple[int, Row, list[str]]  # a row's number, cells and members
 
 
 def read_questions(
     source: Any, settings: ReadSettings, is_known: Callable[[str], bool], hints: ReadSettings | None = None
 ) -> Iterator[Question]:
-    """Members are trimmed and otherwise as written. `is_known` is given cleaned names.
+    """Members are as written, less what training also took off. `is_known` is given cleaned names.
 
     `hints` are the options that the model was trained with; its columns are used if the file has them.
     A missing file or an unclear layout is refused at once, and a bad row when it is reached.
@@ -40,7 +39,7 @@ def read_questions(
         rows = map(records.sets.row, range(len(records.sets)))
         return (Question([records.names[vertex] for vertex in row]) for row in rows)
     request = Request.of_model(settings, is_known, hints)
-    plan = plan_for(open_table(source, request), request)
+    plan = open_plan(source, request)
     time_format = _time_format(plan)
     groups = _grouped(plan) if plan.layout == "long" else _by_row(plan)
     return (_question(plan, group, time_format) for group in groups)
@@ -50,16 +49,16 @@ def _time_format(plan: Plan) -> TimeFormat | None:
     if plan.time is None:
         return None
     try:
-        return TimeFormat.settle(plan.cells(plan.time), plan.request, lambda _: plan.table.name)
+        return TimeFormat.settle(plan.profiles[plan.time].cells, plan.request, lambda _: plan.table.name)
     except HypersetError:
-        if plan.request.settings.time or plan.request.needs_hinted_time:
+        if plan.request.needs_time:
             raise
         return None
 
 
 def _by_row(plan: Plan) -> Iterator[list[Entry]]:
     delimiter = plan.table.delimiter if plan.is_plain else None
-    for number, row, members in plan.read():
+    for number, row, members in RowReader(plan):
         if delimiter and len(members) > 1 and not all(map(plan.request.knows, members)):
             # The line may be one name that holds the delimiter: `Curie, Marie`.
             spellings = (joint.join(members) for joint in (delimiter, delimiter + " "))
@@ -73,9 +72,9 @@ def _grouped(plan: Plan) -> Iterator[list[Entry]]:
 
     rows = (
         (json.dumps([clean_name(part) for part in key]), number, json.dumps([number, row, members]))
-        for number, row, members in plan.read()
+        for number, row, members in RowReader(plan)
         if members or all(row[column] for column in plan.key)
-        for key in [plan.key_of(row, number)]
+        for key in [[row[column] for column in plan.key]]
     )
     try:
         # With no name, SQLite makes a temporary file that goes when it is closed.
@@ -97,11 +96,15 @@ def _grouped(plan: Plan) -> Iterator[list[Entry]]:
 
 def _question(plan: Plan, group: list[Entry], time_format: TimeFormat | None) -> Question:
     number, first, _ = group[0]
-    members = [member for _, _, found in group for member in found]
+    members = clean_question([member for _, _, found in group for member in found], plan.request)
     if len(members) > limits.MAX_SET_SIZE and len(set(members)) > limits.MAX_SET_SIZE:
         raise too_large(plan.table.place(number), len(set(members)))
-    key = dict(zip(plan.key_columns, plan.key_of(first, number), strict=True)) if plan.key else None
-    texts = () if plan.text is None else dict.fromkeys(text_in(row[plan.text]) for _, row, _ in group)
+    key = dict(zip(plan.key_columns, map(first.__getitem__, plan.key), strict=True)) if plan.key else None
+    texts = (
+        ()
+        if plan.text is None
+        else dict.fromkeys(text_in(row[plan.text], plan.request) for _, row, _ in group)
+    )
     text = " ".join(filter(None, texts)) or None
     return Question(members, key, _owner(plan, group), _time(plan, group, time_format), text)
 
@@ -111,7 +114,7 @@ def _owner(plan: Plan, group: list[Entry]) -> str | None:
         return None
     owner = ""
     for number, row, _ in group:
-        found = clean_name(row[plan.owner])
+        found = clean_name(filled(row[plan.owner], plan.request))
         if LIST_MARK in found:
             raise not_single(plan.table.place(number), "owner")
         if owner and found and found != owner:
@@ -127,7 +130,7 @@ def _time(plan: Plan, group: list[Entry], time_format: TimeFormat | None) -> flo
     try:
         times = [time_format.seconds(text, plan.table.place(number)) for text, number in numbers.items()]
     except HypersetError:
-        if plan.request.settings.time or plan.request.needs_hinted_time:
+        if plan.request.needs_time:
             raise
         return None
     return min((time for time in times if time is not None), default=None)

@@ -1,7 +1,8 @@
 """Numbered sets as a source gave them, and the last step that makes them a `Family`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,22 +35,39 @@ class Records:
     texts: list[str | None] | None = None
     reading: dict[str, Any] = field(default_factory=dict)  # the options that reading settled
     is_for_training: bool = True
+    # For the user.
+    dropped: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     advice: list[str] = field(default_factory=list)  # options that would use more of the data
+    roles: Sequence[tuple[str, str, str]] = ()  # each column, its role, and why
 
     def key_tuples(self) -> list[tuple[str, ...]]:
         return [tuple(key.split(KEY_JOINT)) for key in self.keys or ()]
 
-    def to_family(self, *, may_be_empty: bool = False) -> Family:
+    @cached_property
+    def distinct(self) -> Sets:
+        """The sets with each member once. Ask only when they are final."""
+        return Sets.join(map(_without_repeated_members, _spans(self.sets))) if len(self.sets) else self.sets
+
+    def losses(self) -> list[str]:
+        """All that was dropped or changed."""
+        losses = list(self.dropped)
+        if empty := int(np.count_nonzero(self.sets.sizes == 0)):
+            losses.append(f"{counted(empty, 'empty set')} dropped")
+        if repeated := len(self.sets.members) - len(self.distinct.members):
+            losses.append(f"{counted(repeated, 'member')} repeated within a set dropped")
+        return losses
+
+    def to_family(self) -> Family:
         kept = np.flatnonzero(self.sets.sizes)
-        if not len(kept) and may_be_empty:
-            return Family([], Sets.from_lists([]), f"{self.source}: no sets")
+        if not len(kept) and not self.is_for_training:
+            return Family([], Sets.from_lists([]), "; ".join([f"{self.source}: no sets", *self.losses()]))
         if not len(kept):
             raise HypersetError(
-                f"There are no sets in {self.source} (read as: {', '.join(self.notes)}). "
+                f"There are no sets in {self.source} (read as: {', '.join(self.notes + self.dropped)}). "
                 "Give data with at least one set of names."
             )
-        sets = Sets.join(map(_without_repeated_members, _spans(self.sets)))
-        sets = Sets.from_sizes(sets.members, sets.sizes[kept])
+        sets = Sets.from_sizes(self.distinct.members, self.distinct.sizes[kept])
         if sets.sizes.max() > limits.MAX_SET_SIZE:
             raise too_large(f"{self.source}, set {sets.sizes.argmax() + 1}", sets.sizes.max())
         return Family(
@@ -66,24 +84,24 @@ class Records:
             self.reading,
         )
 
-    def _description(self, sets: Sets) -> str:
+    def counts(self, sets: Sets) -> str:
         hashes = np.sort(np.concatenate([span.hashes() for span in _spans(sets)]))
         distinct = 1 + np.count_nonzero(np.diff(hashes))
         vertices = counted(len(self.names), "vertex", "vertices")
-        parts = [", ".join(self.notes), f"{counted(len(sets), 'set')} ({distinct:,} distinct) of {vertices}"]
-        if empty := len(self.sets) - len(sets):
-            parts.append(f"{counted(empty, 'empty set')} dropped")
-        if repeated := len(self.sets.members) - len(sets.members):
-            parts.append(f"{counted(repeated, 'member')} repeated within a set dropped")
+        return f"{counted(len(sets), 'set')} ({distinct:,} distinct) of {vertices}"
+
+    def _description(self, sets: Sets) -> str:
+        parts = [", ".join(self.notes), self.counts(sets), *self.losses()]
         if singletons := int(np.count_nonzero(sets.sizes == 1)):
-            is_log = self.owners is not None or self.texts is not None or not self.is_for_training
+            are_skipped = self.owners is None and self.texts is None and self.is_for_training
             parts.append(
-                f"{counted(singletons, 'set')} of one member{'' if is_log else ', which training skips'}"
+                f"{counted(singletons, 'set')} of one member{', which training skips' * are_skipped}"
             )
         first = sets.row(int(np.argmax(sets.sizes > 1)))
         parts.append(f"first set: {{{listed([self.names[vertex] for vertex in first[:7]], 6)}}}")
         if self.advice:
             parts.append(f"to learn from more, add {' '.join(self.advice)}")
+        parts += [f"note: {warning}" for warning in self.warnings]
         return f"{self.source}: {'; '.join(filter(None, parts))}"
 
 

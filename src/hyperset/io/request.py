@@ -1,8 +1,10 @@
 """What the caller wants from a file, and how to name its options in a message."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 from hyperset.core.names import clean_name
 from hyperset.settings.dataset import DatasetSettings, ReadSettings
@@ -10,37 +12,52 @@ from hyperset.settings.dataset import DatasetSettings, ReadSettings
 CONTEXT = ("owner", "time", "text")
 
 
-def _columns_of(settings: ReadSettings) -> list[str]:
-    names = (*(settings.key or ()), settings.item, settings.owner, settings.time, settings.text)
-    return [name for name in names if name]
-
-
 @dataclass(frozen=True)
 class Request:
     settings: ReadSettings = field(default_factory=ReadSettings)
     prefix: str | None = "dataset."  # None: a side file, such as labels, that no option applies to
     label: str | None = None  # column
-    # Prediction alone knows these two.
+    # Only a model's questions and updates have these.
     is_known: Callable[[str], bool] | None = None
     hints: ReadSettings | None = None
+    is_update: bool = False
 
     @classmethod
     def of_model(
-        cls, settings: ReadSettings, is_known: Callable[[str], bool], hints: ReadSettings | None
+        cls,
+        settings: ReadSettings,
+        is_known: Callable[[str], bool],
+        hints: ReadSettings | None,
+        is_update: bool = False,
     ) -> "Request":
-        """For questions and updates. `is_known` is given cleaned names."""
-        return cls(settings, "", is_known=lambda name: is_known(clean_name(name)), hints=hints)
+        """`is_known` is given cleaned names."""
+        return cls(settings, "", None, lambda name: is_known(clean_name(name)), hints, is_update)
 
     @property
     def is_training(self) -> bool:
         return self.is_known is None
 
+    @cached_property
+    def readings(self) -> DatasetSettings:
+        """The options for quantities, amounts and padding: given in training, and stored in a model."""
+        stored = (options for options in (self.hints, self.settings) if isinstance(options, DatasetSettings))
+        return next(stored, DatasetSettings())
+
+    @cached_property
+    def may_guess(self) -> bool:
+        """Whether to go by content where the first release did not. Its models must read as they did."""
+        return self.prefix is not None and not self.readings.has_readings_off
+
     @property
-    def needs_hinted_time(self) -> bool:
-        """A model of format 1 never read a question's time, so an unreadable one must not stop it."""
-        hints = self.hints
-        is_old = isinstance(hints, DatasetSettings) and hints.has_readings_off
-        return hints is not None and hints.time is not None and not is_old
+    def may_doubt(self) -> bool:
+        """Whether to stop at a reading that is possible, but unlikely to be meant."""
+        return self.is_training and self.readings.checks
+
+    @property
+    def needs_time(self) -> bool:
+        """Whether an unreadable time is an error. A model of format 1 never read a question's."""
+        is_hinted = self.hints is not None and self.hints.time is not None and self.may_guess
+        return bool(self.settings.time or self.settings.time_format or is_hinted)
 
     @property
     def asked(self) -> list[str]:
@@ -52,17 +69,41 @@ class Request:
         """The columns of the training file."""
         return _columns_of(self.hints) if self.hints else []
 
+    @property
+    def context(self) -> list[str]:
+        """The columns of owner, time and text, as options or the training file name them."""
+        names = (getattr(self.settings, role) or getattr(self.hints, role, None) for role in CONTEXT)
+        return list(filter(None, names))
+
     def knows(self, name: str) -> bool:
         return self.is_known is not None and self.is_known(name)
 
-    def option(self, name: str, value: str | Sequence[str]) -> str:
+    def option(self, name: str, value: bool | str | Sequence[str]) -> str:
         """The option as it is typed in a shell, with the quoting that Hydra needs."""
-        values = [value] if isinstance(value, str) else value
-        quoted = [text if re.fullmatch(r"[\w.-]+", text, re.ASCII) else f'"{text}"' for text in values]
+        values = (
+            [str(value).lower()] if isinstance(value, bool) else [value] if isinstance(value, str) else value
+        )
+        quoted = [text if re.fullmatch(r"[\w.-]+", text, re.ASCII) else _in_quotes(text) for text in values]
         typed = quoted[0] if len(quoted) == 1 else f"[{','.join(quoted)}]"
         option = f"{self.prefix or ''}{name}={typed}"
-        return f"'{option}'" if typed[0] in '["' else option
+        return "'" + option.replace("'", "'\\''") + "'" if typed[0] in '["' else option
+
+    def options(self, values: Mapping[str, Any]) -> str:
+        return " ".join(self.option(name, value) for name, value in values.items())
 
     def advice(self, name: str, value: str, otherwise: str) -> str:
         """The way out: an option where one applies, and `otherwise` for a side file."""
         return otherwise if self.prefix is None else f"Name it as in {self.option(name, value)}."
+
+    def undo(self, reading: str) -> str:
+        """For the end of a note on a reading that can be turned off."""
+        return f" ({self.option(reading, False)} turns this off)" if self.is_training else ""
+
+
+def _columns_of(settings: ReadSettings) -> list[str]:
+    names = (*(settings.key or ()), settings.item, settings.owner, settings.time, settings.text)
+    return [name for name in names if name and "*" not in name]
+
+
+def _in_quotes(text: str) -> str:
+    return '"' + text.replace('"', '\\"') + '"'

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -29,9 +30,22 @@ class Table:
     layout: str | None = None
     key: tuple[str, ...] | None = None
     item: str | None = None
+    described: set[str] = field(default_factory=set)  # columns that the format marks as no members
+    marks_missing: bool = False  # the format tells a missing value from the name NA
+    # What was left out or changed so far, counted by a noun and the rest of its note.
+    dropped: Counter[tuple[str, str]] = field(default_factory=Counter)
 
     def place(self, number: int) -> str:
         return f"{self.name}, {self.row_word} {number}"
+
+
+def table_of_sets(name: str, rows: Iterator[Row], notes: list[str], row_word: str) -> Table:
+    """Each row is one `list_cell`."""
+    return Table(name, rows, ["members"], None, notes, row_word, layout="list", key=(), item="members")
+
+
+def list_cell(members: Iterable[str]) -> str:
+    return LIST_MARK + LIST_MARK.join(members)
 
 
 def is_list(value: object) -> bool:
@@ -46,6 +60,8 @@ def text_of(value: object) -> str:
         return ""
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else str(int(value)) if value.is_integer() else str(value)
+    if hasattr(value, "as_py"):  # an Arrow scalar
+        return text_of(value.as_py())
     if isinstance(value, np.datetime64):
         return text_of(value.astype("datetime64[us]").item())
     if isinstance(value, datetime.datetime):
@@ -70,6 +86,10 @@ def cell_of(value: object) -> str:
     """Any value as a cell. A nested one is refused only if its column is used."""
     if isinstance(value, str):
         return str(value)
+    if type(value) is int:
+        return str(value)
+    if isinstance(value, list) and all(isinstance(member, str) for member in value):
+        return list_cell(map(str.strip, value))
     if isinstance(value, Mapping):
         return NESTED_MARK + shown(value)
     if not is_list(value):
@@ -78,4 +98,4 @@ def cell_of(value: object) -> str:
     values = sorted(value, key=str) if isinstance(value, set | frozenset) else list(value)
     if any(is_list(member) or isinstance(member, Mapping) for member in values):
         return NESTED_MARK + shown(value)
-    return LIST_MARK + LIST_MARK.join(text_of(member).strip() for member in values)
+    return list_cell(text_of(member).strip() for member in values)

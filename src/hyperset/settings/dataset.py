@@ -7,6 +7,7 @@ READINGS_OFF: dict[str, object] = {
     "drop_returns": False,
     "strip_amounts": False,
     "drop_padding": False,
+    "plain_spaces": False,
     "checks": False,
 }
 
@@ -34,10 +35,12 @@ class DatasetSettings(ReadSettings):
 
     name: str = "python-imports"
     path: str | None = None
+    separator: str | None = None  # between the members in one cell
     quantity: str | None = None  # a column
     drop_returns: bool = True  # a row with a quantity of zero or less is no purchase
     strip_amounts: bool | None = None  # `2 x Latte` is `Latte`
     drop_padding: bool | None = None  # `NA` that fills out a short row is no member
+    plain_spaces: bool = True  # a no-break space in a name is a space
     checks: bool = True  # refuse a result that leaves little doubt of a misread
     text_model: str | None = None
     label: str | None = None

@@ -1,11 +1,14 @@
 """Fetch one file into the cache: checked, atomic, and once even if several processes ask."""
 
 import hashlib
+import time
 import urllib.request
 from collections.abc import Iterator
-from http.client import HTTPException
+from email.utils import parsedate_to_datetime
+from http.client import HTTPException, HTTPResponse
 from pathlib import Path
 from typing import IO
+from urllib.error import HTTPError
 
 from filelock import FileLock
 from rich.console import Console
@@ -16,6 +19,8 @@ from hyperset.io.atomic import atomic_write
 from hyperset.io.formats.stream import byte_blocks
 
 _TIMEOUT = 30  # seconds of silence
+_BUSY = (429, 500, 502, 503, 504)
+_RETRIES, _LONGEST_PAUSE = 3, 60  # the pause in seconds
 _MAX_DOWNLOAD = 2**28  # bytes; the largest file has about four million
 _OFFLINE = "set HYPERSET_DATA to a folder that holds the files"
 
@@ -62,10 +67,38 @@ def _download(url: str, file: IO[bytes]) -> None:
             progress.update(task, advance=len(block), total=total)
 
 
+def _open(url: str) -> HTTPResponse:
+    """A busy server is asked again, as soon as it says."""
+    for attempt in range(_RETRIES):
+        try:
+            return urllib.request.urlopen(url, timeout=_TIMEOUT)
+        except HTTPError as error:
+            error.close()
+            pause = _pause(error.headers.get("Retry-After", ""), 2.0**attempt)
+            if error.code not in _BUSY or pause > _LONGEST_PAUSE:
+                raise
+        time.sleep(pause)
+    return urllib.request.urlopen(url, timeout=_TIMEOUT)
+
+
+def _pause(retry_after: str, otherwise: float) -> float:
+    """The header holds seconds or a date."""
+    try:
+        is_seconds = retry_after.strip().isdecimal()
+        return max(
+            0,
+            float(retry_after)
+            if is_seconds
+            else parsedate_to_datetime(retry_after).timestamp() - time.time(),
+        )
+    except ValueError:
+        return otherwise
+
+
 def _blocks(url: str) -> Iterator[tuple[bytes, int | None]]:
     """Each block, with the whole length. It does no writing, so a full disk is not blamed on the network."""
     try:
-        with urllib.request.urlopen(url, timeout=_TIMEOUT) as reply:
+        with _open(url) as reply:
             total, received = reply.length, 0
             while received <= _MAX_DOWNLOAD and (block := reply.read(2**16)):
                 received += len(block)
@@ -73,6 +106,8 @@ def _blocks(url: str) -> Iterator[tuple[bytes, int | None]]:
             if total is not None and received < total:
                 raise HTTPException(f"it was cut off after {received:,} of {total:,} bytes")
     except (OSError, HTTPException) as error:
+        is_busy = isinstance(error, HTTPError) and error.code in _BUSY
+        advice = "The server is busy: wait and try again" if is_busy else "Check the network"
         raise HypersetError(
-            f"Cannot download {url}: {getattr(error, 'reason', error)}.\nCheck the network, or {_OFFLINE}."
+            f"Cannot download {url}: {getattr(error, 'reason', error)}.\n{advice}, or {_OFFLINE}."
         ) from error

@@ -1,56 +1,88 @@
-"""Pick the reader for a source, by its first bytes and then by its name."""
+"""The table of formats, and the choice among them: by a file's content, and by its name."""
 
 import os
-from pathlib import Path
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from hyperset.core.errors import HypersetError
+from hyperset.io.formats import arff, arrow, gmt, gmx, hmetis, json_sets, orange, spmf, workbooks, xlsx
 from hyperset.io.formats.delimited import read_delimited
-from hyperset.io.formats.excel import read_excel
 from hyperset.io.formats.frame import is_frame, read_frame
-from hyperset.io.formats.gmt import read_gmt
 from hyperset.io.formats.iterables import read_iterables
-from hyperset.io.formats.json_sets import read_json, read_json_lines, starts_as_json
-from hyperset.io.formats.parquet import read_parquet
-from hyperset.io.formats.stream import existing, first_bytes
-from hyperset.io.formats.text import TextFile
+from hyperset.io.formats.source_file import SourceFile
+from hyperset.io.formats.sparse import is_sparse, read_sparse
+from hyperset.io.formats.stream import existing
+from hyperset.io.formats.unreadable import BINARY_REFUSALS, TEXT_REFUSALS
 from hyperset.io.request import Request
 from hyperset.io.table import Table
 
-_UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as xlsx or CSV",
-    b"%PDF-": "a PDF. Export the data as CSV or xlsx",
-    b"{\\rtf": "rich text. Save it as plain text",
-    b"<?xml": "XML. Export the data as CSV, xlsx or JSON",
-    b"<!DOCTYPE": "a web page. Download the raw file",
-    b"<!doctype": "a web page. Download the raw file",
-    b"version https://git-lfs": "a Git LFS pointer. Fetch the file with git lfs pull",
-    b"\xfd7zXZ": "compressed with xz. Unpack it, or use gzip",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it, or use gzip",
-    b"BZh91AY": "compressed with bzip2. Unpack it, or use gzip",
-}
+
+@dataclass(frozen=True)
+class Format:
+    read: Callable[[SourceFile], Table]
+    is_content: Callable[[SourceFile], bool]
+    suffixes: tuple[str, ...] = ()  # that settle it, whatever the content
+
+
+# Known by their first bytes.
+_BINARY = (
+    Format(xlsx.read_xlsx, xlsx.is_xlsx),
+    Format(workbooks.read_workbook, workbooks.is_workbook),
+    Format(arrow.read_parquet, arrow.is_parquet),
+)
+_JSON = Format(json_sets.read_json, json_sets.starts_as_json, (".json", ".jsonl", ".ndjson", ".hif"))
+# These could also be read as delimited text, which `layout=lines` asks for.
+_TEXT = (
+    Format(arff.read_arff, arff.is_arff, (".arff",)),
+    Format(spmf.read_spmf, spmf.is_spmf, (".spmf",)),
+    Format(hmetis.read_hmetis, hmetis.is_hmetis, (".hgr", ".hmetis")),
+    Format(orange.read_orange, orange.is_orange),
+    Format(gmx.read_gmx, gmx.is_gmx, (".gmx",)),
+    Format(gmt.read_gmt, gmt.is_gmt, (".gmt",)),
+)
 
 
 def open_table(source: object, request: Request) -> Table:
     if isinstance(source, str | os.PathLike):
-        return _open_file(existing(source), request)
-    return read_frame(source) if is_frame(source) else read_iterables(source)
+        file = SourceFile(existing(source), request)
+        table = _reader(file)(file)
+        table.notes += file.notes
+        return table
+    if is_frame(source):
+        return read_frame(source, request)
+    if arrow.is_arrow(source):
+        return arrow.read_arrow(source, request)
+    return read_sparse(source, request) if is_sparse(source) else read_iterables(source, request)
 
 
-def _open_file(path: Path, request: Request) -> Table:
-    head = first_bytes(path)
-    if head.startswith(b"PK\x03\x04"):
-        return read_excel(path, request)
-    if head.startswith(b"PAR1") and b"\0" in head:  # PAR1 is also a gene
-        return read_parquet(path)
-    for start, kind in _UNREADABLE.items():
-        if head.lstrip().startswith(start):
-            raise HypersetError(f"{path} is {kind}.")
-    file = TextFile(path, request)
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
-    if suffix == ".gmt":
-        return read_gmt(file)
-    if suffix in (".jsonl", ".ndjson"):
-        return read_json_lines(file)
-    if suffix in (".json", ".hif") or (request.settings.delimiter is None and starts_as_json(file)):
-        return read_json(file)
-    return read_delimited(file, suffix)
+def is_table(data: object) -> bool:
+    """A DataFrame of pandas, Polars or Arrow."""
+    return is_frame(data) or arrow.is_arrow(data)
+
+
+def _reader(file: SourceFile) -> Callable[[SourceFile], Table]:
+    settings = file.request.settings
+    for known in _BINARY:
+        if known.is_content(file):
+            return known.read
+    _refuse(file, BINARY_REFUSALS, file.head.lstrip().decode("latin-1"))
+    if file.suffix in _JSON.suffixes or (settings.delimiter is None and _JSON.is_content(file)):
+        return _JSON.read
+    if settings.layout == "lines":
+        return read_delimited
+    if not file.request.may_guess:
+        return gmt.read_gmt if file.suffix == ".gmt" else read_delimited
+    for known in _TEXT:
+        if file.suffix in known.suffixes:
+            return known.read
+    if settings.delimiter is not None:
+        return read_delimited
+    _refuse(file, TEXT_REFUSALS, "\n".join(file.first_lines).lstrip())
+    return next((known.read for known in _TEXT if known.is_content(file)), read_delimited)
+
+
+def _refuse(file: SourceFile, refusals: dict[str, str], start: str) -> None:
+    for pattern, kind in refusals.items():
+        if re.match(pattern, start):
+            raise HypersetError(f"{file.path} is {kind}.")

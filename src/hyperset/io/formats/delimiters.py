@@ -1,4 +1,4 @@
-"""Which character stands between the cells of a text file."""
+"""What stands between the cells of a text file."""
 
 import re
 from collections import Counter
@@ -10,6 +10,9 @@ from hyperset.io.wording import shown
 
 NO_DELIMITER = "\n"  # the whole line is one cell
 CANDIDATES = "\t;,|"
+_BETWEEN_COLUMNS = ("|~|", "~|~", "|||", "::", "@@", "##", "~~", "^^", "~", "^", "\x1f")
+_BETWEEN_MEMBERS = ("||", " :: ", " + ", " & ", " / ", " - ", " -> ", " > ", "\u3001", "\uff0c", "\uff1b")
+_LEAST_LINES = 5
 _BY_NAME = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " ", "newline": NO_DELIMITER}
 _NAMES = {character: name for name, character in _BY_NAME.items()}
 _QUOTED = re.compile(r'(?:^|(?<=[\s;,|=]))"(?:[^"]|"")*"')
@@ -19,14 +22,14 @@ def delimiter_name(delimiter: str) -> str:
     return _NAMES.get(delimiter, delimiter)
 
 
-def given_delimiter(request: Request) -> str | None:
-    given = request.settings.delimiter
+def given_delimiter(request: Request, given: str | None, option: str = "delimiter") -> str | None:
     if given is None:
         return None
     delimiter = "\t" if given == "\\t" else _BY_NAME.get(given.lower(), given)
-    if len(delimiter) != 1 or delimiter == '"':
+    if not delimiter or '"' in delimiter or (len(delimiter) > 1 and delimiter.isalpha()):
         raise HypersetError(
-            f"{request.option('delimiter', given)}: give comma, semicolon, tab, space, pipe or one character."
+            f"{request.option(option, given)}: give comma, semicolon, tab, space, pipe "
+            "or the characters themselves."
         )
     return delimiter
 
@@ -44,6 +47,8 @@ def choose_delimiter(lines: Sequence[str], name: str, suffix: str, request: Requ
     unknown = "\n".join(line for line in written if not request.knows(line))
     bare = _QUOTED.sub("q", unknown).split("\n")
     uses = {mark: count for mark in CANDIDATES if (count := sum(mark in line for line in bare))}
+    if request.may_guess and (unusual := _unusual(bare, uses, request)):
+        return unusual
     if not uses:
         return "\t" if suffix == ".tsv" and any("\t" in line for line in lines) else " "
     if list(uses) == ["\t"] and _mixes_tabs_and_spaces(bare):
@@ -55,14 +60,35 @@ def choose_delimiter(lines: Sequence[str], name: str, suffix: str, request: Requ
     if len(fitting) > 1 and request.is_known is not None:
         known = {mark: _known_share(written, mark, request) for mark in fitting}
         fitting = [mark for mark in fitting if known[mark] == max(known.values())]
-    if len(fitting) == 1:
-        return fitting[0]
+    hinted = given_delimiter(request, request.hints.delimiter if request.hints else None)
+    if len(fitting) == 1 or hinted in fitting:
+        return hinted if hinted and hinted in fitting else fitting[0]
     first, second = map(delimiter_name, fitting[:2])
     example = max(bare, key=lambda line: sum(mark in line for mark in fitting[:2]))
     advice = request.advice("delimiter", first, "Put names that hold either in double quotes.")
     raise HypersetError(
         f"{name}: the delimiter could be {first} or {second}, as in {shown(example)}. {advice}"
     )
+
+
+def _unusual(lines: list[str], uses: dict[str, int], request: Request) -> str | None:
+    """Delimiters that names hold too often for them to be tried on every file."""
+    hinted = given_delimiter(request, request.hints.delimiter if request.hints else None)
+    if hinted and hinted not in (*CANDIDATES, " ") and sum(hinted in line for line in lines) * 2 > len(lines):
+        return hinted
+    if len(lines) < _LEAST_LINES:
+        return None
+    for mark in _BETWEEN_COLUMNS:
+        counts = {line.count(mark) for line in lines}
+        if len(counts) == 1 and counts != {0}:  # a table, each of whose rows starts with an id
+            has_ids = all(re.fullmatch(r"[\w-]*\d[\w-]*", line.partition(mark)[0]) for line in lines[1:])
+            if has_ids and (counts != {1} or len(mark) > 1):
+                return mark
+    for mark in _BETWEEN_MEMBERS:
+        others = any(other in line.replace(mark, "") for other in uses for line in lines)
+        if not others and sum(mark in line for line in lines) > 0.7 * len(lines):
+            return mark
+    return None
 
 
 def _mixes_tabs_and_spaces(lines: list[str]) -> bool:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.formats.stream import byte_blocks, first_bytes
+from hyperset.io.formats.stream import byte_blocks
 from hyperset.io.request import Request
 from hyperset.io.wording import shown
 
@@ -25,9 +25,8 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def encoding_of(path: Path, request: Request) -> str:
+def encoding_of(path: Path, head: bytes, request: Request) -> str:
     """Reads the whole file unless it is marked, since the first accent may come on its last line."""
-    head = first_bytes(path)
     for mark, name in _MARKS:
         if head.startswith(mark):
             return name
@@ -41,7 +40,7 @@ def encoding_of(path: Path, request: Request) -> str:
     if b"\0" in head and (wide := _unmarked_utf16(head)):
         return wide
     if b"\0" in head or len(_CONTROL_BYTES.findall(head)) > len(head) / 50:
-        raise HypersetError(f"{path} is a binary file. Give text, CSV, xlsx, Parquet, JSON, GMT or HIF.")
+        raise HypersetError(f"{path} is a binary file. Give text, a workbook or Parquet.")
     return "utf-8" if _is_utf8(path) else _code_page(path, request)
 
 
@@ -75,6 +74,9 @@ def _code_page(path: Path, request: Request) -> str:
     in_utf8 = sum("\ufffd" not in word.decode("utf-8", "replace") for word in words)
     if in_utf8 * 3 >= len(words):
         return "utf-8"  # with damaged lines, the first of which the reader will name
+    hinted = request.hints and request.hints.encoding
+    if hinted and request.may_guess and not hinted.lower().startswith("u"):  # the training file's code page
+        return hinted
     odd = [word for word in words if _NOT_WESTERN.search(word.decode("cp1252", "replace"))]
     if len(odd) * 20 <= len(words):
         return "cp1252"

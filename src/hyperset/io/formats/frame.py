@@ -1,10 +1,11 @@
 """pandas DataFrames."""
 
 import sys
-from collections.abc import Iterator
 from typing import Any
 
-from hyperset.io.table import Row, Table, cell_of, text_of
+from hyperset.io.formats.objects import table_of_values
+from hyperset.io.request import Request
+from hyperset.io.table import Table, text_of
 
 
 def is_frame(data: object) -> bool:
@@ -12,7 +13,7 @@ def is_frame(data: object) -> bool:
     return pandas is not None and isinstance(data, pandas.DataFrame)
 
 
-def read_frame(frame: Any) -> Table:
+def read_frame(frame: Any, request: Request) -> Table:
     """A named index counts as columns."""
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     if levels:
@@ -21,9 +22,4 @@ def read_frame(frame: Any) -> Table:
     columns = [
         text_of(name[-1] or name[0]) if type(name) is tuple else text_of(name) for name in frame.columns
     ]
-    return Table("the DataFrame", _rows(frame), columns=columns)
-
-
-def _rows(frame: Any) -> Iterator[Row]:
-    for values in frame.itertuples(index=False, name=None):
-        yield list(map(cell_of, values))
+    return table_of_values("the DataFrame", columns, frame.itertuples(index=False, name=None), request, [])

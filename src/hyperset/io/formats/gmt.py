@@ -1,39 +1,94 @@
 """GMT gene sets: a name, a description and the members, with tabs between."""
 
+import re
 from collections.abc import Iterator
+from itertools import chain, islice
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.formats.text import TextFile
-from hyperset.io.table import LIST_MARK, Row, Table
+from hyperset.io.formats.source_file import SourceFile
+from hyperset.io.table import Row, Table, list_cell
+from hyperset.io.wording import listed
+
+NO_DESCRIPTION = re.compile(r"|na|n/a|null|none|>? ?https?://\S+", re.IGNORECASE)
+_SAMPLE = 500
+_LEAST_SETS = 5  # to judge a file by
 
 
-def read_gmt(file: TextFile) -> Table:
+def is_gmt(file: SourceFile) -> bool:
+    """Each line starts with a name of its own and a description, neither of which is ever a member."""
+    rows = [cells_of(line) for line in file.first_lines if line.strip() and not line.startswith("# ")]
+    if not rows or min(map(len, rows)) < 2:
+        return False
+    if ".gmt" in file.name.lower():
+        return True
+    members = [cell for row in rows for cell in row[2:] if cell]
+    heads = {cell for row in rows for cell in row[:2]}
+    if len(rows) < _LEAST_SETS or len({row[0] for row in rows}) < len(rows) or file.request.asked:
+        return False
+    if not heads.isdisjoint(members) or len(members) < 2 * len(rows) or not all(row[0] for row in rows):
+        return False
+    if all(NO_DESCRIPTION.fullmatch(row[1]) for row in rows):
+        return not all(NO_DESCRIPTION.fullmatch(cell) for cell in rows[0][2:])
+    is_ragged = len({len(row) for row in rows[1:]}) > 2
+    has_no_header = not set(rows[0][2:]).isdisjoint(members[len(rows[0]) - 2 :])
+    return is_ragged and has_no_header and len({row[1] for row in rows}) == len(rows) >= 4 * _LEAST_SETS
+
+
+def read_gmt(file: SourceFile) -> Table:
+    return gene_sets(file, _lines(file), "GMT", "line")
+
+
+def gene_sets(file: SourceFile, sets: Iterator[Row], kind: str, row_word: str) -> Table:
+    """From each set's name, description and members."""
+    head = list(islice(sets, _SAMPLE))
+    if file.request.may_doubt:
+        _refuse_missing_descriptions(file, list(filter(None, head)), kind)
     return Table(
         str(file.path),
-        _rows(file),
+        ([*cells[:2], list_cell(cells[2:])] if cells else [] for cells in chain(head, sets)),
         columns=["name", "description", "members"],
-        notes=["GMT", *file.notes],
-        row_word="line",
+        notes=[kind],
+        row_word=row_word,
         layout="list",
         key=("name",),
         item="members",
     )
 
 
-def _rows(file: TextFile) -> Iterator[Row]:
+def cells_of(line: str) -> Row:
+    """These formats have no quoting, but a spreadsheet adds it when it saves one."""
+    cells = map(str.strip, line.split("\t"))
+    return [
+        cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+        for cell in cells
+    ]
+
+
+def _lines(file: SourceFile) -> Iterator[Row]:
     for number, line in enumerate(file.lines(), 1):
         if not line.strip() or line.startswith("# "):
             yield []
-            continue
-        cells = [_unquoted(cell.strip()) for cell in line.split("\t")]
-        if len(cells) < 2:
+        elif "\t" in line:
+            yield cells_of(line)
+        else:
             raise HypersetError(
                 f"{file.path}, line {number} has no tab. A GMT line is a name, a description and the "
                 "members, with tabs between."
             )
-        yield [cells[0], cells[1], LIST_MARK + LIST_MARK.join(cells[2:])]
 
 
-def _unquoted(cell: str) -> str:
-    """GMT has no quoting, but a spreadsheet adds it when it saves one."""
-    return cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+def _refuse_missing_descriptions(file: SourceFile, sets: list[Row], kind: str) -> None:
+    members = {cell for cells in sets for cell in cells[2:]}
+    lost = [cells[1] for cells in sets if cells[1] in members and not NO_DESCRIPTION.fullmatch(cells[1])]
+    # A set may be described by one of its own members, such as the gene that regulates the others.
+    lost_only_here = [
+        cells for cells in sets if cells[1] in members and cells[1] not in (cells[0], *cells[2:])
+    ]
+    if len(set(lost)) >= 3 and min(len(lost), len(lost_only_here)) * 4 > len(sets):
+        request = file.request
+        reading = request.options({"layout": "lines", "key": "1", "header": False})
+        way_out = f"Set {reading} if they are members" if kind == "GMT" else "Add a row of descriptions"
+        raise HypersetError(
+            f"{file.path}: {kind} has a description after each set's name, but {listed(lost, 3)} look like "
+            f"members.\n{way_out}, or {request.option('checks', False)} if they are descriptions."
+        )

@@ -1,6 +1,7 @@
 """The Hypergraph Interchange Format (Coll et al., 2025). Directions and weights are checked but not used."""
 
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 from hyperset.core.errors import HypersetError
@@ -13,6 +14,12 @@ Rule = tuple[Callable[[Any], bool], str]  # the test of a value, and what it ask
 
 def _is_id(value: Any) -> bool:
     return float(value).is_integer() if isinstance(value, Number) else isinstance(value, str)
+
+
+def _name(identifier: str) -> str:
+    """The numbers 1 and 1.0 are one id."""
+    is_odd = isinstance(identifier, Number) and not identifier.isdecimal()
+    return str(int(Decimal(identifier))) if is_odd else str(identifier)
 
 
 def _one_of(*choices: str) -> Rule:
@@ -42,7 +49,7 @@ def is_hif(document: Any) -> bool:
     )
 
 
-def read_hif(document: Any, name: str, notes: list[str]) -> Table:
+def read_hif(document: Any, name: str) -> Table:
     """One row for each edge; its attributes are further columns, for labels and times."""
     _check(document, _DOCUMENT, name, "the file")
     for part, rules in _RECORDS.items():
@@ -51,8 +58,8 @@ def read_hif(document: Any, name: str, notes: list[str]) -> Table:
 
     members: dict[str, list[str]] = {}
     for incidence in document["incidences"]:
-        members.setdefault(str(incidence["edge"]), []).append(str(incidence["node"]))
-    attributes = {str(edge["edge"]): edge.get("attrs", {}) for edge in document.get("edges", ())}
+        members.setdefault(_name(incidence["edge"]), []).append(_name(incidence["node"]))
+    attributes = {_name(edge["edge"]): edge.get("attrs", {}) for edge in document.get("edges", ())}
     fields = list(dict.fromkeys(key for attrs in attributes.values() for key in attrs))
     fields = [field for field in fields if field.casefold() not in ("edge", "nodes")]
     rows = (
@@ -64,10 +71,10 @@ def read_hif(document: Any, name: str, notes: list[str]) -> Table:
         for edge in {**members, **attributes}
     )
 
-    notes = ["HIF", *notes]
+    notes = ["HIF"]
     if document.get("network-type") == "directed":
         notes.append("directions ignored")
-    isolated = {node["node"] for node in document.get("nodes", ())}.difference(*members.values())
+    isolated = {_name(node["node"]) for node in document.get("nodes", ())}.difference(*members.values())
     if isolated:
         notes.append(f"{counted(len(isolated), 'listed node')} in no edge left out")
     columns = ["edge", "nodes", *fields]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
 from json import JSONDecodeError
 from typing import Any
 
@@ -10,17 +9,18 @@ from hyperset.core.errors import HypersetError
 from hyperset.io import limits
 from hyperset.io.formats.hif import is_hif, read_hif
 from hyperset.io.formats.iterables import read_iterables
-from hyperset.io.formats.json_values import parse_json
-from hyperset.io.formats.text import TextFile
-from hyperset.io.table import Row, Table, cell_of
-from hyperset.io.wording import listed, shown
+from hyperset.io.formats.json_values import parse_json, parse_json_values
+from hyperset.io.formats.objects import table_of_objects
+from hyperset.io.formats.source_file import SourceFile
+from hyperset.io.table import Table
+from hyperset.io.wording import listed
 
-_SAMPLE = 2000
+_MOST_WRAPPERS = 3
 # Some printed Python lists are also JSON. A single quote outside any string shows that the file is not.
 _PYTHON_LIST = re.compile(r"""^\[(?:"(?:[^"\\\n]|\\.)*+"|[^'"\n])*+'""", re.MULTILINE)
 
 
-def starts_as_json(file: TextFile) -> bool:
+def starts_as_json(file: SourceFile) -> bool:
     """For a file whose name does not say."""
     head = next(file.blocks(whole_lines=False), "").lstrip()
     if not head.startswith(("[", "{")):
@@ -31,36 +31,58 @@ def starts_as_json(file: TextFile) -> bool:
     return _is_value(first, file) and not _PYTHON_LIST.search(head)
 
 
-def read_json(file: TextFile) -> Table:
-    head = next(file.blocks(whole_lines=False), "").strip()
-    first, _, rest = head.partition("\n")
-    if rest and _is_value(first, file):
-        return read_json_lines(file)
-    name, document = str(file.path), _document(file)
-    if is_hif(document) or ".hif" in file.path.name.lower():
-        return read_hif(document, name, file.notes)
-    notes = ["JSON", *file.notes]
-    if isinstance(document, dict):
-        holders = [key for key, value in document.items() if _holds_sets(value)]
-        if len(holders) > 1:
-            raise HypersetError(f"{name} has sets under several fields ({listed(holders)}). Keep only one.")
-        if holders:
-            notes.append(f"field {holders[0]}")
-            document = document[holders[0]]
-    if isinstance(document, dict) and all(isinstance(value, list) for value in document.values()):
-        table = read_iterables(document)
+def read_json(file: SourceFile) -> Table:
+    """By its content, whatever the name says: one value a line, or a document."""
+    name, request = str(file.path), file.request
+    first, _, rest = next(file.blocks(whole_lines=False), "").strip().partition("\n")
+    is_named_lines = file.suffix in (".jsonl", ".ndjson")
+    is_whole = first.startswith(("[[", "[{", "[ {")) or (rest and not _is_value(first, file))
+    if (rest and _is_value(first, file)) or (is_named_lines and not is_whole):
+        return table_of_objects(name, _line_values(file), request, ["JSON Lines"], "line")
+    document, notes = _document(file), ["JSON"]
+    if is_hif(document) or ".hif" in file.name.lower():
+        return read_hif(document, name)
+    while isinstance(document, dict) and (field := _field_with_sets(document, file)) is not None:
+        notes.append(f"field {field}")
+        document = document[field]
+    if isinstance(document, dict) and _is_keyed(document):
+        table = read_iterables(document, request)
         table.name, table.notes = name, notes
         return table
     if not isinstance(document, list) or (document and not _holds_sets(document)):
         document = [document]  # one set, or one row
-    return _table(iter(document), name, notes, "entry")
+    return table_of_objects(name, iter(document), request, notes, "entry")
 
 
-def read_json_lines(file: TextFile) -> Table:
-    return _table(_line_values(file), str(file.path), ["JSON Lines", *file.notes], "line")
+def _is_keyed(document: dict[str, Any]) -> bool:
+    """Each field is a set, or an object like every other."""
+    values = list(document.values())
+    return all(isinstance(value, list) for value in values) or (
+        len(values) > 1 and all(isinstance(value, dict) for value in values) and not _wraps(document)
+    )
 
 
-def _is_value(line: str, file: TextFile) -> bool:
+def _wraps(document: dict[str, Any]) -> bool:
+    """`{"meta": {...}, "data": {...}}`: a few objects that have no field in common."""
+    return len(document) <= _MOST_WRAPPERS and not set.intersection(*map(set, document.values()))
+
+
+def _field_with_sets(document: dict[str, Any], file: SourceFile) -> str | None:
+    """The field that holds the data, as `orders` does in `{"orders": [...], "page": 1}`."""
+    asked = [name.partition(".")[0] for name in (*file.request.asked, *file.request.hinted) if "." in name]
+    holders = [key for key, value in document.items() if _holds_sets(value)]
+    holders = [key for key in holders if _holds_sets(document[key], deeply=False)] or holders
+    entries = [value[0] for value in document.values() if isinstance(value, list) and value]
+    are_alike = all(isinstance(entry, dict) and entry.keys() == entries[0].keys() for entry in entries)
+    is_one_row = any(key in asked for key in holders)
+    if is_one_row or (len(holders) > 1 and _is_keyed(document) and are_alike):
+        return None
+    if len(holders) > 1:
+        raise HypersetError(f"{file.path} has sets under several fields ({listed(holders)}). Keep only one.")
+    return holders[0] if holders else None
+
+
+def _is_value(line: str, file: SourceFile) -> bool:
     try:
         parse_json(line, str(file.path))
     except JSONDecodeError:
@@ -68,13 +90,15 @@ def _is_value(line: str, file: TextFile) -> bool:
     return True
 
 
-def _holds_sets(value: Any) -> bool:
-    if isinstance(value, dict):
+def _holds_sets(value: Any, deeply: bool = True) -> bool:
+    if isinstance(value, dict) and not deeply:
         return bool(value) and all(isinstance(entry, list) for entry in value.values())
+    if isinstance(value, dict):
+        return bool(value) and (_is_keyed(value) or any(map(_holds_sets, value.values())))
     return isinstance(value, list) and bool(value) and isinstance(value[0], list | dict)
 
 
-def _document(file: TextFile) -> Any:
+def _document(file: SourceFile) -> Any:
     blocks, size = [], 0
     for block in file.blocks(whole_lines=False):
         blocks.append(block)
@@ -85,12 +109,13 @@ def _document(file: TextFile) -> Any:
                 "Use JSON Lines."
             )
     try:
-        return parse_json("".join(blocks).rstrip() or "[]", str(file.path))
+        values = parse_json_values("".join(blocks).rstrip() or "[]", str(file.path))
+        return values[0] if len(values) == 1 else values
     except JSONDecodeError as error:
         raise _invalid(file, error.lineno, error) from None
 
 
-def _line_values(file: TextFile) -> Iterator[Any]:
+def _line_values(file: SourceFile) -> Iterator[Any]:
     for number, line in enumerate(file.lines(), 1):
         try:
             yield parse_json(line.rstrip(), f"{file.path}, line {number}") if line.strip() else None
@@ -98,36 +123,7 @@ def _line_values(file: TextFile) -> Iterator[Any]:
             raise _invalid(file, number, error) from None
 
 
-def _invalid(file: TextFile, line: int, error: JSONDecodeError) -> HypersetError:
+def _invalid(file: SourceFile, line: int, error: JSONDecodeError) -> HypersetError:
     return HypersetError(
         f"{file.path}, line {line}, column {error.colno} is not valid JSON ({error.msg}). Correct it there."
     )
-
-
-def _table(values: Iterator[Any], name: str, notes: list[str], row_word: str) -> Table:
-    head = list(islice(values, _SAMPLE))
-    fields = list(dict.fromkeys(key for value in head if isinstance(value, dict) for key in value))
-    table = Table(name, iter(()), columns=fields or ["members"], notes=notes, row_word=row_word)
-    if not fields:
-        table.layout, table.key, table.item = "list", (), "members"
-    table.rows = _rows(chain(head, values), fields, table)
-    return table
-
-
-def _rows(values: Iterator[Any], fields: list[str], table: Table) -> Iterator[Row]:
-    for number, value in enumerate(values, 1):
-        if value is None:
-            yield []
-        elif fields and isinstance(value, dict):
-            if value and value.keys().isdisjoint(fields):
-                raise HypersetError(
-                    f"{table.place(number)} has none of the fields {listed(fields)}. Rename them."
-                )
-            yield [cell_of(value.get(field)) for field in fields]
-        elif not fields and isinstance(value, list):
-            yield [cell_of(value)]
-        else:
-            expected = (
-                "an object like the others" if fields else 'a list of names, such as ["butter", "flour"]'
-            )
-            raise HypersetError(f"{table.place(number)} is {shown(value)}. It must be {expected}.")

@@ -1,18 +1,45 @@
-"""The bytes of a file, gzipped or not, within the size limit."""
+"""The bytes of a file, unpacked on the way, within the size limit. Nothing is written to disk."""
 
+import bz2
 import gzip
+import io
+import lzma
 import os
+import re
+import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from difflib import get_close_matches
-from pathlib import Path
-from typing import IO, cast
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
 
 from hyperset.core.errors import HypersetError
 from hyperset.io import limits
+from hyperset.io.wording import listed
 
 BLOCK = 2**20
+ZIP = b"PK\x03\x04"
+_COMPRESSIONS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh\d(1AY&SY|\x17rE8P)", bz2.open),
+    "xz": (rb"\xfd7zXZ", lzma.open),
+}
+_PACKED_SUFFIX = re.compile(r"\.(gz|gzip|bz2|xz)$", re.IGNORECASE)
+_BESIDE_THE_DATA = re.compile(
+    r"(^|/)(__MACOSX/|\.[^./]|(read_?me|licen[cs]e|thumbs\.db)[^/]*$)", re.IGNORECASE
+)
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+# After so many bytes, a file that shrank so much is judged by the size that it is heading for.
+_PROJECTED_AFTER, _PROJECTED_RATIO = 2**27, 100
+
+
+@dataclass
+class Unpacked:
+    stream: Any
+    name: str  # of the file within
+    layers: list[str]  # what was unpacked, from the outside in
 
 
 def existing(path: str | os.PathLike[str]) -> Path:
@@ -31,35 +58,105 @@ def existing(path: str | os.PathLike[str]) -> Path:
 
 
 @contextmanager
-def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+def unpacked(path: Path) -> Iterator[Unpacked]:
     try:
-        with path.open("rb") as raw:
-            zipped = raw.read(2) == b"\x1f\x8b"
-            raw.seek(0)
-            yield cast(IO[bytes], gzip.GzipFile(fileobj=raw)) if zipped else raw
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise HypersetError(
-            f"{path} is a damaged or cut-off gzip file. Copy or compress it again."
-        ) from error
+        with path.open("rb") as raw, ExitStack() as stack:
+            check_size(path, path.stat().st_size)
+            file = Unpacked(raw, path.name, [])
+            while (inner := _next_layer(file, path)) is not None:
+                if len(file.layers) > limits.MAX_PACKINGS:
+                    raise HypersetError(
+                        f"{path} is packed more than {limits.MAX_PACKINGS} times, past the limit. Unpack it."
+                    )
+                file.stream = io.BufferedReader(
+                    _Unpacking(stack.enter_context(inner), raw, path, file.layers[-1])
+                )
+            yield file
     except OSError as error:
         raise HypersetError(f"Cannot read {path}: {error.strerror or error}.") from error
 
 
+@contextmanager
+def open_seekable(path: Path) -> Iterator[IO[bytes]]:
+    with unpacked(path) as file:
+        yield _seekable(file.stream)
+
+
 def byte_blocks(path: Path) -> Iterator[bytes]:
-    with open_bytes(path) as stream:
-        check_size(path, path.stat().st_size)
-        while block := stream.read(BLOCK):
-            check_size(path, stream.tell())
+    with unpacked(path) as file:
+        while block := file.stream.read(BLOCK):
             yield block
 
 
-def first_bytes(path: Path, count: int = 4096) -> bytes:
-    with open_bytes(path) as stream:
-        return stream.read(count)
-
-
-def check_size(path: Path, size: int) -> None:
+def check_size(path: Path, size: float) -> None:
     if size > limits.MAX_BYTES:
         raise HypersetError(
             f"{path} holds more than {limits.MAX_BYTES:,} bytes uncompressed, which is the limit. Use a part."
         )
+
+
+class _Unpacking(io.RawIOBase):
+    """Counts what a decompressor gives, and names its faults."""
+
+    def __init__(self, inner: IO[bytes], raw: IO[bytes], path: Path, kind: str) -> None:
+        self._inner, self._raw, self._path, self._kind = inner, raw, path, kind
+        self._size, self._packed_size = 0, path.stat().st_size
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            block = self._inner.read(len(buffer))
+        except _DAMAGE as error:
+            raise _damaged(self._path, self._kind) from error
+        buffer[: len(block)] = block
+        self._size += len(block)
+        check_size(self._path, self._size)
+        if self._size > _PROJECTED_AFTER and (ratio := self._size / self._raw.tell()) > _PROJECTED_RATIO:
+            check_size(self._path, ratio * self._packed_size)
+        return len(block)
+
+
+def _next_layer(file: Unpacked, path: Path) -> IO[bytes] | None:
+    head = file.stream.peek(10)
+    for kind, (magic, decompressor) in _COMPRESSIONS.items():
+        if re.match(magic, head):
+            file.layers.append(kind)
+            file.name = _PACKED_SUFFIX.sub("", file.name)
+            return decompressor(file.stream)
+    if not head.startswith((ZIP, b"PK\x05\x06")):
+        return None
+    file.stream = _seekable(file.stream)
+    try:
+        archive = zipfile.ZipFile(file.stream)
+        check_size(path, sum(entry.file_size for entry in archive.infolist()))
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):  # a workbook is no mere archive
+            file.stream.seek(0)
+            return None
+        name = _only_entry(archive.namelist(), path)
+        file.layers.append("zip")
+        file.name = PurePosixPath(name).name
+        return archive.open(name)
+    except HypersetError:
+        raise
+    except RuntimeError as error:
+        raise HypersetError(f"{path} has a password or an unusual compression. Unpack it.") from error
+    except (*_DAMAGE, ValueError) as error:
+        raise _damaged(path, "zip") from error
+
+
+def _only_entry(names: list[str], path: Path) -> str:
+    files = [name for name in names if not name.endswith("/") and not _BESIDE_THE_DATA.search(name)]
+    if len(files) != 1:
+        found = f"several files ({listed(files, 4)})" if files else "no data"
+        raise HypersetError(f"{path} is an archive with {found}. Unpack it, and give one file or folder.")
+    return files[0]
+
+
+def _seekable(stream: IO[bytes]) -> IO[bytes]:
+    return stream if stream.seekable() else io.BytesIO(stream.read())
+
+
+def _damaged(path: Path, kind: str) -> HypersetError:
+    return HypersetError(f"{path} is a damaged or cut-off {kind} file. Copy or compress it again.")

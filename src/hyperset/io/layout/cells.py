@@ -4,8 +4,29 @@ import re
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _DATE = re.compile(r"\d{1,4}([-/.])(\d\d?|[A-Za-z]{3,9})\1\d{2,4}\b.*|\d{4}-\d\d-\d\dT.*")
+_AMOUNT = re.compile(r"([-\u2212(+]?) ?[$€£¥]? ?([-\u2212]?)(\d[\d.,' ]*|\.\d+) ?[$€£¥]?([-)]?)")
 _MISSING = frozenset(
-    ["", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "NaN", "nan", "None", "<NA>", "NaT", "\\N"]
+    [
+        "",
+        "NA",
+        "N/A",
+        "n/a",
+        "#N/A",
+        "#NA",
+        "NULL",
+        "null",
+        "Null",
+        "NaN",
+        "nan",
+        "None",
+        "<NA>",
+        "NaT",
+        "\\N",
+    ]
+)
+_TOTALS = re.compile(
+    r"(grand |sub-? ?)?totals?( g[eé]n[eé]ral)?:?|sum|summe|gesamt(ergebnis|summe)?"
+    r"|totale|totaal|合计|总计|合計"
 )
 
 
@@ -14,9 +35,27 @@ def is_missing(cell: str) -> bool:
     return cell in _MISSING
 
 
+def names_a_total(cell: str) -> bool:
+    return len(cell) < 20 and bool(_TOTALS.fullmatch(cell.lower()))
+
+
 def number_of(cell: str) -> float | None:
     """Stricter than `float`, which takes `nan`, `infinity` and `1_0`."""
     return float(cell) if _NUMBER.fullmatch(cell) else None
+
+
+def sign_of(cell: str) -> int | None:
+    """Of an amount as people write it: `-2`, `(2)`, `2-`, `-$1,200.50`. None if it is no amount."""
+    if (match := _AMOUNT.fullmatch(cell)) is None:
+        number = number_of(cell)
+        return None if number is None else (number > 0) - (number < 0)
+    if not re.search("[1-9]", match[3]):
+        return 0
+    return -1 if match[1].strip("+") or match[2] or match[4] == "-" else 1
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cell))
 
 
 def is_number_or_date(cell: str) -> bool:

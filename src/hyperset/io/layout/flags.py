@@ -6,8 +6,8 @@ from hyperset.io.layout.cells import number_of
 from hyperset.io.table import Row
 
 _TRUE = {"true", "yes", "wahr", "vrai", "verdadero", "t", "y", "x", "✓"}
-_FALSE = {"false", "no", "falsch", "faux", "falso", "f", "n", "?", "-", "nan", "na", ""}
-_ALSO_NAMES = {*"tyxfn?-", "nan", "na"}
+_FALSE = {"false", "no", "falsch", "faux", "falso", "f", "n", "?", "-", "nan", "na", "null", "#n/a", ""}
+_ALSO_NAMES = {*"tyxfn?-", "nan", "na", "null", "#n/a"}
 
 
 def flag_value(cell: str) -> bool | None:
@@ -16,7 +16,7 @@ def flag_value(cell: str) -> bool | None:
     if word in _TRUE or word in _FALSE:
         return word in _TRUE
     number = number_of(word.replace(",", "."))
-    return None if number is None or number < 0 else number > 0
+    return None if number is None else number > 0
 
 
 def is_measure(cells: Sequence[str]) -> bool:
@@ -48,7 +48,7 @@ def is_onehot(header: Row | None, body: Sequence[Row], reserved: set[int]) -> bo
     rows = [[cell for cell in row if cell] for row in zip(*flags, strict=True)]
     repeating = sum(len(set(row)) < len(row) for row in rows)
     if len(values) > 2:  # counts
-        zeros_or_ones = sum(number_of(cell) in (0, 1) or not flag_value(cell) for cell in cells)
+        zeros_or_ones = sum(number_of(cell) in (0, 1) or cell in _FALSE for cell in cells)
         return zeros_or_ones * 2 > len(cells) and repeating * 2 > len(rows)
     if any(number_of(value) not in (None, 0, 1) for value in values) and repeating * 2 <= len(rows):
         return False

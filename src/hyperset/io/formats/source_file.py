@@ -1,29 +1,50 @@
-"""The lines of a text file, whatever its encoding and line ending."""
+"""A file as every reader gets it: its first bytes, and its lines in any encoding and line ending."""
 
 import io
 import re
+import zipfile
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
 from hyperset.core.errors import HypersetError
 from hyperset.io import limits
 from hyperset.io.formats.encoding import encoding_of
-from hyperset.io.formats.stream import BLOCK, check_size, open_bytes
+from hyperset.io.formats.stream import BLOCK, open_seekable, unpacked
 from hyperset.io.request import Request
 
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # around data that was pasted from Markdown
+_FIRST_BYTES, _FIRST_LINES = 4096, 500
 
 
-class TextFile:
+class SourceFile:
     def __init__(self, path: Path, request: Request) -> None:
         self.path, self.request = path, request
-        self.encoding = encoding_of(path, request)
+        with unpacked(path) as file:
+            self.head: bytes = file.stream.read(_FIRST_BYTES)
+        self.name, self.suffix = file.name, Path(file.name).suffix.lower()  # of the file within an archive
+        self.notes = [f"unpacked from {' and '.join(file.layers)}"] if file.layers else []
 
-    @property
-    def notes(self) -> list[str]:
-        return [] if self.encoding == "utf-8" else [f"encoding {self.encoding}"]
+    @cached_property
+    def encoding(self) -> str:
+        encoding = encoding_of(self.path, self.head, self.request)
+        self.notes += [] if encoding == "utf-8" else [f"encoding {encoding}"]
+        return encoding
+
+    @cached_property
+    def entries(self) -> list[str]:
+        """The parts of a workbook."""
+        with open_seekable(self.path) as stream:
+            return zipfile.ZipFile(stream).namelist()
+
+    @cached_property
+    def first_lines(self) -> list[str]:
+        """To recognise a format by. The last may be cut short if it is the only one."""
+        lines = next(self.blocks(whole_lines=False), "").split("\n", _FIRST_LINES)
+        is_whole = len(lines) <= _FIRST_LINES and sum(map(len, lines)) < BLOCK // 2
+        return lines if is_whole or len(lines) == 1 else lines[:-1]
 
     def lines(self) -> Iterator[str]:
         """Each with its newline."""
@@ -32,10 +53,11 @@ class TextFile:
     def blocks(self, whole_lines: bool = True) -> Iterator[str]:
         """About a megabyte at a time."""
         lines_before = 0
-        with open_bytes(self.path) as stream:
-            text = io.TextIOWrapper(stream, self.encoding, errors="surrogateescape")
+        with (
+            unpacked(self.path) as file,
+            io.TextIOWrapper(file.stream, self.encoding, "surrogateescape") as text,
+        ):
             while block := self._next_block(text, whole_lines, lines_before):
-                check_size(self.path, stream.tell())
                 self._check_characters(block, lines_before)
                 lines_before += block.count("\n")
                 if "```" in block:

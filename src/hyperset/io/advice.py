@@ -1,0 +1,117 @@
+"""Refusals whose advice works: each option is tried on the table's first rows before it is shown."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+from hyperset.core.errors import HypersetError
+from hyperset.io.checks import Finding, Weight, findings_of
+from hyperset.io.collect import collect
+from hyperset.io.formats.delimiters import delimiter_name
+from hyperset.io.layout.detect import plan_for
+from hyperset.io.layout.doubt import Choice, DoubtError
+from hyperset.io.layout.item_column import likely_items
+from hyperset.io.layout.key_column import likely_keys
+from hyperset.io.layout.list_cells import UNUSUAL, holds_lists
+from hyperset.io.layout.plan import Plan
+from hyperset.io.request import Request
+from hyperset.io.table import Row, Table
+
+_MOST_TRIED, _MOST_SHOWN = 6, 3  # choices
+_LONG_FILE = 1000  # rows
+_MOST_STEPS = 3  # of doubt after doubt
+
+
+@dataclass
+class Adviser:
+    table: Table
+    head: list[Row]
+    request: Request
+
+    def settle(self, doubt: DoubtError) -> HypersetError:
+        return HypersetError(
+            f"{doubt}\n{self._advice(doubt.choices) or doubt.otherwise or self._untried(doubt)}"
+        )
+
+    def refuse(self, finding: Finding, plan: Plan) -> HypersetError | None:
+        """None if the finding is only worth a warning."""
+        advice = self._advice(list(_other_readings(plan)))
+        if not advice and finding.weight < Weight.MISREAD:
+            return None
+        way_out = advice or "Correct the data, or name its columns."
+        return HypersetError(
+            f"{self.table.name} looks misread ({', '.join(plan.notes())}): {finding.text}.\n"
+            f"{way_out} If this reading is right, set {self.request.option('checks', False)}."
+        )
+
+    def _advice(self, choices: Sequence[Choice]) -> str:
+        tried = (
+            (self._working(choice.options, _MOST_STEPS), choice.meaning) for choice in choices[:_MOST_TRIED]
+        )
+        working = list(islice(((*found, meaning) for found, meaning in tried if found), _MOST_SHOWN))
+        if not working:
+            return ""
+        # Whoever tries the choices one after another should not be left with an earlier one's layout.
+        if any("layout" in options for options, _, _ in working):
+            working = [
+                ({"layout": layout, **options}, layout, meaning) for options, layout, meaning in working
+            ]
+        return self._sentence([Choice(options, meaning) for options, _, meaning in working])
+
+    def _untried(self, doubt: DoubtError) -> str:
+        return self._sentence(doubt.choices[:_MOST_SHOWN])
+
+    def _sentence(self, choices: Sequence[Choice]) -> str:
+        parts = (f"{self.request.options(options)} {meaning}".strip() for options, meaning in choices)
+        return f"Set {', or '.join(dict.fromkeys(parts))}."
+
+    def _working(self, options: dict[str, Any], steps: int) -> tuple[dict[str, Any], str] | None:
+        """The options, with any more that they need, and the layout that they give. None if they fail."""
+        request = replace(self.request, settings=replace(self.request.settings, **options))
+        table = replace(self.table, rows=iter(()), notes=[], dropped=Counter())
+        try:
+            plan = plan_for(table, self.head, request)
+            if plan.time is not None:  # a fault in the times is not this choice's
+                plan.ignored, plan.time = plan.ignored | {plan.time} - set(plan.key), None
+            records = collect(plan)
+        except DoubtError as doubt:
+            further = (options | choice.options for choice in doubt.choices[:_MOST_SHOWN] if steps > 1)
+            agreeing = (more for more in further if more != options and options.items() <= more.items())
+            return next(filter(None, (self._working(more, steps - 1) for more in agreeing)), None)
+        except HypersetError:
+            return None
+        is_sound = records.distinct.sizes.max(initial=0) > 1 and not any(
+            finding.weight for finding in findings_of(records)
+        )
+        return (options, plan.layout) if is_sound or not request.is_training or _is_scattered(plan) else None
+
+
+def _is_scattered(plan: Plan) -> bool:
+    """In a long file whose sets' rows lie apart, the first rows show only fragments of sets."""
+    key = [plan.profiles[column] for column in plan.key]
+    is_keyed = plan.layout == "long" and not any(part.groups_rows or part.is_unique for part in key)
+    return is_keyed and len(plan.sample) >= _LONG_FILE and not plan.profiles[plan.item].is_unique
+
+
+def _other_readings(plan: Plan) -> Iterator[Choice]:
+    if plan.has_item_column or len(plan.columns) == 1:
+        cells = plan.profiles[plan.item].filled
+        for mark in (*"|;,", *UNUSUAL, *" -_."):
+            if sum(mark in cell for cell in cells) * 3 > len(cells) and holds_lists(cells, mark):
+                yield Choice({"layout": "list", "separator": delimiter_name(mark)}, "to split each cell")
+                break
+    if not plan.has_item_column:
+        if not plan.has_header:
+            yield Choice(
+                {"layout": "lines", "header": True}, f"if the first {plan.table.row_word} is a header"
+            )
+        return
+    item = plan.columns[plan.item]
+    keys = [profile for profile in likely_keys(plan) if not profile.is_unique]
+    yield from (Choice({"key": (profile.name,), "item": item}) for profile in keys[:2])
+    for profile in likely_items(plan)[:2]:
+        yield Choice({"item": profile.name})
+    if len(plan.key) == 1:
+        yield Choice({"key": (item,), "item": plan.columns[plan.key[0]]})

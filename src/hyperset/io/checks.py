@@ -1,0 +1,87 @@
+"""Signs that a family was misread, whatever its format."""
+
+import re
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperset.io.layout.cells import is_missing
+from hyperset.io.records import Records
+from hyperset.io.wording import counted, listed, shown
+
+_LEAST_SETS = 12  # fewer show no pattern
+_NEARLY_ALL = 0.95
+
+
+class Weight(IntEnum):
+    WARNING = 0
+    SUSPECT = 1  # refused if another reading is free of it
+    MISREAD = 2  # refused
+
+
+class Finding(NamedTuple):
+    text: str
+    weight: Weight = Weight.WARNING
+
+
+def findings_of(records: Records) -> list[Finding]:
+    """The gravest first."""
+    return sorted(_findings(records), key=lambda finding: -finding.weight) if records.names else []
+
+
+def _findings(records: Records) -> Iterator[Finding]:
+    names, sizes = records.names, records.distinct.sizes
+    sizes = sizes[sizes > 0]
+    uses = np.bincount(records.distinct.members, minlength=len(names))
+    if markers := [name for name in names if is_missing(name)]:
+        yield Finding(f"{shown(markers[0])} was kept as a name, though it may stand for a missing value")
+    if twins := _twins(names):
+        example = " and ".join(map(shown, twins[0]))
+        yield Finding(
+            f"names such as {example} differ only by case or spacing ({counted(len(twins), 'pair')})"
+        )
+    if len(sizes) < _LEAST_SETS:
+        if len(records.sets.members) > 50 * len(sizes) and len(records.sets.members) > 2 * sizes.sum():
+            yield Finding(
+                f"there are only {counted(len(sizes), 'set')}, which repeat their members", Weight.SUSPECT
+            )
+        return
+    if sizes.max() == 1:
+        is_log = records.owners is not None or records.texts is not None
+        yield Finding(
+            f"every set has one member, such as {shown(names[0])}",
+            Weight.SUSPECT if is_log else Weight.MISREAD,
+        )
+    elif (share := np.mean(sizes == 1)) > 0.5:
+        yield Finding(
+            f"most sets ({share:.0%}) have one member",
+            Weight.SUSPECT if share > _NEARLY_ALL else Weight.WARNING,
+        )
+    if (share := np.mean(uses == 1)) > _NEARLY_ALL:
+        yield Finding(
+            f"nearly every name ({share:.0%}) occurs once, so sets have little in common", Weight.SUSPECT
+        )
+    if len(common := np.flatnonzero(uses >= _NEARLY_ALL * len(sizes))):
+        found = listed([shown(names[vertex]) for vertex in common[:4]], 3)
+        yield Finding(f"{found} {'is' if len(common) == 1 else 'are'} in nearly every set")
+    second, largest = np.partition(sizes, -2)[-2:]
+    if largest >= _NEARLY_ALL * len(names) and largest >= 2 * second:
+        number = int(sizes.argmax()) + 1
+        weight = Weight.MISREAD if number in (1, len(sizes)) and len(names) >= 10 else Weight.WARNING
+        yield Finding(
+            f"set {number:,} holds every name or nearly, as a header or a row of totals would", weight
+        )
+
+
+def _twins(names: list[str]) -> list[tuple[str, str]]:
+    folded = [re.sub(r"\s+", "", name).casefold() if " " in name else name.casefold() for name in names]
+    if len(set(folded)) == len(names):
+        return []
+    firsts: dict[str, str] = {}
+    return [
+        (first, name)
+        for name, key in zip(names, folded, strict=True)
+        if (first := firsts.setdefault(key, name)) != name
+    ]

@@ -1,0 +1,1 @@
+"""What is taken off the members as written: odd spaces, amounts and padding."""

@@ -1,0 +1,125 @@
+"""Apply the readings to a whole family, by its evidence, or to one question, as the model was trained."""
+
+from collections import Counter
+
+import numpy as np
+
+from hyperset.core.names import clean_name
+from hyperset.io.cleaning.amounts import FORMS, Split, form_of
+from hyperset.io.cleaning.padding import padding_of, subtotals_of
+from hyperset.io.cleaning.spaces import with_plain_spaces
+from hyperset.io.columns import Column
+from hyperset.io.layout.cells import is_missing
+from hyperset.io.records import Records
+from hyperset.io.request import Request
+from hyperset.io.table import Table
+from hyperset.io.wording import shown
+
+Dropped = Counter[tuple[str, str]]
+
+
+def clean_records(records: Records, table: Table, request: Request) -> None:
+    readings = request.readings
+    if readings.plain_spaces and not all(map(str.isascii, records.names)):
+        plain = [
+            name if request.knows(name) else clean_name(with_plain_spaces(name)) for name in records.names
+        ]
+        changed = sum(map(str.__ne__, plain, records.names))
+        note = f"with a no-break space or an invisible character made plain{request.undo('plain_spaces')}"
+        table.dropped["name", note] += changed
+        _rename(records, plain)
+    if readings.drop_padding is not False and len(records.sets.members):
+        _drop_padding(records, table, request)
+    if readings.strip_amounts is not False and len(records.sets.members):
+        _strip_amounts(records, table.dropped, request)
+
+
+def clean_question(members: list[str], request: Request) -> list[str]:
+    """A name that the model knows stays as it is."""
+    if all(map(request.knows, members)):
+        return members
+    readings, cleaned = request.readings, []
+    for written in members:
+        name = written
+        if not request.knows(name):
+            name = with_plain_spaces(name) if readings.plain_spaces else name
+            is_padding = readings.drop_padding or (
+                readings.drop_padding is None and members.count(written) > 1
+            )
+            name = "" if is_padding and is_missing(name) else name
+            name = _as_trained(name, request) if readings.strip_amounts else name
+        cleaned.append(name)
+    return list(filter(None, cleaned))
+
+
+def _as_trained(name: str, request: Request) -> str:
+    """Without its amount, if that leaves a known name or is beyond doubt. Empty for a return."""
+    if not request.knows(name):
+        for form in FORMS:
+            if (split := form.split(name)) and (form.is_plain or request.knows(split[0])):
+                return _bare(split, form.is_quantity, request)
+    return name
+
+
+def _bare(split: Split, is_quantity: bool, request: Request) -> str:
+    return "" if split[1] <= 0 and is_quantity and request.readings.drop_returns else clean_name(split[0])
+
+
+def _drop_padding(records: Records, table: Table, request: Request) -> None:
+    names, sets = records.names, records.sets
+    if table.marks_missing:
+        records.reading["drop_padding"] = True
+        return
+    is_padding = padding_of(names, sets)
+    if request.readings.drop_padding:  # every marker, whatever the evidence
+        is_marker = np.array([is_missing(name) and not request.knows(name) for name in names])
+        is_padding |= is_marker[sets.members] & (not request.is_training or not is_padding.any())
+    elif request.is_update:
+        is_padding &= ~np.array(list(map(request.knows, names)))[sets.members]
+    if is_padding.any():
+        marker = names[sets.members[is_padding.argmax()]]
+        table.dropped[
+            "cell", f"of padding such as {shown(marker)} dropped{request.undo('drop_padding')}"
+        ] += int(is_padding.sum())
+        records.reading["drop_padding"] = True
+        _rename(records, names, ~is_padding)
+    if (is_total := subtotals_of(records.names, records.sets)).any():
+        table.dropped["subtotal", f"dropped{request.undo('drop_padding')}"] += int(is_total.sum())
+        _rename(records, records.names, ~is_total)
+
+
+def _strip_amounts(records: Records, dropped: Dropped, request: Request) -> None:
+    names, is_insisted = records.names, bool(request.readings.strip_amounts)
+    form = form_of(names, records.sets, False)
+    if form is None and is_insisted and request.is_training:
+        form = form_of(names, records.sets, True)
+    bare = names
+    if form is not None:
+        splits = (None if request.knows(name) else form.split(name) for name in names)
+        bare = [
+            _bare(split, form.is_quantity, request) if split else name
+            for name, split in zip(names, splits, strict=True)
+        ]
+    elif is_insisted:
+        bare = [_as_trained(name, request) for name in names]
+    changed = [vertex for vertex, name in enumerate(names) if bare[vertex] != name]
+    if not changed:
+        return
+    uses = np.bincount(records.sets.members, minlength=len(names))
+    note = f"taken off names such as {shown(names[changed[0]])}{request.undo('strip_amounts')}"
+    dropped["amount", note] += int(uses[changed].sum())
+    note = f"with a quantity of zero or less dropped{request.undo('drop_returns')}"
+    dropped["member", note] += int(uses[[vertex for vertex in changed if not bare[vertex]]].sum())
+    records.reading["strip_amounts"] = True
+    _rename(records, bare)
+
+
+def _rename(records: Records, names: list[str], keep: np.ndarray | None = None) -> None:
+    """Equal names merge. Empty names go, as do the members that [incidences] `keep` does not mark."""
+    if names == records.names and keep is None:
+        return
+    merged = Column.of(names)
+    members = Column(merged.values, merged.codes[records.sets.members])
+    keep = members.where(bool) if keep is None else keep
+    members = members.take(keep)
+    records.names, records.sets = members.values, records.sets.keep(keep).with_members(members.codes)

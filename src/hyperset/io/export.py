@@ -1,0 +1,43 @@
+"""A family as JSON Lines, which reads back as the same sets, keys and times."""
+
+import math
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from hyperset.core.family import Family
+from hyperset.io.times import NUMBERS
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_SPAN = 10_000  # sets
+
+
+def family_lines(family: Family) -> Iterator[dict[str, Any]]:
+    """One object for each record. Each has every field of the family, with null for an empty one."""
+    fields = {
+        "key": family.keys,
+        "owner": family.owners,
+        "time": written_times(family, slice(None)),
+        "text": family.texts,
+        "label": family.labels,
+    }
+    columns: dict[str, list[Any]] = {field: values for field, values in fields.items() if values is not None}
+    for start in range(0, len(family.sets), _SPAN):
+        for index, members in enumerate(family.sets.span(start, start + _SPAN).to_lists(), start):
+            line = {field: values[index] for field, values in columns.items()}
+            yield {"members": [family.names[vertex] for vertex in members], **line}
+
+
+def written_times(family: Family, records: slice | np.ndarray) -> list[Any] | None:
+    """Dates in UTC where the source had dates, and otherwise numbers."""
+    if family.times is None:
+        return None
+    times = [None if math.isnan(time) else time for time in family.times[records].tolist()]
+    if family.reading.get("time_format", NUMBERS) == NUMBERS:
+        return [int(time) if time is not None and time.is_integer() else time for time in times]
+    return [None if time is None else _date(time) for time in times]
+
+
+def _date(seconds: float) -> str | float:
+    moment = _EPOCH + timedelta(seconds=seconds)
+    return moment.isoformat().replace("+00:00", "Z") if moment.timestamp() == seconds else seconds

@@ -1,0 +1,83 @@
+"""One sheet of an xlsx workbook, a few rows at a time."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import IO, Any
+
+from hyperset.io.formats.sheets import chosen_sheet, reading_workbook
+from hyperset.io.formats.source_file import SourceFile
+from hyperset.io.formats.stream import ZIP, open_seekable
+from hyperset.io.table import Row, Table, text_of
+
+_BATCH = 500
+_ESCAPE = re.compile(r"_x((?![Dd][89A-Fa-f]|0000)[0-9A-Fa-f]{4})_")  # ECMA-376, ST_Xstring
+
+
+def is_xlsx(file: SourceFile) -> bool:
+    return file.head.startswith(ZIP) and any(
+        re.fullmatch(r"xl/workbook.*\.xml", name) for name in file.entries
+    )
+
+
+def read_xlsx(file: SourceFile) -> Table:
+    table = Table(str(file.path), iter(()), notes=["xlsx"])
+    table.rows = _rows(file, table)
+    return table
+
+
+def _rows(file: SourceFile, table: Table) -> Iterator[Row]:
+    request = file.request
+
+    def text(cell: Any) -> str:
+        value = cell.value
+        if cell.data_type == "e" and request.readings.drop_padding is not False:
+            table.dropped["error cell", f"taken as empty{request.undo('drop_padding')}"] += 1
+            return ""
+        if isinstance(value, str):
+            return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), value) if "_x" in value else value
+        # The number 7 with the format 000 is the 007 that the user sees.
+        if type(value) is int and set(cell.number_format or "") == {"0"}:
+            return str(value).zfill(len(cell.number_format))
+        return text_of(value)
+
+    with open_seekable(file.path) as stream:
+        with reading_workbook(file):
+            sheets = {sheet.title: sheet for sheet in _open(stream).worksheets}
+            for sheet in sheets.values():
+                sheet.reset_dimensions()  # some writers state a wrong size
+            title = chosen_sheet(file, list(sheets), lambda title: _shows_data(sheets[title]))
+        table.notes.append(f"sheet {title}")
+        rows = sheets[title].iter_rows()
+        while True:
+            with reading_workbook(file):
+                batch = [list(map(text, row)) for row in islice(rows, _BATCH)]
+            if not batch:
+                return
+            yield from batch
+
+
+def _shows_data(sheet: Any) -> bool:
+    values = (value for row in sheet.iter_rows(values_only=True) for value in row)
+    return sheet.sheet_state == "visible" and any(value is not None for value in values)
+
+
+def _open(stream: IO[bytes]) -> Any:
+    from openpyxl.cell.text import Text
+    from openpyxl.reader.excel import ExcelReader
+    from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+    from openpyxl.xml.functions import iterparse
+
+    class Reader(ExcelReader):
+        def read_strings(self) -> None:
+            """openpyxl's own undoes one escape alone, after which `_x0041_` could be text or an escape."""
+            if (part := self.package.find(SHARED_STRINGS)) is not None:
+                with self.archive.open(part.PartName[1:]) as source:
+                    for _, node in iterparse(source):
+                        if node.tag == f"{{{SHEET_MAIN_NS}}}si":
+                            self.shared_strings.append(Text.from_tree(node).content)
+                            node.clear()
+
+    reader = Reader(stream, read_only=True, data_only=True, keep_links=False)
+    reader.read()
+    return reader.wb

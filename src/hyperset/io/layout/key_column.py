@@ -1,0 +1,139 @@
+"""Which column says what set a row belongs to."""
+
+import re
+from itertools import pairwise
+
+from hyperset.io.layout import column_names as names
+from hyperset.io.layout.doubt import Choice, DoubtError
+from hyperset.io.layout.plan import Plan
+from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
+from hyperset.io.wording import listed
+
+
+def likely_key(plan: Plan) -> tuple[int, ...]:
+    """Empty if no one column stands out."""
+    candidates = _candidates(plan)
+    reason, found = "it is the only column left", candidates
+    if len(candidates) > 1 or (candidates and len(plan.free) > 1 and candidates[0].holds_dates):
+        reason, found = "its name says so", _by_name(plan, candidates)
+    if len(found) != 1 and len(plan.sample) >= ENOUGH_ROWS:
+        reason, found = "it groups the rows, as other columns do", _by_values(plan, candidates)
+    if len(found) != 1:
+        return ()
+    plan.reasons[found[0].position] = reason
+    return (found[0].position,)
+
+
+def likely_keys(plan: Plan) -> list[Profile]:
+    """Each column that could group a long table's rows, the likeliest first."""
+    item = plan.profiles[plan.item]
+
+    def likelihood(profile: Profile) -> tuple[float, ...]:
+        is_named = names.names_a_set(profile.name) + 0.5 * names.names_a_key(profile.name)
+        is_sound = item.varies_within(profile) and not profile.is_unique and profile.is_full
+        return is_sound, profile.groups_rows, not profile.holds_dates, is_named, len(profile.values)
+
+    return sorted(_candidates(plan), key=likelihood, reverse=True)
+
+
+def plan_long_key(plan: Plan, key: tuple[int, ...], is_named: bool) -> None:
+    plan.key = key or _context_as_key(plan)
+    if not plan.key:
+        raise _which_column(plan)
+    plan.fills_keys = plan.request.may_guess and _is_on_first_rows(
+        [plan.profiles[column] for column in plan.key]
+    )
+    if key and not is_named:
+        _refuse_partial_key(plan)
+
+
+def _candidates(plan: Plan) -> list[Profile]:
+    """An empty column is no key, nor is a constant or a measure where there is anything else."""
+    free = [profile for profile in plan.free if any(profile.cells) or not plan.sample]
+    if plan.owner is not None or plan.text is not None:
+        free = [profile for profile in free if not names.names_a_time(profile.name)]
+    free = [p for p in free if not p.holds_literals and not (p.is_measure and names.names_a_measure(p.name))]
+    return [p for p in free if not p.says_nothing and not p.is_measure] or (
+        free if len(plan.free) == 1 else [profile for profile in free if names.names_a_key(profile.name)]
+    )
+
+
+def _by_name(plan: Plan, candidates: list[Profile]) -> list[Profile]:
+    if any(profile.is_full and profile.groups_rows for profile in candidates):
+        candidates = [profile for profile in candidates if profile.is_full or not profile.is_unique]
+    item = plan.profiles[plan.item]
+    is_long = len(plan.sample) >= ENOUGH_ROWS and not item.holds_lists
+    keys = [profile for profile in candidates if names.names_a_key(profile.name)]
+    # An id that never repeats numbers the rows, and one that goes with the item is the item's.
+    repeating = [p for p in keys if len(set(p.runs)) < len(p.runs) and (not is_long or item.varies_within(p))]
+    sets = [profile for profile in keys if names.names_a_set(profile.name)]
+    if is_long and (repeating or any(profile.groups_rows for profile in candidates)):
+        return [profile for profile in sets if profile in repeating] or sets or repeating
+    if item.holds_lists and not sets:  # each row is a set
+        return [profile for profile in keys if profile.is_unique][:1] or repeating or keys
+    return sets or repeating or keys
+
+
+def _by_values(plan: Plan, candidates: list[Profile]) -> list[Profile]:
+    """An order's number, its time and its buyer all change on the same rows."""
+    item = plan.profiles[plan.item]
+    grouping = [profile for profile in candidates if profile.groups_rows and item.varies_within(profile)]
+    most = max((len(profile.values) for profile in grouping), default=0)
+    finest = [profile for profile in grouping if len(profile.values) == most]
+    if (
+        len(finest) < 2
+        or item.holds_lists
+        or any(len(set(zip(finest[0].runs, p.runs, strict=True))) > most for p in finest)
+    ):
+        return []
+    return [profile for profile in likely_keys(plan) if profile in finest and not profile.holds_dates][:1]
+
+
+def _context_as_key(plan: Plan) -> tuple[int, ...]:
+    """With no other key, a set is what one owner had at one time, or what one text was given."""
+    whose = plan.text if plan.owner is None else plan.owner
+    if whose is None or any(names.names_a_key(p.name) or p.groups_rows for p in _candidates(plan)):
+        return ()
+    times = [profile.position for profile in plan.free if names.names_a_time(profile.name)]
+    return tuple(sorted({whose, *(times[:1] if plan.time is None else [plan.time])}))
+
+
+def _is_on_first_rows(key: list[Profile]) -> bool:
+    """As merged cells, pivot tables and some exports leave it. A key that is missing by mistake repeats."""
+    rows = list(zip(*(profile.cells for profile in key), strict=True))
+    blanks = sum(not all(row) for row in rows)
+    repeats = sum(upper == lower for upper, lower in pairwise(filter(all, rows)))
+    return bool(blanks) and all(rows[0]) and repeats * 10 <= blanks
+
+
+def _which_column(plan: Plan) -> DoubtError:
+    request, table = plan.request, plan.table
+    choices = [Choice({"key": (profile.name,)}) for profile in likely_keys(plan)]
+    if plan.time is not None:
+        choices.append(Choice({"key": (plan.columns[plan.time],)}))
+    choices.append(Choice({"layout": "list"}, f"if each {table.row_word} is a set"))
+    return DoubtError(
+        f"{table.name}: which column says what set a row belongs to? "
+        f"Its columns are {listed(plan.columns, 12)}.",
+        choices,
+        f"Name it as in {request.option('key', 'COLUMN')}.",
+    )
+
+
+def _refuse_partial_key(plan: Plan) -> None:
+    """A customer comes back on other days, and some tills count from 1 each morning."""
+    key = plan.profiles[plan.key[0]]
+    for time in plan.profiles:
+        is_visit = time.holds_dates and names.names_an_owner(key.name) and plan.request.may_guess
+        is_time = names.names_a_time(time.name) or is_visit
+        if not is_time or time.position in (plan.item, *plan.key):
+            continue
+        days = [re.sub(r"[ T]?\d\d?:\d\d.*", "", cell) for cell in time.runs]
+        extra_days = len(set(zip(key.runs, days, strict=True))) - len(set(key.runs))
+        is_clock = all(day.replace(".", "", 1).isdecimal() for day in days)  # seconds differ within any set
+        if names.names_an_owner(key.name) or (extra_days * 10 > len(set(key.runs)) and not is_clock):
+            raise DoubtError(
+                f"{plan.table.name}: a set could be all the rows of one {key.name}, or of one "
+                f"{key.name} on one {time.name}.",
+                [Choice({"key": (key.name, time.name)}), Choice({"key": (key.name,)})],
+            )

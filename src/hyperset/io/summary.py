@@ -1,0 +1,111 @@
+"""How a source was read, for a person to check."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from hyperset.core.family import KEY_JOINT, Family
+from hyperset.io.export import written_times
+from hyperset.io.records import Records
+from hyperset.io.wording import counted, listed, shown
+
+_FIRST_SETS, _COMMONEST, _MOST_ALIKE = 5, 10, 6
+_BAR = 40  # characters
+_SIZE_BINS = (1, 2, 3, 4, 5, 6, 8, 11, 16, 21, 51, 101, 1001, 100_001)  # each bin's least size
+
+
+def summary_lines(records: Records, family: Family) -> Iterator[str]:
+    sections = {
+        "Read as": [", ".join(records.notes)],
+        "Columns": _aligned(_merged(records.roles)),
+        "First sets": _first_sets(family),
+        "Counts": _counts(records, family),
+        "Sizes": _histogram(family.sets.sizes),
+        "Commonest names": _commonest(family),
+        "Dropped or changed": records.losses() or ["nothing"],
+        "Warnings": records.warnings or ["none"],
+    }
+    yield from (records.source, "")
+    for title, lines in sections.items():
+        if lines:
+            yield from (f"{title}:", *(f"  {line}" for line in lines), "")
+
+
+def _merged(roles: Sequence[tuple[str, str, str]]) -> list[tuple[str, ...]]:
+    """Many columns with one role and reason, such as a one-hot table's, share a line."""
+    alike: dict[tuple[str, str], list[str]] = {}
+    for column, role, reason in roles:
+        alike.setdefault((role, reason), []).append(column)
+    rows: list[tuple[str, ...]] = []
+    for column, role, reason in roles:
+        columns = alike[role, reason]
+        if len(columns) <= _MOST_ALIKE:
+            rows.append((listed([column]), role, reason))
+        elif (row := (f"{listed(columns, 2)} ({len(columns):,} columns)", role, reason)) not in rows:
+            rows.append(row)
+    return rows
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _first_sets(family: Family) -> list[str]:
+    times = written_times(family, slice(_FIRST_SETS))
+    fields = {
+        "key": family.keys,
+        "owner": family.owners,
+        "time": times,
+        "text": family.texts,
+        "label": family.labels,
+    }
+    lines = []
+    for index, members in enumerate(family.sets.span(0, _FIRST_SETS).to_lists()):
+        names = [shown(family.names[vertex]) for vertex in members[:9]]
+        context = [
+            f"{field} {listed([str(values[index]).replace(KEY_JOINT, ' + ')])}"
+            for field, values in fields.items()
+            if values is not None and values[index] is not None
+        ]
+        lines.append(f"{{{listed(names)}}}  {'; '.join(context)}".rstrip())
+    return lines
+
+
+def _counts(records: Records, family: Family) -> list[str]:
+    lines = [records.counts(family.sets)]
+    if family.owners is not None:
+        lines.append(counted(len(set(family.owners) - {None}), "owner"))
+    if family.times is not None and not np.isnan(family.times).all():
+        span = written_times(family, np.array([np.nanargmin(family.times), np.nanargmax(family.times)]))
+        lines.append(f"times from {' to '.join(map(str, span or ()))}")
+    return lines
+
+
+def _histogram(sizes: np.ndarray) -> list[str]:
+    counts = np.histogram(sizes, _SIZE_BINS)[0].tolist()
+    used = np.flatnonzero(counts)
+    rows = [
+        (
+            f"{least:,}" if stop == least + 1 else f"{least:,} to {stop - 1:,}",
+            f"{count:,}".rjust(len(f"{max(counts):,}")),
+            "#" * -(-_BAR * count // max(counts)),
+        )
+        for (least, stop), count in zip(pairwise(_SIZE_BINS), counts, strict=True)
+    ]
+    return _aligned(rows[used[0] : used[-1] + 1])
+
+
+def _commonest(family: Family) -> list[str]:
+    uses = np.bincount(family.sets.members)
+    commonest = np.argsort(-uses, kind="stable")[:_COMMONEST].tolist()
+    return _aligned(
+        [
+            (
+                shown(family.names[vertex]),
+                f"in {counted(uses[vertex], 'set')} ({uses[vertex] / len(family.sets):.0%})",
+            )
+            for vertex in commonest
+        ]
+    )
