@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+import numpy as np
+
 from hyperset.core.family import Family
 from hyperset.io.times import NUMBERS
 

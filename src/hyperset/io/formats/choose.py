@@ -73,6 +73,8 @@ def _reader(file: SourceFile) -> Callable[[SourceFile], Table]:
         return read_delimited
     if not file.request.may_guess:
         return gmt.read_gmt if file.suffix == ".gmt" else read_delimited
+    if re.search(r"-(nverts|simplices)\.txt$", file.name):
+        raise HypersetError(f"{file.path} is one of ScHoLP's files, which go together. Give their folder.")
     for known in _TEXT:
         if file.suffix in known.suffixes:
             return known.read
