@@ -4,6 +4,7 @@ import json
 import random
 import re
 import shlex
+from itertools import zip_longest
 
 import pytest
 import yaml
@@ -66,6 +67,9 @@ UNDERSTOOD = {
         [GOODS, *([f"r{n}", *flags(basket)] for n, basket in enumerate(BASKETS))], "\t"
     ),
     "row names, wide": table([ITEMS.split(","), *([n, *padded(b)] for n, b in enumerate(BASKETS, 1))]),
+    "numbered lines": "".join(f"{n}: {', '.join(basket)}\n" for n, basket in enumerate(BASKETS)),
+    "sets in columns": table(zip_longest(*([f"S{n}", *b] for n, b in enumerate(BASKETS)), fillvalue="")),
+    "last row": long("order,item", lambda order, item, _: [order, item]) + "Total,All items\n",
     "All": cross_table("order", "All", "All"),
     "Grand Total": cross_table("Row Labels", "Grand Total", "Grand Total"),
     "sums in any language": cross_table("Bon", "Razem", "Razem"),
@@ -102,6 +106,7 @@ DOUBTFUL = {
     "colons": by_basket("", lambda n, basket: [f"T{n}:", *basket], " "),
     "row ids": long("transaction,customer,item", lambda order, item, index: [index, order, item]),
     "spaced list": by_basket("id,tag", lambda n, basket: [n, " ".join(basket)]),
+    "key and spaced list": by_basket("", lambda n, basket: [f"user{n}", " ".join(basket)], "\t"),
     "dashed list": by_basket("id,items", lambda n, basket: [n, "-".join(basket)]),
     "names on top": table([GOODS, *BASKETS]),
 }
@@ -130,6 +135,14 @@ def test_a_number_that_counts_is_no_member(first, write, read):
     with pytest.raises(HypersetError, match=r"dataset\.key=1"):
         read(path)
     assert read(path, key=("1",)) == [{str(GOODS.index(item)) for item in basket} for basket in BASKETS]
+
+
+def test_numbered_pairs_may_be_a_long_table_unless_they_are_sorted_edges(write, read):
+    pairs = [(order - 100, GOODS.index(item)) for order, item in PAIRS]
+    with pytest.raises(HypersetError, match=r"dataset\.key=1"):
+        read(write(table(pairs, " ")))
+    edges = sorted(sorted(pair) for pair in pairs if pair[0] != pair[1])
+    assert len(read(write(table(edges, " ")))) == len(edges)
 
 
 def test_rows_in_any_order_keep_their_key_and_item(write, read):

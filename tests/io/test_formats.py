@@ -80,6 +80,13 @@ def test_a_bomb_is_refused_long_before_the_limit(monkeypatch, write):
     assert sum(blocks) < limits.MAX_BYTES / 20
 
 
+def test_a_workbook_cannot_repeat_itself_past_the_limit(write, read):
+    cell = '<table:table-cell table:number-columns-repeated="16000" office:value="1"/>'
+    sheet = f'<table:table-row table:number-rows-repeated="5000">{cell}</table:table-row>'
+    with pytest.raises(HypersetError, match="limit"):
+        read(write(zipped({"mimetype": "", "content.xml": sheet}), "a.ods"))
+
+
 def test_hmetis_leaves_out_weights_and_checks_its_counts(write, read):
     text = "% a circuit\n40 24 11\n" + table(([7, *row] for row in NUMBERS), " ") + "5\n" * 24
     assert read(write(text, "unnamed")) == [set(map(str, row)) for row in NUMBERS]

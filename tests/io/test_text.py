@@ -111,7 +111,7 @@ def test_a_missing_file_gets_the_nearest_name(write, read):
         ("MAX_SET_SIZE", "a.txt", " ".join(map(str, range(5, 1006)))),
         ("MAX_LINE_LENGTH", "a.txt.gz", gzip.compress(b"a" * 3_000_000)),
         ("MAX_BYTES", "a.txt.gz", gzip.compress(b"a b\n" * 1000)),
-        ("MAX_JSON_BYTES", "a.json", str([[1, 2]] * 1000)),
+        ("MAX_HELD_BYTES", "a.json", str([[1, 2]] * 1000)),
     ],
     ids=["set", "line", "bytes", "json"],
 )

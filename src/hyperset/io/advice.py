@@ -31,9 +31,8 @@ class Adviser:
     request: Request
 
     def settle(self, doubt: DoubtError) -> HypersetError:
-        return HypersetError(
-            f"{doubt}\n{self._advice(doubt.choices) or doubt.otherwise or self._untried(doubt)}"
-        )
+        advice = self._advice(doubt.choices) or doubt.otherwise or self._sentence(doubt.choices[:_MOST_SHOWN])
+        return HypersetError(f"{doubt}\n{advice}")
 
     def refuse(self, finding: Finding, plan: Plan) -> HypersetError | None:
         """None if the finding is only worth a warning."""
@@ -60,9 +59,6 @@ class Adviser:
             ]
         return self._sentence([Choice(options, meaning) for options, _, meaning in working])
 
-    def _untried(self, doubt: DoubtError) -> str:
-        return self._sentence(doubt.choices[:_MOST_SHOWN])
-
     def _sentence(self, choices: Sequence[Choice]) -> str:
         parts = (f"{self.request.options(options)} {meaning}".strip() for options, meaning in choices)
         return f"Set {', or '.join(dict.fromkeys(parts))}."
@@ -85,7 +81,12 @@ class Adviser:
         is_sound = records.distinct.sizes.max(initial=0) > 1 and not any(
             finding.weight for finding in findings_of(records)
         )
-        return (options, plan.layout) if is_sound or not request.is_training or _is_scattered(plan) else None
+        if is_sound or not request.is_training or _is_scattered(plan):
+            return options, plan.layout
+        splitting = (
+            options | choice.options for choice in _splits(plan) if steps > 1 and "layout" not in options
+        )
+        return next(filter(None, (self._working(more, 1) for more in splitting)), None)
 
 
 def _is_scattered(plan: Plan) -> bool:
@@ -95,13 +96,16 @@ def _is_scattered(plan: Plan) -> bool:
     return is_keyed and len(plan.sample) >= _LONG_FILE and not plan.profiles[plan.item].is_unique
 
 
+def _splits(plan: Plan) -> list[Choice]:
+    cells = plan.profiles[plan.item].filled if plan.has_item_column or len(plan.columns) == 1 else []
+    for mark in (*"|;,", *UNUSUAL, *" -_."):
+        if sum(mark in cell for cell in cells) * 3 > len(cells) and holds_lists(cells, mark):
+            return [Choice({"layout": "list", "separator": delimiter_name(mark)}, "to split each cell")]
+    return []
+
+
 def _other_readings(plan: Plan) -> Iterator[Choice]:
-    if plan.has_item_column or len(plan.columns) == 1:
-        cells = plan.profiles[plan.item].filled
-        for mark in (*"|;,", *UNUSUAL, *" -_."):
-            if sum(mark in cell for cell in cells) * 3 > len(cells) and holds_lists(cells, mark):
-                yield Choice({"layout": "list", "separator": delimiter_name(mark)}, "to split each cell")
-                break
+    yield from _splits(plan)
     if not plan.has_item_column:
         if not plan.has_header:
             yield Choice(

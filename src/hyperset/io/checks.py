@@ -65,7 +65,9 @@ def _findings(records: Records) -> Iterator[Finding]:
         )
     if len(common := np.flatnonzero(uses >= _NEARLY_ALL * len(sizes))):
         found = listed([shown(names[vertex]) for vertex in common[:4]], 3)
-        yield Finding(f"{found} {'is' if len(common) == 1 else 'are'} in nearly every set")
+        is_mark = any(not re.search(r"\w", names[vertex]) for vertex in common)  # a delimiter, or padding
+        text = f"{found} {'is' if len(common) == 1 else 'are'} in nearly every set"
+        yield Finding(text, Weight.SUSPECT if is_mark else Weight.WARNING)
     second, largest = np.partition(sizes, -2)[-2:]
     if largest >= _NEARLY_ALL * len(names) and largest >= 2 * second:
         number = int(sizes.argmax()) + 1

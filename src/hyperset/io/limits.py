@@ -5,5 +5,5 @@ MAX_LINE_LENGTH = 16 * 2**20  # characters
 MAX_NESTING = 100  # levels of JSON
 MAX_BYTES = 4 * 2**30  # of a file, once uncompressed
 MAX_PACKINGS = 3  # layers of zip, gzip, bzip2 and xz around one file
-MAX_JSON_BYTES = 2**30  # a JSON document is held whole, unlike JSON Lines; so is GMX
+MAX_HELD_BYTES = 2**30  # of what is held whole: a JSON document, GMX, an ods workbook
 MAX_FEATURE_VALUES = 2**29  # rows times columns

@@ -69,10 +69,10 @@ def _reader(file: SourceFile) -> Callable[[SourceFile], Table]:
     _refuse(file, BINARY_REFUSALS, file.head.lstrip().decode("latin-1"))
     if file.suffix in _JSON.suffixes or (settings.delimiter is None and _JSON.is_content(file)):
         return _JSON.read
-    if settings.layout == "lines":
-        return read_delimited
     if not file.request.may_guess:
         return gmt.read_gmt if file.suffix == ".gmt" else read_delimited
+    if settings.layout == "lines":
+        return read_delimited
     if re.search(r"-(nverts|simplices)\.txt$", file.name):
         raise HypersetError(f"{file.path} is one of ScHoLP's files, which go together. Give their folder.")
     for known in _TEXT:

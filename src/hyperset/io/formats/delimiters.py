@@ -10,7 +10,7 @@ from hyperset.io.wording import shown
 
 NO_DELIMITER = "\n"  # the whole line is one cell
 CANDIDATES = "\t;,|"
-_BETWEEN_COLUMNS = ("|~|", "~|~", "|||", "::", "@@", "##", "~~", "^^", "~", "^", "\x1f")
+_BETWEEN_COLUMNS = ("|~|", "~|~", "|||", "||", "::", ": ", "@@", "##", "~~", "^^", "~", "^", "\x1f")
 _BETWEEN_MEMBERS = ("||", " :: ", " + ", " & ", " / ", " - ", " -> ", " > ", "\u3001", "\uff0c", "\uff1b")
 _LEAST_LINES = 5
 _BY_NAME = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " ", "newline": NO_DELIMITER}

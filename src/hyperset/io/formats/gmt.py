@@ -31,7 +31,7 @@ def is_gmt(file: SourceFile) -> bool:
         return not all(NO_DESCRIPTION.fullmatch(cell) for cell in rows[0][2:])
     is_ragged = len({len(row) for row in rows[1:]}) > 2
     has_no_header = not set(rows[0][2:]).isdisjoint(members[len(rows[0]) - 2 :])
-    return is_ragged and has_no_header and len({row[1] for row in rows}) == len(rows) >= 4 * _LEAST_SETS
+    return is_ragged and has_no_header and len(rows) >= 4 * _LEAST_SETS
 
 
 def read_gmt(file: SourceFile) -> Table:

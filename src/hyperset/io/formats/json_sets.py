@@ -104,9 +104,9 @@ def _document(file: SourceFile) -> Any:
     for block in file.blocks(whole_lines=False):
         blocks.append(block)
         size += len(block)
-        if size > limits.MAX_JSON_BYTES:
+        if size > limits.MAX_HELD_BYTES:
             raise HypersetError(
-                f"{file.path} is past the limit of {limits.MAX_JSON_BYTES:,} characters for JSON. "
+                f"{file.path} is past the limit of {limits.MAX_HELD_BYTES:,} characters for JSON. "
                 "Use JSON Lines."
             )
     try:

@@ -24,10 +24,29 @@ _MISSING = frozenset(
         "\\N",
     ]
 )
-_TOTALS = re.compile(
-    r"(grand |sub-? ?)?totals?( g[eé]n[eé]ral)?:?|sum|summe|gesamt(ergebnis|summe)?"
-    r"|totale|totaal|合计|总计|合計"
+_TOTALS: tuple[str, ...] = (
+    "total",
+    "totals",
+    "total:",
+    "grand total",
+    "subtotal",
+    "sub-total",
+    "sub total",
+    "sum",
+    "summe",
 )
+_TOTALS += (
+    "gesamt",
+    "gesamtergebnis",
+    "total général",
+    "total general",
+    "totale",
+    "totaal",
+    "合计",
+    "总计",
+    "合計",
+)
+TOTALS = frozenset(spell(word) for word in _TOTALS for spell in (str, str.upper, str.title, str.capitalize))
 
 
 def is_missing(cell: str) -> bool:
@@ -36,7 +55,7 @@ def is_missing(cell: str) -> bool:
 
 
 def names_a_total(cell: str) -> bool:
-    return len(cell) < 20 and bool(_TOTALS.fullmatch(cell.lower()))
+    return cell in TOTALS
 
 
 def number_of(cell: str) -> float | None:

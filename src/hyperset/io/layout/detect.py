@@ -47,6 +47,8 @@ def _plan_layout(plan: Plan, named: NamedColumns) -> None:
         plan_item_column(plan, layout, key, item)
     elif layout == "lines":
         wide.plan_lines(plan, _given_lines(plan))
+        if key and not plan.has_header:
+            headerless.plan_keyed_lines(plan)
     elif layout is None and _has_only_context(plan):
         plan.layout = NO_MEMBERS
         plan.key = key or tuple(p.position for p in plan.free if names.names_a_key(p.name))[:1]

@@ -47,14 +47,20 @@ def list_column(plan: Plan) -> int | None:
 
 
 def plan_keyed_lines(plan: Plan) -> None:
-    """Beside a given key, a column of dates or a copy of the key holds no members."""
+    """Beside a given key, a column of dates, of sizes or of the key again holds no members."""
     if not plan.request.may_guess or len(plan.sample) < ENOUGH_ROWS:
         return
     key, free = plan.profiles[plan.key[0]], plan.free
     if any(profile.values and not profile.holds_dates for profile in free):
         plan.ignored = {p.position for p in free[:3] if p.is_full and (p.holds_dates or p.cells == key.cells)}
+    sizes = [
+        p
+        for p in free[:3]
+        if all(row[p.position :][:1] == [str(len(row) - p.position - 1)] for row in plan.sample)
+    ]
+    plan.ignored |= {profile.position for profile in sizes if len(profile.values) > 1}
     is_table = len(set(map(len, plan.sample))) == 1 and len(plan.columns) <= _WIDEST_TABLE
-    if is_table and key.groups_rows and plan.request.may_doubt and len(plan.key) == 1:
+    if is_table and key.groups_rows and plan.request.may_doubt and not plan.request.settings.layout:
         raise DoubtError(
             f"{plan.table.name}: rows share their key, so which column holds the members?",
             [*(Choice({"item": profile.name}) for profile in _items(free)[:1]), _lines(plan)],
@@ -71,7 +77,8 @@ def refuse_hidden_key(plan: Plan) -> None:
     has_items = False
     if not suspects and plan.request.may_doubt and len(body) >= ENOUGH_ROWS:
         has_items = _is_table_of_events(plan)
-        suspects = [0] if has_items or _counts(plan) or _starts_with_names(plan) else []
+        is_long = is_paired and may_be_long(*plan.profiles)
+        suspects = [0] if is_long or has_items or _counts(plan) or _starts_with_names(plan) else []
     if not suspects:
         return
     columns = sorted(plan.profiles if is_paired else plan.profiles[:1], key=_key_likelihood, reverse=True)
@@ -81,6 +88,16 @@ def refuse_hidden_key(plan: Plan) -> None:
         "could hold keys or members.",
         [choices[0], _lines(plan), *(Choice(choice.options) for choice in choices[1:])],
     )
+
+
+def may_be_long(first: Profile, second: Profile) -> bool:
+    """Sets and vertices may both be numbered from 1. A graph's edges mostly have their lesser end first."""
+    if first.is_wordy or second.is_wordy or len(first.cells) < ENOUGH_ROWS:
+        return False
+    pairs = zip(first.cells, second.cells, strict=True)
+    is_ordered = len({(number_of(left) or 0) < (number_of(right) or 0) for left, right in pairs}) == 1
+    is_grouped = any(p.groups_rows and 2 * len(p.values) <= len(p.cells) for p in (first, second))
+    return is_grouped and not is_ordered
 
 
 def _lines(plan: Plan) -> Choice:

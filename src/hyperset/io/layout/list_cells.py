@@ -16,7 +16,26 @@ from hyperset.io.table import LIST_MARK, text_of
 INITIALS = "initials"  # as a separator: commas, except those before initials, as in `Curie, M., Bohr, N.`
 _BRACKETS = ("><", "][", "}{", ")(")
 # Names hold these so often that only the way in which the parts recur shows a list.
-UNUSUAL = (*_BRACKETS, "::", "||", "///", "//", " and ", "/", "+", "&", " - ", "~", "^", "#", "\\", ":", "*")
+UNUSUAL = (
+    *_BRACKETS,
+    "::",
+    "||",
+    "///",
+    "//",
+    " and ",
+    "/",
+    "+",
+    "&",
+    " - ",
+    " -> ",
+    " > ",
+    "~",
+    "^",
+    "#",
+    "\\",
+    ":",
+    "*",
+)
 UNUSUAL += ("\u3001", "\uff0c", "\uff1b", "\u00b7", "\u2022")
 _WRAPPED = re.compile(r"(?:frozenset|set|array|c)\((.*)\)", re.DOTALL)  # as Python and R print them
 _STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
@@ -57,7 +76,7 @@ def unusual_separator(cells: Sequence[str]) -> str | None:
         return None
     covered = sum(usual in cell for cell in distinct) if usual else 0
     for mark in UNUSUAL:
-        holders = [cell for cell in distinct if mark in cell]
+        holders = [cell for cell in distinct if mark in cell and not (mark == "#" and cell[0] == mark)]
         # `Curie, M. and Bohr, N.` has a comma in each name, and `a||b` no single pipe.
         is_outer = usual is not None and (
             (mark == "||" and usual == "|")

@@ -7,6 +7,8 @@ from hyperset.io.layout.flags import flag_value, is_measure, is_onehot
 from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.profile import Profile
 
+_ROWS_SUMMED = 8
+
 
 def is_onehot_table(plan: Plan) -> bool:
     if not is_onehot(plan.columns if plan.has_header else None, plan.sample, plan.reserved):
@@ -55,8 +57,9 @@ def _is_sum(column: Profile, items: list[Profile]) -> bool:
         return False
     if names_a_total(column.name):
         return True
-    rows = zip(*(item.cells for item in items), strict=True)
-    sums = (sum(number_of(cell) or bool(flag_value(cell)) for cell in row if cell != "0") for row in rows)
-    return len(totals) >= 3 and all(
-        abs(total - found) < 1e-6 for total, found in zip(totals, sums, strict=True)
+    rows = list(zip(*(item.cells for item in items), strict=True))[:_ROWS_SUMMED]
+    counts = [[number_of(cell) or bool(flag_value(cell)) for cell in row if cell != "0"] for row in rows]
+    return len(rows) >= 3 and any(
+        all(abs(total - sum(map(weigh, row))) < 1e-6 for total, row in zip(totals, counts, strict=False))
+        for weigh in (float, bool)  # a sum of counts, or the number of items
     )

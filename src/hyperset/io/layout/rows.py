@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.layout.cells import names_a_total, number_of, sign_of
+from hyperset.io.layout.cells import TOTALS, names_a_total, number_of, sign_of
 from hyperset.io.layout.flags import flag_value
 from hyperset.io.layout.list_cells import split_cell
 from hyperset.io.layout.plan import NO_MEMBERS, Plan
@@ -82,6 +82,8 @@ class RowReader:
             self.returns += 1
             return self._returned("row")
         for column in plan.key:
+            if row[column] in TOTALS and column == 0 and self.request.may_guess and row[column] != "sum":
+                return None
             if not row[column]:
                 if names_a_total(item) and self.request.may_guess:
                     return None

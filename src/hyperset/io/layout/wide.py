@@ -5,6 +5,7 @@ from itertools import combinations
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.doubt import Choice, DoubtError
 from hyperset.io.layout.flags import flag_value
+from hyperset.io.layout.headerless import may_be_long
 from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
 from hyperset.io.wording import listed
@@ -37,6 +38,8 @@ def member_columns(plan: Plan) -> list[int]:
     )
     named = [group for group in groups if names.names_an_item(names.stem_of(group[0].name))]
     fitting = named or [group for group in groups if _share_values(group)]
+    if not named and len(fitting) == 1 and len(fitting[0]) == 2 and may_be_long(*fitting[0]):
+        _refuse_hidden_key(plan, fitting[0])
     if fitting:
         best = max(
             fitting,
