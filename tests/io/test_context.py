@@ -43,7 +43,13 @@ def test_an_owner_and_a_text_are_suggested_but_not_used(write):
     family = family_from(path, DatasetSettings())
     assert family.owners is family.texts is None
     assert "dataset.owner=customer dataset.text=note" in family.description
-    assert family.reading == {"key": ("order",), "item": "item", "time": "date", "time_format": "day-first"}
+    assert family.reading == {
+        "layout": "long",
+        "key": ("order",),
+        "item": "item",
+        "time": "date",
+        "time_format": "day-first",
+    }
 
 
 def test_without_a_key_a_set_is_what_an_owner_had_at_one_time(write):
@@ -130,3 +136,18 @@ def test_an_update_may_be_tiny_or_empty(write, named):
     assert (named(family), family.keys, family.owners) == ([{"rye"}], ["z"], ["c9"])
     assert family.times.tolist() == [MARCH_4]
     assert len(update("").sets) == len(update("id,who,when,items\n").sets) == 0
+
+
+@pytest.mark.parametrize(
+    ("training", "later", "sets"),
+    [
+        ("who,items\nc1,tea;jam\nc1,egg\n", "who,items\nc1,new thing\nc1,jam\n", [{"new thing"}, {"jam"}]),
+        ("who,items\nc1,tea;jam\nc1,egg\n", 'who,items\nc1,"Curie, M"\n', [{"Curie, M"}]),
+        ("who,items\nc1,\"['tea', 'jam']\"\n", "who,items\nc1,new thing\n", [{"new thing"}]),
+        ("id,who,item\n1,c1,tea\n1,c1,jam\n", 'id,who,item\n2,c1,"Curie, M"\n', [{"Curie, M"}]),
+    ],
+)
+def test_a_few_new_rows_have_the_training_files_layout(training, later, sets, write, named):
+    settings = DatasetSettings(owner="who")
+    hints = replace(settings, **family_from(write(training), settings).reading)
+    assert named(read_update(write(later), ReadSettings(), hints, KNOWN.__contains__)) == sets

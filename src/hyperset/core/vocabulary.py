@@ -51,23 +51,23 @@ class Vocabulary:
         from rapidfuzz import fuzz, process
 
         # One slip leaves the start or the end of a name as it was.
-        groups = (self._by_ends.get(end, {}) for end in _ends(wanted))
-        matches = [
-            process.extractOne(wanted, group, scorer=fuzz.ratio, score_cutoff=_LEAST_LIKENESS)
-            for group in groups
-        ]
-        best = max(filter(None, matches), key=lambda match: (match[1], match[0]), default=None)
-        return None if best is None else str(best[2])
+        spellings = {}
+        for group in (self._by_ends.get(end, {}) for end in _ends(wanted)):
+            close = process.extract(
+                wanted, group.keys(), scorer=fuzz.ratio, score_cutoff=_LEAST_LIKENESS, limit=None
+            )
+            spellings |= {(likeness, folded): group[folded] for folded, likeness, _ in close}
+        return spellings[max(spellings)] if spellings else None
 
     @cached_property
     def _by_ends(self) -> dict[str, dict[str, str]]:
-        """Each name, with its spelling without letter case."""
+        """Each name, by its spelling without letter case."""
         groups: dict[str, dict[str, str]] = {}
         for name in self.names:
             folded = name.casefold()
             for end in _ends(folded):
                 if len(group := groups.setdefault(end, {})) < _MAX_COMPARED // 2:
-                    group[name] = folded
+                    group[folded] = name
         return groups
 
     def encode(self, sets: Sequence[Sequence[str]]) -> tuple[Sets, list[list[str]]]:

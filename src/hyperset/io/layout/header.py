@@ -15,7 +15,8 @@ _MOST_TITLES = 10
 def find_header(rows: Sequence[Row], request: Request) -> int | None:
     """Its position among `rows`, which are trimmed and not empty. The rows above it are a title."""
     settings = request.settings
-    if settings.header is False or not rows:
+    trained = request.hints.header if request.hints and request.is_update else None
+    if settings.header is False or not rows or (settings.header is None and trained is False):
         return None
     asked, hints = request.asked, request.hints
     hinted = [name for name in (*(hints.key or ()), hints.item) if name] if hints else []
@@ -25,8 +26,8 @@ def find_header(rows: Sequence[Row], request: Request) -> int | None:
                 if all(names.position_of(name, row) is not None for name in wanted):
                     return position
     # Questions may have only some of the training file's columns.
-    trained = {names.folded(name) for name in request.hinted if not name.isdecimal()}
-    shared = [cell for cell in rows[0] if names.folded(cell) in trained]
+    columns = {names.folded(name) for name in request.hinted if not name.isdecimal()}
+    shared = [cell for cell in rows[0] if names.folded(cell) in columns]
     if not all(map(request.knows, shared)):
         return 0
     for position, row in enumerate(rows[:_MOST_TITLES]):
@@ -40,7 +41,10 @@ def find_header(rows: Sequence[Row], request: Request) -> int | None:
             # A lone word such as `Items` may be the title of the real header.
             is_title = len(row) == 1 and body and _is_header(body[0], body[1:], request, below_title=True)
             return position + 1 if is_title else position
-    expected = settings.header or not all(map(str.isdecimal, asked)) or settings.layout == "onehot"
+    is_hinted = trained and not any(map(request.knows, rows[0]))
+    expected = (
+        settings.header or is_hinted or not all(map(str.isdecimal, asked)) or settings.layout == "onehot"
+    )
     return 0 if expected else None
 
 

@@ -8,7 +8,7 @@ from hyperset.io.formats.delimiters import NO_DELIMITER
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import is_date, is_number_or_date, number_of, shape_of
 from hyperset.io.layout.doubt import Choice, DoubtError
-from hyperset.io.layout.list_cells import is_literal, separator_of, unusual_separator
+from hyperset.io.layout.list_cells import given_separator, is_literal, separator_of, unusual_separator
 from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
 from hyperset.io.table import LIST_MARK, Row
@@ -28,7 +28,7 @@ def holds_lists(plan: Plan) -> bool:
         return False
     request = plan.request
     cells = [row[0] for row in plan.sample if not request.knows(row[0])]
-    if request.readings.separator and any(request.readings.separator in cell for cell in cells):
+    if (given := given_separator(request)) and any(given in cell for cell in cells):
         return True
     in_sheet = plan.table.delimiter is None
     is_unusual = request.may_guess and unusual_separator(cells) is not None

@@ -8,9 +8,10 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 
-from hyperset.io.formats.delimiters import is_bracketed
+from hyperset.io.formats.delimiters import given_delimiter, is_bracketed
 from hyperset.io.layout.cells import is_date
 from hyperset.io.layout.column_names import name_field
+from hyperset.io.request import Request
 from hyperset.io.table import LIST_MARK, text_of
 
 INITIALS = "initials"  # as a separator: commas, except those before initials, as in `Curie, M., Bohr, N.`
@@ -53,6 +54,11 @@ def is_literal(cell: str) -> bool:
         return True
     inside = _inside(cell)
     return inside is not None and (not inside or "," in inside or inside[0] in "'\"{" or inside.isdecimal())
+
+
+def given_separator(request: Request) -> str | None:
+    given = request.readings.separator
+    return given if given == INITIALS else given_delimiter(request, given, "separator")
 
 
 def separator_of(cells: Sequence[str]) -> str | None:

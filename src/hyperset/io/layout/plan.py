@@ -93,13 +93,15 @@ class Plan:
 
     def reading(self, has_real_keys: bool) -> dict[str, Any]:
         """The options that this plan settles."""
-        is_unusual = self.layout == "list" and self.separator in (*UNUSUAL, INITIALS)
-        settled: dict[str, Any] = {"separator": self.separator if is_unusual else None}
+        settled: dict[str, Any] = {}
+        is_split = self.layout == "list" and self.separator != LIST_MARK
+        if is_split and (self.has_header or self.separator in (*UNUSUAL, INITIALS)):
+            settled["separator"] = delimiter_name(self.separator)
         if self.has_header and self.table.layout != "list":
             key = tuple(self.columns[column] for column in self.key)
             settled["key"] = key if has_real_keys and all(key) else None
             if self.has_item_column:
-                settled["item"] = self.columns[self.item]
+                settled |= {"layout": self.layout, "item": self.columns[self.item]}
                 settled["quantity"] = self.columns[self.quantities[self.item]] if self.quantities else None
         return {option: value for option, value in settled.items() if value}
 
