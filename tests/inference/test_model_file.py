@@ -11,7 +11,7 @@ from safetensors.numpy import save_file
 
 import hyperset
 from hyperset import HypersetError
-from hyperset.inference.model_file import _digest
+from hyperset.inference.container import digest
 from tests.families import QUICK, planted
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -66,7 +66,7 @@ def rewritten(path, change):
     with safe_open(path, "numpy") as file:
         metadata, arrays = file.metadata(), {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
     change(metadata, arrays)
-    save_file(arrays, path, metadata | {"sha256": _digest(arrays)})
+    save_file(arrays, path, metadata | {"sha256": digest(arrays)})
 
 
 class Trap:

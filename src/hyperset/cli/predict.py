@@ -13,7 +13,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import CONF, process
 from hyperset.cli.arguments import is_multirun, protect
-from hyperset.cli.failure import run_command, say
+from hyperset.cli.failure import reported, run_command, say
 from hyperset.core.errors import HypersetError
 from hyperset.inference.locate import locate_model
 from hyperset.settings.answer import CompleteSettings, DiscoverSettings
@@ -34,6 +34,7 @@ def main() -> None:
     run_command(hydra.main(version_base="1.3", config_path=CONF, config_name="predict")(predict), "predict")
 
 
+@reported("predict")
 def predict(config: DictConfig) -> None:
     values: Any = OmegaConf.to_container(config, resolve=True)
     if values["checkpoint"] is None:

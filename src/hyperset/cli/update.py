@@ -15,7 +15,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import CONF, process
 from hyperset.cli.arguments import is_multirun, protect
-from hyperset.cli.failure import run_command, say
+from hyperset.cli.failure import reported, run_command, say
 from hyperset.core.errors import HypersetError
 from hyperset.inference.locate import locate_model
 from hyperset.settings.dataset import ReadSettings
@@ -45,6 +45,7 @@ def main() -> None:
     run_command(hydra.main(version_base="1.3", config_path=CONF, config_name="update")(update), "update")
 
 
+@reported("update")
 def update(config: DictConfig) -> None:
     values: Any = OmegaConf.to_container(config, resolve=True)
     if values["checkpoint"] is None:
@@ -64,10 +65,10 @@ def update(config: DictConfig) -> None:
 
     from hyperset.inference.adding import add_events, read_additions
     from hyperset.inference.forgetting import forget_owners
-    from hyperset.inference.model_file import load_model, save_model
+    from hyperset.inference.stored import read_stored, write_stored
 
     with _locked(output, wait=in_place):
-        stored = load_model(model, values["trust"])
+        stored = read_stored(model, values["trust"])
         events, changes = stored.events, []
         if source is not None:
             family = read_additions(events, stored.settings, source, reading)
@@ -79,7 +80,7 @@ def update(config: DictConfig) -> None:
             events = changes[-1].events
         is_written = events is not stored.events or not in_place
         if is_written:
-            save_model(stored.over(events), output)
+            write_stored(stored.over(events), output)
     for change in changes:
         say("\n".join([change.summary, *change.notes]))
     say(f"Wrote {output}" if is_written else f"{output} is unchanged.")

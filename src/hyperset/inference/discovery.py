@@ -17,7 +17,7 @@ from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.inference.answers import Answer, known_vertices
 from hyperset.inference.search import Finds, Search
-from hyperset.inference.trained import Trained
+from hyperset.inference.trained import Trained, own_random_state
 from hyperset.nn.blocks import Standardiser, mlp
 from hyperset.nn.expander import Expander
 from hyperset.nn.ragged import pool
@@ -109,7 +109,7 @@ def _rank(trained: Trained, finds: Finds, rng: np.random.Generator) -> np.ndarra
         # Too little to learn from: keep the generator's order, at the rate of hits that was seen.
         rate = (examples.real.sum() + 0.5) / (examples.weights.sum() + 1)
         return 1 - np.exp(-rate * finds.strength / finds.strength.mean())
-    with torch.random.fork_rng(devices=[]), torch.enable_grad():
+    with own_random_state(), torch.enable_grad():
         torch.manual_seed(trained.settings.seed)
         ranker = _fit_ranker(examples)
     with torch.no_grad():

@@ -10,7 +10,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from hyperset.core.sets import Sets
+from hyperset.inference import checks
+from hyperset.inference.container import Arrays
 from hyperset.settings.dataset import READINGS_OFF
 from hyperset.settings.resolve import Options, nested
 
@@ -29,7 +30,7 @@ _CONSTANTS = {
     "vote_doubt": 1.5,
 }
 _SOURCE_VERSIONS = {"overlap": 1, "ease": 1, "likeness": 1}
-_MAX_EVENTS = 1 << 28
+_MAX_MEMBERS = 1 << 28  # of all events, which a file gives as a count for each set
 # The first pattern that fits a weight's name applies.
 _RENAMED = {
     r"^threshold$": "_extra_state",
@@ -77,20 +78,17 @@ def _renamed(name: str) -> str:
     return next((re.sub(old, new, name) for old, new in _RENAMED.items() if re.search(old, name)), name)
 
 
-def upgrade_model(
-    description: dict[str, Any], arrays: dict[str, np.ndarray], weights: dict[str, Tensor]
-) -> None:
-    """Change the parts of a model file into those of format 2. Its sets must have been checked."""
-    counts, sets = arrays.pop("counts"), Sets(arrays["members"], arrays["offsets"])
-    whole = counts.shape == (len(sets),) and counts.dtype.kind == "i" and sets.sizes.min() >= 2
-    if not (whole and counts.min() >= 1 and counts.astype(np.float64) @ sets.sizes <= _MAX_EVENTS):
-        raise ValueError("its sets do not add up")
+def upgrade_model(description: dict[str, Any], arrays: Arrays, weights: Arrays) -> Arrays:
+    """Change a model file's description and arrays into those of format 2. Gives its weights likewise."""
+    sets = checks.checked_sets(arrays["members"], arrays["offsets"], len(description["names"]))
+    counts = checks.checked_array(arrays.pop("counts"), "counts", "i", len(sets))
+    whole = sets.sizes.min() >= 2 and counts.min() >= 1
+    checks.require(whole and counts.astype(np.float64) @ sets.sizes <= _MAX_MEMBERS, "its sets do not add up")
     events = sets.take(np.repeat(np.arange(len(sets)), counts))
     arrays |= {"members": events.members, "offsets": events.offsets}
 
-    upgraded = upgrade_weights(weights)
-    weights.clear()
-    weights.update(upgraded)
+    upgraded = upgrade_weights({name: torch.from_numpy(array) for name, array in weights.items()})
+    weights = {name: tensor.numpy() for name, tensor in upgraded.items()}
     head = "generator" if description["settings"]["task"]["name"] == "expand" else "features"
     widths = {f"{of}_columns": len(weights.get(f"{head}.{of}_scale.scale", ())) for of in ("vertex", "query")}
     description |= {
@@ -103,3 +101,4 @@ def upgrade_model(
         "texts": None,
         "keys": None,
     }
+    return weights

@@ -20,9 +20,10 @@ from hyperset.inference.answers import Answer, batched
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.context import questions_from
 from hyperset.inference.discovery import discover_sets
-from hyperset.inference.forgetting import forget_owners
-from hyperset.inference.model_file import load_model, save_model
+from hyperset.inference.forgetting import BLANK, forget_owners
+from hyperset.inference.model_file import assemble, load_model, save_model, stored_of
 from hyperset.inference.scoring import score_sets
+from hyperset.inference.stored import Stored
 from hyperset.inference.trained import Trained
 from hyperset.io.table import is_list, text_of
 from hyperset.settings.answer import CompleteSettings, DiscoverSettings
@@ -61,9 +62,15 @@ class Model:
         self._trained = trained
         self._changing = Lock()
 
+    def __getstate__(self) -> Stored:
+        return stored_of(self._trained)
+
+    def __setstate__(self, stored: Stored) -> None:
+        self._trained, self._changing = assemble(stored), Lock()
+
     def __repr__(self) -> str:
         graph = self._trained.graph
-        return f"<hyperset.Model: {self.task}, {len(graph.edges)} sets, {graph.num_vertices} vertices>"
+        return f"<hyperset.Model: {self.task}, {len(graph.edges)} sets, {len(self.vertices)} vertices>"
 
     @property
     def task(self) -> str:
@@ -71,7 +78,7 @@ class Model:
 
     @property
     def vertices(self) -> list[str]:
-        return list(self._trained.vocabulary.names)
+        return [name for name in self._trained.events.names if name != BLANK]
 
     @property
     def figures(self) -> dict[str, float]:

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from threading import RLock
 from typing import Any
+
+import torch
 
 from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
@@ -14,6 +19,15 @@ from hyperset.nn.build import Network
 from hyperset.nn.dimensions import Dimensions
 from hyperset.settings.run import Settings
 from hyperset.sources.sources import Sources
+
+_RANDOM_STATE = RLock()
+
+
+@contextmanager
+def own_random_state() -> Iterator[None]:
+    """Leave torch's random state as it was. It is one for all threads, so they take turns."""
+    with _RANDOM_STATE, torch.random.fork_rng(devices=[]):
+        yield
 
 
 @dataclass(eq=False)

@@ -1,0 +1,122 @@
+"""What a model file's contents must satisfy. The compiled kernels check no index, so they are checked here.
+
+Each function raises a ValueError that says what is wrong.
+"""
+
+from __future__ import annotations
+
+import math
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from hyperset.core.events import NO_OWNER, Events
+from hyperset.core.sets import Sets
+from hyperset.io.limits import MAX_SET_SIZE
+from hyperset.nn.dimensions import Dimensions
+from hyperset.settings.run import MAX_ADDED, Settings
+
+# Far above what anybody trains with. The weights bound the other sizes, and these have no array to match.
+_LARGEST = {
+    "model.layers": 1000,
+    "model.max_near": 1 << 30,
+    "task.test_samples": 1 << 22,
+    "constants.shortlist": 10_000,
+    "constants.invited": 10_000,
+    "constants.overlap_window": 1 << 40,
+    "constants.top_vertices": 60,  # a completion is a mask of 64 bits over them
+    "constants.beam": 1000,
+    "constants.reranked": 1000,
+}
+
+
+def require(holds: Any, fault: str) -> None:
+    if not holds:
+        raise ValueError(fault)
+
+
+def strings(values: Any, what: str) -> list[str]:
+    require(isinstance(values, list) and set(map(type, values)) <= {str}, f"its {what} are not all text")
+    return values
+
+
+def checked_array(array: np.ndarray, what: str, kind: str, *shape: int | None) -> np.ndarray:
+    """`kind` is NumPy's letter for the type. An axis of None may have any length."""
+    fits = array.ndim == len(shape) and all(n in (None, m) for n, m in zip(shape, array.shape, strict=True))
+    require(fits and array.dtype.kind == kind, f"its {what} have the wrong shape or type")
+    require_finite(array, what)
+    return array
+
+
+def require_finite(array: np.ndarray, what: str) -> None:
+    require(array.dtype.kind in "biu" or np.isfinite(array).all(), f"its {what} are not all numbers")
+
+
+def require_within(array: np.ndarray, what: str, low: int, high: int) -> None:
+    """From `low` up to, and without, `high`."""
+    require(
+        not array.size or (low <= int(array.min()) and int(array.max()) < high),
+        f"its {what} are out of range",
+    )
+
+
+def checked_sets(members: np.ndarray, offsets: np.ndarray, num_vertices: int) -> Sets:
+    # Ranges come before any arithmetic, which could wrap round.
+    require_within(checked_array(members, "members", "i", None), "members", 0, num_vertices)
+    require_within(checked_array(offsets, "offsets", "i", None), "offsets", 0, len(members) + 1)
+    sets = Sets(members.astype(np.int32, copy=False), offsets.astype(np.int64, copy=False))
+    require(len(offsets) > 1 and offsets[0] == 0 and offsets[-1] == len(members), "its sets do not add up")
+    require_within(sets.sizes, "sets' sizes", 1, MAX_SET_SIZE + 1)
+    ascending = sets.members[1:] > sets.members[:-1]
+    ascending[sets.offsets[1:-1] - 1] = True
+    require(ascending.all(), "its sets are not in order")
+    return sets
+
+
+def checked_events(description: dict[str, Any], arrays: dict[str, np.ndarray], settings: Settings) -> Events:
+    names, owner_names = strings(description["names"], "names"), strings(description["owner_names"], "owners")
+    sets, columns = checked_sets(arrays["members"], arrays["offsets"], len(names)), dict[str, Any]()
+    for what in ("texts", "keys"):
+        if description[what] is not None:
+            columns[what] = np.array(strings(description[what], what), object)
+            require(len(columns[what]) == len(sets), f"its {what} are not one for each set")
+    if "times" in arrays:
+        times = checked_array(arrays["times"], "times", "f", len(sets)).astype(np.float64, copy=False)
+        require((times[1:] >= times[:-1]).all(), "its times are not in order")
+        require(math.isfinite(2 * (float(times[-1]) - float(times[0]))), "its times are out of range")
+        columns["times"] = times
+    if "owners" in arrays:
+        owners = checked_array(arrays["owners"], "owners", "i", len(sets))
+        require_within(owners, "owners", NO_OWNER, len(owner_names))
+        columns["owners"] = owners.astype(np.int32, copy=False)
+    if "vertex_features" in arrays:
+        features = checked_array(arrays["vertex_features"], "vertex features", "f", len(names), None)
+        columns["vertex_features"] = features.astype(np.float32, copy=False)
+    for source, column in (("history", "owners"), ("text", "texts")):
+        require(column in columns or not getattr(settings.model, source), f"it lacks its {column}")
+    require(isinstance(description["in_time_order"], bool), "it does not say whether its sets are in order")
+    return Events(
+        names,
+        sets,
+        owner_names=owner_names,
+        counts_repeats=settings.dataset.repeats,
+        in_time_order=description["in_time_order"],
+        **columns,
+    )
+
+
+def check_sizes(settings: Settings, dimensions: Dimensions, events: Events, classes: list[str]) -> None:
+    constants, missing = settings.constants, dimensions.missing
+    for key, largest in _LARGEST.items():
+        require((attrgetter(key)(settings) or 0) <= largest, f"its {key} is above {largest}")
+    require(len(missing) == 2 and 1 <= missing[0] <= missing[1] <= MAX_ADDED, "its task.missing is no range")
+    fits = max(constants.invited, constants.reserved, missing[1], 2) <= constants.shortlist
+    fits &= 0 <= constants.reranker_weight <= 1 and math.isfinite(constants.vote_doubt)
+    fits &= len(constants.vote_below) in (0, 2) and all(0 <= n < 1 << 62 for n in constants.vote_below)
+    require(fits, "its constants do not fit together")
+    width = 0 if events.vertex_features is None else events.vertex_features.shape[1]
+    fits = 0 <= dimensions.embedded <= dimensions.vertices <= len(events.names)
+    fits &= dimensions.classes == len(classes) and dimensions.vertex_features == width
+    fits &= events.vertex_features is None or width > 0
+    require(fits, "its dimensions do not fit its data")

@@ -1,0 +1,72 @@
+"""A model file's outer form: safetensors arrays under a format version and a checksum."""
+
+from __future__ import annotations
+
+import hashlib
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+from safetensors import SafetensorError, safe_open
+from safetensors.numpy import save
+
+from hyperset.core.errors import HypersetError
+from hyperset.io.atomic import atomic_write
+
+FORMAT_VERSION = 2
+Arrays = dict[str, np.ndarray]
+# What the contents of a file can raise, where they are not what they should be.
+_DAMAGE = (SafetensorError, ValueError, LookupError, TypeError, AttributeError, OverflowError, RuntimeError)
+
+
+def write_arrays(arrays: Arrays, path: Path) -> None:
+    arrays = {name: np.require(array, requirements="C") for name, array in arrays.items()}
+    metadata = {"format": "hyperset", "version": str(FORMAT_VERSION), "sha256": digest(arrays)}
+    with atomic_write(path) as temporary:
+        with suppress(OSError):
+            shutil.copymode(path, temporary)  # the file holds the data, so a private one stays private
+        temporary.write_bytes(save(arrays, metadata))
+
+
+def read_arrays(path: Path) -> tuple[int, Arrays]:
+    """The format version, and the arrays. Call it within `blaming`."""
+    with safe_open(path, "numpy") as file:
+        metadata = file.metadata() or {}
+        if metadata.get("format") != "hyperset" or int(metadata["version"]) < 1:
+            raise ValueError("it has no format mark")
+        if int(metadata["version"]) > FORMAT_VERSION:
+            raise HypersetError(
+                f"{path} has format version {metadata['version']}, and this hyperset reads up to "
+                f"{FORMAT_VERSION}. Upgrade hyperset to open it."
+            )
+        arrays = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
+    if digest(arrays) != metadata["sha256"]:
+        raise ValueError("its checksum does not match")
+    return int(metadata["version"]), arrays
+
+
+def digest(arrays: Arrays) -> str:
+    """It shows accidents only. Whoever alters a file can renew it, so the contents are checked as well."""
+    checksum = hashlib.sha256()
+    for name in sorted(arrays):
+        checksum.update(f"{name} {arrays[name].dtype} {arrays[name].shape}".encode())
+        checksum.update(arrays[name].reshape(-1).data)
+    return checksum.hexdigest()
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Turn what goes wrong in opening a model into one line about its file."""
+    try:
+        yield
+    except OSError as error:
+        raise HypersetError(f"Cannot read {path}: {error.strerror or error}.") from error
+    except MemoryError as error:
+        raise HypersetError(f"There is too little memory to open {path}.") from error
+    except _DAMAGE as error:
+        reason = f"it lacks {error}" if isinstance(error, KeyError) else str(error).partition("\n")[0]
+        raise HypersetError(
+            f"{path} is damaged or is no hyperset model ({reason[:100]}). Copy it again, or train a new one."
+        ) from error

@@ -1,0 +1,108 @@
+"""A model as plain data, and its file. Nothing in the file is code, and format 2 is read without torch."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hyperset.core.errors import HypersetError
+from hyperset.core.events import Events
+from hyperset.inference import checks
+from hyperset.inference.container import Arrays, blaming, read_arrays, write_arrays
+from hyperset.nn.dimensions import Dimensions
+from hyperset.settings.parse import parse, plain
+from hyperset.settings.plugin import Trust, trusted
+from hyperset.settings.run import Settings
+
+T = TypeVar("T")
+_WEIGHTS, _FITTED = "weights/", "fitted/"
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """`Trained`, before its network and its sources are built."""
+
+    settings: Settings
+    dimensions: Dimensions
+    events: Events
+    weights: Arrays
+    sources: list[dict[str, Any]]  # `Sources.listing`
+    fitted: dict[str, Arrays]  # by source
+    classes: list[str]
+    trained_events: int
+    metrics: dict[str, Any]
+
+    def over(self, events: Events) -> Stored:
+        """The same weights with other events."""
+        if not self.fitted or events is self.events:
+            return replace(self, events=events)
+        from hyperset.sources.sources import Sources  # slow to import
+
+        fitted = Sources(events, self.settings, self.fitted).fitted()
+        return replace(self, events=events, fitted={name: dict(arrays) for name, arrays in fitted.items()})
+
+
+def write_stored(stored: Stored, path: Path) -> None:
+    events = stored.events
+    description = {
+        "settings": plain(stored.settings),
+        "dimensions": plain(stored.dimensions),
+        "sources": stored.sources,
+        "classes": stored.classes,
+        "metrics": stored.metrics,
+        "trained_events": stored.trained_events,
+        "in_time_order": events.in_time_order,
+        "names": events.names,
+        "owner_names": events.owner_names,
+        "texts": None if events.texts is None else events.texts.tolist(),
+        "keys": None if events.keys is None else events.keys.tolist(),
+    }
+    arrays = {_WEIGHTS + name: array for name, array in stored.weights.items()}
+    for source, fitted in stored.fitted.items():
+        arrays |= {f"{_FITTED}{source}/{name}": array for name, array in fitted.items()}
+    try:
+        arrays["description"] = np.frombuffer(json.dumps(description).encode(), np.uint8)
+    except TypeError as error:
+        raise HypersetError(f"A plug-in's arguments must be plain values to be saved: {error}.") from error
+    arrays |= {"members": events.sets.members, "offsets": events.sets.offsets}
+    optional = {"times": events.times, "owners": events.owners, "vertex_features": events.vertex_features}
+    write_arrays(arrays | {name: array for name, array in optional.items() if array is not None}, path)
+
+
+def read_stored(path: Path, trust: Trust | None = None) -> Stored:
+    """Checked, but for whether the weights suit the network."""
+    with blaming(path):
+        version, arrays = read_arrays(path)
+        description, weights = json.loads(arrays["description"].tobytes()), _under(_WEIGHTS, arrays)
+        for name, array in weights.items():
+            checks.require_finite(array, f"weights {name}")
+        if version == 1:
+            from hyperset.inference.format1 import upgrade_model  # it needs torch
+
+            weights = upgrade_model(description, arrays, weights)
+        settings = _parsed(Settings, trusted(description["settings"], trust, path))
+        dimensions = _parsed(Dimensions, description["dimensions"])
+        events = checks.checked_events(description, arrays, settings)
+        classes, count = checks.strings(description["classes"], "classes"), description["trained_events"]
+        checks.check_sizes(settings, dimensions, events, classes)
+        checks.require(type(count) is int and 0 < count < 1 << 62, "it does not say what it was trained with")
+        checks.require(isinstance(description["metrics"], dict), "its metrics have no names")
+        names = checks.strings([source["name"] for source in description["sources"]], "sources")
+        fitted = {name: some for name in names if (some := _under(f"{_FITTED}{name}/", arrays))}
+        sources, metrics = list(description["sources"]), description["metrics"]
+        return Stored(settings, dimensions, events, weights, sources, fitted, classes, count, metrics)
+
+
+def _under(prefix: str, arrays: Arrays) -> Arrays:
+    return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+
+
+def _parsed(kind: type[T], values: Any) -> T:
+    try:
+        return parse(kind, values)
+    except HypersetError as error:  # the user gave no option, so advice on one would mislead
+        raise ValueError(str(error).partition(". ")[0].removesuffix(".")) from error
