@@ -24,7 +24,7 @@ def test_a_run_leaves_its_files_and_a_command_that_works(quick, finish, tmp_path
     )
     run = finish("-m", "src.train", *quick, f"dataset.path={odd}")
     assert run.code == 0 and "Trivial" in run.out and "[bold]" in run.out
-    assert len(run.err.splitlines()) == 2  # what was read, and the progress bar
+    assert len(run.err.splitlines()) == 3  # what was read, why the encoder is on, and the progress bar
     assert list((tmp_path / "home").iterdir()) == []
     (folder,) = tmp_path.glob("outputs/expand/file/*")
     assert {"config.yaml", "metrics.json", "log.csv", "model.hyperset", "report.html"} < {

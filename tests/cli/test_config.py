@@ -12,7 +12,7 @@ from omegaconf import OmegaConf
 
 from hyperset.cli import CONF
 from hyperset.cli.arguments import protect, quoted
-from hyperset.cli.train import settings_from
+from hyperset.cli.train import _TEXTS, settings_from
 from hyperset.io import BENCHMARKS
 from hyperset.settings.answer import CompleteSettings
 from hyperset.settings.dataset import ReadSettings
@@ -38,7 +38,7 @@ def test_conf_and_the_python_api_have_the_same_options_and_defaults():
 
 def test_every_dataset_composes():
     names = {settings_from(composed(option)).dataset.name: option for option in options_of("dataset")}
-    assert set(names) == {*BENCHMARKS, "file", "python-imports"}
+    assert set(names) == {*BENCHMARKS, "file", "python-calls", "python-imports"}
     assert not any(settings_from(composed(names[name])).dataset.repeats for name in BENCHMARKS)
 
 
@@ -85,6 +85,13 @@ def test_the_wandb_sweep_file_names_real_options():
             config = composed(*fixed, f"{key}={value}")
             chosen = OmegaConf.select(OmegaConf.create(config), key if "." in key else f"{key}.name")
             assert (chosen, config["logger"]["name"]) == (value, "wandb")
+
+
+def test_columns_and_wandb_names_stay_text():
+    keys = ["dataset.owner", "dataset.text", "dataset.text_model", "logger.project", "logger.group"]
+    assert {read_by_hydra(argument) for argument in protect([f"{key}=2024" for key in keys], _TEXTS, [])} == {
+        "2024"
+    }
 
 
 def read_by_hydra(argument):

@@ -17,6 +17,20 @@ SLURM = {"NTASKS": 1, "JOB_ID": 4242, "JOB_NAME": "job", "PROCID": 0, "LOCALID":
 PLUGINS = """
 from pathlib import Path
 import pytorch_lightning as pl
+import hyperset
+from tests.nn.plugins import MaxPool, SumLayer
+
+class Shifted:
+    def __init__(self, graph, names, most):
+        self.count, self.most = graph.num_vertices, most
+    def propose(self, like, rng):
+        shifts = rng.integers(self.most, size=len(like.members))
+        return like.with_members((like.members + shifts) % self.count)
+
+class Even(hyperset.Source):
+    vertex_columns = {"even": None}
+    def describe(self, query, vertices):
+        return {"even": 1.0 - vertices.members % 2}
 
 class StopOnce(pl.Callback):
     def on_train_epoch_start(self, trainer, module):
@@ -58,6 +72,25 @@ def test_a_run_with_plugins_resumes_only_with_trust(quick, call, package):
     assert refused.code == 1 and "trust=[their_package." in refused.err and "their_package" not in sys.modules
     assert call("train", *shlex.split(stopped.err.splitlines()[-1])[1:]).code == 0
     assert [row["epoch"] for row in rows("run/log.csv")] == ["0", "1"]
+
+
+def test_every_part_plugs_in_by_a_file_of_its_target_and_arguments(quick, call, package):
+    files = {
+        "set_function": "_target_: their_package.MaxPool\ndropout: 0.1",
+        "layer": "_target_: their_package.SumLayer",
+        "negatives": "_target_: their_package.Shifted\nmost: 30",
+    }
+    for group, text in files.items():
+        Path("mine", group).mkdir(parents=True)
+        Path("mine", group, "own.yaml").write_text(text)
+    chosen = [*(f"{group}=own" for group in files), "+sources.even._target_=their_package.Even"]
+    run = call("train", "--config-dir", "mine", *quick, "task=classify", *chosen, "hydra.run.dir=run")
+    assert run.code == 0, run.err
+    assert "auroc_own" in json.loads(Path("run/metrics.json").read_text())["figures"]
+    refusal = call("predict", "checkpoint=run", "set=[a1,a2]").err
+    assert all(name in refusal for name in ("MaxPool", "SumLayer", "Even")) and "Shifted" not in refusal
+    answer = call("predict", *shlex.split(run.out.splitlines()[-1])[1:])
+    assert answer.code == 0, answer.err
 
 
 def test_lightnings_own_callbacks_and_profiler_can_be_named(quick, call):
