@@ -16,15 +16,22 @@ def metrics_of(folder):
     return json.loads((Path(folder) / "metrics.json").read_text())
 
 
+def imports_of(run):
+    return {line.rpartition("|")[2].strip() for line in run.err.splitlines()}
+
+
 def test_a_run_leaves_its_files_and_a_command_that_works(quick, finish, tmp_path):
     odd = tmp_path / "données, (1)" / "my sets.csv"
     odd.parent.mkdir()
     odd.write_text(
         "".join(",".join(f"[bold]{name} ($x's)" for name in members) + "\n" for members in planted(200))
     )
-    run = finish("-m", "src.train", *quick, f"dataset.path={odd}")
+    run = finish("-X", "importtime", "-m", "src.train", *quick, f"dataset.path={odd}")
+    imported = imports_of(run)
+    assert "pytorch_lightning" in imported and not imported & {"scipy.signal", "transformers", "wandb"}
+    said = [line for line in run.err.splitlines() if not line.startswith("import time:")]
     assert run.code == 0 and "Trivial" in run.out and "[bold]" in run.out
-    assert len(run.err.splitlines()) == 3  # what was read, why the encoder is on, and the progress bar
+    assert len(said) == 3  # what was read, why the encoder is on, and the progress bar
     assert list((tmp_path / "home").iterdir()) == []
     (folder,) = tmp_path.glob("outputs/expand/file/*")
     assert {"config.yaml", "metrics.json", "log.csv", "model.hyperset", "report.html"} < {
@@ -38,7 +45,7 @@ def test_a_run_leaves_its_files_and_a_command_that_works(quick, finish, tmp_path
     words = shlex.split(run.out.splitlines()[-1])
     answer = finish("-X", "importtime", *words[1:], "output=answer.jsonl")
     assert answer.code == 0 and json.loads(Path("answer.jsonl").read_text())["unknown"] == []
-    imported = {line.rpartition("|")[2].strip() for line in answer.err.splitlines()}
+    imported = imports_of(answer)
     assert "torch" in imported and not imported & {"pytorch_lightning", "wandb", "dgl", "torchmetrics"}
 
 
@@ -46,10 +53,7 @@ def test_a_run_leaves_its_files_and_a_command_that_works(quick, finish, tmp_path
     "arguments", [["src.train", "--help"], ["src.train", "model.layers=x"], ["src.predict", "tpo=3"]]
 )
 def test_help_and_slips_do_not_load_torch(finish, arguments):
-    imported = {
-        line.rpartition("|")[2].strip()
-        for line in finish("-X", "importtime", "-m", *arguments).err.splitlines()
-    }
+    imported = imports_of(finish("-X", "importtime", "-m", *arguments))
     assert "hydra" in imported and "torch" not in imported
 
 

@@ -15,7 +15,7 @@ from importlib import import_module
 from types import FrameType
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
-_UNUSED_BY_METRICS = ("transformers", "matplotlib", "torchvision", "torchaudio")
+_UNUSED_BY_METRICS = ("scipy", "transformers", "matplotlib", "torchvision", "torchaudio")
 
 
 @contextmanager

@@ -23,10 +23,10 @@ from hyperset.settings.resolve import options_of, resolve
 from hyperset.settings.run import Settings
 from hyperset.training.options import check_trainer_options, is_spread
 
-_COLUMNS = ("item", "time", "owner", "text", "quantity", "label")
-_READING = ("path", "delimiter", "sheet", "time_format", "text_model", "vertex_features", "edge_features")
+_COLUMNS_OR_FILES = ("item", "time", "owner", "text", "quantity", "label", "vertex_features", "edge_features")
+_READING = ("path", "delimiter", "separator", "sheet", "time_format", "text_model")
 _TEXTS = (
-    *(f"dataset.{name}" for name in (*_COLUMNS, *_READING)),
+    *(f"dataset.{name}" for name in (*_COLUMNS_OR_FILES, *_READING)),
     *(f"logger.{name}" for name in ("project", "entity", "group")),
     *("resume", "hydra.run.dir", "hydra.sweep.dir"),
 )

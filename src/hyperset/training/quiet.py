@@ -22,7 +22,8 @@ def _keeping_flags() -> Iterator[None]:
     """A Trainer's `deterministic` and `benchmark`, and its rank, are set for the whole process."""
     deterministic = torch.are_deterministic_algorithms_enabled()
     warns = torch.is_deterministic_algorithms_warn_only_enabled()
-    benchmark, workspace, rank = torch.backends.cudnn.benchmark, os.environ.get(_CUBLAS), rank_zero_only.rank
+    benchmark, workspace = torch.backends.cudnn.benchmark, os.environ.get(_CUBLAS)
+    rank = rank_zero_only.rank  # type: ignore[attr-defined]
     try:
         yield
     finally:
@@ -32,7 +33,7 @@ def _keeping_flags() -> Iterator[None]:
         )
         if now != (deterministic, warns):
             torch.use_deterministic_algorithms(deterministic, warn_only=warns)
-        torch.backends.cudnn.benchmark, rank_zero_only.rank = benchmark, rank
+        torch.backends.cudnn.benchmark, rank_zero_only.rank = benchmark, rank  # type: ignore[attr-defined]
         os.environ.pop(_CUBLAS, None)
         if workspace is not None:
             os.environ[_CUBLAS] = workspace

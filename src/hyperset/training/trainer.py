@@ -99,7 +99,7 @@ def _root_folder(folder: Path) -> Path:
 def _environment(arguments: Mapping[str, Any], spread: bool) -> list[ClusterEnvironment]:
     if not spread:
         # One process needs nothing of a cluster, and is the first whatever rank it was started with.
-        rank_zero_only.rank = 0
+        rank_zero_only.rank = 0  # type: ignore[attr-defined]
         return [LightningEnvironment()]
     if TorchElasticEnvironment.detect() or not SLURMEnvironment.detect():
         return []
