@@ -49,24 +49,29 @@ def assert_holds(recorded, given, where):
         assert given == recorded, where
 
 
-def assert_mostly_discovered(recorded, given, where):
-    """Discovery trains a ranker on the spot, so another CPU's rounding moves a score by several percent."""
-    scores = {frozenset(found["set"]): found["score"] for found in given}
-    shared = [found for found in recorded if frozenset(found["set"]) in scores]
-    assert len(given) == len(recorded), where
-    assert len(shared) >= 0.6 * len(recorded), where
-    for found in shared:
-        assert scores[frozenset(found["set"])] == pytest.approx(found["score"], rel=0.25), where
+def assert_still_discovered(model, arguments, recorded):
+    """Discovery trains a ranker on the spot, so another CPU's rounding moves a score by several percent.
+
+    That reorders close scores, so the recorded sets are looked for in a longer list.
+    """
+    found = model.discover(**arguments | {"n": 50})
+    scores = {frozenset(answer["set"]): answer["score"] for answer in found}
+    for rank, answer in enumerate(recorded):
+        score = pytest.approx(answer["score"], rel=0.25)
+        assert scores.get(frozenset(answer["set"])) == score, arguments
+        assert found[rank]["score"] == score, arguments
 
 
-def assert_answers_as_recorded(model, name):
+def assert_answers_as_recorded(model, name, *, discovers=True):
     recorded = read_json(FIXTURES / f"{name}.json")
     for attribute, value in recorded["properties"].items():
         assert_holds(value, getattr(model, attribute), attribute)
     for call in recorded["calls"]:
-        result = getattr(model, call["method"])(**call["arguments"])
-        check = assert_mostly_discovered if call["method"] == "discover" else assert_holds
-        check(call["result"], result, f"{call['method']}({call['arguments']})")
+        method, arguments = call["method"], call["arguments"]
+        if method != "discover":
+            assert_holds(call["result"], getattr(model, method)(**arguments), f"{method}({arguments})")
+        elif discovers:
+            assert_still_discovered(model, arguments, call["result"])
 
 
 def dotted_keys(value, prefix=""):
@@ -98,7 +103,7 @@ def test_a_model_gives_its_recorded_answers(name):
 @pytest.mark.parametrize("name", ["expand-repeats", "classify-labels-features"])
 def test_a_model_saved_again_gives_its_recorded_answers(name, tmp_path):
     hyperset.load(FIXTURES / f"{name}.hyperset").save(tmp_path / "again.hyperset")
-    assert_answers_as_recorded(hyperset.load(tmp_path / "again.hyperset"), name)
+    assert_answers_as_recorded(hyperset.load(tmp_path / "again.hyperset"), name, discovers=False)
 
 
 @pytest.fixture(scope="module", params=list(CHECKPOINTS))

@@ -41,10 +41,12 @@ def summary_of(record: RunRecord) -> dict[str, float]:
             values |= {name: value for name, value in row.items() if name.startswith("val_")}
             values["best_epoch"] = row["epoch"]
     sections = {"validation": record.validation, **record.baselines}
-    for row in record.by_group:
-        group = row["group"].replace(" ", "_")
-        sections[group] = {name: value for name, value in row.items() if name not in ("group", "baselines")}
-        sections |= {f"{group}/{name}": metrics for name, metrics in row.get("baselines", {}).items()}
+    for breakdown in record.by_group:
+        group = breakdown["group"].replace(" ", "_")
+        sections[group] = {
+            name: value for name, value in breakdown.items() if name not in ("group", "baselines")
+        }
+        sections |= {f"{group}/{name}": metrics for name, metrics in breakdown.get("baselines", {}).items()}
     for prefix, metrics in sections.items():
         values |= {f"{prefix}/{name}": value for name, value in metrics.items()}
     if record.headline in record.validation:
