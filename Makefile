@@ -3,7 +3,7 @@ VENV ?= .venv
 RUN := $(VENV)/bin/python
 READY := $(VENV)/.installed
 
-.PHONY: help install demo test lint bench results
+.PHONY: help install demo serve test lint bench results
 
 help: ## List the targets
 	@grep -E '^[a-z]+:.*##' Makefile | sed -E 's/:.*## /\t/'
@@ -16,9 +16,15 @@ $(READY): pyproject.toml constraints.txt
 	$(RUN) -m hyperset.sources.precompile
 	touch $@
 
-demo: $(READY) ## Train on the standard library's imports and complete a set
-	$(RUN) -m src.train task=expand dataset=python-imports split=all hydra.run.dir=outputs/demo
-	$(RUN) -m src.predict checkpoint=outputs/demo 'set=[socket,ssl]'
+demo: $(READY) ## Learn which functions the standard library calls together, and ask what a new one will call
+	$(RUN) -m src.train dataset=python-calls split=all hydra.run.dir=outputs/demo
+	$(RUN) -m src.predict checkpoint=outputs/demo 'set=[os.path.join]' 'text="remove a directory tree"'
+
+outputs/demo/model.hyperset:
+	$(MAKE) demo
+
+serve: $(READY) outputs/demo/model.hyperset ## Serve the demo's model, with a page to try it on
+	$(RUN) -m src.serve checkpoint=outputs/demo $(ARGS)
 
 test: $(READY) ## Run the tests
 	$(RUN) -m pytest --quiet --numprocesses 2

@@ -17,6 +17,7 @@ LAYERS = [
     "tasks",
     "report",
     "training",
+    "serve",
     "cli",
 ]
 CONFINED = {

@@ -1,0 +1,52 @@
+"""Who may ask, and what they may see."""
+
+from __future__ import annotations
+
+import hmac
+import re
+from dataclasses import dataclass, field
+
+from hyperset.core.errors import HypersetError
+from hyperset.serve.address import is_loopback
+from hyperset.serve.settings import ServeSettings
+
+TOKEN_VARIABLE = "HYPERSET_TOKEN"
+_TOKEN = re.compile(r"[!-~]+")
+_HOST_HEADER = re.compile(r"(?:\[(?P<bracketed>[^\]]+)\]|(?P<plain>[^:]+))(?::[0-9]*)?")
+
+
+@dataclass(frozen=True)
+class Access:
+    host_names: frozenset[str] | None  # that `Host` may give, besides loopback addresses; None: any
+    token: str | None = field(repr=False)
+    explain: bool  # whether clients may see the known sets, with their owners and texts
+
+    @classmethod
+    def of(cls, settings: ServeSettings, on_loopback: bool, token: str | None) -> Access:
+        """A token that is given is always asked for."""
+        token = (token or "").strip() or None
+        if token is not None and not _TOKEN.fullmatch(token):
+            raise HypersetError(f"{TOKEN_VARIABLE} must be ASCII with no spaces, to fit in an HTTP header.")
+        if token is None and not on_loopback and not settings.allow_anonymous:
+            raise HypersetError(
+                f"Other machines can reach host={settings.host}, so it needs a token. Set the environment "
+                f"variable {TOKEN_VARIABLE} to a secret, or add allow_anonymous=true to let anyone ask."
+            )
+        host_names = frozenset({"localhost", settings.host.lower()}) if on_loopback else None
+        return cls(
+            host_names, token, on_loopback if settings.allow_explain is None else settings.allow_explain
+        )
+
+    def accepts_host(self, header: str) -> bool:
+        """A web site could otherwise point its own name at loopback, and read answers through a browser."""
+        if self.host_names is None:
+            return True
+        match = _HOST_HEADER.fullmatch(header.lower())
+        name = (match["bracketed"] or match["plain"]) if match else ""
+        return name in self.host_names or is_loopback(name)
+
+    def accepts_authorization(self, header: str) -> bool:
+        if self.token is None:
+            return True
+        scheme, _, given = header.partition(" ")
+        return scheme.lower() == "bearer" and hmac.compare_digest(given.strip().encode(), self.token.encode())

@@ -1,0 +1,83 @@
+"""The ASGI application: the API, the page, and what stands before them."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from http import HTTPStatus
+from importlib.resources import files
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+
+from hyperset.core.errors import HypersetError
+from hyperset.serve.access import Access
+from hyperset.serve.batching import Batcher
+from hyperset.serve.guard import Guard
+from hyperset.serve.reload import WatchedModel
+from hyperset.serve.routes import add_routes
+from hyperset.serve.schema import Refusal, describe_error
+
+_API_VERSION = "1"
+_PAGE = {
+    "/": ("index.html", "text/html"),
+    "/page.css": ("page.css", "text/css"),
+    "/page.js": ("page.js", "text/javascript"),
+    "/api.js": ("api.js", "text/javascript"),
+    "/picker.js": ("picker.js", "text/javascript"),
+    "/answers.js": ("answers.js", "text/javascript"),
+    "/icon.svg": ("icon.svg", "image/svg+xml"),
+}
+
+
+def create_app(watched: WatchedModel, access: Access, log: Callable[[str], None]) -> FastAPI:
+    batcher = Batcher()
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        with batcher, watched.watching():
+            yield
+
+    app = FastAPI(
+        title="hyperset",
+        summary="Complete or score sets with a trained model.",
+        version=_API_VERSION,
+        lifespan=lifespan,
+        docs_url=None,  # both viewers load their scripts from the internet
+        redoc_url=None,
+        responses={"4XX": {"model": Refusal, "description": "The request is refused."}},
+        exception_handlers={RequestValidationError: _malformed, HypersetError: _refused},
+        generate_unique_id_function=lambda route: route.name,
+    )
+    add_routes(app, watched, batcher, access)
+    for path, (name, media_type) in _PAGE.items():
+        _add_file(app, path, (files("hyperset.serve") / "page" / name).read_bytes(), media_type)
+    if access.token is not None:
+        description = app.openapi()  # FastAPI keeps it
+        description["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        description["security"] = [{"token": []}]
+    app.add_middleware(Guard, access=access, public=_PAGE.keys(), log=log)
+    return app
+
+
+def _add_file(app: FastAPI, path: str, content: bytes, media_type: str) -> None:
+    async def send_file(_: Request) -> Response:
+        return Response(content, media_type=media_type)
+
+    app.add_route(path, send_file, include_in_schema=False)
+
+
+async def _malformed(_: Request, error: RequestValidationError) -> Response:
+    if isinstance(error.body, bytes):  # FastAPI did not take it for JSON
+        detail = "Send the body as JSON, with the header `Content-Type: application/json`."
+        return JSONResponse({"detail": detail}, HTTPStatus.UNSUPPORTED_MEDIA_TYPE)
+    return _unprocessable(describe_error(error.errors()[0]))
+
+
+async def _refused(_: Request, error: HypersetError) -> Response:
+    return _unprocessable(str(error))
+
+
+def _unprocessable(detail: str) -> Response:
+    return JSONResponse({"detail": detail.encode(errors="replace").decode()}, HTTPStatus.UNPROCESSABLE_ENTITY)

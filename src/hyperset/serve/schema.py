@@ -1,0 +1,135 @@
+"""What the routes take and give. Requests are checked against it, and OpenAPI is written from it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from hyperset.serve import limits
+from hyperset.settings.answer import CompleteSettings
+
+
+def _number_as_text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+Name = Annotated[str, Field(max_length=limits.NAME_CHARACTERS), BeforeValidator(_number_as_text)]
+Names = Annotated[list[Name], Field(fail_fast=True)]
+Time = Annotated[Name, BeforeValidator(lambda value: repr(value) if type(value) is float else value)]
+Explain = Annotated[int, Field(ge=0, le=limits.EXPLAIN)]
+
+
+class _Request(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class QuestionBody(_Request):
+    members: Names = Field([], max_length=limits.MEMBERS, description="Names; a whole number is one too.")
+    owner: Name | None = Field(None, description="Whose set it is.")
+    time: Time | None = Field(None, description="A date or a number, as in training. By default, now.")
+    text: str | None = Field(None, max_length=limits.TEXT_CHARACTERS, description="Words about the set.")
+
+
+class _QuestionsRequest(_Request):
+    questions: list[QuestionBody] = Field(max_length=limits.QUESTIONS, fail_fast=True)
+
+
+class CompleteRequest(_QuestionsRequest):
+    top: int = Field(CompleteSettings.top, ge=1, le=limits.TOP, description="Suggestions for each set.")
+    exactly: int | None = Field(None, ge=1, le=limits.EXACTLY, description="Members in `added`.")
+    only: Names | None = Field(None, description="Answer from these names alone.")
+    never: Names | None = Field(None, description="Never answer with these names.")
+    explain: Explain = Field(0, description="Give reasons, and this many known sets, for each suggestion.")
+    novel: bool | None = Field(None, description="Whether an answer must make a set that the data lacks.")
+
+
+class ScoreRequest(_QuestionsRequest):
+    explain: Explain = Field(0, description="Name this many of each set's least fitting members.")
+
+
+class ScoredVertex(BaseModel):
+    vertex: str
+    score: float
+    reasons: list[str] = Field([], description="With `explain`.")
+
+
+class Suggestion(ScoredVertex):
+    evidence: list[list[str]] = Field([], description="With `explain`: known sets that support it.")
+
+
+class Completion(BaseModel):
+    added: list[str]
+    score: float
+
+
+class _Answer(BaseModel):
+    set: list[str] = Field(description="The members as they were given.")
+    unknown: list[str] = Field(description="Those that the model does not know.")
+    did_you_mean: dict[str, str] = Field({}, description="Known names that are close to unknown ones.")
+
+
+class CompleteAnswer(_Answer):
+    added: list[str] = Field(description="The best guess at all that is missing.")
+    suggestions: list[Suggestion] = Field(description="Single members, likeliest first.")
+    completions: list[Completion] = Field(description="Whole completions, likeliest first.")
+
+
+class ScoreAnswer(_Answer):
+    score: float = Field(description="The probability that the set is a real one.")
+    label: bool = Field(description="Whether the score is above the model's threshold.")
+    observed: bool = Field(description="Whether the model holds this very set.")
+    class_: str = Field("", alias="class", description="For a model trained with labels.")
+    probabilities: dict[str, float] = Field({}, description="Of each class.")
+    least_fitting: list[ScoredVertex] = Field([], description="With `explain`.")
+
+
+class CompleteReply(BaseModel):
+    answers: list[CompleteAnswer]
+
+
+class ScoreReply(BaseModel):
+    answers: list[ScoreAnswer]
+
+
+class VerticesReply(BaseModel):
+    vertices: list[str]
+
+
+class OwnersReply(BaseModel):
+    owners: list[str]
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = "ok"
+    task: Literal["expand", "classify"]
+    events: int = Field(description="Sets that the model holds, repeats included.")
+    sets: int = Field(description="Distinct sets of two or more.")
+    vertices: int
+    owners: int
+    loaded_at: str = Field(description="When this model was loaded, in ISO 8601.")
+    stale: bool = Field(description="The file has changed since then, and could not be loaded.")
+    context: list[str] = Field(description="Which of `owner`, `time` and `text` the model reads.")
+    explain: bool = Field(description="Whether `explain` may be asked for.")
+
+
+class Refusal(BaseModel):
+    detail: str = Field(description="The cause, in one line.")
+
+
+_WORDING = {
+    "extra_forbidden": "There is no such field. /openapi.json lists them",
+    "model_attributes_type": "Input should be a JSON object",
+    "model_type": "Input should be a JSON object",
+}
+_MAX_SHOWN = 80
+
+
+def describe_error(error: Mapping[str, Any]) -> str:
+    """One of pydantic's errors, as `questions[2].members: …`."""
+    if error["type"] == "json_invalid":
+        return f"The body is not JSON: {error['ctx']['error']} (character {error['loc'][-1]})."
+    steps = (f"[{step}]" if isinstance(step, int) else f".{step[:_MAX_SHOWN]}" for step in error["loc"][1:])
+    message = _WORDING.get(error["type"], error["msg"]).replace(" after validation", "")
+    return f"{''.join(steps).removeprefix('.') or 'The body'}: {message}."
