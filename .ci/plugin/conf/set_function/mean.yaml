@@ -1,0 +1,2 @@
+_target_: shop.MeanPool
+bias: false
