@@ -14,6 +14,7 @@ def completes_within_the_aisle(found, printed):
     return answer["suggestions"][0]["vertex"] in BAKING
 
 
+OTHERS = {"baskets", "dask_answers"}  # the shared data, and a program with a test of its own
 CHECKS = {
     "own_trainer": completes_within_the_aisle,
     "own_set_function": completes_within_the_aisle,
@@ -26,7 +27,7 @@ CHECKS = {
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning", "ignore::FutureWarning")
-@pytest.mark.parametrize("name", sorted({path.stem for path in EXAMPLES.glob("*.py")} - {"baskets"}))
+@pytest.mark.parametrize("name", sorted({path.stem for path in EXAMPLES.glob("*.py")} - OTHERS))
 def test_the_example_works(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(EXAMPLES)

@@ -3,12 +3,12 @@ import os
 import signal
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from hyperset.cli import predict, train
 from hyperset.cli.sweep import SweepSummary
 from tests.families import QUICK, planted
 
@@ -34,7 +34,7 @@ def call(monkeypatch, capfd):
         monkeypatch.setenv("COLUMNS", "200")
         handlers, code = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGUSR1)}, 0
         try:
-            {"train": train, "predict": predict}[verb].main()
+            import_module(f"hyperset.cli.{verb}").main()
         except SystemExit as stop:
             code = stop.code
         finally:
