@@ -54,7 +54,7 @@ def known_vertices(vocabulary: Vocabulary, names: Sequence[str], option: str) ->
     vertices = []
     for name in names:
         vertex = vocabulary.find(name)
-        if vertex is None:
+        if vertex is None or not clean_name(name):  # a forgotten vertex has a blank name
             close = vocabulary.nearest(name)
             advice = f"Did you mean {close!r}?" if close else "Check the spelling."
             raise HypersetError(f"{option} names {name!r}, which the model does not know. {advice}")
@@ -65,7 +65,10 @@ def known_vertices(vocabulary: Vocabulary, names: Sequence[str], option: str) ->
 def begin(trained: Trained, batch: list[Question]) -> tuple[Query, list[Answer]]:
     """The numbered questions, and the fields that both tasks give."""
     vocabulary = trained.vocabulary
-    sets, unknown = vocabulary.encode([question.members for question in batch])
+    members = [question.members for question in batch]
+    if len(trained.forgotten):
+        members = [list(filter(clean_name, names)) for names in members]
+    sets, unknown = vocabulary.encode(members)
     answers: list[Answer] = []
     for question, names in zip(batch, unknown, strict=True):
         answer: Answer = {} if question.key is None else {"key": question.key}

@@ -13,7 +13,6 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.family import Question
 from hyperset.core.query import ONE, SEVERAL, Query
 from hyperset.core.sets import Sets
-from hyperset.core.vocabulary import Vocabulary
 from hyperset.inference.answers import Answer, batched, begin, known_vertices, prefetched
 from hyperset.inference.novelty import only_new
 from hyperset.inference.recurrence import Familiar, discount_for
@@ -38,7 +37,7 @@ def complete_sets(
     network = trained.network
     if not isinstance(network, Expander):
         raise HypersetError("This model scores sets. To complete them, train one with task=expand.")
-    allowed = _allowed(trained.vocabulary, options)
+    allowed = _allowed(trained, options)
     size = max(
         1, _CANDIDATES_A_BATCH // max(trained.settings.constants.shortlist, options.top, options.exactly or 0)
     )
@@ -46,16 +45,17 @@ def complete_sets(
     return (answer for asked in batches for answer in _complete(trained, network, asked, options, allowed))
 
 
-def _allowed(vocabulary: Vocabulary, options: CompleteSettings) -> np.ndarray | None:
-    if options.only is None and options.never is None:
+def _allowed(trained: Trained, options: CompleteSettings) -> np.ndarray | None:
+    if options.only is None and options.never is None and not len(trained.forgotten):
         return None
+    vocabulary = trained.vocabulary
     allowed = np.full(len(vocabulary) + 1, options.only is None)
     for option, names in (("only", options.only or ()), ("never", options.never or ())):
         # A catalogue may hold items that the data never saw. In a list short enough to type, they are slips.
         if len(names) > _MAX_TYPED:
             names = tuple(name for name in names if vocabulary.find(name) is not None)
         allowed[known_vertices(vocabulary, names, option)] = option == "only"
-    allowed[-1] = False
+    allowed[-1] = allowed[trained.forgotten] = False
     if not allowed.any():
         raise HypersetError("only and never leave no known vertex to suggest. Check the names in them.")
     return allowed

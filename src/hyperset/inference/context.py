@@ -49,6 +49,8 @@ def questions_from(
             raise HypersetError(f"Give {role}= for a column or {role}s= for the values, not both.")
     columns = {role: _column(trained, role, given) for role, given in values.items()}
     refuse_unread(trained, named + [role for role in columns if any(v is not None for v in columns[role])])
+    if named and isinstance(source, list | tuple):
+        raise HypersetError(f"{named[0]}= names a column, and a list has none. Give {named[0]}s=[…] instead.")
     questions = read_questions(
         source, reading, lambda name: trained.vocabulary.find(name) is not None, trained.settings.dataset
     )

@@ -61,6 +61,8 @@ def discover_sets(trained: Trained, options: DiscoverSettings) -> list[Answer]:
     rng = np.random.default_rng(trained.settings.seed)
     search = Search(trained.network, trained.sources, rng)
     finds = search.run(options.discover, options.size, np.array(containing, np.int32))
+    unnamed = finds.sets.keep(np.isin(finds.sets.members, trained.forgotten)).sizes > 0
+    finds = Finds(finds.sets.take(np.flatnonzero(~unnamed)), finds.support[~unnamed])
     if not len(finds.sets):
         return []
     scores = _rank(trained, finds, rng)

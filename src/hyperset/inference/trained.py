@@ -9,11 +9,13 @@ from functools import cached_property
 from threading import RLock
 from typing import Any
 
+import numpy as np
 import torch
 
 from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.vocabulary import Vocabulary
+from hyperset.inference.forgetting import BLANK
 from hyperset.inference.spectral import SpectralVectors
 from hyperset.nn.build import Network
 from hyperset.nn.dimensions import Dimensions
@@ -57,6 +59,11 @@ class Trained:
     @cached_property
     def vocabulary(self) -> Vocabulary:
         return Vocabulary(self.events.names)
+
+    @cached_property
+    def forgotten(self) -> np.ndarray:
+        """The vertices that have lost their names. No answer may hold one."""
+        return np.flatnonzero(np.array(self.events.names, object) == BLANK)
 
     @cached_property
     def spectral(self) -> SpectralVectors:
