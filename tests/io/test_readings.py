@@ -138,3 +138,8 @@ def test_an_update_with_no_header_has_the_training_files_columns(write, named):
     hints = DatasetSettings(delimiter="::", key=("1",), item="2")
     family = read_update(write("7::tea::5\n7::jam::3\n"), ReadSettings(), hints, GOODS.__contains__)
     assert (named(family), family.keys) == ([{"tea", "jam"}], ["7"])
+
+
+def test_an_object_with_no_name_is_counted():
+    family = family_from([{"items": [{"name": "tea"}, {"name": None}, {"name": "jam"}]}], DatasetSettings())
+    assert "1 member with no name dropped" in family.description

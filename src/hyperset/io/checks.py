@@ -1,6 +1,7 @@
 """Signs that a family was misread, whatever its format."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
@@ -78,7 +79,8 @@ def _findings(records: Records) -> Iterator[Finding]:
 
 
 def _twins(names: list[str]) -> list[tuple[str, str]]:
-    folded = [re.sub(r"\s+", "", name).casefold() if " " in name else name.casefold() for name in names]
+    plain = (name if name.isascii() else unicodedata.normalize("NFKC", name) for name in names)
+    folded = ["".join(name.split()).casefold() for name in plain]
     if len(set(folded)) == len(names):
         return []
     firsts: dict[str, str] = {}

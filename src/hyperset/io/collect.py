@@ -3,7 +3,6 @@
 from array import array
 from collections.abc import Iterator
 from itertools import chain, islice
-from operator import itemgetter
 
 import numpy as np
 
@@ -34,25 +33,18 @@ def collect(plan: Plan) -> Records:
 def _collect_rows(plan: Plan) -> Records:
     members, sizes, numbers = ColumnBuilder(), array("q"), array("q")
     builders = {column: ColumnBuilder() for column in {*plan.key, *plan.context.values()}}
-    reader, is_long = RowReader(plan), plan.layout == "long"
-    entries, total = iter(reader), 0
-    while batch := list(islice(entries, _BATCH)):
-        total += len(batch)
-        if not (batch := [entry for entry in batch if entry[2]] if is_long else batch):
-            continue
-        batch_numbers, rows, names = zip(*batch, strict=True)
-        numbers.extend(batch_numbers)
-        sizes.extend(map(len, names))
-        members.extend(chain.from_iterable(names))
+    for batch in RowReader(plan).batches(builders):
+        numbers.extend(batch.numbers)
+        sizes.extend(batch.sizes)
+        members.extend(batch.members)
         for column, builder in builders.items():
-            builder.extend(map(itemgetter(column), rows))
-    plan.table.dropped["row", "with no item dropped"] += total - len(numbers) - reader.returns
+            builder.extend(batch.cells[column])
     columns = {column: builder.finish() for column, builder in builders.items()}
 
     vertices, sets = _numbered(members.finish(), np.frombuffer(sizes, np.int64))
     keys = [columns[column].map(clean_name) for column in plan.key]
     firsts = set_index = np.arange(len(sets))  # the first row of each record, and the record of each row
-    if is_long:
+    if plan.layout == "long":
         set_index = np.zeros(len(sets), np.int64)
         for key in keys:
             firsts, set_index = renumbered(set_index.astype(np.int64) * len(key.values) + key.codes)

@@ -42,9 +42,8 @@ class TimeFormat:
         given, hinted = request.settings.time_format, request.hints and request.hints.time_format
         if given:
             return cls(_kind_of(given), given if "%" in given else None, True, request.prefix)
-        if not hinted and all(_number(text) is not None or is_missing(text) for text in texts):
-            numbers = (number for number in map(_number, texts) if number is not None)
-            return cls(DATES if all(map(_is_epoch, numbers)) else NUMBERS, prefix=request.prefix)
+        if not hinted and (numbers := _numbers(texts)) is not None:
+            return cls(DATES if _are_epoch(numbers) else NUMBERS, prefix=request.prefix)
         if hinted == NUMBERS:
             return cls(NUMBERS, prefix=request.prefix)
         trained = _kind_of(hinted or DATES)
@@ -57,6 +56,9 @@ class TimeFormat:
 
     def all_seconds(self, texts: Sequence[str], place: Place) -> np.ndarray:
         """[texts] float64; NaN where there is no time."""
+        numbers = None if self.pattern else _numbers(texts)
+        if numbers is not None and (self.kind == NUMBERS or _are_epoch(numbers)):
+            return numbers
         if self.kind != NUMBERS and not self.pattern:
             with suppress(ValueError, TypeError, OverflowError):
                 return _iso_seconds(texts)
@@ -82,7 +84,7 @@ class TimeFormat:
                 if self.is_strict:
                     raise
         number = _number(text)
-        if number is not None and (self.kind == NUMBERS or _is_epoch(number)):
+        if number is not None and (self.kind == NUMBERS or _are_epoch(number)):
             return number
         if self.kind == NUMBERS or (number is not None and len(text) != len("YYYYMMDD")):
             raise ValueError(text)
@@ -122,8 +124,18 @@ def _number(text: str) -> float | None:
     return number if number is not None and math.isfinite(number) else None
 
 
-def _is_epoch(number: float) -> bool:
-    return _EPOCH_SECONDS[0] <= number < _EPOCH_SECONDS[1]
+def _numbers(texts: Sequence[str]) -> np.ndarray | None:
+    """[texts] with NaN for an empty one. None unless all are numbers."""
+    try:
+        values = (math.nan if is_missing(text) else float(text.replace(",", ".")) for text in texts)
+        numbers = np.fromiter(values, np.float64, len(texts))
+    except ValueError:
+        return None
+    return None if np.isinf(numbers).any() or "_" in "".join(texts) else numbers
+
+
+def _are_epoch(numbers: np.ndarray | float) -> bool:
+    return not np.any((numbers < _EPOCH_SECONDS[0]) | (numbers >= _EPOCH_SECONDS[1]))
 
 
 def _order_of(texts: Sequence[str], trained: str, place: Place, request: Request) -> str:
@@ -155,9 +167,10 @@ def _is_doubtful(match: re.Match[str]) -> bool:
 
 def _iso_seconds(texts: Sequence[str]) -> np.ndarray:
     """The quick way, for a column in which every date is written as 2024-03-04, with or without a time."""
-    if not all(text[4:5] == "-" for text in texts):
+    if not all(text[4:5] == "-" or not text for text in texts):
         raise ValueError
-    return np.fromiter(map(_timestamp, map(datetime.fromisoformat, texts)), np.float64, len(texts))
+    seconds = (_timestamp(datetime.fromisoformat(text)) if text else math.nan for text in texts)
+    return np.fromiter(seconds, np.float64, len(texts))
 
 
 def _timestamp(moment: datetime) -> float:

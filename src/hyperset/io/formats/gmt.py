@@ -45,7 +45,7 @@ def gene_sets(file: SourceFile, sets: Iterator[Row], kind: str, row_word: str) -
         _refuse_missing_descriptions(file, list(filter(None, head)), kind)
     return Table(
         str(file.path),
-        ([*cells[:2], list_cell(cells[2:])] if cells else [] for cells in chain(head, sets)),
+        ([*cells[:2], list_cell(filter(None, cells[2:]))] if cells else [] for cells in chain(head, sets)),
         columns=["name", "description", "members"],
         notes=[kind],
         row_word=row_word,

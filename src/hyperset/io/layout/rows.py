@@ -2,8 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
+from itertools import islice
+from operator import itemgetter
+from typing import NamedTuple
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.layout.cells import TOTALS, names_a_total, number_of, sign_of
@@ -14,13 +17,22 @@ from hyperset.io.table import LIST_MARK, NESTED_MARK, Row
 from hyperset.io.wording import shown
 
 Entry = tuple[int, Row, list[str]]  # a row's number, trimmed cells and members
+_BATCH = 200  # rows; so few are freed before the garbage collector walks over them
 _ABSENT = frozenset(["0", "0.0", "", "False"])
+
+
+class Batch(NamedTuple):
+    numbers: Iterable[int]  # of the rows
+    sizes: list[int]
+    members: list[str]  # row after row
+    cells: dict[int, list[str]]  # by column
 
 
 class RowReader:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.table, self.request = plan, plan.table, plan.request
-        self.returns = 0  # rows of a long table that were dropped for their quantity
+        self._returns = 0  # rows of a long table that were dropped for their quantity
+        self._above = [""] * len(plan.columns)  # the last key cells that were filled
         self._reserved = plan.reserved
         self._is_return = lru_cache(4096)(lambda cell: sign_of(cell) in (0, -1))
         self._sums: Counter[int] = Counter()  # of a one-hot table's columns, so far
@@ -28,7 +40,49 @@ class RowReader:
 
     def __iter__(self) -> Iterator[Entry]:
         """Each row of data. An empty line is none, nor is a row of totals."""
+        return self._entries(self.table.rows, self.plan.start + 1)
+
+    def batches(self, columns: Collection[int]) -> Iterator[Batch]:
+        """The same rows with their cells in `columns`, less a long table's rows that have no item."""
+        first = self.plan.start + 1
+        while rows := list(islice(self.table.rows, _BATCH)):
+            batch = self._regular(rows, first, columns) if self.plan.layout == "long" else None
+            yield batch or self._row_by_row(rows, first, columns)
+            first += len(rows)
+
+    def _regular(self, rows: list[Row], first: int, columns: Collection[int]) -> Batch | None:
+        """The quick way for a long table, with no Python code for each row. None if any row needs care."""
         plan = self.plan
+        if plan.fills_keys or set(map(len, rows)) != {len(plan.columns)}:
+            return None
+        wanted = {plan.item, *columns, *plan.quantities.values()}
+        cells = {column: list(map(str.strip, map(itemgetter(column), rows))) for column in wanted}
+        items, joined = cells[plan.item], "".join(cells[plan.item])
+        if not all(items) or LIST_MARK in joined or "\n" in joined or plan.columns[plan.item] in items:
+            return None
+        if not all(all(cells[column]) and TOTALS.isdisjoint(cells[column]) for column in plan.key):
+            return None
+        if any(any(map(self._is_return, set(cells[column]))) for column in plan.quantities.values()):
+            return None
+        return Batch(range(first, first + len(rows)), [1] * len(rows), items, cells)
+
+    def _row_by_row(self, rows: list[Row], first: int, columns: Collection[int]) -> Batch:
+        returns = self._returns
+        entries = list(self._entries(rows, first))
+        if self.plan.layout == "long":
+            total, entries = len(entries), [entry for entry in entries if entry[2]]
+            self.table.dropped["row", "with no item dropped"] += (
+                total - len(entries) - (self._returns - returns)
+            )
+        return Batch(
+            [number for number, _, _ in entries],
+            [len(members) for _, _, members in entries],
+            [member for _, _, members in entries for member in members],
+            {column: [row[column] for _, row, _ in entries] for column in columns},
+        )
+
+    def _entries(self, rows: Iterable[Row], first: int) -> Iterator[Entry]:
+        plan, above = self.plan, self._above
         width, is_text = len(plan.columns), self.table.columns is None
         header = plan.header if is_text else None
         members_of = {
@@ -38,8 +92,7 @@ class RowReader:
             "onehot": self._flagged,
             NO_MEMBERS: lambda row, number: [],
         }[plan.layout]
-        above = [""] * width
-        for number, raw in enumerate(self.table.rows, plan.start + 1):
+        for number, raw in enumerate(rows, first):
             row = list(map(str.strip, raw))
             if not any(row) and (is_text or not row):
                 continue
@@ -79,7 +132,7 @@ class RowReader:
         if LIST_MARK in item or "\n" in item:
             self._checked([item], number)
         if plan.quantities and self._is_return(row[plan.quantities[plan.item]]):
-            self.returns += 1
+            self._returns += 1
             return self._returned("row")
         for column in plan.key:
             if row[column] in TOTALS and column == 0 and self.request.may_guess and row[column] != "sum":
@@ -115,6 +168,8 @@ class RowReader:
         cell = row[plan.item]
         if cell.startswith(NESTED_MARK):
             raise not_a_name(self.table.place(number), cell)
+        if LIST_MARK * 2 in cell or (cell.endswith(LIST_MARK) and len(cell) > 1):
+            self.table.dropped["member", "with no name dropped"] += cell.split(LIST_MARK)[1:].count("")
         quantity = row[plan.quantities[plan.item]] if plan.quantities else ""
         if cell and quantity and self._is_return(quantity):
             return self._returned("row")
