@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,7 +12,7 @@ import hydra
 from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import CONF, process
-from hyperset.cli.arguments import is_multirun, protect
+from hyperset.cli.arguments import is_multirun, protect, quoted
 from hyperset.cli.failure import reported, run_command, say
 from hyperset.core.errors import HypersetError
 from hyperset.inference.locate import locate_model
@@ -29,9 +29,18 @@ _LISTS = ("set", "only", "never", "containing", "key", "trust")
 def main() -> None:
     if is_multirun(sys.argv[1:]):
         sys.exit("Error: predict has no multirun. Put the sets in one file and give it as input=.")
-    sys.argv[1:] = protect(sys.argv[1:], _TEXTS, _LISTS)
+    sys.argv[1:] = protect(list(map(_literal, sys.argv[1:])), _TEXTS, _LISTS)
     process.interrupt_on_sigterm()
     run_command(hydra.main(version_base="1.3", config_path=CONF, config_name="predict")(predict), "predict")
+
+
+def _literal(argument: str) -> str:
+    """Hydra would take `${…}` in somebody's words for a reference."""
+    key, _, value = argument.partition("=")
+    if key not in ("owner", "text") or "${" not in value:
+        return argument
+    is_quoted = value[0] == value[-1] and value[0] in "'\""
+    return f"{key}={quoted(value[1:-1] if is_quoted else value)}"
 
 
 @reported("predict")
@@ -103,10 +112,6 @@ def _answers(values: dict[str, Any], model: Path, source: Path | None) -> Iterab
     trained = load_model(model, values["trust"])
     if values["discover"] is not None:
         return discover_sets(trained, discovering)
-    if context:  # a typed time is read as time_format= says, or else as the training file's were
-        hints = trained.settings.dataset
-        hints = replace(hints, time_format=reading.time_format or hints.time_format)
-        trained = replace(trained, settings=replace(trained.settings, dataset=hints))
     questions = questions_from(trained, source or [values["set"]], reading, context)
     if trained.settings.task.name == "expand":
         return complete_sets(trained, questions, completing)

@@ -59,7 +59,7 @@ def update(config: DictConfig) -> None:
     given = {name: values[name] for name in _READING if values[name] is not None}
     if given and source is None:
         raise HypersetError(f"{next(iter(given))}= goes with input=: drop it.")
-    reading, output = parse(ReadSettings, given), _output(values["output"], source)
+    reading, output = parse(ReadSettings, given), _output(values["output"])
     in_place = output.resolve() == model.resolve()
     forgotten = values["forget"] if isinstance(values["forget"], list | None) else [values["forget"]]
 
@@ -86,7 +86,7 @@ def update(config: DictConfig) -> None:
     say(f"Wrote {output}" if is_written else f"{output} is unchanged.")
 
 
-def _output(given: str | None, source: Path | None) -> Path:
+def _output(given: str | None) -> Path:
     """A run folder stands for its model file."""
     if not given:
         raise HypersetError("Say where to write the model: output=<model file>. It may be the checkpoint.")
@@ -95,9 +95,18 @@ def _output(given: str | None, source: Path | None) -> Path:
         return locate_model(output)
     if not output.parent.is_dir():
         raise HypersetError(f"There is no folder {output.parent}. Make it, or choose another output=.")
-    if source is not None and output.exists() and output.samefile(source):
-        raise HypersetError(f"output={given} would overwrite the input. Choose another name.")
+    if output.exists() and not _may_be_replaced(output):
+        raise HypersetError(f"{output} exists and holds no model, so it is kept. Choose another output=.")
     return output
+
+
+def _may_be_replaced(path: Path) -> bool:
+    """Whether it is an empty file, or begins as a model does: with its header's length, and then JSON."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(9)
+    return not start or start[4:] == b"\0\0\0\0{"
 
 
 @contextmanager

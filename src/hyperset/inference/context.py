@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from hyperset.core.errors import HypersetError
@@ -47,17 +48,17 @@ def questions_from(
     for role in named:
         if role in values:
             raise HypersetError(f"Give {role}= for a column or {role}s= for the values, not both.")
-    columns = {role: _column(trained, role, given) for role, given in values.items()}
+    hints = trained.settings.dataset
+    dated = replace(hints, time_format=reading.time_format or hints.time_format)
+    columns = {role: _column(role, given, dated) for role, given in values.items()}
     refuse_unread(trained, named + [role for role in columns if any(v is not None for v in columns[role])])
     if named and isinstance(source, list | tuple):
         raise HypersetError(f"{named[0]}= names a column, and a list has none. Give {named[0]}s=[…] instead.")
-    questions = read_questions(
-        source, reading, lambda name: trained.vocabulary.find(name) is not None, trained.settings.dataset
-    )
+    questions = read_questions(source, reading, lambda name: trained.vocabulary.find(name) is not None, hints)
     return _with_columns(list(questions), columns) if columns else questions
 
 
-def _column(trained: Trained, role: str, values: Any) -> list[Any]:
+def _column(role: str, values: Any, hints: ReadSettings) -> list[Any]:
     if not is_list(values) or isinstance(values, set | frozenset):
         raise HypersetError(
             f"{role}s is {shown(values)}: give a list with one {role}, or None, for each set."
@@ -66,9 +67,7 @@ def _column(trained: Trained, role: str, values: Any) -> list[Any]:
     for value in values:
         if is_list(value) or isinstance(value, Mapping):
             raise HypersetError(f"{role}s holds {shown(value)}: give one {role}, or None, for each set.")
-        column.append(
-            read_time(value, trained.settings.dataset) if role == "time" else text_of(value) or None
-        )
+        column.append(read_time(value, hints) if role == "time" else text_of(value) or None)
     return column
 
 

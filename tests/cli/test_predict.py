@@ -1,0 +1,92 @@
+"""`hyperset-predict` with owners, times and texts."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from hyperset.inference import completion
+from tests.inference.log_models import LAST_TIME, LATER, SMALL, fit, log_model
+from tests.inference.plugins import NameLength
+
+
+@pytest.fixture
+def ask(call, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def ask(model, *arguments):
+        model.save("model.hyperset")
+        run = call("predict", "checkpoint=model.hyperset", "output=answers.jsonl", *arguments)
+        if run.code:
+            assert len(run.err.splitlines()) == 1 and not Path("answers.jsonl").exists()
+            return run.err
+        return [json.loads(line) for line in Path("answers.jsonl").read_text(encoding="utf-8").splitlines()]
+
+    return ask
+
+
+def test_with_a_set_the_context_is_values(ask):
+    model, later = log_model(), LAST_TIME + 7200
+    expected = model.complete([["fad3"]], owners=["u3"], texts=["for the чай"], times=[later], explain=1)
+    assert (
+        ask(model, "set=[fad3]", "owner=u3", 'text="for the чай"', f"time={later}", "explain=1") == expected
+    )
+
+
+def test_an_owner_or_a_text_alone_asks_for_a_whole_set(ask):
+    model = log_model()
+    assert ask(model, "owner=u3") == ask(model, "owner=u3", "set=[]") == model.complete([[]], owners=["u3"])
+    assert ask(model, "text=咖啡") == model.complete([[]], texts=["咖啡"])
+    assert ask(model, "set=[]") == model.complete([[]])
+
+
+@pytest.mark.parametrize("words", ["007", "1e3", "true", "[a,b]", "it's 5, or {so}: \\", "${oc.env:HOME} x"])
+def test_context_stays_text(ask, words, monkeypatch):
+    seen = []
+    monkeypatch.setattr(completion, "complete_sets", lambda _, questions, __: seen.extend(questions) or [])
+    ask(log_model(), f"owner={words}", f"text={words}")
+    assert [(question.owner, question.text) for question in seen] == [(words, words)]
+
+
+def test_a_typed_time_is_read_as_time_format_says(ask):
+    model = log_model()
+    assert ask(model, "owner=u3", "time=02/01/2024", "time_format=day-first") == model.complete(
+        [[]], owners=["u3"], times=["2024-01-02"]
+    )
+
+
+def test_with_a_file_the_context_is_columns(ask):
+    model, table = log_model(), LATER[:8].assign(members=lambda rows: rows["members"].str[1:])
+    table.to_json("same.jsonl", orient="records", lines=True)
+    table.rename(columns={"owner": "who", "text": "2024"}).to_parquet("other.parquet")
+    expected = model.complete(table)
+    assert (
+        ask(model, "input=same.jsonl")
+        == ask(model, "input=other.parquet", "owner=who", "text=2024")
+        == expected
+    )
+
+
+def test_a_classifier_explains(ask):
+    judge = log_model("classify")
+    expected = judge.score([["own1", "own2"]], owners=["u1"], explain=1)
+    assert ask(judge, "set=[own1,own2]", "owner=u1", "explain=1") == expected
+    assert len(expected[0]["least_fitting"]) == 1
+
+
+def test_context_that_cannot_be_used_is_refused(ask, expander):
+    Path("sets.csv").write_text("order,item,who\n1,a1,u1\n1,a2,u1\n")
+    assert "does not read a question's owner" in ask(expander, "set=[a1]", "owner=u1")
+    assert "does not read a question's owner" in ask(expander, "input=sets.csv", "owner=who")
+    assert "does not read a question's time" in ask(expander, "set=[a1]", "time=2024-01-01")
+    assert "text= does not go with discover=" in ask(log_model(), "discover=3", "text=tea")
+    assert "no such column" in ask(log_model(), "input=sets.csv", "owner=buyer")
+    assert "Give one of" in ask(log_model(), "time=2024-01-01")
+
+
+def test_a_plugin_needs_trust(ask):
+    model = fit(SMALL[:20], {"sources.length": {"_target_": NameLength, "scale": 1}})
+    assert "'trust=[tests.inference.plugins.NameLength]'" in ask(model, "owner=u1")
+    assert ask(model, "owner=u1", "trust=[tests.inference.plugins.NameLength]") == model.complete(
+        [[]], owners=["u1"]
+    )

@@ -1,0 +1,129 @@
+"""`hyperset-update`."""
+
+import errno
+import shutil
+import stat
+from pathlib import Path
+
+import pytest
+from filelock import FileLock
+
+import hyperset
+from tests.inference.log_models import HELD, LATER, SMALL, fit, log_model
+
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1" / "expand-repeats.hyperset"
+MODEL = Path("run/model.hyperset")
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    MODEL.parent.mkdir()
+    log_model().save(MODEL)
+    LATER[:200].explode("members").to_csv("monday.csv", index=False)
+    LATER[200:].to_json("tuesday.jsonl", orient="records", lines=True)
+
+
+def held(path):
+    return len(hyperset.load(path)._trained.events)
+
+
+def test_the_command_does_what_python_does_and_spares_the_checkpoint(call):
+    before, model = MODEL.read_bytes(), log_model()
+    run = call("update", "checkpoint=run", "input=monday.csv", "forget=[u2,nobody]", "output=shop.hyperset")
+    assert (
+        run.code == 0 and "Added 200 sets" in run.err and "Forgot 1 owner" in run.err and "nobody" in run.err
+    )
+    model.add("monday.csv")
+    model.forget(["u2"])
+    assert hyperset.load("shop.hyperset").complete(LATER[-9:]) == model.complete(LATER[-9:])
+    assert MODEL.read_bytes() == before
+
+
+@pytest.mark.parametrize("output", ["run", str(MODEL)])
+def test_the_same_update_twice_does_no_harm(call, output):
+    MODEL.chmod(0o600)
+    assert call("update", "checkpoint=run", "input=monday.csv", f"output={output}").code == 0
+    once, again = MODEL.read_bytes(), call("update", "checkpoint=run", "input=monday.csv", f"output={output}")
+    assert again.code == 0 and "Skipped 200" in again.err and MODEL.read_bytes() == once
+    assert held(MODEL) == len(HELD) + 200 and stat.S_IMODE(MODEL.stat().st_mode) == 0o600
+
+
+def test_a_format_1_file_is_updated_in_place(call):
+    shutil.copy(FORMAT_1, "old.hyperset")
+    Path("new.csv").write_text("kite,string\nkite,string\n")
+    run = call("update", "checkpoint=old.hyperset", "input=new.csv", "output=old.hyperset")
+    assert run.code == 0 and "2 sets had no key" in run.err
+    model = hyperset.load(FORMAT_1)
+    model.add("new.csv")
+    assert hyperset.load("old.hyperset").complete([["kite"], ["a1"]]) == model.complete([["kite"], ["a1"]])
+
+
+def test_dates_are_read_as_the_training_file_settled_them(call):
+    days = [f"{1 + number}/03/2024" for number in range(20)]
+    fit(SMALL[:20].assign(time=days)).save(MODEL)
+    Path("day.csv").write_text("id,members,owner,time,text\nk1,kite,007,03/04/2024,\n")
+    assert call("update", "checkpoint=run", "input=day.csv", "output=run").code == 0
+    times = hyperset.load(MODEL)._trained.events.times
+    assert (times[-1] - times[-2]) / 86_400 == 14  # from 20 March to 3 April
+    assert "Forgot 1 owner" in call("update", "checkpoint=run", "forget=007", "output=run").err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["input=monday.csv"], "Say where to write"),
+        (["output=run"], "Give input="),
+        (["input=absent.csv", "output=run"], "no file absent.csv"),
+        (["input=monday.csv", "output=monday.csv"], "holds no model"),
+        (["input=monday.csv", "output=tuesday.jsonl"], "holds no model"),
+        (["input=monday.csv", "output=absent/shop.hyperset"], "no folder absent"),
+        (["input=monday.csv", "owner=who", "output=run"], "no such column"),
+        (["forget=[u1]", "owner=u1", "output=run"], "owner= goes with input="),
+        ([f"forget=[{','.join(set(HELD['owner']))}]", "output=run"], "no sets"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_mistake_gets_one_line_and_changes_nothing(call, arguments, message):
+    def files():
+        return {path: path.read_bytes() for path in Path().rglob("[!.]*.*")}
+
+    before, run = files(), call("update", "checkpoint=run", *arguments)
+    assert run.code == 1 and message in run.err and len(run.err.splitlines()) == 1
+    assert files() == before
+
+
+def test_a_full_disk_spares_the_checkpoint(call, monkeypatch):
+    def fill(path, data):
+        with path.open("wb") as file:
+            file.write(data[:50])
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    before = MODEL.read_bytes()
+    monkeypatch.setattr(Path, "write_bytes", fill)
+    run = call("update", "checkpoint=run", "input=monday.csv", "output=run")
+    assert run.code == 1 and "No space left" in run.err and "Added" not in run.err
+    assert MODEL.read_bytes() == before and not list(Path("run").glob("*partial*"))
+
+
+def test_two_updates_of_one_file_at_once_are_both_applied(start):
+    with FileLock("run/.model.hyperset.lock"):
+        updates = [
+            start("-m", "src.update", "checkpoint=run", f"input={day}", "output=run")
+            for day in ("monday.csv", "tuesday.jsonl")
+        ]
+        assert all("Waiting for another update" in update.stderr.readline() for update in updates)
+    assert [update.wait(120) for update in updates] == [0, 0]
+    assert held(MODEL) == len(HELD) + len(LATER)
+
+
+def test_an_update_that_would_undo_a_running_one_is_refused(call):
+    with FileLock(".shop.hyperset.lock"):
+        run = call("update", "checkpoint=run", "input=monday.csv", "output=shop.hyperset")
+    assert run.code == 1 and "Another update" in run.err and not Path("shop.hyperset").exists()
+
+
+def test_updating_loads_neither_torch_nor_numba(finish):
+    run = finish("-X", "importtime", "-m", "src.update", "checkpoint=run", "input=monday.csv", "output=run")
+    imported = {line.rpartition("|")[2].strip() for line in run.err.splitlines()}
+    assert run.code == 0 and "numpy" in imported and not imported & {"torch", "numba"}
