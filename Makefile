@@ -18,7 +18,7 @@ $(READY): pyproject.toml constraints.txt
 
 demo: $(READY) ## Learn which functions the standard library calls together, and ask what a new one will call
 	$(RUN) -m src.train dataset=python-calls split=all hydra.run.dir=outputs/demo
-	$(RUN) -m src.predict checkpoint=outputs/demo 'set=[os.path.join]' 'text="remove a directory tree"'
+	$(RUN) -m src.predict checkpoint=outputs/demo 'set=[os.listdir]' 'text="delete everything in a directory"'
 
 outputs/demo/model.hyperset:
 	$(MAKE) demo

@@ -95,6 +95,7 @@ def add_routes(app: FastAPI, watched: WatchedModel, batcher: Batcher, access: Ac
             stale=watched.is_stale,
             context=model.context,
             explain=access.explain and model.can_explain,
+            threshold=model.threshold,
         )
 
 

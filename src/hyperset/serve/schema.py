@@ -112,6 +112,7 @@ class Health(BaseModel):
     stale: bool = Field(description="The file has changed since then, and could not be loaded.")
     context: list[str] = Field(description="Which of `owner`, `time` and `text` the model reads.")
     explain: bool = Field(description="Whether `explain` may be asked for.")
+    threshold: float | None = Field(description="The score above which a classifier's `label` is true.")
 
 
 class Refusal(BaseModel):

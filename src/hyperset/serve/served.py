@@ -16,6 +16,7 @@ from hyperset.inference.scoring import score_sets
 from hyperset.inference.trained import Trained
 from hyperset.io import read_time
 from hyperset.io.request import CONTEXT
+from hyperset.nn.scorer import Scorer
 from hyperset.serve import limits
 from hyperset.serve.schema import QuestionBody
 from hyperset.serve.search import NameSearch
@@ -35,6 +36,7 @@ class Served:
             events.names, np.bincount(events.sets.members, minlength=len(events.names))
         )
         self.owners = NameSearch(events.owner_names, np.bincount(owners, minlength=len(events.owner_names)))
+        self.threshold = trained.network.threshold if isinstance(trained.network, Scorer) else None
         self.context = context_read(trained)
         self._examples = self._example_events()
         self.can_explain = self._warm_up()

@@ -68,7 +68,7 @@ export function verdictOf(answer) {
   return answer.label ? "Looks like a real set" : "Looks unlike the real sets";
 }
 
-export function scoreView(answer, showReasons, remove) {
+export function scoreView(answer, showReasons, remove, threshold) {
   if (!answer.set.length) return [note("Add some members to see how well they go together.")];
   const verdict = element(
     "div",
@@ -77,7 +77,8 @@ export function scoreView(answer, showReasons, remove) {
     bar(answer.score),
   );
   const seen = answer.observed ? " The model has seen this very set." : "";
-  const parts = [verdict, note(`The probability that this set is real, and not made up.${seen}`)];
+  const meaning = `How likely it is to be real and not made up. Above ${percent(threshold)} counts as real.`;
+  const parts = [verdict, note(meaning + seen)];
   if (answer.probabilities) {
     const likeliest = Object.entries(answer.probabilities).sort((a, b) => b[1] - a[1]);
     const items = likeliest.slice(0, 3).map((entry) => element("li", { class: "row" }, ...scored(...entry)));

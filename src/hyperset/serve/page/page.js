@@ -33,6 +33,7 @@ function showProblem(error) {
 
 function ask(delay = 0) {
   examples.cancel(); // one that is on its way must not replace what was just typed
+  byId("example-note").hidden = true;
   const question = { members };
   for (const name of ["owner", "text"]) {
     if (model.context.includes(name) && byId(name).value.trim()) question[name] = byId(name).value;
@@ -47,8 +48,11 @@ function ask(delay = 0) {
 function showAnswer(answer) {
   const buttons = () => [...byId("answer").querySelectorAll("button")];
   const focused = buttons().indexOf(document.activeElement);
-  const [view, onClick] = model.task === "expand" ? [completionView, add] : [scoreView, remove];
-  byId("answer").replaceChildren(...view(answer, byId("reasons").checked, onClick));
+  const showReasons = byId("reasons").checked;
+  const view = answer.suggestions
+    ? completionView(answer, showReasons, add)
+    : scoreView(answer, showReasons, remove, model.threshold);
+  byId("answer").replaceChildren(...view);
   if (focused >= 0) (buttons()[focused] ?? buttons().at(-1) ?? byId("member")).focus({ preventScroll: true });
   byId("status").textContent = answer.suggestions
     ? `Suggested: ${answer.suggestions.slice(0, 3).map(({ vertex }) => vertex).join(", ")}`
@@ -92,7 +96,11 @@ function setQuestion({ members: names = [], owner = "", text = "" }) {
 }
 
 function nextExample() {
-  examples.run(() => request(`example?number=${exampleNumber++}`), setQuestion);
+  const onReply = (example) => {
+    setQuestion(example);
+    byId("example-note").hidden = false;
+  };
+  examples.run(() => request(`example?number=${exampleNumber++}`), onReply);
 }
 
 function showModel() {
