@@ -57,7 +57,8 @@ class Reply(NamedTuple):
 
 def read_events(arguments: argparse.Namespace) -> list[Event]:
     columns = {name: getattr(arguments, name) for name in ("item", "owner", "time", "text")}
-    family = load_family(DatasetSettings(name="file", path=arguments.log, key=(arguments.key,), **columns))
+    key = arguments.key and (arguments.key,)
+    family = load_family(DatasetSettings(name="file", path=arguments.log, key=key, **columns))
     events = [
         {"members": [family.names[vertex] for vertex in members], "owner": owner, "time": float(moment)}
         | ({} if family.texts is None else {"text": family.texts[number]})
@@ -155,9 +156,10 @@ def load(server: Server, bodies: Iterator[bytes], clients: int, seconds: float, 
 def parsed_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("log", help="a file of events with owners and times")
-    for option, column in {"key": "id", "item": "members", "owner": "owner", "time": "time"}.items():
-        parser.add_argument(f"--{option}", default=column, help=f"a column; by default {column}")
-    parser.add_argument("--text", help="a column")
+    for option in ("owner", "time"):
+        parser.add_argument(f"--{option}", default=option, help=f"a column; by default {option}")
+    for option in ("key", "item", "text"):
+        parser.add_argument(f"--{option}", help="a column")
     parser.add_argument("--clients", type=int, default=16)
     parser.add_argument(
         "--seconds", type=float, default=60, help="of load; one client asks for a sixth as long"
