@@ -51,7 +51,7 @@ class Vocabulary:
         from rapidfuzz import fuzz, process
 
         # One slip leaves the start or the end of a name as it was.
-        spellings = {}
+        spellings: dict[tuple[float, str], str] = {}
         for group in (self._by_ends.get(end, {}) for end in _ends(wanted)):
             close = process.extract(
                 wanted, group.keys(), scorer=fuzz.ratio, score_cutoff=_LEAST_LIKENESS, limit=None

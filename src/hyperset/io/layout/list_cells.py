@@ -17,7 +17,7 @@ from hyperset.io.table import LIST_MARK, text_of
 INITIALS = "initials"  # as a separator: commas, except those before initials, as in `Curie, M., Bohr, N.`
 _BRACKETS = ("><", "][", "}{", ")(")
 # Names hold these so often that only the way in which the parts recur shows a list.
-UNUSUAL = (
+UNUSUAL: tuple[str, ...] = (
     *_BRACKETS,
     "::",
     "||",
