@@ -97,6 +97,11 @@ def test_a_named_column_must_be_there(write, ask):
         ask(write("id,items\nq,tea\n"), KNOWN, HINTS, owner="buyer")
 
 
+def test_a_value_is_not_taken_for_a_columns_name(write, ask):
+    with pytest.raises(HypersetError, match=r"owner=u1: .* Its columns are order, item, who"):
+        ask(write("order,item,who\n1,tea,u1\n1,jam,u1\n"), KNOWN, owner="u1")
+
+
 def test_an_unreadable_time_stops_only_a_model_that_uses_it(write, ask):
     path = write("id,items,when\nq,tea,soon\n")
     assert ask(path, KNOWN, replace(HINTS, **READINGS_OFF)) == [Question(["tea"], {"id": "q"})]

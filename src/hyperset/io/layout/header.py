@@ -23,7 +23,8 @@ def find_header(rows: Sequence[Row], request: Request) -> int | None:
     for wanted in (asked, hinted):
         if not all(map(str.isdecimal, wanted)):
             for position, row in enumerate(rows[:_MOST_TITLES]):
-                if all(names.position_of(name, row) is not None for name in wanted):
+                has_all = all(names.position_of(name, row) is not None for name in wanted)
+                if has_all and not _is_data(rows, position, request):
                     return position
     # Questions may have only some of the training file's columns.
     columns = {names.folded(name) for name in request.hinted if not name.isdecimal()}
@@ -46,6 +47,17 @@ def find_header(rows: Sequence[Row], request: Request) -> int | None:
         settings.header or is_hinted or not all(map(str.isdecimal, asked)) or settings.layout == "onehot"
     )
     return 0 if expected else None
+
+
+def _is_data(rows: Sequence[Row], position: int, request: Request) -> bool:
+    """A row of data may hold a value that was given in place of a column's name."""
+    row = rows[position]
+    if not position or _is_title(rows[:position], row, request):
+        return False
+    below = {cell for other in rows[position + 1 :] if other != row for cell in other}
+    cells = list(filter(None, row))
+    is_valued = any(is_number_or_date(cell) or request.knows(cell) or cell in below for cell in cells)
+    return is_valued and not is_onehot(row, rows[position + 1 :], set())
 
 
 def _is_title(above: Sequence[Row], row: Row, request: Request) -> bool:
