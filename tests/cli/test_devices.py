@@ -38,10 +38,14 @@ def test_two_processes_train_one_model(quick, finish, tmp_path, launcher, option
     first, second = (torch.load(f"rank-{rank}.pt") for rank in (0, 1))
     assert len(first["drawn"]) == len(second["drawn"]) >= 6
     assert all(mine != theirs for mine, theirs in zip(first["drawn"], second["drawn"], strict=True))
+    if options == ["task=expand"]:
+        assert {len(targets) for targets in first["drawn"]} == {12}  # half a batch
     torch.testing.assert_close(first["weights"], second["weights"], rtol=0, atol=0)
 
     (folder,) = tmp_path.glob("outputs/*/*/*")
     assert list(tmp_path.rglob("*.hyperset")) == [folder / "model.hyperset"]
     assert len(read_runs(tmp_path)) == 1 and run.out.count("Predict with") == 1
     (fold,) = json.loads(Path(folder / "metrics.json").read_text())["folds"]
+    if "model.hide_targets=both" not in options:
+        assert fold["figures"] == pytest.approx(torch.load("measured-alone.pt"), abs=1e-9)
     assert sum(band["count"] for band in fold["by_size"]) == 40  # the test fifth, once

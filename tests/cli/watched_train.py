@@ -7,7 +7,7 @@ import torch
 from hyperset.cli.train import main
 from hyperset.tasks.base import SetModule
 
-drawn = []
+drawn, modules = [], []
 
 
 def on_train_batch_start(task, batch, step):
@@ -15,6 +15,7 @@ def on_train_batch_start(task, batch, step):
 
 
 def on_train_end(task):
+    modules.append(task)
     torch.save({"drawn": drawn, "weights": task.network.state_dict()}, f"rank-{task.global_rank}.pt")
 
 
@@ -22,3 +23,5 @@ if __name__ == "__main__":
     os.environ["WANDB_MODE"] = "offline"
     SetModule.on_train_batch_start, SetModule.on_train_end = on_train_batch_start, on_train_end
     main()
+    if len(modules) == 1 and modules[0].global_rank == 0:
+        torch.save(modules[0].export(modules[0].data).figures, "measured-alone.pt")

@@ -70,7 +70,7 @@ def test_cover(task, monkeypatch):
 @each_task
 @pytest.mark.parametrize("split", ["replay", "folds", "time"])
 def test_a_log(task, split):
-    options = QUICK | {"model.names": True}  # left open, it is chosen by the spelling of all the names
+    options = QUICK
     log, arguments = planted_log(400), {"task": task, "split": split, "options": options, **CONTEXT}
     if split == "folds":
         log["time"] += log.index % 2  # events of one instant are ordered by their content

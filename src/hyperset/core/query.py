@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -54,11 +54,11 @@ class Query:
         taken = {name: getattr(self, name)[indices] for name in columns}
         return replace(self, given=self.given.take(indices), **taken)
 
-    def once(self, compute: Callable[[Query], T]) -> T:
-        """`compute(self)`, kept so that proposing and describing can share it."""
-        if compute not in self._kept:
-            self._kept[compute] = compute(self)
-        return self._kept[compute]
+    def once(self, compute: Callable[..., T], *arguments: Hashable) -> T:
+        """`compute(self, *arguments)`, kept so that proposing and describing, or two sources, share it."""
+        if (key := (compute, *arguments)) not in self._kept:
+            self._kept[key] = compute(self, *arguments)
+        return self._kept[key]
 
     def release(self) -> None:
         """Free what `once` has kept."""

@@ -84,7 +84,9 @@ class BatchSampler:
         given, missing = hide(whole.given, counts, rng)
         order = np.argsort(whole.horizons, kind="stable")
         query = replace(whole, given=given, missing=said).take(order)
-        return ExpansionBatch(Questions(self.sources, query), missing.take(order)), rows[order]
+        return ExpansionBatch(
+            Questions(self.sources, query, self.settings.constants.training_shortlist), missing.take(order)
+        ), rows[order]
 
     def _one_or_several(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Rows, how many members each hides, and what its question says of that."""

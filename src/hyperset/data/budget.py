@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from hyperset.settings.run import Settings
 NOMINAL_EPOCHS = 6  # the steps below are spread over this many; more epochs mean more steps
 _STEPS_BY_SIZE = 28  # times the fourth root of the number of sets, within each plan's bounds
 _COSTLY_DEGREE = 500  # where a typical member is in more sets, features cost more than a network's step
+_LOG_DISCRIMINATOR_EVERY = 4
 _SMALL_GRAPH = 50_000  # incidences
 _MASKED_SHARE, _MASKED_SIZES = 1 / 24, (32, 1024)
 
@@ -30,7 +31,7 @@ def _plan(events: Events, settings: Settings) -> _Plan:
     root = (len(events) if settings.log else len(events.graph.edges)) ** 0.25
     steps, expands = _STEPS_BY_SIZE * root, settings.task.name == "expand"
     if expands and settings.log:
-        return _Plan(np.clip(1.5 * steps, 120, 600), 128, 0.01, replays=True)
+        return _Plan(np.clip(steps, 120, 450), 128, 0.012, replays=True)
     if expands:
         return _Plan(np.clip(steps, 240, 450), 128, 0.015)
     degrees = events.graph.degrees.astype(float)
@@ -52,8 +53,14 @@ class Budget:
     masked_size: int  # sets a step for the embeddings and the class head
     sampled: bool  # the encoder trains on sampled neighbourhoods
     reads_features: bool
-    replays: bool  # every second step reuses an earlier batch's features
+    replays: bool  # every second step reuses a batch of the epoch before
+    discriminator_every: int  # steps
     small_steps: bool  # too small for a second core to speed up
+
+    def of_one_rank(self, ranks: int) -> Budget:
+        """The ranks' gradients are averaged, so together they take the step that one process would."""
+        batch_size, masked_size = (-(-size // ranks) for size in (self.batch_size, self.masked_size))
+        return replace(self, batch_size=batch_size, masked_size=masked_size)
 
     @classmethod
     def of(cls, events: Events, settings: Settings) -> Budget:
@@ -72,5 +79,6 @@ class Budget:
             sampled=model.encoder and samples_neighbourhoods(incidences, settings),
             reads_features=reads_features,
             replays=plan.replays,
+            discriminator_every=_LOG_DISCRIMINATOR_EVERY if settings.log else 1,
             small_steps=(reads_features and not model.encoder) or incidences < _SMALL_GRAPH,
         )

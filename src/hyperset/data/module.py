@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from os import PathLike
@@ -33,7 +32,7 @@ from hyperset.settings.resolve import Resolved, nested, resolve
 from hyperset.settings.run import Settings
 from hyperset.sources.sources import Sources
 
-_REPLAY_LAG = 32
+_MOST_REPLAYED = 256  # steps of an epoch whose features are kept for the next
 _ANSWERS_A_BATCH = 256
 _TRAINING = 2  # a random stream
 
@@ -128,6 +127,7 @@ class SetDataModule(pl.LightningDataModule):
         self.missing = missing_range(sets, settings.task.missing, from_nothing=settings.open_ended)
         self.batch_sampler = BatchSampler(split, self.sources, self.budget, self.missing)
         self.held_out = HeldOut(split, self.sources, self.missing)
+        self._replayable: dict[tuple[int, int], Batch] = {}
         self.prefetcher = Prefetcher(self.batches, self.budget.steps_per_epoch, self._describe)
         self.settings = settings
 
@@ -142,14 +142,21 @@ class SetDataModule(pl.LightningDataModule):
 
     def batches(self, epoch: int, rank: int) -> Iterator[Batch]:
         """An epoch depends on the seed, its number and the rank alone, so a resumed run repeats it."""
-        rng = np.random.default_rng([self.settings.seed, _TRAINING, epoch, rank])
-        fresh: deque[Batch] = deque(maxlen=_REPLAY_LAG)
         for step in range(self.budget.steps_per_epoch):
-            if self.budget.replays and step % 2:
-                yield self.batch_sampler.replay(fresh[rng.integers(len(fresh))], rng)
-            else:
-                fresh.append(self.batch_sampler.batch(rng))
-                yield fresh[-1]
+            rng = self._generator(epoch, rank, step)
+            if self.budget.replays and epoch and step % 2 and step < _MOST_REPLAYED:
+                # A batch that came back sooner, or more often than another, would be learned by heart.
+                earlier = self._replayable.pop((epoch - 1, step - 1), None)
+                earlier = earlier or self.batch_sampler.batch(self._generator(epoch - 1, rank, step - 1))
+                yield self.batch_sampler.replay(earlier, rng)
+                continue
+            batch = self.batch_sampler.batch(rng)
+            if self.budget.replays and not step % 2 and step < _MOST_REPLAYED:
+                self._replayable[epoch, step] = batch
+            yield batch
+
+    def _generator(self, epoch: int, rank: int, step: int) -> np.random.Generator:
+        return np.random.default_rng([self.settings.seed, _TRAINING, epoch, rank, step])
 
     def _describe(self, batch: Batch) -> object:
         """Compute the features that the step will read."""
@@ -161,7 +168,7 @@ class SetDataModule(pl.LightningDataModule):
         return _Epochs(self)
 
     def val_dataloader(self) -> _Batches:
-        # Every rank sits the whole evaluation set, which is small, so each set counts once and ranks agree.
+        # Every rank gets the whole evaluation set, and the module divides its batches among them.
         return _Batches([self.held_out.watched])
 
     def test_dataloader(self) -> _Batches:
@@ -221,6 +228,7 @@ class SetDataModule(pl.LightningDataModule):
     def teardown(self, stage: str) -> None:
         if hasattr(self, "prefetcher"):
             self.prefetcher.close()
+            self._replayable.clear()
         if self._threads is not None:
             torch.set_num_threads(self._threads)
             self.sources.snapshots.threads, self._threads = self._threads, None
@@ -243,6 +251,7 @@ class _Epochs:
         trainer = self.data.trainer
         assert trainer is not None
         self.data.share_cores()
+        self.data.batch_sampler.budget = self.data.budget.of_one_rank(trainer.world_size)
         yield from self.data.prefetcher.epoch(trainer.current_epoch, trainer.global_rank)
 
 

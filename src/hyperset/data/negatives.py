@@ -57,7 +57,7 @@ class NegativeSampler:
         return drawn.sorted()
 
     def draw(self, sampler: str, like: Sets, each: int, rng: np.random.Generator) -> tuple[Sets, np.ndarray]:
-        """Up to `each` distinct negatives of each set's size, and the place in `like` of each."""
+        """Up to `each` distinct negatives of each set's size, and the index in `like` of each."""
         if not self.match_sizes and sampler != "swap":
             like = self._of_drawn_sizes(sampler, len(like), rng)
         pending = np.repeat(np.arange(len(like)), each)
@@ -69,7 +69,8 @@ class NegativeSampler:
             keys = drawn.hashes() ^ vertex_hashes(pending)
             good = np.zeros(len(drawn), bool)
             good[np.unique(keys, return_index=True)[1]] = True
-            good &= (drawn.sizes > 1) & (np.bincount(drawn.set_index, repeated(drawn), len(drawn)) == 0)
+            good &= drawn.sizes >= like.sizes[pending].clip(max=2)  # only a log has sets of one
+            good &= np.bincount(drawn.set_index, repeated(drawn), len(drawn)) == 0
             good &= (self.known.find(drawn) < 0) & ~np.isin(keys, taken)
             found.append(drawn.take(np.flatnonzero(good)))
             origins.append(pending[good])

@@ -22,6 +22,7 @@ class Sampler(Protocol):
         """One made-up set of vertex indices for each real set in `like`, drawn with `rng` alone.
 
         A proposal that is a real set, has a member twice or has fewer than two is asked for again.
+        In a log it may be a real set, and a set of one for a set of one.
         """
 
 

@@ -20,6 +20,8 @@ _CONSTANTS = {
     "hidden": 64,
     "summary": 32,
     "shortlist": 64,
+    "training_shortlist": 64,
+    "near_thrift": 1,
     "invited": 16,
     "reserved": 0,
     "top_vertices": 10,

@@ -88,7 +88,7 @@ class Generator(nn.Module):
         members = floats(shortlist.vertices < 0, question) * IMPOSSIBLE
         if self.reads_candidates:
             hidden = self.vertex_scale.project(shortlist.features.of_vertices.T, self.first)
-            hidden = (hidden.unflatten(0, members.shape) + summary[:, None]).relu_().flatten(0, 1)
+            hidden = hidden.unflatten(0, members.shape).add(summary[:, None]).relu_().flatten(0, 1)
             hidden = self.second(hidden).relu_()
             members = (
                 members

@@ -61,7 +61,7 @@ class ProposalNetwork(Expander):
         log_total = base._replace(members=members).log_total()
         if width > self.constants.shortlist or allowed is not None:
             # Another shortlist under the same normaliser: narrowing the choice makes no vertex likelier.
-            shortlist = questions.sources.shortlist(query, width, allowed)
+            shortlist = questions.sources.shortlist(query, max(width, self.constants.shortlist), allowed)
             members = generator(shortlist, query).members
             members = generator.stacked(self.learned, query, shortlist.vertices, members, base.log_total())
             log_total = log_total.maximum(members.logsumexp(1))

@@ -15,7 +15,6 @@ Options = dict[str, Any]  # nested as in `conf/`
 
 LOG_SOURCES = ("recency", "history", "text")
 _LEAST_INSTANTS = 1000  # with fewer, and no owners or texts, there is more to learn from distinct sets
-_SPELLING_SAMPLE = 1000
 
 
 def choose_data_model(values: Options, family: Family) -> list[str]:
@@ -49,7 +48,7 @@ def choose_data_model(values: Options, family: Family) -> list[str]:
         values["log"] = False
     values.setdefault("log", context or bool(asked) or (expands and _is_timed_log(values, family)))
     if counts and model.get("evidence", True):
-        model.setdefault("names", _has_words(family.names))
+        model.setdefault("names", True)
     if not values["log"]:
         return ["Owners and texts are not read by this model or split."] * context
     for source, present in (has | {"recency": True}).items():
@@ -69,14 +68,6 @@ def _is_timed_log(values: Options, family: Family) -> bool:
     wanted = split.get("name") == "all" and split.get("recency") is not False
     wanted &= values.get("dataset", {}).get("repeats", True)
     return wanted and family.times is not None and len(np.unique(family.times)) >= _LEAST_INSTANTS
-
-
-def _has_words(names: list[str]) -> bool:
-    """Whether most names are more than a number with a prefix, whose spelling would say nothing."""
-    sample = names[:: max(1, len(names) // _SPELLING_SAMPLE)]
-    return 2 * sum(
-        sum(map(str.isalpha, name)) > max(sum(map(str.isdigit, name)), 1) for name in sample
-    ) > len(sample)
 
 
 def _encoder_options(values: Options, family: Family | None) -> list[str]:

@@ -14,9 +14,11 @@ class Constants:
     hidden: Size = 64  # width of the first layer over the sources' columns
     summary: Size = 32  # and of the second
     shortlist: Size = 64  # candidates for a missing member
+    training_shortlist: Size = 64  # a shorter one lets training ask more questions
     invited: Size = 16  # in a bare family, the last seats of those that other sources may take from `overlap`
     reserved: Annotated[int, AtLeast(0)] = 0  # in a log, the seats that `overlap` fills before the others
     overlap_window: Size = 300_000  # the newest events of a log that `overlap` and `ease` count
+    near_thrift: Size = 1  # divides `model.max_near`: in a log, other sources read near events too
     top_vertices: Size = 10  # completions are made of this many likeliest, or three more than their size
     beam: Size = 8
     reranked: Size = 16  # completions that the discriminator judges
@@ -29,4 +31,10 @@ class Constants:
     vote_doubt: float = 1.5  # no say once the two likeliest vertices have 1 / this of the probability
 
 
-LOG_CONSTANTS = {"hidden": 96, "summary": 48, "shortlist": 96, "reserved": 24, "vote_below": ()}
+LOG_CONSTANTS = {
+    "near_thrift": 4,
+    "shortlist": 128,
+    "reserved": 8,
+    "training_shortlist": 80,
+    "vote_below": (),
+}

@@ -7,13 +7,15 @@ import numpy as np
 from hyperset.sources.compiled import kernel
 from hyperset.sources.overlap.lookup import offer
 
-_FLATTENING = 10  # added to each rank, so that agreement counts for more than one first place
+_FLATTENING = 15  # added to each rank, so that agreement counts for more than one first place
 
 
-def fuse(rankings: list[np.ndarray], count: int, num_vertices: int) -> np.ndarray:
-    """[questions, count] from some [questions, any] that are best first, with -1 for none."""
-    listed = np.concatenate(rankings, 1, dtype=np.int32)
-    gains = np.concatenate([1 / (np.arange(ranking.shape[1]) + _FLATTENING) for ranking in rankings])
+def fuse(rankings: list[tuple[np.ndarray, float]], count: int, num_vertices: int) -> np.ndarray:
+    """[questions, count] from some weighted [questions, any] that are best first, with -1 for none."""
+    listed = np.concatenate([ranking for ranking, _ in rankings], 1, dtype=np.int32)
+    gains = np.concatenate(
+        [weight / (np.arange(ranking.shape[1]) + _FLATTENING) for ranking, weight in rankings]
+    )
     fused = np.full((len(listed), count), -1, np.int32)
     _fuse(listed, gains, np.zeros(num_vertices), fused)
     return fused

@@ -10,14 +10,14 @@ import numpy as np
 from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
-from hyperset.sources.postings import Neighbours, Postings
+from hyperset.sources.postings import Neighbours, running_sums
 from hyperset.sources.source import Columns, Floors, Source
-from hyperset.sources.timeline import halved, timeline_of
+from hyperset.sources.timeline import OWN_EVENTS, halved, timeline_of
 from hyperset.sources.votes import firsts, most_voted, shared_weight, shares, tally, totals
 
-_OWN_EVENTS = 192  # the newest
-_TASTES, _TASTE_READ, _LIKE_EVENTS = 24, 1536, 48  # the owner's commonest vertices lead to like events
+_TASTE_READ, _LIKE_EVENTS = 1024, 32  # the owner's commonest vertices lead to like events
 _PEERS, _PEER_EVENTS = 12, 6
+_LATE = 0.125  # as a share of the span
 _DAY = 86_400.0  # where times are no seconds, the hour of the day is only noise
 _EXPLAINED_EVENTS = 10
 
@@ -48,6 +48,8 @@ class History(Source):
         "interval": 1e-3,
         "overdue": 0.05,  # the time since, in intervals
         "share_since_first": 0.03,
+        "repeat_share": 0.03,  # of all the vertex's events, those whose owner had had it before
+        "late_first_times": 0.5,  # owners who had it for the first time of late
         "like_events_share": 3e-3,
         "like_owners_share": 3e-3,
         "is_the_owner": 0.1,  # in mail, owners are vertices too
@@ -67,12 +69,6 @@ class History(Source):
     def __init__(self, events: Events) -> None:
         super().__init__(events)
         self.timeline = timeline_of(events)
-        self.owners = np.full(len(events), NO_OWNER) if events.owners is None else events.owners
-
-    @cached_property
-    def by_owner(self) -> Postings:
-        owned = self.owners != NO_OWNER
-        return Postings.of(Sets.from_sizes(self.owners[owned], owned), len(self.events.owner_names))
 
     @cached_property
     def _vertices_of_owners(self) -> np.ndarray:
@@ -81,21 +77,17 @@ class History(Source):
         return np.array([*(vertices.get(name, -1) for name in self.events.owner_names), -1])
 
     def _as_vertices(self, owners: np.ndarray) -> np.ndarray:
-        return self._vertices_of_owners[self.by_owner.known(owners)]
+        return self._vertices_of_owners[self.timeline.by_owner.known(owners)]
 
     def _own(self, query: Query) -> _Own:
-        own, given, sets = (
-            self.by_owner.latest(query.owners, query.horizons, _OWN_EVENTS),
-            query.given,
-            self.events.sets,
-        )
+        (own, recency), given, sets = query.once(self.timeline.own_events), query.given, self.events.sets
         rarity = self.timeline.by_vertex.rarity(given, query.horizons)
         shared, rare = (
             shared_weight(sets, own, given, weights, len(self.events.names))
             for weights in (np.ones_like(rarity), shares(given, rarity))
         )
         cosines = np.sqrt(rare * shared) * self.timeline.scales[own.members] * (shared > query.whole)
-        return _Own(own, halved(own.positions, 24), shared, cosines)
+        return _Own(own, recency, shared, cosines)
 
     def most_frequent(self, query: Query, count: int, allowed: np.ndarray) -> np.ndarray:
         """[questions, count] what the owner has had most often."""
@@ -104,12 +96,9 @@ class History(Source):
 
     def _like_events(self, query: Query) -> Neighbours:
         """Others' events that hold the most of what this owner usually has."""
-        own, anything = query.once(self._own), np.ones(len(self.events.names) + 1, bool)
-        weights = own.weights * self.timeline.scales[own.events.members]
-        tastes = Sets.from_padded(most_voted(self.events, own.events, weights, _TASTES, anything))
-        weights = halved(tastes.positions, _TASTES)
-        like, scores = self.timeline.nearest(query, tastes, weights, _TASTE_READ, _LIKE_EVENTS)
-        others = self.owners[like.members] != np.repeat(query.owners, like.sizes)
+        tastes, strengths = query.once(self.timeline.tastes)
+        like, scores = self.timeline.nearest(query, tastes, np.sqrt(strengths), _TASTE_READ, _LIKE_EVENTS)
+        others = self.timeline.owners[like.members] != np.repeat(query.owners, like.sizes)
         return Neighbours(like.keep(others), scores[others])
 
     def _peer_events(self, query: Query) -> Neighbours:
@@ -117,23 +106,23 @@ class History(Source):
         like, scores = query.once(self._like_events)
         leading = like.positions < _PEERS
         peers, scores = like.keep(leading), scores[leading]
-        theirs = self.by_owner.latest(
-            self.owners[peers.members], query.horizons[peers.set_index], _PEER_EVENTS
+        theirs = self.timeline.by_owner.latest(
+            self.timeline.owners[peers.members], query.horizons[peers.set_index], _PEER_EVENTS
         )
         weights = np.repeat(scores, theirs.sizes) * self.timeline.scales[theirs.members]
         return Neighbours(Sets(theirs.members, theirs.offsets[peers.offsets]), weights)
 
     def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
-        own, (like, scores) = query.once(self._own), query.once(self._like_events)
+        own = query.once(self._own)
         near = (own.cosines**2 + 0.003) * (own.weights + 0.1)
         return [
             most_voted(self.events, own.events, own.weights, count, allowed),
-            most_voted(self.events, own.events, near, count, allowed),
-            most_voted(self.events, like, scores**2, count // 2, allowed),
+            most_voted(self.events, own.events, near, count // 2, allowed),
         ]
 
     def describe(self, query: Query, vertices: Sets) -> Columns:
         columns = self._of_own_events(query, vertices) | self._of_the_owner_as_vertex(query, vertices)
+        columns |= self._of_all_owners(query, vertices)
         for name, find in (
             ("like_events_share", self._like_events),
             ("like_owners_share", self._peer_events),
@@ -141,6 +130,23 @@ class History(Source):
             voters, scores = query.once(find)
             columns |= tally(self.events, voters, vertices, {name: shares(voters, scores**2)}, {})
         return columns
+
+    @cached_property
+    def _first_times(self) -> np.ndarray:
+        stars = self.timeline.by_vertex.lists
+        pairs = (stars.set_index << 32) | (self.timeline.owners[stars.members] + 1)
+        first = np.zeros(len(pairs), bool)
+        first[np.unique(pairs, return_index=True)[1]] = True
+        return running_sums(first)
+
+    def _of_all_owners(self, query: Query, vertices: Sets) -> Columns:
+        """Whether a vertex is one that owners come back to, or one that they try."""
+        degrees, earlier = (self.timeline.degrees(query, vertices, window) for window in (None, _LATE))
+        ever, lately = (
+            self.timeline.by_vertex.total(self._first_times, vertices.members, start, degrees)
+            for start in (0, earlier)
+        )
+        return {"repeat_share": (degrees - ever) / (degrees + 1), "late_first_times": lately}
 
     def _of_own_events(self, query: Query, vertices: Sets) -> Columns:
         own, weights, shared, cosines = query.once(self._own)
@@ -180,7 +186,7 @@ class History(Source):
         age = 1 / np.maximum(last, 0.5)  # twice the span, for a vertex that the owner never had
         interval = np.where(count > 1, (first - age).clip(min=0) / np.maximum(count - 1, 1), 1)
         return columns | {
-            "sets_since": 1 / np.maximum(newest, 1 / (2 * _OWN_EVENTS)),
+            "sets_since": 1 / np.maximum(newest, 1 / (2 * OWN_EVENTS)),
             "time_since": age + gaps,
             "interval": interval,
             "overdue": (count > 1) * ((age + gaps) / (interval + 1e-4)).clip(max=100),
@@ -189,9 +195,9 @@ class History(Source):
 
     def _of_the_owner_as_vertex(self, query: Query, vertices: Sets) -> Columns:
         own = self._as_vertices(query.owners)
-        own = np.where(self.by_owner.counts(query.owners, query.horizons) > 0, own, -1)
+        own = np.where(self.timeline.by_owner.counts(query.owners, query.horizons) > 0, own, -1)
         naming = self.timeline.by_vertex.latest(own, query.horizons, _LIKE_EVENTS)
-        senders = self._as_vertices(self.owners[naming.members])
+        senders = self._as_vertices(self.timeline.owners[naming.members])
         wanted = (vertices.set_index << 32) | vertices.members
         keys, which = np.unique((naming.set_index << 32) | (senders & 0xFFFFFFFF), return_inverse=True)
         weights = np.append(np.bincount(which, shares(naming, halved(naming.positions, 12), 1), len(keys)), 0)
@@ -202,14 +208,14 @@ class History(Source):
     def summarise(self, query: Query) -> Columns:
         own, weights, _, cosines = query.once(self._own)
         ages, sizes = self.timeline.ages(query, own), self.events.sets.sizes[own.members]
-        given = query.given.with_members(self.timeline.by_vertex.known(query.given.members))
+        given = self.timeline.known(query.given)
         had = tally(self.events, own, given, {"had": weights}, {})["had"] > 0
         best, longest = np.zeros((2, len(own)), np.float32)
         np.maximum.at(best, own.set_index, cosines)
         np.maximum.at(longest, own.set_index, ages)
         return {
             "absent": query.owners == NO_OWNER,
-            "events": self.by_owner.counts(query.owners, query.horizons),
+            "events": self.timeline.by_owner.counts(query.owners, query.horizons),
             "time_since": np.where(own.sizes > 0, firsts(own, ages) + self.timeline.gaps(query), 1),
             "interval": np.where(own.sizes > 0, longest / np.maximum(own.sizes, 1), 1),
             "usual_size": totals(own, shares(own, weights) * sizes),

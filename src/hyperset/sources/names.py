@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from hyperset.core.events import Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.sources.compiled import kernel
@@ -15,10 +16,14 @@ from hyperset.sources.tokens import TokenIndex, pieces
 from hyperset.sources.votes import shares
 
 _COMPARED = 64  # given members
-_READ = 3072
+_READ = 2048
 _ALIKE = 0.4  # a likeness that is worth giving as a reason
 _COLUMNS = ("best", "mean", "sharp", "best_plain", "best_member")
 _BEST, _MEAN, _SHARP, _BEST_PLAIN, _BEST_MEMBER = range(len(_COLUMNS))
+
+
+def _is_code(name: str) -> bool:
+    return sum(map(str.isalpha, name)) <= max(sum(map(str.isdigit, name)), 1)
 
 
 class _Spellings(NamedTuple):
@@ -29,10 +34,19 @@ class _Spellings(NamedTuple):
 
 class Names(Source):
     vertex_columns: ClassVar[Floors] = {"best": 0.05, "mean": 0.01, "sharp": 0.003, "best_plain": 0.1}
+    ranking_weights = (0.6,)
+
+    def __init__(self, events: Events, reads_codes: bool = True) -> None:
+        """A code is a name of mostly digits. In a bare family, codes may tell of held-out sets."""
+        super().__init__(events)
+        self.reads_codes = reads_codes
+
+    def _readable(self, names: list[str]) -> list[str]:
+        return names if self.reads_codes else ["" if _is_code(name) else name for name in names]
 
     @cached_property
     def index(self) -> TokenIndex:
-        return TokenIndex(self.events.names, pieces)
+        return TokenIndex(self._readable(self.events.names), pieces)
 
     def _name(self, query: Query, vertex: int) -> str:
         names, unknown = self.events.names, vertex - len(self.events.names)
@@ -41,7 +55,9 @@ class Names(Source):
     def _spellings(self, query: Query) -> _Spellings:
         members = query.given.keep(query.given.positions < _COMPARED)
         unknown = members.members >= len(self.events.names)
-        spelled = self.index.tokens_of([self._name(query, v) for v in members.members[unknown].tolist()])
+        spelled = self.index.tokens_of(
+            self._readable([self._name(query, v) for v in members.members[unknown].tolist()])
+        )
         order = np.argsort(np.argsort(unknown, kind="stable"))
         spelled = Sets.join([self.index.documents.take(members.members[~unknown]), spelled]).take(order)
         known = np.repeat(self.events.vertices_before(query.horizons), members.sizes)
@@ -53,7 +69,7 @@ class Names(Source):
             Sets(spelled.members, spelled.offsets[members.offsets]),
             self.events.vertices_before(query.horizons),
         )
-        found = self.index.postings.nearest(keys, weights, known, self.index.scales, _READ, count // 2)
+        found = self.index.postings.nearest(keys, weights, known, self.index.scales, _READ, count // 4)
         return [found.documents.padded()]
 
     def _compare(self, query: Query, vertices: Sets) -> Columns:

@@ -20,6 +20,11 @@ class Neighbours(NamedTuple):
     scores: np.ndarray  # [len(documents.members)]
 
 
+def running_sums(values: np.ndarray) -> np.ndarray:
+    """Of a value for each entry of an index."""
+    return np.append(0, np.cumsum(values, dtype=np.float64))
+
+
 class Postings:
     def __init__(self, lists: Sets, num_documents: int) -> None:
         """`lists` has each key's documents, ascending, then an empty row for every unknown key."""
@@ -38,6 +43,13 @@ class Postings:
         counts = np.empty(len(keys), np.int64)
         _count(self.lists.offsets, self.lists.members, self.known(keys), horizons.astype(np.int64), counts)
         return counts
+
+    def total(
+        self, running: np.ndarray, keys: np.ndarray, start: np.ndarray | int, stop: np.ndarray
+    ) -> np.ndarray:
+        """[keys] the sum of a value over each key's documents of these ranks, from its `running_sums`."""
+        offsets = self.lists.offsets[self.known(keys)]
+        return running[offsets + stop] - running[offsets + start]
 
     def nth(self, keys: np.ndarray, ranks: np.ndarray | int) -> np.ndarray:
         """[keys] the document of each key that has this rank, from 0. Any document where there is none."""

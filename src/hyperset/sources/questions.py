@@ -15,8 +15,9 @@ class Questions:
     _features: Features | None = None
     _shortlist: Shortlist | None = None
 
-    def __init__(self, sources: Sources, query: Query) -> None:
-        self.sources, self.query = sources, query
+    def __init__(self, sources: Sources, query: Query, width: int = 0) -> None:
+        """`width` is that of the shortlist, if not the usual one."""
+        self.sources, self.query, self.width = sources, query, width
 
     def __len__(self) -> int:
         return len(self.query)
@@ -30,7 +31,7 @@ class Questions:
         return self.sources.events.graph
 
     def take(self, indices: np.ndarray) -> Questions:
-        return Questions(self.sources, self.query.take(indices))
+        return Questions(self.sources, self.query.take(indices), self.width)
 
     @property
     def features(self) -> Features:
@@ -42,5 +43,5 @@ class Questions:
     @property
     def shortlist(self) -> Shortlist:
         if self._shortlist is None:
-            self._shortlist = self.sources.shortlist(self.query)
+            self._shortlist = self.sources.shortlist(self.query, self.width)
         return self._shortlist

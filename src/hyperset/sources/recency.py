@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -9,13 +10,14 @@ import numpy as np
 from hyperset.core.events import Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
-from hyperset.sources.postings import Neighbours
+from hyperset.sources.postings import Neighbours, running_sums
 from hyperset.sources.source import Columns, Floors, Source
 from hyperset.sources.timeline import halved, timeline_of
 from hyperset.sources.votes import ASSOCIATIONS, associate, firsts, most_voted, shared_weight, shares, tally
 
 # The newest part of the log, as shares of its span.
 _WINDOWS = {"half": 0.5, "eighth": 0.125, "32nd": 1 / 32, "128th": 1 / 128, "1024th": 1 / 1024}
+_MEMBER_WINDOWS = ("half", "eighth", "32nd")
 _PAIR_EVENTS = {"last": 6, "late": 48}  # of each given member
 _PAIRED = 12  # the rarest given members
 _READ, _NEIGHBOURS = 2048, 48
@@ -27,6 +29,8 @@ class Recency(Source):
     vertex_columns: ClassVar[Floors] = {
         "count": 0.5,
         **{f"share_of_last_{window}": 3e-4 for window in _WINDOWS},
+        # The probability of being a member picked at random from an event.
+        **{f"member_share_of_last_{window}": 3e-5 for window in _MEMBER_WINDOWS},
         "since_last": 1e-4,
         "since_first": 1e-3,
         **{f"{scale}_pairs_{name}": 0.01 for scale in _PAIR_EVENTS for name in ASSOCIATIONS},
@@ -38,6 +42,7 @@ class Recency(Source):
         "best_near": 0.05,
     }
     query_columns: ClassVar[Floors] = {"gap": 1e-4, "best_near": 0.05}
+    ranking_weights = (1, 0.5)
 
     def __init__(self, events: Events) -> None:
         super().__init__(events)
@@ -50,7 +55,10 @@ class Recency(Source):
     def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
         near, cosines = query.once(self._near)
         weights = cosines**2 * (0.1 + halved(self.timeline.ages(query, near), 0.1))
-        return [most_voted(self.events, near, weights, count, allowed), self.popular(query, count, allowed)]
+        return [
+            most_voted(self.events, near, weights, count // 2, allowed),
+            self.popular(query, count, allowed),
+        ]
 
     def popular(self, query: Query, count: int, allowed: np.ndarray) -> np.ndarray:
         """[questions, count] the vertices that the newest events hold most often."""
@@ -71,15 +79,20 @@ class Recency(Source):
             columns |= {f"{scale}_pairs_{name}": column for name, column in pairs.items()}
         return columns
 
+    @cached_property
+    def _member_shares(self) -> np.ndarray:
+        return running_sums(1 / self.events.sets.sizes[self.timeline.by_vertex.lists.members])
+
     def _of_vertices(self, query: Query, vertices: Sets, degrees: np.ndarray) -> Columns:
-        index, events, columns = self.timeline.by_vertex, self.events, {"count": degrees}
-        last, spans = events.last_times(query.horizons), events.spans(query.horizons)
-        for window, share in _WINDOWS.items():
-            starts = np.searchsorted(events.clock, last - share * spans).clip(max=query.horizons)
-            inside = degrees - index.counts(vertices.members, np.repeat(starts, vertices.sizes))
-            columns[f"share_of_last_{window}"] = inside / np.repeat(
-                query.horizons - starts + 1, vertices.sizes
-            )
+        timeline, index, columns = self.timeline, self.timeline.by_vertex, {"count": degrees}
+        for name, window in _WINDOWS.items():
+            before = timeline.degrees(query, vertices, window)
+            events = np.repeat(query.horizons - timeline.starts(query, window) + 1, vertices.sizes)
+            columns[f"share_of_last_{name}"] = (degrees - before) / events
+            if name in _MEMBER_WINDOWS:
+                columns[f"member_share_of_last_{name}"] = (
+                    index.total(self._member_shares, vertices.members, before, degrees) / events
+                )
         for name, rank in (("since_last", degrees - 1), ("since_first", 0)):
             ages = self.timeline.ages(query, vertices.with_members(index.nth(vertices.members, rank)))
             columns[name] = np.where(degrees > 0, ages, 1)

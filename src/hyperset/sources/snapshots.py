@@ -27,11 +27,11 @@ def cuts_before(horizons: np.ndarray, steps_back: np.ndarray | int = 0) -> np.nd
 
 class Snapshot:
     def __init__(self, events: Events) -> None:
-        self.graph = events.graph
+        self.events = events
 
     @cached_property
     def index(self) -> Index:
-        return build_index(self.graph)
+        return build_index(self.events.graph)
 
 
 class Snapshots:
@@ -50,18 +50,23 @@ class Snapshots:
                 self._built[cut] = Snapshot(events)
             return self._built[cut]
 
-    def each(self, query: Query, work: Callable[[Snapshot, slice], None]) -> None:
-        """Call `work` for each span of the questions, on several threads. Sort them by horizon for speed."""
+    def spans(self, query: Query, pieces: int = 1) -> list[tuple[Snapshot, slice]]:
+        """The runs of questions that share a snapshot. Sort a query by horizon to have few."""
         cuts = np.where(query.horizons < len(self.events), cuts_before(query.horizons), len(self.events))
         starts = np.flatnonzero(np.diff(cuts, prepend=-1))
-        threads = self.threads if len(query) >= _LEAST_FOR_THREADS else 1
-        if threads > 1:
-            pieces = min(4 * threads, max(threads, len(query) // _LEAST_A_THREAD))
-            starts = np.union1d(starts, np.arange(pieces) * len(query) // pieces)
-        spans = [slice(start, stop) for start, stop in pairwise([*starts.tolist(), len(query)])]
-        snapshots = [self.at(int(cuts[span.start])) for span in spans]
-        if threads == 1:
-            list(map(work, snapshots, spans))
+        starts = np.union1d(starts, np.arange(pieces) * len(query) // pieces) if pieces > 1 else starts
+        return [
+            (self.at(int(cuts[start])), slice(start, stop))
+            for start, stop in pairwise([*starts.tolist(), len(query)])
+        ]
+
+    def each(self, query: Query, work: Callable[[Snapshot, slice], None]) -> None:
+        """Call `work` for each span of the questions, on several threads."""
+        threads = self.threads
+        if threads == 1 or len(query) < _LEAST_FOR_THREADS:
+            for span in self.spans(query):
+                work(*span)
             return
+        spans = self.spans(query, min(4 * threads, max(threads, len(query) // _LEAST_A_THREAD)))
         with ThreadPoolExecutor(threads) as pool:  # the kernels release the GIL
-            list(pool.map(work, snapshots, spans))
+            list(pool.map(lambda span: work(*span), spans))

@@ -26,6 +26,9 @@ class Source:
     version: ClassVar[int] = 1  # raise it when a column changes its meaning
     vertex_columns: ClassVar[Floors] = {}
     query_columns: ClassVar[Floors] = {}
+    ranking_weights: ClassVar[
+        tuple[float, ...]
+    ] = ()  # how far to trust each ranking of `propose`; 1 if unsaid
 
     def __init__(self, events: Events) -> None:
         self.events = events

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from hyperset.sources.names import Names
 from hyperset.sources.overlap import columns
 from hyperset.sources.overlap.source import Overlap
 from hyperset.sources.recency import Recency
+from hyperset.sources.recent_ease import RecentEase
 from hyperset.sources.sentences import Sentences
 from hyperset.sources.snapshots import Snapshots
 from hyperset.sources.source import Columns, Floors, Source
@@ -47,11 +49,19 @@ class Shortlist(NamedTuple):
 def _built_in(events: Events, settings: Settings, overlap: Overlap) -> dict[str, Source]:
     model, sources = settings.model, dict[str, Source]()
     if model.evidence and settings.reads_features:
-        sources |= {"overlap": overlap, "ease": Ease(overlap.snapshots)}
+        sources["overlap"] = overlap
+        if settings.log:
+            sources["recent_ease"] = RecentEase(
+                overlap.snapshots, events.in_time_order and model.recency, model.history
+            )
+        else:
+            sources["ease"] = Ease(overlap.snapshots)
         if events.vertex_features is not None:
             sources["likeness"] = Likeness(events)
-    kinds = {"recency": Recency, "history": History, "text": Text, "names": Names}
+    kinds = {"recency": Recency, "history": History, "text": Text}
     sources |= {name: kind(events) for name, kind in kinds.items() if getattr(model, name)}
+    if model.names:
+        sources["names"] = Names(events, reads_codes=settings.log)
     if model.text and settings.dataset.text_model is not None:
         sources["sentences"] = Sentences(events, settings.dataset.text_model)
     return sources
@@ -63,7 +73,10 @@ class Sources:
     def __init__(self, events: Events, settings: Settings, fitted: Fitted | None = None) -> None:
         self.events, self.settings = events, settings
         self.snapshots = Snapshots(events, settings.constants.overlap_window if settings.log else None)
-        self.overlap = Overlap(self.snapshots, settings.model.max_near)
+        max_near = settings.model.max_near
+        self.overlap = Overlap(
+            self.snapshots, max_near and max(max_near // settings.constants.near_thrift, 1)
+        )
         self.named = _built_in(events, settings, self.overlap)
         self._proposers: list[Source] = (
             [] if settings.model.evidence or events.vertex_features is None else [Likeness(events)]
@@ -119,11 +132,11 @@ class Sources:
 
     def shortlist(self, query: Query, width: int = 0, allowed: np.ndarray | None = None) -> Shortlist:
         constants, log = self.settings.constants, self.settings.log
-        width = max(width, constants.shortlist)
+        width = width or constants.shortlist
         allowed = np.ones(len(self.events.names) + 1, bool) if allowed is None else allowed
         new_sets = (query.missing == ONE) & (not log)
         invited = self._invite(query, width if log else constants.invited, allowed)
-        reserved = width * constants.reserved // constants.shortlist
+        reserved = min(constants.reserved, width)
         seats = self.overlap.shortlist(query, width, allowed, new_sets, invited, reserved)
         vertices = self.known(Sets.from_sizes(seats.vertices.ravel(), np.full(len(query), width)))
         features = self._features(query, vertices, {"overlap": (seats.of_vertices, seats.of_query)})
@@ -136,11 +149,15 @@ class Sources:
         return Shortlist(seats.vertices, features, seats.neighbours, ruled_out, votes.copy())
 
     def _invite(self, query: Query, count: int, allowed: np.ndarray) -> np.ndarray:
-        rankings = [np.zeros((len(query), 0), np.int32)]
+        rankings = [(np.zeros((len(query), 0), np.int32), 1.0)]
         for source in self._proposers:
-            for ranking in source.propose(query, count, allowed):
+            for ranking, weight in zip(
+                source.propose(query, count, allowed),
+                chain(source.ranking_weights, repeat(1.0)),
+                strict=False,
+            ):
                 usable = allowed.take(ranking, mode="clip") & self._visible(query, ranking)
-                rankings.append(np.where(usable, ranking, -1))
+                rankings.append((np.where(usable, ranking, -1), weight))
         return fuse(rankings, count, len(allowed))
 
     def _visible(self, query: Query, vertices: np.ndarray) -> np.ndarray:

@@ -100,7 +100,7 @@ class Text(Source):
         latest = self.by_word.postings.latest(tokens.members, query.horizons[tokens.set_index], 32)
         by_word = Sets(latest.members, latest.offsets[tokens.offsets])
         return [
-            most_voted(self.events, near, scores**2, count, allowed),
+            most_voted(self.events, near, scores**2, count // 2, allowed),
             most_voted(self.events, by_word, np.repeat(1 / (latest.sizes + 2), latest.sizes), count, allowed),
             named.documents.padded(),
         ]

@@ -19,6 +19,7 @@ from hyperset.nn.encoder import States
 from hyperset.nn.views import Views
 from hyperset.tasks.lifecycle import Lifecycle
 from hyperset.tasks.optimiser import optimiser_and_schedule
+from hyperset.tasks.ranks import on_every_rank
 
 _ON_THE_BAR = ("val_nsd", "val_hits@10", "val_auroc_mean", "val_accuracy")
 _STACKER_START = 0.5
@@ -184,6 +185,7 @@ class SetModule(Lifecycle):
         self.cache_states()
 
     def validation_step(self, eval_set: Any, index: int) -> None:
-        metrics = {f"val_{name}": value for name, value in self.examine(eval_set).items()}
+        with on_every_rank(self.trainer.world_size > 1):
+            metrics = {f"val_{name}": value for name, value in self.examine(eval_set).items()}
         for name, value in (metrics | self._train_loss()).items():
             self.log(name, value, batch_size=1, prog_bar=name in _ON_THE_BAR)

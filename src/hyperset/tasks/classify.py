@@ -19,6 +19,7 @@ from hyperset.nn.ragged import integers
 from hyperset.nn.scorer import Scorer, sampler_loss
 from hyperset.tasks.base import SetModule
 from hyperset.tasks.metrics import best_threshold, calibration, class_metrics, scoring_metrics
+from hyperset.tasks.ranks import map_over_ranks
 
 
 def uniform_threshold(scores: Tensor, eval_set: ScoringEvalSet) -> float:
@@ -59,7 +60,8 @@ class ClassifyModule(SetModule):
 
     @torch.no_grad()
     def logits(self, eval_set: ScoringEvalSet) -> Tensor:
-        return torch.cat([self.network(batch.questions) for batch in eval_set.batches])
+        parts = map_over_ranks(lambda batch: self.network(batch.questions).cpu(), eval_set.batches)
+        return torch.cat(parts).to(self.device)
 
     def refresh(self) -> None:
         super().refresh()

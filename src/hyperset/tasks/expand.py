@@ -22,6 +22,7 @@ from hyperset.settings.answer import CompleteSettings
 from hyperset.tasks import proposal_game, published_game
 from hyperset.tasks.base import SetModule
 from hyperset.tasks.metrics import TOP, CompletionQuality, RankingQuality, Recall, calibration
+from hyperset.tasks.ranks import map_over_ranks
 
 _MAX_GRADIENT_NORM = 2.0
 _DISCRIMINATOR_START = 0.15
@@ -66,7 +67,7 @@ class ExpandModule(SetModule):
 
     def discriminator_trains(self, step: int) -> bool:
         """`proposal`'s starts once the generator's completions are worth judging."""
-        return self.progress(step) >= _DISCRIMINATOR_START
+        return self.progress(step) >= _DISCRIMINATOR_START and step % self.budget.discriminator_every == 0
 
     def training_step(self, batch: ExpansionBatch, step: int) -> None:
         network, questions, task = self.network, batch.questions, self.settings.task
@@ -121,15 +122,18 @@ class ExpandModule(SetModule):
     def answer(self, eval_set: ExpansionEvalSet, thorough: bool) -> tuple[Answers, float | None]:
         """Also the likelihood loss, if there is one. Unless `thorough`, `joint` draws few subsets."""
         added, ranked, scores, losses = [], dict[str, list[np.ndarray]](), [], []
+        asked = [(kind, batch) for kind, some in eval_set.batches.items() for batch in some]
         with self._drawing_few(not thorough):
-            for kind, batch in ((kind, batch) for kind, some in eval_set.batches.items() for batch in some):
-                result, loss = self._answer_batch(batch, completes=kind == SEVERAL_HIDDEN)
-                losses += [] if loss is None else [loss] * len(batch.missing)
-                if isinstance(result, Sets):
-                    added.append(result)
-                else:
-                    ranked.setdefault(kind, []).append(result.vertices)
-                    scores.append(result.scores[:, 0])
+            results = map_over_ranks(
+                lambda pair: self._answer_batch(pair[1], pair[0] == SEVERAL_HIDDEN), asked
+            )
+        for (kind, batch), (result, loss) in zip(asked, results, strict=True):
+            losses += [] if loss is None else [loss] * len(batch.missing)
+            if isinstance(result, Sets):
+                added.append(result)
+            else:
+                ranked.setdefault(kind, []).append(result.vertices)
+                scores.append(result.scores[:, 0])
         joined = {kind: np.concatenate(parts) for kind, parts in ranked.items()}
         return Answers(Sets.join(added), joined, np.concatenate(scores)), float(
             np.mean(losses)

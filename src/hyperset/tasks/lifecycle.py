@@ -32,6 +32,7 @@ from hyperset.tasks.checkpoint import (
     description_in,
     read_checkpoint,
 )
+from hyperset.tasks.ranks import on_every_rank
 
 _FREE_GROUPS = ("dataset", "optim", "trainer")  # they may differ from a checkpoint's
 
@@ -207,11 +208,10 @@ class Lifecycle(pl.LightningModule):
             metrics=metrics,
         )
 
-    def on_test_start(self) -> None:
-        self.refresh()
-
     def test_step(self, part: str, index: int) -> None:
-        metrics = self.held_out_metrics(part)
+        with on_every_rank(self.trainer.world_size > 1):
+            self.refresh()
+            metrics = self.held_out_metrics(part)
         self.log_dict({f"test_{name}": value for name, value in metrics.items()}, batch_size=1)
 
     def on_predict_start(self) -> None:

@@ -1,4 +1,4 @@
-"""The metrics, as torchmetrics. Every rank sits the whole evaluation set, so none of them syncs."""
+"""The metrics, as torchmetrics. Every rank has all the answers, so none of them syncs."""
 
 from __future__ import annotations
 

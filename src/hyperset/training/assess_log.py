@@ -63,7 +63,7 @@ def _first_others(ranked: Sets, given: Sets) -> np.ndarray:
 
 
 def _groups(history: History, query: Query, missing: Sets) -> dict[str, Sets]:
-    own = history.by_owner.latest(query.owners, query.horizons, len(history.events))
+    own = history.timeline.by_owner.latest(query.owners, query.horizons, len(history.events))
     known = np.repeat(own.sizes > 0, missing.sizes)
     asked = missing.with_members(missing.members.clip(max=len(history.events.names)))
     repeated = tally(history.events, own, asked, {"had": np.ones(len(own.members))}, {})["had"] > 0

@@ -19,6 +19,7 @@ from hyperset.report.record import RunRecord
 from hyperset.settings.run import Settings
 from hyperset.tasks.classify import ClassifyModule
 from hyperset.tasks.expand import ExpandModule
+from hyperset.tasks.ranks import on_every_rank
 from hyperset.training.assess import assess
 from hyperset.training.callbacks import BestWeights, OneLineProgress
 from hyperset.training.checkpoints import CheckpointFiles, EpochFiles, write_log
@@ -111,8 +112,10 @@ def fit_fold(
         chosen = min(attempts, key=lambda attempt: attempt.best.best)
         if attempts[-1].interrupted:
             raise Interrupted(chosen.export() if chosen.best.weights and chosen.rank == 0 else None)
-        trained = chosen.export()
-        record = assess(chosen.module, dict(trained.metrics), fold)
+        # Validation brings the ranks' weights into line.
+        with on_every_rank(trainer.world_size > 1 and bool(chosen.best.weights)):
+            trained = chosen.export()
+            record = assess(chosen.module, dict(trained.metrics), fold)
     record.curves = chosen.best.curves
     record.choices |= {
         "best_epoch": chosen.best.best_epoch,

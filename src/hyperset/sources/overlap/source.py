@@ -122,7 +122,14 @@ class Overlap(Source):
         now = self.snapshots.at(len(self.events))
         found, totals = np.full((len(given), _SUPERSETS), -1, np.int32), np.zeros((len(given), 2), np.int64)
         find_supersets(
-            now.index, now.graph.counts, given.offsets, self._members(given), fewest, most, found, totals
+            now.index,
+            now.events.graph.counts,
+            given.offsets,
+            self._members(given),
+            fewest,
+            most,
+            found,
+            totals,
         )
         return found, totals
 
@@ -135,4 +142,4 @@ class Overlap(Source):
         find_support(
             now.index, given.offsets, self._members(given), np.ascontiguousarray(vertices, np.int32), found
         )
-        return now.graph.edges.take(found[found >= 0]), (found >= 0).sum(2)
+        return now.events.graph.edges.take(found[found >= 0]), (found >= 0).sum(2)
