@@ -14,7 +14,7 @@ def completes_within_the_aisle(found, printed):
     return answer["suggestions"][0]["vertex"] in BAKING
 
 
-OTHERS = {"baskets", "dask_answers"}  # the shared data, and a program with a test of its own
+OTHERS = {"baskets", "make_orders", "dask_answers"}  # data, and a program with a test of its own
 CHECKS = {
     "own_trainer": completes_within_the_aisle,
     "own_set_function": completes_within_the_aisle,

@@ -1,0 +1,37 @@
+"""Write the made-up shop of the tutorial: orders.csv, and yesterday.csv with one more day."""
+
+import csv
+import random
+from datetime import date, timedelta
+from pathlib import Path
+
+OCCASIONS = {
+    "for the office": ["tea", "milk", "biscuits", "coffee", "paper cups", "sugar"],
+    "birthday party": ["cake", "candles", "balloons", "lemonade", "paper cups", "crisps"],
+    "Sunday breakfast": ["eggs", "bacon", "bread", "orange juice", "coffee", "butter"],
+    "pasta night": ["spaghetti", "tomatoes", "parmesan", "basil", "garlic", "red wine"],
+}
+FAVOURITES = ["cat food", "dog food", "nappies", "oat milk", "dark chocolate", "sardines", "honey", "tofu"]
+CUSTOMERS, DAYS, ORDERS_A_DAY = 60, 120, 15
+
+
+def write(path: str, days: range, rng: random.Random) -> None:
+    with Path(path).open("w", newline="", encoding="utf-8") as file:
+        rows = csv.writer(file)
+        rows.writerow(["order", "date", "customer", "product", "note"])
+        for day in days:
+            for number in range(ORDERS_A_DAY):
+                customer, occasion = rng.randrange(CUSTOMERS), rng.choice(list(OCCASIONS))
+                products = rng.sample(OCCASIONS[occasion], rng.randint(1, 4))
+                products += [FAVOURITES[customer % len(FAVOURITES)]] * (rng.random() < 0.8)
+                when, note = date(2025, 1, 1) + timedelta(day), occasion * (rng.random() < 0.7)
+                rows.writerows(
+                    [f"o{day}-{number}", when, f"c{customer}", product, note] for product in products
+                )
+
+
+if __name__ == "__main__":
+    rng = random.Random(0)
+    write("orders.csv", range(DAYS), rng)
+    write("yesterday.csv", range(DAYS, DAYS + 1), rng)
+    print("Wrote orders.csv and yesterday.csv")
