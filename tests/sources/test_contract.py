@@ -14,7 +14,7 @@ from hyperset.sources.sources import Sources
 from tests.logs import CONTEXT, planted_log
 
 TOLERANCE = {"rtol": 2e-3, "atol": 2e-3}
-COSTLY = {"overlap", "recent_ease"}  # in a log they may stop at an earlier snapshot
+COSTLY = {"overlap", "ease", "recent_ease"}  # in a log they may stop at an earlier snapshot
 
 
 def prepared(frame, task, **arguments):

@@ -76,6 +76,10 @@ class Sentences(Source):
                 cut = [text[:MAX_CHARACTERS] for text in new.values()]
                 encoded = self._encoder.encode(cut, 64, normalize_embeddings=True, show_progress_bar=False)
                 encoded = (encoded * np.array(list(map(bool, cut)))[:, None]).astype(np.float16)
+                if self._vectors and next(iter(self._vectors.values())).shape != encoded.shape[1:]:
+                    raise HypersetError(
+                        f"The text model {self.model!r} is not the one that was trained with."
+                    )
                 vectors = dict(zip(new, encoded, strict=True))
             if keep:
                 self._vectors |= vectors

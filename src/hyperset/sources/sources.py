@@ -49,13 +49,11 @@ class Shortlist(NamedTuple):
 def _built_in(events: Events, settings: Settings, overlap: Overlap) -> dict[str, Source]:
     model, sources = settings.model, dict[str, Source]()
     if model.evidence and settings.reads_features:
-        sources["overlap"] = overlap
+        sources |= {"overlap": overlap, "ease": Ease(overlap.snapshots)}
         if settings.log:
             sources["recent_ease"] = RecentEase(
                 overlap.snapshots, events.in_time_order and model.recency, model.history
             )
-        else:
-            sources["ease"] = Ease(overlap.snapshots)
         if events.vertex_features is not None:
             sources["likeness"] = Likeness(events)
     kinds = {"recency": Recency, "history": History, "text": Text}

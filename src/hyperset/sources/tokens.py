@@ -108,6 +108,13 @@ def _hash(codes: np.ndarray, start: int, stop: int) -> np.uint32:
     return _mix(value, _SPACE)
 
 
+@lean_helper
+def _write_word(codes: np.ndarray, start: int, stop: int, out: np.ndarray, filled: int) -> int:
+    """The word, and the stem of a long one. Gives how much of `out` is filled."""
+    out[filled], out[filled + 1] = _hash(codes, start, stop), _hash(codes, start, min(stop, start + _STEM))
+    return filled + 1 + (stop - start > _STEM)
+
+
 @kernel
 def _words(
     offsets: np.ndarray, kinds: np.ndarray, codes: np.ndarray, out: np.ndarray, ends: np.ndarray
@@ -124,14 +131,11 @@ def _words(
                 if kinds[stop - 1] == _SUFFIX and kinds[stop] != _SUFFIX:
                     break
                 if kinds[stop] == _CAPITAL and kinds[stop - 1] == _LETTER:
-                    out[filled], filled, part = _hash(codes, part, stop), filled + 1, stop
+                    filled, part = _write_word(codes, part, stop, out, filled), stop
                 stop += 1
-            word = _hash(codes, start, stop)
-            out[filled], filled = word, filled + 1
+            word, filled = _hash(codes, start, stop), _write_word(codes, start, stop, out, filled)
             if part > start:
-                out[filled], filled = _hash(codes, part, stop), filled + 1
-            if stop - start > _STEM:
-                out[filled], filled = _hash(codes, start, start + _STEM), filled + 1
+                filled = _write_word(codes, part, stop, out, filled)
             if previous:
                 out[filled], filled = _mix(_mix(previous, _SPACE), word), filled + 1
             start, previous = stop, word
