@@ -218,11 +218,8 @@ ODD_LOGS = {
 }
 
 
-@pytest.mark.parametrize(
-    ("name", "task"),
-    [(name, "expand") for name in ODD_LOGS]
-    + [(name, "classify") for name in ODD_LOGS if "singletons" not in name],
-)
+@pytest.mark.parametrize("task", ["expand", "classify"])
+@pytest.mark.parametrize("name", ODD_LOGS)
 def test_an_odd_log_trains_answers_grows_and_saves(name, task, tmp_path):
     log, arguments = ODD_LOGS[name]
     model = fit(log, task=task, **arguments)

@@ -1,0 +1,50 @@
+"""What format 2 promises. The fixtures were recorded with its release, and are never recorded again."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from torch.optim.optimizer import register_optimizer_step_pre_hook
+
+import hyperset
+from tests.cli.conftest import call  # noqa: F401
+from tests.test_format_1 import assert_holds, flattened, log_rows, read_json
+
+FIXTURES = Path(__file__).parent / "fixtures" / "format-2"
+MODELS = ["log-expand", "log-classify", "bare-names", "bare-encoder"]
+
+
+@pytest.mark.parametrize("saved_again", [False, True], ids=["as recorded", "saved again"])
+@pytest.mark.parametrize("name", MODELS)
+def test_a_model_gives_its_recorded_answers(name, saved_again, tmp_path):
+    model, recorded = hyperset.load(FIXTURES / f"{name}.hyperset"), read_json(FIXTURES / f"{name}.json")
+    if saved_again:
+        model.save(tmp_path / "model.hyperset")
+        model = hyperset.load(tmp_path)
+    for attribute, value in recorded["properties"].items():
+        assert_holds(value, getattr(model, attribute), attribute)
+    for made in recorded["calls"]:
+        method, arguments = made["method"], made["arguments"]
+        assert_holds(made["result"], getattr(model, method)(**arguments), f"{method}({arguments})")
+
+
+def test_an_interrupted_run_goes_on_from_its_checkpoint(call, tmp_path, monkeypatch):  # noqa: F811
+    shutil.copytree(FIXTURES / "interrupted", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    run, weights = Path("run"), []
+    saved, first_epoch = torch.load(run / "last.ckpt", weights_only=True)["state_dict"], log_rows(run)[0]
+    assert hyperset.load(run).task == "expand"
+
+    def note_weights(optimizer, *_):
+        weights.append(flattened(p for group in optimizer.param_groups for p in group["params"]))
+
+    with register_optimizer_step_pre_hook(note_weights):
+        resumed = call("train", "resume=run")
+    assert resumed.code == 0, resumed.err
+    # By value, since a later release may name or arrange its parameters differently.
+    assert np.isin(weights[0][weights[0] != 0], flattened(saved.values())).mean() > 0.95
+    assert len(log_rows(run)) == 3 and first_epoch.items() <= log_rows(run)[0].items()
+    assert (run / "report.html").exists() and not list(run.glob("*.ckpt"))
+    assert hyperset.load(run).complete([[]], owners=["u3"])[0]["suggestions"][0]["vertex"] == "own3"
