@@ -21,10 +21,6 @@ def _f1(model: str, dataset: str) -> float | None:
     return metrics and metrics["figures"]["f1_uniform"]
 
 
-def _mean(values: list[float | None]) -> float | None:
-    return None if not values or None in values else fmean(values)
-
-
 def f1() -> str:
     def row(dataset: str) -> list[str]:
         marks = zip(MODELS, published.F1[dataset], strict=True)
@@ -32,31 +28,27 @@ def f1() -> str:
         popularity = baseline("default-classify", dataset, "popularity", "f1_uniform")
         return [dataset, popularity, *cells, cell("default-classify", dataset, "f1_uniform")]
 
-    marks = [fmean(column) for column in zip(*(published.F1[dataset] for dataset in SMALL), strict=True)]
-    means = [
-        f"{short(_mean([_f1(model, dataset) for dataset in SMALL]))} ({quoted(mark)})"
-        for model, mark in zip(MODELS, marks, strict=True)
-    ]
-    rows = [*map(row, SMALL), ["**mean of these six**", "", *means, ""], *map(row, LARGE)]
-    return table(["Dataset", "popularity", *MODELS, "hybrid"], rows)
+    return table(["Dataset", "popularity", *MODELS, "hybrid"], map(row, SMALL + LARGE))
 
 
 def f1_verdict() -> str:
-    scores = {(model, dataset): _f1(model, dataset) for model in MODELS for dataset in SMALL}
-    if None in scores.values():
-        return "Not every model is measured on the six small datasets yet."
+    datasets = [dataset for dataset in SMALL if all(_f1(model, dataset) is not None for model in MODELS)]
+    if not datasets:
+        return "No small dataset is measured with all four models yet."
+    scores = {(model, dataset): _f1(model, dataset) for model in MODELS for dataset in datasets}
     short_of = [
         f"`{model}` on {dataset}"
         for (model, dataset), score in scores.items()
         if score < published.F1[dataset][MODELS.index(model)] - TOLERANCE
     ]
-    means = {model: fmean(scores[model, dataset] for dataset in SMALL) for model in MODELS}
-    best, second = sorted(means, key=means.get, reverse=True)[:2]
+    means = {model: fmean(scores[model, dataset] for dataset in datasets) for model in MODELS}
+    ranking = (f"`{model}` {short(means[model])}" for model in sorted(means, key=means.get, reverse=True))
     return (
-        f"On the six small datasets, {len(scores) - len(short_of)} of the {len(scores)} results are above "
-        f"the published F1 or within {short(TOLERANCE)[:-1]} of it"
-        + (f"; the others are {', '.join(short_of)}" if short_of else "")
-        + f".\n`{best}` has the best mean, {short(means[best] - means[second])} ahead of `{second}`."
+        f"All four models are measured on {len(datasets)} of the {len(SMALL)} small datasets. There, "
+        f"{len(scores) - len(short_of)} of the {len(scores)} results are above the published\n"
+        f"F1 or within {short(TOLERANCE)[:-1]} of it"
+        + (f", and the others are {', '.join(short_of)}" if short_of else "")
+        + f". The means are {', '.join(ranking)}."
     )
 
 
@@ -65,7 +57,8 @@ def _folds(dataset: str) -> list[dict[str, Any]]:
 
 
 def selector_mean(dataset: str, way: str, metric: str) -> float | None:
-    return _mean([fold["metrics"][way][metric] for fold in _folds(dataset)])
+    values = [fold["metrics"][way][metric] for fold in _folds(dataset)]
+    return fmean(values) if values else None
 
 
 def nsd() -> str:
@@ -121,8 +114,8 @@ def gaps() -> str:
         ]
         for dataset in filter(_folds, SMALL)
     }
-    if len(rows) == len(SMALL):
-        rows["**mean of these six**"] = [pooled(list(column)) for column in zip(*rows.values(), strict=True)]
+    if rows:
+        rows["**mean**"] = [pooled(list(column)) for column in zip(*rows.values(), strict=True)]
     titles = ["Dataset", *(f"{_TITLES.get(way, way)} − {rival}" for way, rival in pairs)]
     return table(
         titles,

@@ -22,11 +22,14 @@ LARGE = ("DAWN", "tags-ask-ubuntu", "tags-math-sx", "threads-ask-ubuntu", "threa
 TIMED = tuple(name for name in SMALL + LARGE if name not in ("DAWN", "threads-math-sx"))
 CITATIONS = ("cora", "citeseer")  # read from FOLDER/NAME-cocitation
 ABLATED = ("NDC-classes", "contact-high-school", "email-Eu")
-ABLATIONS = {
-    "no-encoder": "model.encoder=false",
+ABLATIONS = {  # those of `task` concern expansion alone
+    "unchanged": "",
+    "encoder": "model.encoder=true",
+    "embeddings": "model.embeddings=true",
     "no-evidence": "model.evidence=false",
-    "no-embeddings": "model.embeddings=false",
-    "no-adversary": "task.adversarial=false",
+    "no-reward": "task.adversarial=false task.rerank=true",
+    "no-rerank": "task.rerank=false",
+    "no-discriminator": "task.adversarial=false task.rerank=false",
     "janossy": "set_function=janossy",
     **{f"layers-{count}": f"model.layers={count}" for count in (1, 3, 4, 5)},
 }
@@ -70,7 +73,7 @@ SERIES = [
         Series(f"{name}-{task}", f"task={task} {override}", ABLATED, five_folds=False)
         for name, override in ABLATIONS.items()
         for task in TASKS
-        if (name, task) != ("no-adversary", "classify")
+        if task == "expand" or not override.startswith("task.")
     ),
 ]
 

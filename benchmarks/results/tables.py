@@ -115,7 +115,7 @@ def ablations() -> str:
                 for d in ABLATED
             ),
         ]
-        for name, change in {"default": "", **ABLATIONS}.items()
+        for name, change in ABLATIONS.items()
     )
     return table(["Change", *ABLATED], rows)
 
