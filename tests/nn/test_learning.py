@@ -23,7 +23,7 @@ SHORT = {
 
 @pytest.mark.parametrize("model", ["gcn", "sage", "rgcn", "familyset"])
 def test_each_model_finds_groups_from_structure_alone(model):
-    options = SHORT | {"negatives": "uniform"}
+    options = SHORT | {"negatives": "uniform", "trainer.max_epochs": 3}
     figures = hyperset.fit(planted(), task="classify", model=model, options=options).figures
     assert figures["auroc_popular"] > 0.8  # degrees alone would score 0.5
 
