@@ -61,3 +61,10 @@ def test_an_orthogonalised_step_keeps_directions_and_evens_their_lengths():
     values = u.T @ _orthogonalised(u @ torch.logspace(0, -2, 12).diag() @ v) @ v.T
     assert (values - values.diag().diag()).abs().max() < 1e-3
     assert values.diag().min() > 0.6 and values.diag().max() < 1.25
+
+
+@pytest.mark.parametrize(("mistakes", "low", "high"), [(0, 0.24, 0.26), (400, 0.01, 0.06)])
+def test_a_threshold_leaves_the_usual_one_only_as_far_as_mistakes_show(mistakes, low, high):
+    scores = torch.tensor([0.9] * 2000 + [0.08] * (1000 + mistakes) + [0.001] * 2000)
+    real = torch.arange(len(scores)) < 3000
+    assert low < metrics.best_threshold(scores, real, usual=0.25) < high

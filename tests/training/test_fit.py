@@ -218,6 +218,6 @@ def test_a_vertex_with_only_features_can_be_suggested_and_scored():
     expander = hyperset.fit(sets, vertex_features=features, split="all", options=options)
     (answer,) = expander.complete([sets[0][:2]], only=["a-new", "b-new"])
     assert [s["vertex"] for s in answer["suggestions"]] == ["a-new", "b-new"]
-    scorer = hyperset.fit(sets, task="classify", vertex_features=features, split="all", options=options)
+    scorer = hyperset.fit(sets, task="classify", vertex_features=features, split="all")
     fitting, foreign = scorer.score([[*sets[0][:2], "a-new"], [*sets[0][:2], "b-new"]])
     assert fitting["unknown"] == [] and fitting["score"] > 3 * foreign["score"]

@@ -11,7 +11,7 @@ from hyperset.settings.plugin import PlugIn
 
 Count = Annotated[int, AtLeast(1)]
 MAX_ADDED = 24
-_MIXES = {"mixed": ("uniform", "popular", "swap"), "literature": ("uniform", "motif", "clique")}
+MIXES = {"mixed": ("uniform", "popular", "swap"), "literature": ("uniform", "motif", "clique")}
 OWN_SAMPLER = "own"  # what metrics call a plug-in sampler
 _QUESTIONS, _SUBSETS = 5000, 25_000_000  # what a test may cost unless task.max_questions says
 
@@ -82,7 +82,7 @@ class NegativesSettings:
         """What the classifier is trained against."""
         if self.plugin is not None:
             return (OWN_SAMPLER,)
-        return _MIXES.get(self.name, (self.name,))
+        return MIXES.get(self.name, (self.name,))
 
     @property
     def prior(self) -> list[float]:
@@ -90,7 +90,7 @@ class NegativesSettings:
         # In the mix, half are uniform: that is the paper's sampler, and the one that sets the threshold.
         return (
             [2.5, 0.75, 1.75]
-            if self.samplers == _MIXES["mixed"]
+            if self.samplers == MIXES["mixed"]
             else [5 / len(self.samplers)] * len(self.samplers)
         )
 

@@ -74,7 +74,9 @@ class Sentences(Source):
             vectors = {}
             if new:
                 cut = [text[:MAX_CHARACTERS] for text in new.values()]
-                encoded = self._encoder.encode(cut, 64, normalize_embeddings=True, show_progress_bar=False)
+                encoded = self._encoder.encode(
+                    cut, batch_size=64, normalize_embeddings=True, show_progress_bar=False
+                )
                 encoded = (encoded * np.array(list(map(bool, cut)))[:, None]).astype(np.float16)
                 if self._vectors and next(iter(self._vectors.values())).shape != encoded.shape[1:]:
                     raise HypersetError(

@@ -17,15 +17,18 @@ from hyperset.inference.scoring import score_sets
 from hyperset.inference.trained import Trained
 from hyperset.nn.ragged import integers
 from hyperset.nn.scorer import Scorer, sampler_loss
+from hyperset.settings.run import MIXES
 from hyperset.tasks.base import SetModule
 from hyperset.tasks.metrics import best_threshold, calibration, class_metrics, scoring_metrics
 from hyperset.tasks.ranks import map_over_ranks
 
+_USUAL_THRESHOLD = 0.25  # of scores against the default mix of negatives
 
-def uniform_threshold(scores: Tensor, eval_set: ScoringEvalSet) -> float:
+
+def uniform_threshold(scores: Tensor, eval_set: ScoringEvalSet, usual: float | None = None) -> float:
     """The cut with the best F1 against the evaluation set's uniform negatives."""
     rows = np.isin(eval_set.kinds, (0, 1 + eval_set.samplers.index("uniform")))
-    return best_threshold(scores[torch.as_tensor(rows)], torch.as_tensor(eval_set.kinds[rows] == 0))
+    return best_threshold(scores[torch.as_tensor(rows)], torch.as_tensor(eval_set.kinds[rows] == 0), usual)
 
 
 class ClassifyModule(SetModule):
@@ -66,7 +69,8 @@ class ClassifyModule(SetModule):
     def refresh(self) -> None:
         super().refresh()
         eval_set, scores = self.held_out("validation")
-        self.network.threshold = uniform_threshold(scores, eval_set)
+        calibrated = self.settings.reads_features and self.settings.negatives.samplers == MIXES["mixed"]
+        self.network.threshold = uniform_threshold(scores, eval_set, _USUAL_THRESHOLD if calibrated else None)
 
     def ask(self, trained: Trained, questions: list[Question]) -> list[dict[str, Any]]:
         return list(score_sets(trained, questions))

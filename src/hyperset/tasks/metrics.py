@@ -19,6 +19,7 @@ from hyperset.core.sets import Sets
 
 TOP = 10  # suggestions that count
 _CURVE_POINTS = 51
+_TELLING_MISTAKES = 20  # so many weigh as much as the usual threshold
 _SPREAD = 1.5  # in standard errors of the mean log odds
 
 
@@ -77,11 +78,12 @@ class Recall(_Means):
         self.add(shared_counts(Sets.from_padded(ranked[:, :TOP]), missing) / missing.sizes.clip(max=TOP))
 
 
-def best_threshold(scores: Tensor, real: Tensor) -> float:
+def best_threshold(scores: Tensor, real: Tensor, usual: float | None = None) -> float:
     """The cut with the best F1.
 
     On a few dozen sets the peak of F1 is mostly noise, so each score counts as a small spread of log odds,
-    which narrows as the sets grow in number.
+    which narrows as the sets grow in number. Only mistakes show where the cut belongs, so with few of them
+    it stays near the `usual` one, which also holds better on later data.
     """
     odds = scores.double().logit(1e-12)
     cuts = odds.quantile(torch.linspace(0, 1, 801, dtype=torch.double))
@@ -90,7 +92,13 @@ def best_threshold(scores: Tensor, real: Tensor) -> float:
         (odds - cuts[:, None]) * float(real.sum()) ** 0.5 / _SPREAD / odds.std().clamp(min=1e-6)
     ).sigmoid()
     f1 = 2 * passes[:, real].sum(1) / (passes.sum(1) + real.sum())
-    return float(cuts[f1.argmax()].sigmoid())
+    cut = cuts[f1.argmax()]
+    if usual is not None:
+        mistakes = ((odds > cut) != real).sum()
+        cut = cut.lerp(
+            torch.tensor(usual).double().logit(), _TELLING_MISTAKES / (_TELLING_MISTAKES + float(mistakes))
+        )
+    return float(cut.sigmoid())
 
 
 def scoring_metrics(
