@@ -149,7 +149,7 @@ def test_a_bare_model_suggests_what_was_added(expander):
     sets = {f"k{n}": ["kite", "string", f"a{n}"] for n in range(8)}
     assert model.add(sets) == NOTHING | {"added": 8, "new_vertices": 2}
     assert model.add(sets) == NOTHING | {"skipped": 8}
-    assert suggested(model.complete([["kite", "a9"]])[0])[0] == "string"
+    assert suggested(model.complete([["kite"]])[0])[0] == "string"
 
 
 @pytest.mark.parametrize("path", FORMAT_1, ids=lambda path: path.stem)
