@@ -1,6 +1,7 @@
 """The docs' commands and examples run, and their generated pages are current."""
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from tests.families import planted
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ORDERS = "examples/make_orders.py"
 
 
 def blocks(page, language):
@@ -31,7 +33,7 @@ def commands_of(page):
         elif words[0].startswith("hyperset-"):
             yield [words[0].removeprefix("hyperset-"), *words[1:]]
         else:
-            assert words == ["source", ".venv/bin/activate"]
+            assert words in (["source", ".venv/bin/activate"], ["python", ORDERS])
 
 
 @pytest.mark.parametrize(
@@ -41,6 +43,7 @@ def test_the_commands_run(page, call, tmp_path, monkeypatch):  # noqa: F811
     monkeypatch.chdir(tmp_path)
     Path("baskets.csv").write_text("".join(",".join(members) + "\n" for members in planted(100)))
     Path("partial.csv").write_text("a1,a2\nb3\n")
+    runpy.run_path(str(ROOT / ORDERS), run_name="__main__")
     for verb, *arguments in commands_of(page):
         run = call(verb, *arguments, *["optim.steps_per_epoch=2"] * (verb == "train"))
         assert run.code == 0, run.err
