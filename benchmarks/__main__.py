@@ -17,6 +17,7 @@ BENCHMARKS = {
     "answers": ("answers", "throughput", True),
     "bounds": ("bounds", "cost", True),
     "scale": ("scale", "grow", False),
+    "large-log": ("large_log", "grow", False),
 }
 
 

@@ -21,7 +21,10 @@ SHOWN = ("nsd", "exact", "hits@10", "all_recall@10", "auroc_mean", "auroc_swap",
 
 def oldest(family: Family, count: int) -> Family:
     """Of a file in time order, so that its later events stay unseen."""
-    columns = {name: getattr(family, name) for name in ("times", "keys", "owners", "texts", "labels", "edge_features")}
+    columns = {
+        name: getattr(family, name)
+        for name in ("times", "keys", "owners", "texts", "labels", "edge_features")
+    }
     cut = {name: None if column is None else column[:count] for name, column in columns.items()}
     return replace(family, sets=family.sets.span(0, count), **cut)
 

@@ -59,7 +59,7 @@ def test_a_taken_port_is_named(refusal):
 
 def test_without_the_extra_it_says_what_to_install(refusal, monkeypatch):
     monkeypatch.setitem(sys.modules, "uvicorn", None)
-    assert "pip install 'hyperset[serve]'" in refusal("checkpoint=model")
+    assert "pip install '.[serve]'" in refusal("checkpoint=model")
 
 
 def test_the_config_holds_the_defaults():

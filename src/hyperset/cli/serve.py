@@ -42,7 +42,7 @@ def serve(config: DictConfig) -> None:
 
 def _serve(settings: ServeSettings) -> None:
     if not all(map(find_spec, _EXTRA)):
-        raise HypersetError("Serving needs FastAPI and uvicorn. Install them: pip install 'hyperset[serve]'.")
+        raise HypersetError("Serving needs FastAPI and uvicorn. In a checkout: pip install '.[serve]'.")
     if settings.checkpoint is None:
         raise HypersetError("Say which model to serve: checkpoint=<run folder or model file>.")
     checkpoint = Path(settings.checkpoint)
