@@ -50,12 +50,18 @@ class Series:
     five_folds: bool = True  # on the datasets that are not large
     alone: bool = False  # a process for each dataset, so that peak memory is its own
     features: bool = False
+    on_large: str = ""  # further overrides for the large datasets
 
 
 SERIES = [
     *(Series(f"default-{task}", f"task={task}", SMALL + LARGE, alone=True) for task in TASKS),
     *(
-        Series(f"paper-{name}", f"experiment=paper task=classify model={name}", SMALL + LARGE)
+        Series(
+            f"paper-{name}",
+            f"experiment=paper task=classify model={name}",
+            SMALL + LARGE,
+            on_large="model.hide_targets=true",  # one training in place of two
+        )
         for name in MODELS
     ),
     Series("literature", "experiment=literature", (*CITATIONS, "NDC-classes"), features=True),

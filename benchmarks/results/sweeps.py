@@ -38,7 +38,7 @@ def sweeps_for(series: Series, datasets: list[str], citations: Path | None) -> l
     groups = [[name] for name in small] if series.alone else [small] * bool(small)
     for group in [*groups, *([name] for name in datasets if name in LARGE)]:
         source = [f"dataset={','.join(group)}", "hydra.sweep.subdir=${dataset.name}"]
-        sweeps.append([*shared, *(folds if group[0] not in LARGE else []), *source])
+        sweeps.append([*shared, *(series.on_large.split() if group[0] in LARGE else folds), *source])
     return sweeps
 
 

@@ -12,7 +12,9 @@ from hyperset.data.published_budget import published_budget, samples_neighbourho
 from hyperset.settings.run import Settings
 
 NOMINAL_EPOCHS = 6  # the steps below are spread over this many; more epochs mean more steps
-_STEPS_BY_SIZE = 28  # times the fourth root of the number of sets, within each plan's bounds
+_STEPS_BY_SIZE, _RATE_BY_SIZE = 28, 1.3e-3  # times the fourth root of the number of sets
+_STEPS, _RATES = (120, 450), (0.006, 0.016)  # the least and the most
+_LEAST_EXPANSION_STEPS = 240
 _COSTLY_DEGREE = 500  # where a typical member is in more sets, features cost more than a network's step
 _LOG_DISCRIMINATOR_EVERY = 4
 _SMALL_GRAPH = 50_000  # incidences
@@ -26,23 +28,23 @@ class _Plan(NamedTuple):
     replays: bool = False
 
 
-def _plan(events: Events, settings: Settings) -> _Plan:
+def _plan(events: Events, settings: Settings, labelled: bool) -> _Plan:
     """For a network that reads the sources' columns."""
     root = (len(events) if settings.log else len(events.graph.edges)) ** 0.25
-    steps, expands = _STEPS_BY_SIZE * root, settings.task.name == "expand"
-    if expands and settings.log:
-        return _Plan(np.clip(steps, 120, 450), 128, 0.012, replays=True)
+    steps, expands = np.clip(_STEPS_BY_SIZE * root, *_STEPS), settings.task.name == "expand"
+    rate = float(np.clip(_RATE_BY_SIZE * root, *_RATES))
+    if settings.log:
+        return (
+            _Plan(steps, 128, 0.012, replays=True) if expands else _Plan(1.5 * steps, 96, rate, replays=True)
+        )
+    # A bare family's few columns are soon learned. What must learn each vertex takes twice as long.
+    slow = settings.stacks or labelled
     if expands:
-        return _Plan(np.clip(steps, 240, 450), 128, 0.015)
+        steps = max(steps, _LEAST_EXPANSION_STEPS)
+        return _Plan(steps, 128, 0.015) if slow else _Plan(steps / 2, 128, 0.02)
     degrees = events.graph.degrees.astype(float)
-    replays = settings.log or bool((degrees**2).sum() > _COSTLY_DEGREE * degrees.sum())
-    rate = float(np.clip(1.3e-3 * root, 0.006, 0.016))
-    return _Plan(
-        np.clip(steps, 120, 450) * (2 if replays and not settings.log else 1.5),
-        96 if settings.log else 160,
-        rate,
-        replays,
-    )
+    replays = bool((degrees**2).sum() > _COSTLY_DEGREE * degrees.sum())
+    return _Plan(1.5 * steps, 160, rate, replays) if slow else _Plan(0.75 * steps, 160, 2 * rate, replays)
 
 
 @dataclass(frozen=True)
@@ -63,11 +65,15 @@ class Budget:
         return replace(self, batch_size=batch_size, masked_size=masked_size)
 
     @classmethod
-    def of(cls, events: Events, settings: Settings) -> Budget:
+    def of(cls, events: Events, settings: Settings, labelled: bool = False) -> Budget:
         edges, model, optim = events.graph.edges, settings.model, settings.optim
         sets, incidences = len(edges), len(edges.members)
         reads_features = settings.reads_features
-        plan = _plan(events, settings) if reads_features else _Plan(*published_budget(incidences, settings))
+        plan = (
+            _plan(events, settings, labelled)
+            if reads_features
+            else _Plan(*published_budget(incidences, settings))
+        )
         batch_size = (
             min(plan.batch_size, max(sets // 10, 1)) if model.hide_targets is True else plan.batch_size
         )

@@ -122,7 +122,7 @@ class SetDataModule(pl.LightningDataModule):
         vars(self).pop("settings", None)
         self.split = split = split_family(self.family, settings, fold)
         self.sources = Sources(split.events, settings)
-        self.budget = Budget.of(split.events, settings)
+        self.budget = Budget.of(split.events, settings, labelled=split.num_classes > 0)
         sets = split.events.sets if settings.log else split.train.edges
         self.missing = missing_range(sets, settings.task.missing, from_nothing=settings.open_ended)
         self.batch_sampler = BatchSampler(split, self.sources, self.budget, self.missing)

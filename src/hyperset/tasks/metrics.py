@@ -86,12 +86,11 @@ def best_threshold(scores: Tensor, real: Tensor, usual: float | None = None) -> 
     it stays near the `usual` one, which also holds better on later data.
     """
     odds = scores.double().logit(1e-12)
-    cuts = odds.quantile(torch.linspace(0, 1, 801, dtype=torch.double))
+    cuts = odds.quantile(torch.linspace(0, 1, 401, dtype=torch.double))
     cuts = torch.cat([cuts, torch.linspace(float(cuts[0]), float(cuts[-1]), 201, dtype=torch.double)])
-    passes = (
-        (odds - cuts[:, None]) * float(real.sum()) ** 0.5 / _SPREAD / odds.std().clamp(min=1e-6)
-    ).sigmoid()
-    f1 = 2 * passes[:, real].sum(1) / (passes.sum(1) + real.sum())
+    sharpness = float(real.sum()) ** 0.5 / _SPREAD / odds.std().clamp(min=1e-6)
+    passes = ((odds * sharpness).float() - (cuts[:, None] * sharpness).float()).sigmoid_()
+    f1 = 2 * (passes @ real.float()) / (passes.sum(1) + real.sum())
     cut = cuts[f1.argmax()]
     if usual is not None:
         mistakes = ((odds > cut) != real).sum()
