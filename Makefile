@@ -3,7 +3,7 @@ VENV ?= .venv
 RUN := $(VENV)/bin/python
 READY := $(VENV)/.installed
 
-.PHONY: help install demo serve test lint bench results
+.PHONY: help install demo serve test lint bench results comparison
 
 help: ## List the targets
 	@grep -E '^[a-z]+:.*##' Makefile | sed -E 's/:.*## /\t/'
@@ -37,5 +37,10 @@ lint: $(READY) ## Check style and types
 bench: $(READY) ## Measure speed and scale; ARGS="encoder answers" picks some
 	$(RUN) -m benchmarks $(ARGS)
 
-results: $(READY) ## Run what docs/results.md still lacks, and rewrite it
+results: $(READY) ## Run what docs/results.md and, given HYPERSET_DATA, docs/comparison.md still lack
 	$(RUN) -m benchmarks.results $(ARGS)
+	$(if $(HYPERSET_DATA),$(MAKE) comparison ARGS=)
+
+comparison: $(READY) ## Set the default model against its rivals, on the data in HYPERSET_DATA
+	$(RUN) -m pip install --quiet --constraint constraints.txt --editable '.[bench]'
+	$(RUN) -m benchmarks.comparison "$(HYPERSET_DATA)" $(ARGS)

@@ -1,1 +1,1 @@
-"""Measurements of speed, scale and quality. docs/performance.md and docs/results.md give the figures."""
+"""Measurements of speed, scale and quality. The figures are in docs/."""

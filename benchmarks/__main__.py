@@ -1,23 +1,32 @@
-"""`make bench`: run the speed benchmarks, or the named ones."""
+"""`make bench`: run the benchmarks of docs/performance.md, or the named ones."""
 
 from __future__ import annotations
 
 import argparse
+import os
 from importlib import import_module
+from pathlib import Path
 
 from hyperset.cli import process
 from hyperset.io import load_family
 from hyperset.settings.dataset import DatasetSettings
 
-# name: module, function, and whether it takes the dataset
+DATASET, FOLDER = "dataset", "folder"
+# name: module, function, and what it takes
 BENCHMARKS = {
-    "start-up": ("answers", "start_up", False),
-    "encoder": ("encoder", "compare", True),
-    "crossover": ("encoder", "crossover", False),
-    "answers": ("answers", "throughput", True),
-    "bounds": ("bounds", "cost", True),
-    "scale": ("scale", "grow", False),
-    "large-log": ("large_log", "grow", False),
+    "start-up": ("answers", "start_up", None),
+    "answers": ("answers", "throughput", DATASET),
+    "commands": ("commands", "on_logs", FOLDER),
+    "serve": ("serve", "on_retail", FOLDER),
+    "scale": ("scale", "grow", None),
+    "large-log": ("large_log", "grow", None),
+    "bounds": ("bounds", "cost", DATASET),
+    "family-sources": ("sources", "of_families", FOLDER),
+    "log-sources": ("sources", "of_logs", FOLDER),
+    "discriminator": ("sources", "discriminator", None),
+    "labels": ("labels", "on_cooking", FOLDER),
+    "encoder": ("encoder", "compare", DATASET),
+    "crossover": ("encoder", "crossover", None),
 }
 
 
@@ -25,15 +34,22 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=", ".join(BENCHMARKS))
     parser.add_argument("--dataset", default="DAWN")
-    arguments = parser.parse_args()
+    arguments, folder = parser.parse_args(), os.environ.get("HYPERSET_DATA")
     if unknown := set(arguments.names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {', '.join(sorted(unknown))}")
     process.tune()
     for name in arguments.names or BENCHMARKS:
-        module, function, takes_data = BENCHMARKS[name]
-        data = [load_family(DatasetSettings(name=arguments.dataset))] if takes_data else []
+        module, function, takes = BENCHMARKS[name]
         print(f"\n{name}", flush=True)
-        getattr(import_module(f"benchmarks.{module}"), function)(*data)
+        run = getattr(import_module(f"benchmarks.{module}"), function)
+        if takes is None:
+            run()
+        elif takes == DATASET:
+            run(load_family(DatasetSettings(name=arguments.dataset)))
+        elif folder:
+            run(Path(folder).absolute())
+        else:
+            print("Skipped: set HYPERSET_DATA to the folder that docs/performance.md describes.")
 
 
 if __name__ == "__main__":

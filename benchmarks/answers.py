@@ -14,16 +14,14 @@ from benchmarks.timing import medians
 from hyperset.core.family import Family
 from hyperset.data.negatives import NegativeSampler
 from hyperset.inference.model_file import save_model
-from hyperset.settings.dataset import DatasetSettings
-from hyperset.settings.run import OptimSettings, Settings, TaskSettings
+from hyperset.settings.resolve import resolve
 from hyperset.training.fit import fit_fold
 
 
 def _loaded(family: Family, task: str) -> hyperset.Model:
     """Briefly trained: speed does not depend on the weights."""
-    settings = Settings(
-        TaskSettings(task, 100), DatasetSettings(repeats=False), optim=OptimSettings(steps_per_epoch=2)
-    )
+    options = {"task": task, "task.max_questions": 100, "dataset.repeats": False, "optim.steps_per_epoch": 2}
+    settings = resolve(options, family).settings
     with tempfile.TemporaryDirectory() as folder:
         save_model(fit_fold(family, settings, 0).trained, Path(folder) / "model.hyperset")
         return hyperset.load(folder)

@@ -1,27 +1,29 @@
-"""The class head against logistic regression on one-hot members: `-m benchmarks.labels DATA LABELS`."""
+"""The class head against logistic regression on one-hot members."""
 
 from __future__ import annotations
 
-import sys
+from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from sklearn.linear_model import LogisticRegression
 
-from hyperset.cli import process
 from hyperset.core.sets import Sets
 from hyperset.data.splits import split_family
 from hyperset.io import load_family
-from hyperset.settings.dataset import DatasetSettings
-from hyperset.settings.run import Settings, TaskSettings
+from hyperset.settings.resolve import resolve
+from hyperset.training.fit import fit_fold
 
 
-def main(path: str, labels: str) -> None:
-    process.tune()
-    from hyperset.training.fit import fit_fold
+def cooking_options(data: Path) -> dict[str, str]:
+    folder = data / "cat-edge-Cooking"
+    files = {"dataset.path": folder / "hyperedges.txt.gz", "dataset.label": folder / "hyperedge-labels.txt"}
+    return {"task": "classify", "dataset.name": "file"} | {key: str(path) for key, path in files.items()}
 
-    settings = Settings(TaskSettings("classify"), DatasetSettings(name="file", path=path, label=labels))
-    family = load_family(settings.dataset)
+
+def on_cooking(data: Path) -> None:
+    family = load_family(resolve(cooking_options(data)).settings.dataset)
+    settings = resolve(cooking_options(data), family).settings
     split = split_family(family, settings, 0)
 
     def one_hot(sets: Sets) -> csr_matrix:
@@ -38,7 +40,3 @@ def main(path: str, labels: str) -> None:
     print(f"logistic regression, C={best.C}: validation {linear[0]:.4f}, test {linear[1]:.4f}", flush=True)
     record = fit_fold(family, settings, 0).record
     print(f"hybrid: validation {record.validation['accuracy']:.4f}, test {record.figures['accuracy']:.4f}")
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

@@ -7,7 +7,7 @@ from multiprocessing import get_context
 
 from benchmarks.synthetic import synthetic
 from hyperset.cli import process
-from hyperset.settings.run import Settings, SplitSettings, TaskSettings
+from hyperset.settings.resolve import resolve
 
 SIZES = (100_000, 1_000_000, 5_000_000)  # hyperedges, with a fifth as many vertices
 
@@ -17,7 +17,7 @@ def _fit(hyperedges: int, task: str) -> tuple[int, float, float, str]:
     from hyperset.training.fit import fit_fold
 
     family = synthetic(hyperedges, hyperedges // 5)
-    record = fit_fold(family, Settings(TaskSettings(task), split=SplitSettings("all")), 0).record
+    record = fit_fold(family, resolve({"task": task, "split": "all"}, family).settings, 0).record
     figure = f"{record.headline} {record.figures[record.headline]:.3f}"
     return len(family.sets.members), record.seconds, record.peak_memory_mb, figure
 

@@ -22,10 +22,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.results.plan import ROOT, log_path
 from hyperset.io import load_family
 from hyperset.settings.dataset import DatasetSettings
 
-ROOT = Path(__file__).resolve().parents[1]
 TRAINED, UPDATED = 0.8, 0.85  # shares of the log
 QUESTIONS_A_SECOND = 2000  # more than the server can answer, so that none is asked twice
 WINDOWS = 6
@@ -153,7 +153,7 @@ def load(server: Server, bodies: Iterator[bytes], clients: int, seconds: float, 
         sys.exit(f"The model was not reloaded under load. hyperset-update exited with {updating.returncode}.")
 
 
-def parsed_arguments() -> argparse.Namespace:
+def parsed_arguments(words: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("log", help="a file of events with owners and times")
     for option in ("owner", "time"):
@@ -166,11 +166,15 @@ def parsed_arguments() -> argparse.Namespace:
     )
     parser.add_argument("--run", type=Path, help="a folder that keeps the trained model for the next time")
     parser.add_argument("--train", nargs="*", default=[], help="further options for hyperset-train")
-    return parser.parse_args()
+    return parser.parse_args(words)
 
 
-def main() -> None:
-    arguments = parsed_arguments()
+def on_retail(data: Path) -> None:
+    main([str(log_path(data, "online-retail"))])
+
+
+def main(words: list[str] | None = None) -> None:
+    arguments = parsed_arguments(words)
     events = read_events(arguments)
     trained, updated = int(TRAINED * len(events)), int(UPDATED * len(events))
     bodies = iter(distinct_bodies(events[updated:], int(QUESTIONS_A_SECOND * arguments.seconds)))

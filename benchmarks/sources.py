@@ -1,67 +1,78 @@
-"""What each source adds: `-m benchmarks.sources FILE [KEY=VALUE…] --switch history text --seeds 3`.
-
-Each switch trains again with that source turned the other way. Join sources with + to turn several at once.
-"""
+"""What each source and each part adds: train again with it switched the other way, over several seeds."""
 
 from __future__ import annotations
 
-import argparse
-from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
-import yaml
 
-from hyperset.cli import process
-from hyperset.core.family import Family
+from benchmarks.labels import cooking_options
+from benchmarks.logs import log_options, oldest
+from benchmarks.results.plan import LOGS, log_path
 from hyperset.io import load_family
 from hyperset.settings.resolve import nested, resolve
+from hyperset.training.fit import fit_fold
 
-SHOWN = ("nsd", "exact", "hits@10", "all_recall@10", "auroc_mean", "auroc_swap", "f1_uniform", "accuracy")
-
-
-def oldest(family: Family, count: int) -> Family:
-    """Of a file in time order, so that its later events stay unseen."""
-    columns = {
-        name: getattr(family, name)
-        for name in ("times", "keys", "owners", "texts", "labels", "edge_features")
-    }
-    cut = {name: None if column is None else column[:count] for name, column in columns.items()}
-    return replace(family, sets=family.sets.span(0, count), **cut)
+SHOWN = ("nsd", "exact", "hits@10", "all_recall@10", "auroc_mean", "auroc_swap", "accuracy")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("path")
-    parser.add_argument("options", nargs="*")
-    parser.add_argument("--switch", nargs="*", default=[], help="keys under model, or under task")
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--share", type=float, default=1.0, help="use only this first share of the file")
-    arguments = parser.parse_args()
-    process.tune()
-    from hyperset.training.fit import fit_fold
+class Study(NamedTuple):
+    title: str
+    options: dict[str, Any]
+    switches: list[str]  # keys under model or task; + joins those that are switched together
+    seeds: int
+    share: float = 1.0  # of the file, from its start
 
-    given = {
-        key: yaml.safe_load(value) for key, value in (option.split("=", 1) for option in arguments.options)
-    }
-    options = nested({"dataset.name": "file", "dataset.path": arguments.path}, given)
-    family = load_family(resolve(options).settings.dataset)
-    family = oldest(family, round(arguments.share * len(family.sets)))
+
+def compare(study: Study) -> None:
+    """Prints each metric's mean, and its mean difference from the default with the standard error."""
+    options = nested(study.options)
+    family = oldest(load_family(resolve(options).settings.dataset), study.share)
     default = resolve(options, family).settings
-    groups = {"model": default.model, "task": default.task}
-    for switch in ["", *arguments.switch]:
+    groups, unchanged = {"model": default.model, "task": default.task}, {}
+    for switch in ["", *study.switches]:
         keys = [(group, key) for key in switch.split("+") for group in groups if hasattr(groups[group], key)]
-        turned = {f"{group}.{key}": not getattr(groups[group], key) for group, key in keys}
-        kept = {"task.rerank": default.task.rerank}
+        switched = {f"{group}.{key}": not getattr(groups[group], key) for group, key in keys}
+        changed = nested(options, {"task.rerank": default.task.rerank}, switched)
         runs = [
-            fit_fold(
-                family, resolve(nested(options, kept, turned, {"seed": seed}), family).settings, 0
-            ).record.figures
-            for seed in range(arguments.seeds)
+            fit_fold(family, resolve(changed | {"seed": seed}, family).settings, 0).record.figures
+            for seed in range(study.seeds)
         ]
-        values = {name: [run[name] for run in runs] for name in SHOWN if name in runs[0]}
-        shown = (f"{name} {np.mean(each):.3f} ± {np.std(each):.3f}" for name, each in values.items())
-        print(f"{turned or 'default'}: {', '.join(shown)}", flush=True)
+        values = {name: np.array([run[name] for run in runs]) for name in SHOWN if name in runs[0]}
+        unchanged = unchanged or values
+        shown = (f"{name} {each.mean():.3f}{_gap(each - unchanged[name])}" for name, each in values.items())
+        print(f"{study.title}, {switched or 'default'}: {', '.join(shown)}", flush=True)
 
 
-if __name__ == "__main__":
-    main()
+def _gap(differences: np.ndarray) -> str:
+    if len(differences) < 2 or not differences.any():
+        return ""
+    return f" ({differences.mean():+.3f} ± {differences.std(ddof=1) / len(differences) ** 0.5:.3f})"
+
+
+def _built_in(name: str) -> dict[str, Any]:
+    return {"dataset.name": name, "dataset.repeats": False}
+
+
+def discriminator() -> None:
+    for name in ("NDC-classes", "contact-high-school", "email-Eu"):
+        compare(Study(name, _built_in(name), ["adversarial", "rerank", "adversarial+rerank"], 4))
+
+
+def of_families(data: Path) -> None:
+    learned, folder = ["encoder", "embeddings"], data / "cora-cocitation"
+    cora = {"dataset.path": str(folder), "dataset.vertex_features": str(folder / "features.txt.gz")}
+    compare(Study("NDC-classes", _built_in("NDC-classes"), ["names", *learned], 3))
+    compare(Study("Cora", {"task": "classify", "dataset.name": "file"} | cora, learned, 3))
+    compare(Study("Cooking", cooking_options(data), learned, 2, share=0.1))
+
+
+def of_logs(data: Path) -> None:
+    """The last tenths stay unseen, for the comparison with rivals."""
+    short = log_options(log_path(data, "commits-curl")) | {"optim.steps_per_epoch": 20}
+    compare(Study("commits-curl", short, ["history", "recency", "text", "names"], 2, share=0.25))
+    for name in LOGS:
+        options = log_options(log_path(data, name)) | {"task": "classify", "task.max_questions": 2000}
+        context = "history+text" if "dataset.text" in options else "history"
+        compare(Study(name, options, [context], 1, share=0.8))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import torch
 
+from benchmarks.comparison.ranking import ranked
 from benchmarks.plain import PlainEncoder, index_add_sums, update_all_sums
 from benchmarks.results.discovery import frequent_subsets, quality
 from benchmarks.results.paper_tables import pooled
@@ -14,11 +15,16 @@ from benchmarks.results.selectors import compare, paired, paper_settings
 from benchmarks.results.sweeps import sweeps_for
 from benchmarks.synthetic import COMMUNITY, synthetic
 from hyperset.cli.train import settings_from
+from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
+from hyperset.core.query import ONE, SEVERAL, Query
+from hyperset.core.sets import Sets
 from hyperset.nn.aggregate import Incidence
+from hyperset.sources.questions import Questions
+from hyperset.sources.sources import Sources
 from hyperset.training.fit import fit_fold
 from tests.cli.test_config import composed
-from tests.families import QUICK, family_of, planted
+from tests.families import QUICK, family_of, planted, settings_of
 from tests.nn.test_encoders import CPU, encoder_for, needs_dgl
 
 
@@ -70,3 +76,16 @@ def test_paired_errors_and_their_mean():
 
 def test_the_papers_grid_is_a_sweep_over_its_experiment():
     assert settings_from(composed("experiment=paper-grid")) == settings_from(composed("experiment=paper"))
+
+
+@pytest.mark.parametrize(
+    ("missing", "novel", "expected"),
+    [(ONE, True, "db"), (ONE, False, "cdb"), (SEVERAL, True, "cdb")],
+)
+def test_a_rival_gets_our_rules(missing, novel, expected):
+    events = Events(list("abcde"), Sets.from_lists([[0, 2, 4], [1, 3]]))
+    questions = Questions(
+        Sources(events, settings_of()), Query.now(events, Sets.from_lists([[0, 4]]), missing)
+    )
+    (best,) = ranked(lambda _: np.array([[4, 2, -1, 3, 0, 1]]), questions, 8, novel)
+    assert best.tolist() == [events.names.index(name) for name in expected] + [-1] * (8 - len(expected))

@@ -7,10 +7,9 @@ import os
 import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.results.plan import FOLDS, LARGE, SELECTORS, SERIES, SMALL, is_kept
+from benchmarks.results.plan import LARGE, SELECTORS, SERIES, SMALL, is_kept
 from benchmarks.results.sweeps import harvest, run_sweep, sweeps_for
 
 
@@ -18,7 +17,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="a regular expression that SERIES/DATASET must match")
     parser.add_argument("--jobs", type=int, default=2, help="sweeps to run side by side")
-    parser.add_argument("--first-fold", action="store_true", help="measure fold 0 where five are planned")
     parser.add_argument(
         "--citations",
         type=Path,
@@ -28,27 +26,23 @@ def main() -> None:
     arguments = parser.parse_args()
     citations = arguments.citations and arguments.citations.absolute()
 
-    def folds_of(dataset: str, five_folds: bool) -> int:
-        return FOLDS if five_folds and dataset not in LARGE and not arguments.first_fold else 1
-
-    def wanted(series: str, datasets: tuple[str, ...], five_folds: bool) -> list[str]:
+    def wanted(series: str, datasets: tuple[str, ...]) -> list[str]:
         chosen = [name for name in datasets if re.search(arguments.only, f"{series}/{name}")]
-        return [name for name in chosen if not is_kept(series, name, folds_of(name, five_folds))]
+        return [name for name in chosen if not is_kept(series, name)]
 
     work = []
-    for planned in SERIES:
-        series = replace(planned, five_folds=False) if arguments.first_fold else planned
+    for series in SERIES:
         harvest(series)
-        datasets = wanted(series.name, series.datasets, series.five_folds)
+        datasets = wanted(series.name, series.datasets)
         work += [(series, sweep) for sweep in sweeps_for(series, datasets, citations)]
     with ThreadPoolExecutor(arguments.jobs) as pool:
         succeeded = list(pool.map(lambda job: run_sweep(*job), work))
     from benchmarks.results import discovery, selectors
     from benchmarks.results.page import write_page
 
-    for name in wanted(SELECTORS, SMALL + LARGE, five_folds=True):
-        selectors.measure(name, folds_of(name, five_folds=True))
-    for name in wanted("discovery", discovery.DATASETS, five_folds=False):
+    for name in wanted(SELECTORS, SMALL + LARGE):
+        selectors.measure(name)
+    for name in wanted("discovery", discovery.DATASETS):
         discovery.measure(name, citations)
     write_page()
     sys.exit(0 if all(succeeded) else 1)

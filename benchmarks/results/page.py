@@ -1,4 +1,4 @@
-"""Write docs/results.md and its chart."""
+"""Write docs/results.md with its chart, and docs/comparison.md."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from benchmarks.results import paper_tables, published, tables
+from benchmarks.results import comparison_tables, paper_tables, published, tables
 from benchmarks.results.plan import LARGE, ROOT, SMALL, measured
 
 
@@ -30,6 +30,7 @@ def rendered() -> dict[str, str]:
         rows.append((dataset, marks))
     return {
         "results.md": templates.get_template("results.md.jinja").render(tables=tables, paper=paper_tables),
+        "comparison.md": templates.get_template("comparison.md.jinja").render(tables=comparison_tables),
         "results.svg": templates.get_template("results.svg.jinja").render(rows=rows),
     }
 

@@ -1,4 +1,4 @@
-"""Every run behind docs/results.md."""
+"""Every run behind docs/results.md and docs/comparison.md."""
 
 from __future__ import annotations
 
@@ -21,23 +21,12 @@ SMALL = (
 LARGE = ("DAWN", "tags-ask-ubuntu", "tags-math-sx", "threads-ask-ubuntu", "threads-math-sx", "congress-bills")
 TIMED = tuple(name for name in SMALL + LARGE if name not in ("DAWN", "threads-math-sx"))
 CITATIONS = ("cora", "citeseer")  # read from FOLDER/NAME-cocitation
-ABLATED = ("NDC-classes", "contact-high-school", "email-Eu")
-ABLATIONS = {  # those of `task` concern expansion alone
-    "unchanged": "",
-    "encoder": "model.encoder=true",
-    "embeddings": "model.embeddings=true",
-    "no-evidence": "model.evidence=false",
-    "no-reward": "task.adversarial=false task.rerank=true",
-    "no-rerank": "task.rerank=false",
-    "no-discriminator": "task.adversarial=false task.rerank=false",
-    "janossy": "set_function=janossy",
-    **{f"layers-{count}": f"model.layers={count}" for count in (1, 3, 4, 5)},
-}
+LOGS = ("email-enron", "stackoverflow-tags", "commits-curl", "online-retail", "complete-journey")
 TASKS = ("classify", "expand")
 MODELS = ("gcn", "sage", "rgcn", "familyset")
 SELECTORS = "paper-selectors"  # the series that selectors.py measures
+COMPARISON = "comparison"  # and the one that benchmarks.comparison does
 FEWER_SAMPLES = 5000  # `joint` is also asked with this many subsets
-FOLDS = 5
 
 
 @dataclass(frozen=True)
@@ -60,6 +49,7 @@ SERIES = [
             f"paper-{name}",
             f"experiment=paper task=classify model={name}",
             SMALL + LARGE,
+            five_folds=False,
             on_large="model.hide_targets=true",  # one training in place of two
         )
         for name in MODELS
@@ -75,13 +65,11 @@ SERIES = [
     *(Series(f"citations-{task}", f"task={task}", CITATIONS) for task in TASKS),
     *(Series(f"citations-{task}-features", f"task={task}", CITATIONS, features=True) for task in TASKS),
     *(Series(f"time-{task}", f"task={task} split=time", TIMED, five_folds=False) for task in TASKS),
-    *(
-        Series(f"{name}-{task}", f"task={task} {override}", ABLATED, five_folds=False)
-        for name, override in ABLATIONS.items()
-        for task in TASKS
-        if task == "expand" or not override.startswith("task.")
-    ),
 ]
+
+
+def log_path(data: Path, name: str) -> Path:
+    return data / "logs" / f"{name}.jsonl.gz"
 
 
 def measured_path(series: str, dataset: str) -> Path:
@@ -93,10 +81,8 @@ def measured(series: str, dataset: str) -> dict[str, Any] | None:
     return json.loads(path.read_text()) if path.exists() else None
 
 
-def is_kept(series: str, dataset: str, folds: int = 1) -> bool:
-    """Whether at least this many folds are kept. Discovery has none, and counts as one."""
-    metrics = measured(series, dataset)
-    return metrics is not None and len(metrics.get("folds", [metrics])) >= folds
+def is_kept(series: str, dataset: str) -> bool:
+    return measured_path(series, dataset).exists()
 
 
 def keep(series: str, dataset: str, metrics: dict[str, Any]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from hydra import compose, initialize_config_dir
 from omegaconf import OmegaConf
 
-from benchmarks.results.plan import FEWER_SAMPLES, SELECTORS, keep, measured
+from benchmarks.results.plan import FEWER_SAMPLES, SELECTORS, keep
 from hyperset.cli import CONF
 from hyperset.cli.train import settings_from
 from hyperset.core.family import Family
@@ -65,12 +65,7 @@ def paired(first: np.ndarray, second: np.ndarray) -> dict[str, float]:
     return {"mean": float(differences.mean()), "error": float(differences.std(ddof=1) / len(first) ** 0.5)}
 
 
-def measure(dataset: str, num_folds: int) -> None:
-    """The folds that are not kept yet."""
-    folds = (measured(SELECTORS, dataset) or {"folds": []})["folds"]
+def measure(dataset: str) -> None:
     settings = paper_settings(f"dataset={dataset}")
-    family = load_family(settings.dataset)
-    for fold in range(len(folds), num_folds):
-        folds.append(compare(family, settings, fold))
-        keep(SELECTORS, dataset, {"folds": folds})
-        print(SELECTORS, dataset, fold, flush=True)
+    keep(SELECTORS, dataset, {"folds": [compare(load_family(settings.dataset), settings, 0)]})
+    print(SELECTORS, dataset, flush=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from benchmarks.results import published
-from benchmarks.results.plan import ABLATED, ABLATIONS, CITATIONS, LARGE, SMALL, TIMED, measured
+from benchmarks.results.plan import CITATIONS, LARGE, SMALL, TIMED, measured
 
 ABSENT = "–"
 
@@ -18,11 +18,6 @@ def cell(series: str, dataset: str, figure: str) -> str:
     metrics = measured(series, dataset) or {"figures": {}, "sd": {}}
     spread = metrics["sd"].get(figure)
     return short(metrics["figures"].get(figure)) + ("" if spread is None else f" ± {short(spread)}")
-
-
-def first_fold(series: str, dataset: str, figure: str) -> str:
-    metrics = measured(series, dataset)
-    return short(metrics and metrics["folds"][0]["figures"][figure])
 
 
 def baseline(series: str, dataset: str, name: str, figure: str) -> str:
@@ -103,21 +98,6 @@ def literature() -> str:
         if d in CITATIONS or series != "literature-no-features"
     )
     return table(["Dataset", "SNS", "MNS", "CNS", "MIX", "mean", "best published mean"], rows)
-
-
-def ablations() -> str:
-    columns = (("classify", "auroc_mean"), ("expand", "nsd"), ("expand", "exact"))
-    rows = (
-        [
-            f"`{change}`" if change else "none",
-            *(
-                " / ".join(first_fold(f"{name}-{task}", d, figure) for task, figure in columns)
-                for d in ABLATED
-            ),
-        ]
-        for name, change in ABLATIONS.items()
-    )
-    return table(["Change", *ABLATED], rows)
 
 
 def discovery() -> str:

@@ -16,7 +16,6 @@ _STEPS_BY_SIZE, _RATE_BY_SIZE = 28, 1.3e-3  # times the fourth root of the numbe
 _STEPS, _RATES = (120, 450), (0.006, 0.016)  # the least and the most
 _LEAST_EXPANSION_STEPS = 240
 _COSTLY_DEGREE = 500  # where a typical member is in more sets, features cost more than a network's step
-_LOG_DISCRIMINATOR_EVERY = 4
 _SMALL_GRAPH = 50_000  # incidences
 _MASKED_SHARE, _MASKED_SIZES = 1 / 24, (32, 1024)
 
@@ -26,6 +25,7 @@ class _Plan(NamedTuple):
     batch_size: int
     learning_rate: float
     replays: bool = False
+    discriminator_every: int = 1
 
 
 def _plan(events: Events, settings: Settings, labelled: bool) -> _Plan:
@@ -33,15 +33,15 @@ def _plan(events: Events, settings: Settings, labelled: bool) -> _Plan:
     root = (len(events) if settings.log else len(events.graph.edges)) ** 0.25
     steps, expands = np.clip(_STEPS_BY_SIZE * root, *_STEPS), settings.task.name == "expand"
     rate = float(np.clip(_RATE_BY_SIZE * root, *_RATES))
+    if settings.log and expands:
+        return _Plan(steps, 128, 0.012, replays=True, discriminator_every=4)
     if settings.log:
-        return (
-            _Plan(steps, 128, 0.012, replays=True) if expands else _Plan(1.5 * steps, 96, rate, replays=True)
-        )
-    # A bare family's few columns are soon learned. What must learn each vertex takes twice as long.
+        return _Plan(1.5 * steps, 96, rate, replays=True)
+    # A bare family's few columns are soon learned. What must learn each vertex takes longer.
     slow = settings.stacks or labelled
     if expands:
         steps = max(steps, _LEAST_EXPANSION_STEPS)
-        return _Plan(steps, 128, 0.015) if slow else _Plan(steps / 2, 128, 0.02)
+        return _Plan(steps, 128, 0.015) if slow else _Plan(0.75 * steps, 128, 0.018, discriminator_every=2)
     degrees = events.graph.degrees.astype(float)
     replays = bool((degrees**2).sum() > _COSTLY_DEGREE * degrees.sum())
     return _Plan(1.5 * steps, 160, rate, replays) if slow else _Plan(0.75 * steps, 160, 2 * rate, replays)
@@ -85,6 +85,6 @@ class Budget:
             sampled=model.encoder and samples_neighbourhoods(incidences, settings),
             reads_features=reads_features,
             replays=plan.replays,
-            discriminator_every=_LOG_DISCRIMINATOR_EVERY if settings.log else 1,
+            discriminator_every=plan.discriminator_every,
             small_steps=(reads_features and not model.encoder) or incidences < _SMALL_GRAPH,
         )

@@ -15,6 +15,8 @@ Options = dict[str, Any]  # nested as in `conf/`
 
 LOG_SOURCES = ("recency", "history", "text")
 _LEAST_INSTANTS = 1000  # with fewer, and no owners or texts, there is more to learn from distinct sets
+_BUSIEST = 2048  # vertices, as many as the regression of `ease` holds
+_LONG_TAIL_SHARE, _LONG_TAIL_INCIDENCES = 0.25, 50_000
 
 
 def choose_data_model(values: Options, family: Family) -> list[str]:
@@ -86,6 +88,21 @@ def _encoder_options(values: Options, family: Family | None) -> list[str]:
     if family is not None and family.edge_features is not None:
         given.append("dataset.edge_features")
     return given
+
+
+def _has_long_tail(family: Family) -> bool:
+    """Whether many incidences are of vertices that the regression leaves out."""
+    tail = np.sort(np.bincount(family.sets.members))[:-_BUSIEST].sum()
+    return bool(tail > max(_LONG_TAIL_SHARE * len(family.sets.members), _LONG_TAIL_INCIDENCES))
+
+
+def embed_long_tail(values: Options, family: Family) -> list[str]:
+    """Elsewhere, and for expansion, embeddings add too little for their time."""
+    scores_family = values["task"].get("name") == "classify" and not values["log"]
+    if not scores_family or "embeddings" in values["model"] or not _has_long_tail(family):
+        return []
+    values["model"]["embeddings"] = True
+    return ["The embeddings are on, since the data has many rare vertices."]
 
 
 def switch_learned_sources(values: Options, family: Family | None) -> list[str]:

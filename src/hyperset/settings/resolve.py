@@ -6,7 +6,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from hyperset.core.family import Family
-from hyperset.settings.automatic import LOG_SOURCES, Options, choose_data_model, switch_learned_sources
+from hyperset.settings.automatic import (
+    LOG_SOURCES,
+    Options,
+    choose_data_model,
+    embed_long_tail,
+    switch_learned_sources,
+)
 from hyperset.settings.parse import parse
 from hyperset.settings.plugin import TARGET, PlugIn, is_plugin
 from hyperset.settings.run import Settings
@@ -66,4 +72,5 @@ def resolve(options: Mapping[str, Any], family: Family | None = None) -> Resolve
             del group["name"]
     notes = [] if family is None else choose_data_model(values, family)
     notes += switch_learned_sources(values, family)
+    notes += [] if family is None else embed_long_tail(values, family)
     return Resolved(parse(Settings, values), notes)

@@ -179,7 +179,7 @@ class Sources:
     @cached_property
     def _with_features(self) -> np.ndarray:
         assert self.events.vertex_features is not None
-        return self.events.vertex_features.any(1)
+        return np.asarray(self.events.vertex_features.any(1))
 
     def _features(self, query: Query, vertices: Sets, ready: dict[str, tuple[Columns, Columns]]) -> Features:
         described = {

@@ -22,7 +22,7 @@ from hyperset.tasks.base import SetModule
 from hyperset.tasks.metrics import best_threshold, calibration, class_metrics, scoring_metrics
 from hyperset.tasks.ranks import map_over_ranks
 
-_USUAL_THRESHOLD = 0.25  # of scores against the default mix of negatives
+USUAL_THRESHOLD = 0.25  # of scores against the default mix of negatives
 
 
 def uniform_threshold(scores: Tensor, eval_set: ScoringEvalSet, usual: float | None = None) -> float:
@@ -70,7 +70,7 @@ class ClassifyModule(SetModule):
         super().refresh()
         eval_set, scores = self.held_out("validation")
         calibrated = self.settings.reads_features and self.settings.negatives.samplers == MIXES["mixed"]
-        self.network.threshold = uniform_threshold(scores, eval_set, _USUAL_THRESHOLD if calibrated else None)
+        self.network.threshold = uniform_threshold(scores, eval_set, USUAL_THRESHOLD if calibrated else None)
 
     def ask(self, trained: Trained, questions: list[Question]) -> list[dict[str, Any]]:
         return list(score_sets(trained, questions))

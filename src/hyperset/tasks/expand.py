@@ -54,8 +54,8 @@ class ExpandModule(SetModule):
     task_name = "expand"
     network: ProposalNetwork | PublishedNetwork
 
-    @property
-    def automatic_optimization(self) -> bool:  # type: ignore[misc]
+    @property  # type: ignore[misc]
+    def automatic_optimization(self) -> bool:
         return False
 
     def configure_optimizers(self) -> Any:
