@@ -60,10 +60,14 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, section in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if section:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert section in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings], file
 
 
-def test_the_results_page_is_what_the_kept_metrics_give():
+def test_the_generated_pages_are_what_the_kept_metrics_give():
     for name, text in rendered().items():
         assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "run `make results`"
