@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import deepcopy
 
 import numpy as np
 import torch
@@ -42,10 +43,12 @@ def steps_on(family: Family) -> tuple[int, dict[str, Callable[[], None]]]:
     ways["plain, index_add"] = PlainEncoder(encoder, graph, index_add_sums(graph))
     if "dgl" in backends:
         ways["plain, update_all"] = PlainEncoder(encoder, graph, update_all_sums(graph))
+    exact = deepcopy(encoder).double()  # in single precision, the plain sums lose two digits more than ours
     with torch.no_grad():
-        gammas = [encoder.read(sets, States(way())) for way in ways.values()]
-    for gamma in gammas[1:]:
-        torch.testing.assert_close(gamma, gammas[0], atol=2e-2, rtol=2e-2)
+        expected = exact.read(sets, States(PlainEncoder(exact, graph, index_add_sums(graph))())).float()
+        for view in views.values():
+            gamma = encoder.read(sets, States(encoder(view.whole)))
+            torch.testing.assert_close(gamma, expected, atol=1e-2, rtol=1e-2)
 
     def sampled() -> States:
         sample, vertices = views[backends[0]].around(sets.members, 2, np.empty(0, int), rng)

@@ -46,7 +46,10 @@ class PlainEncoder:
 
     def __init__(self, encoder: Encoder, graph: Hypergraph, sums: tuple[Sum, Sum]) -> None:
         self.encoder = encoder
-        sizes = [torch.as_tensor(counts).float()[:, None] for counts in (graph.degrees, graph.edges.sizes)]
+        sizes = [
+            torch.as_tensor(counts).to(encoder.shares)[:, None]
+            for counts in (graph.degrees, graph.edges.sizes)
+        ]
         self.vertices, self.edges = zip(sums, sizes, strict=True)
 
     @staticmethod
