@@ -131,3 +131,21 @@ def test_a_source_that_lacks_a_column_is_named():
     data.prepare_for(data.resolve({}).settings)
     with pytest.raises(hyperset.HypersetError, match=r"source mine must give .* 'size'"):
         data.sources.shortlist(Query.now(data.split.events, Sets.from_lists([[0]])))
+
+
+def test_a_member_that_only_the_target_holds_is_described_as_an_unknown_one():
+    lone = [[f"lib/file{n}.c", f"lib/file{n}.h", f"shared{n % 3}"] for n in range(40)]
+    sources = prepared(lone, "classify", options={"split.recency": False}).sources
+    graph, names = sources.events.graph, sources.events.names
+    whole = graph.edges.span(0, 1)
+    only_here = graph.degrees[whole.members] == 1
+    assert only_here.sum() == 2
+    asked = Query.now(sources.events, whole, left_out=np.array([0]))
+    new = replace(
+        asked,
+        given=whole.with_members(
+            np.where(only_here, len(names) + whole.members, whole.members).astype(np.int32)
+        ),
+        unknown_names=names,
+    )
+    assert_same(described(sources, asked), described(sources, new), ["names"])

@@ -126,7 +126,9 @@ class Sources:
 
     def of_sets(self, query: Query) -> Features:
         """For the members of sets that are to be judged."""
-        return self._features(query, self.known(query.given), {})
+        given = query.given
+        visible = self._visible(query, given.set_index, given.members)
+        return self._features(query, self.known(given.with_members(np.where(visible, given.members, -1))), {})
 
     def shortlist(self, query: Query, width: int = 0, allowed: np.ndarray | None = None) -> Shortlist:
         constants, log = self.settings.constants, self.settings.log
@@ -147,23 +149,26 @@ class Sources:
         return Shortlist(seats.vertices, features, seats.neighbours, ruled_out, votes.copy())
 
     def _invite(self, query: Query, count: int, allowed: np.ndarray) -> np.ndarray:
-        rankings = [(np.zeros((len(query), 0), np.int32), 1.0)]
+        rankings, rows = [(np.zeros((len(query), 0), np.int32), 1.0)], np.arange(len(query))[:, None]
         for source in self._proposers:
             for ranking, weight in zip(
                 source.propose(query, count, allowed),
                 chain(source.ranking_weights, repeat(1.0)),
                 strict=False,
             ):
-                usable = allowed.take(ranking, mode="clip") & self._visible(query, ranking)
+                usable = allowed.take(ranking, mode="clip") & self._visible(query, rows, ranking)
                 rankings.append((np.where(usable, ranking, -1), weight))
         return fuse(rankings, count, len(allowed))
 
-    def _visible(self, query: Query, vertices: np.ndarray) -> np.ndarray:
-        """[questions, any] bool. A vertex that only unseen events hold is not found: it is the answer."""
+    def _visible(self, query: Query, rows: np.ndarray, vertices: np.ndarray) -> np.ndarray:
+        """Whether the questions `rows` may know of `vertices`, which have that shape or broadcast with it.
+
+        A vertex that only unseen events hold would give the answer away, so it counts as unknown.
+        """
         events, real = self.events, (vertices >= 0) & (vertices < len(self.events.names))
         vertices = vertices * real
         if self.settings.log:
-            visible = vertices < events.vertices_before(query.horizons)[:, None]
+            visible = vertices < events.vertices_before(query.horizons)[rows]
         else:
             graph = events.graph
             alone = np.where(
@@ -171,7 +176,7 @@ class Sources:
                 graph.stars.members.take(graph.stars.offsets[vertices], mode="clip"),
                 -2,
             )
-            visible = alone != query.left_out[:, None]
+            visible = alone != query.left_out[rows]
         if events.vertex_features is not None:
             visible |= self._with_features[vertices]
         return np.asarray(real & visible)
