@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,6 +22,7 @@ from hyperset.tasks.ranks import on_every_rank
 from hyperset.training.assess import assess
 from hyperset.training.callbacks import BestWeights, OneLineProgress
 from hyperset.training.checkpoints import CheckpointFiles, EpochFiles, write_log
+from hyperset.training.memory import peak_memory_mb
 from hyperset.training.options import check_trainer_options
 from hyperset.training.quiet import keeping_random_state, undisturbed
 from hyperset.training.run_folder import CHECKPOINTS, LOG_FILE
@@ -121,7 +121,7 @@ def fit_fold(
         "best_epoch": chosen.best.best_epoch,
         "hide_targets": trained.settings.model.hide_targets,
     }
-    record.seconds, record.peak_memory_mb = time.perf_counter() - started, _peak_memory_mb()
+    record.seconds, record.peak_memory_mb = time.perf_counter() - started, peak_memory_mb()
     if folder is not None and chosen.rank == 0:
         write_log(folder / LOG_FILE, record.curves)
     return Fitted(trained, chosen.module, record, chosen.rank)
@@ -134,11 +134,3 @@ def _variants(settings: Settings, fold: Any) -> list[Settings]:
     hide = settings.model.hide_targets
     ways = (False, True) if hide == "both" else (hide,)
     return [replace(settings, model=replace(settings.model, hide_targets=way)) for way in ways]
-
-
-def _peak_memory_mb() -> float:
-    if sys.platform == "win32":
-        return 0.0
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
