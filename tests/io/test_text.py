@@ -92,7 +92,7 @@ def test_commas_within_names_do_not_split_a_semicolon_file(write, read):
         ('[["a", "b"], ["c", ["d"]]]', "entry 2.*nested"),
         ('["a", "b"]\n["c", \n', "line 2, column 6 is not valid JSON"),
     ],
-    ids=lambda value: repr(value)[:20],
+    ids=lambda value: None if isinstance(value, bytes) else repr(value)[:20],
 )
 def test_a_bad_file_is_refused_with_its_cause(content, message, write, read):
     with pytest.raises(HypersetError, match=message) as refusal:
