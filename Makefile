@@ -2,8 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 RUN := $(VENV)/bin/python
 READY := $(VENV)/.installed
+SLOW_TESTS := tests/cli/test_devices.py tests/cli/test_faults.py
 
-.PHONY: help install demo serve test lint bench results comparison
+.PHONY: help install demo serve test slow lint bench results comparison
 
 help: ## List the targets
 	@grep -E '^[a-z]+:.*##' Makefile | sed -E 's/:.*## /\t/'
@@ -26,8 +27,11 @@ outputs/demo/model.hyperset:
 serve: $(READY) outputs/demo/model.hyperset ## Serve the demo's model, with a page to try it on
 	$(RUN) -m src.serve checkpoint=outputs/demo $(ARGS)
 
-test: $(READY) ## Run the tests
-	$(RUN) -m pytest --quiet --numprocesses 2
+test: $(READY) ## Run the tests, except the slow ones
+	$(RUN) -m pytest --quiet --numprocesses 2 $(addprefix --ignore=,$(SLOW_TESTS))
+
+slow: $(READY) ## Run the tests that kill, resume and distribute whole runs
+	$(RUN) -m pytest --quiet --numprocesses 2 $(SLOW_TESTS)
 
 lint: $(READY) ## Check style and types
 	$(RUN) -m ruff check .
