@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 from hyperset.cli import process
-from hyperset.io import load_family
+from hyperset.io import load_dataset
 from hyperset.settings.dataset import DatasetSettings
 
 DATASET, FOLDER = "dataset", "folder"
@@ -45,7 +45,7 @@ def main() -> None:
         if takes is None:
             run()
         elif takes == DATASET:
-            run(load_family(DatasetSettings(name=arguments.dataset)))
+            run(load_dataset(DatasetSettings(name=arguments.dataset)))
         elif folder:
             run(Path(folder).absolute())
         else:

@@ -11,24 +11,28 @@ import numpy as np
 
 import hyperset
 from benchmarks.timing import medians
-from hyperset.core.family import Family
+from hyperset.core.dataset import Dataset
 from hyperset.data.negatives import NegativeSampler
 from hyperset.inference.model_file import save_model
 from hyperset.settings.resolve import resolve
 from hyperset.training.fit import fit_fold
 
 
-def _loaded(family: Family, task: str) -> hyperset.Model:
+def _loaded(dataset: Dataset, task: str) -> hyperset.Model:
     """Briefly trained: speed does not depend on the weights."""
     options = {"task": task, "task.max_questions": 100, "dataset.repeats": False, "optim.steps_per_epoch": 2}
-    settings = resolve(options, family).settings
+    settings = resolve(options, dataset).settings
     with tempfile.TemporaryDirectory() as folder:
-        save_model(fit_fold(family, settings, 0).trained, Path(folder) / "model.hyperset")
+        save_model(fit_fold(dataset, settings, 0).trained, Path(folder) / "model.hyperset")
         return hyperset.load(folder)
 
 
-def throughput(family: Family) -> None:
-    scorer, completer, rng = _loaded(family, "classify"), _loaded(family, "expand"), np.random.default_rng(0)
+def throughput(dataset: Dataset) -> None:
+    scorer, completer, rng = (
+        _loaded(dataset, "classify"),
+        _loaded(dataset, "expand"),
+        np.random.default_rng(0),
+    )
     graph, decode = scorer._trained.graph, scorer._trained.vocabulary.decode
     real = graph.edges.take(rng.integers(len(graph.edges), size=20_000))
     negatives = NegativeSampler(graph).draw("uniform", real, 1, rng)[0]

@@ -11,13 +11,13 @@ import torch
 from benchmarks.plain import PlainEncoder, index_add_sums, update_all_sums
 from benchmarks.synthetic import synthetic
 from benchmarks.timing import medians
-from hyperset.core.family import Family
+from hyperset.core.dataset import Dataset
 from hyperset.data.module import SetDataModule
-from hyperset.nn.backend import load_dgl
 from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.encoder import States
 from hyperset.nn.scorer import Scorer, sampler_loss
-from hyperset.nn.views import Views
+from hyperset.paper.backend import load_dgl
+from hyperset.paper.encoder import States
+from hyperset.paper.views import Views
 from hyperset.settings.run import ModelSettings, NegativesSettings, Settings, SplitSettings, TaskSettings
 
 SETTINGS = Settings(
@@ -28,9 +28,9 @@ SETTINGS = Settings(
 )
 
 
-def steps_on(family: Family) -> tuple[int, dict[str, Callable[[], None]]]:
+def steps_on(dataset: Dataset) -> tuple[int, dict[str, Callable[[], None]]]:
     """The graph's incidences, and a whole step (forward, backward, Adam) for each way to run the encoder."""
-    data = SetDataModule(family)
+    data = SetDataModule(dataset)
     data.prepare_for(SETTINGS)
     graph, batch, rng = data.split.train, next(data.batches(0, 0)), np.random.default_rng(0)
     scorer = Scorer(SETTINGS, Dimensions(graph.num_vertices, 0, 0, 0, 0, (2, 7)))
@@ -63,8 +63,8 @@ def steps_on(family: Family) -> tuple[int, dict[str, Callable[[], None]]]:
     return len(graph.edges.members), steps | {"ours, sampled": lambda: step(sampled())}
 
 
-def compare(family: Family) -> None:
-    seconds = medians(steps_on(family)[1], rounds=9)
+def compare(dataset: Dataset) -> None:
+    seconds = medians(steps_on(dataset)[1], rounds=9)
     plain = [name for name in seconds if name.startswith("plain")]
     for name, time in seconds.items():
         ratios = "".join(

@@ -9,8 +9,8 @@ from scipy.sparse import csr_matrix
 from sklearn.linear_model import LogisticRegression
 
 from hyperset.core.sets import Sets
-from hyperset.data.splits import split_family
-from hyperset.io import load_family
+from hyperset.data.splits import split_dataset
+from hyperset.io import load_dataset
 from hyperset.settings.resolve import resolve
 from hyperset.training.fit import fit_fold
 
@@ -22,9 +22,9 @@ def cooking_options(data: Path) -> dict[str, str]:
 
 
 def on_cooking(data: Path) -> None:
-    family = load_family(resolve(cooking_options(data)).settings.dataset)
-    settings = resolve(cooking_options(data), family).settings
-    split = split_family(family, settings, 0)
+    dataset = load_dataset(resolve(cooking_options(data)).settings.dataset)
+    settings = resolve(cooking_options(data), dataset).settings
+    split = split_dataset(dataset, settings, 0)
 
     def one_hot(sets: Sets) -> csr_matrix:
         return csr_matrix(
@@ -38,5 +38,5 @@ def on_cooking(data: Path) -> None:
     best = max(fits, key=lambda fit: fit.score(one_hot(split.validation.sets), split.validation.labels))
     linear = [best.score(one_hot(part.sets), part.labels) for part in (split.validation, split.test)]
     print(f"logistic regression, C={best.C}: validation {linear[0]:.4f}, test {linear[1]:.4f}", flush=True)
-    record = fit_fold(family, settings, 0).record
+    record = fit_fold(dataset, settings, 0).record
     print(f"hybrid: validation {record.validation['accuracy']:.4f}, test {record.figures['accuracy']:.4f}")

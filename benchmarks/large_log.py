@@ -56,7 +56,7 @@ def _measure(folder: Path) -> str:
     columns = {"key": "id", "item": "members", "owner": "owner", "time": "time", "text": "text"}
     data = hyperset.SetDataModule(folder / "log.parquet", split="all", **columns)
     settings = data.resolve({}).settings
-    fitted = fit_fold(data.family, settings, 0)
+    fitted = fit_fold(data.dataset, settings, 0)
     hyperset.Model(fitted.trained).save(folder / "model.hyperset")
     record, trained = fitted.record, time.perf_counter()
     model = hyperset.load(folder)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hyperset.core.family import Family
+from hyperset.core.dataset import Dataset
 
 _CONTEXT = ("owner", "time", "text")
 _BY_RECORD = ("times", "keys", "owners", "texts", "labels", "edge_features")
@@ -21,9 +21,9 @@ def log_options(path: Path) -> dict[str, Any]:
     return {"dataset.name": "file", "dataset.path": str(path), "dataset.item": "members", **columns}
 
 
-def oldest(family: Family, share: float) -> Family:
+def oldest(dataset: Dataset, share: float) -> Dataset:
     """Of a file in time order, so that its later events stay unseen."""
-    count = round(share * len(family.sets))
-    columns = {name: getattr(family, name) for name in _BY_RECORD}
+    count = round(share * len(dataset.sets))
+    columns = {name: getattr(dataset, name) for name in _BY_RECORD}
     cut = {name: None if column is None else column[:count] for name, column in columns.items()}
-    return replace(family, sets=family.sets.span(0, count), **cut)
+    return replace(dataset, sets=dataset.sets.span(0, count), **cut)

@@ -8,8 +8,8 @@ import torch
 from torch import Tensor
 
 from hyperset.core.hypergraph import Hypergraph
-from hyperset.nn.backend import load_dgl
-from hyperset.nn.encoder import Encoder
+from hyperset.paper.backend import load_dgl
+from hyperset.paper.encoder import Encoder
 
 Sum = Callable[[Tensor], Tensor]
 

@@ -16,10 +16,10 @@ def _fit(hyperedges: int, task: str) -> tuple[int, float, float, str]:
     process.tune()
     from hyperset.training.fit import fit_fold
 
-    family = synthetic(hyperedges, hyperedges // 5)
-    record = fit_fold(family, resolve({"task": task, "split": "all"}, family).settings, 0).record
+    dataset = synthetic(hyperedges, hyperedges // 5)
+    record = fit_fold(dataset, resolve({"task": task, "split": "all"}, dataset).settings, 0).record
     figure = f"{record.headline} {record.figures[record.headline]:.3f}"
-    return len(family.sets.members), record.seconds, record.peak_memory_mb, figure
+    return len(dataset.sets.members), record.seconds, record.peak_memory_mb, figure
 
 
 def grow() -> None:

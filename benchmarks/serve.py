@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.results.plan import ROOT, log_path
-from hyperset.io import load_family
+from hyperset.io import load_dataset
 from hyperset.settings.dataset import DatasetSettings
 
 TRAINED, UPDATED = 0.8, 0.85  # shares of the log
@@ -58,12 +58,12 @@ class Reply(NamedTuple):
 def read_events(arguments: argparse.Namespace) -> list[Event]:
     columns = {name: getattr(arguments, name) for name in ("item", "owner", "time", "text")}
     key = arguments.key and (arguments.key,)
-    family = load_family(DatasetSettings(name="file", path=arguments.log, key=key, **columns))
+    dataset = load_dataset(DatasetSettings(name="file", path=arguments.log, key=key, **columns))
     events = [
-        {"members": [family.names[vertex] for vertex in members], "owner": owner, "time": float(moment)}
-        | ({} if family.texts is None else {"text": family.texts[number]})
+        {"members": [dataset.names[vertex] for vertex in members], "owner": owner, "time": float(moment)}
+        | ({} if dataset.texts is None else {"text": dataset.texts[number]})
         for number, (members, owner, moment) in enumerate(
-            zip(family.sets.to_lists(), family.owners, family.times, strict=True)
+            zip(dataset.sets.to_lists(), dataset.owners, dataset.times, strict=True)
         )
     ]
     return sorted(events, key=lambda event: event["time"])

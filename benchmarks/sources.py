@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.labels import cooking_options
 from benchmarks.logs import log_options, oldest
 from benchmarks.results.plan import LOGS, log_path
-from hyperset.io import load_family
+from hyperset.io import load_dataset
 from hyperset.settings.resolve import nested, resolve
 from hyperset.training.fit import fit_fold
 
@@ -28,15 +28,15 @@ class Study(NamedTuple):
 def compare(study: Study) -> None:
     """Prints each metric's mean, and its mean difference from the default with the standard error."""
     options = nested(study.options)
-    family = oldest(load_family(resolve(options).settings.dataset), study.share)
-    default = resolve(options, family).settings
+    dataset = oldest(load_dataset(resolve(options).settings.dataset), study.share)
+    default = resolve(options, dataset).settings
     groups, unchanged = {"model": default.model, "task": default.task}, {}
     for switch in ["", *study.switches]:
         keys = [(group, key) for key in switch.split("+") for group in groups if hasattr(groups[group], key)]
         switched = {f"{group}.{key}": not getattr(groups[group], key) for group, key in keys}
         changed = nested(options, {"task.rerank": default.task.rerank}, switched)
         runs = [
-            fit_fold(family, resolve(changed | {"seed": seed}, family).settings, 0).record.figures
+            fit_fold(dataset, resolve(changed | {"seed": seed}, dataset).settings, 0).record.figures
             for seed in range(study.seeds)
         ]
         values = {name: np.array([run[name] for run in runs]) for name in SHOWN if name in runs[0]}

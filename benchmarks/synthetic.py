@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.core.family import Family
+from hyperset.core.dataset import Dataset
 from hyperset.core.sets import Sets
 
 COMMUNITY = 100  # vertices; vertex v is in community v // COMMUNITY
@@ -16,7 +16,7 @@ def _zipf_ranks(count: int, draws: int, exponent: float, rng: np.random.Generato
     return np.searchsorted(running, rng.random(draws) * running[-1])
 
 
-def synthetic(hyperedges: int, vertices: int, seed: int = 0) -> Family:
+def synthetic(hyperedges: int, vertices: int, seed: int = 0) -> Dataset:
     """That many distinct sets of 2 to 20, about 4 on average."""
     rng, communities, drawn = np.random.default_rng(seed), vertices // COMMUNITY, round(1.15 * hyperedges)
     sizes = np.minimum(1 + rng.geometric(0.33, drawn), 20)
@@ -31,4 +31,4 @@ def synthetic(hyperedges: int, vertices: int, seed: int = 0) -> Family:
     first = np.sort(np.unique(sets.hashes(), return_index=True)[1])
     sets = sets.take(first[sets.sizes[first] > 1][:hyperedges])
     names = [f"v{vertex}" for vertex in range(communities * COMMUNITY)]
-    return Family(names, sets, f"synthetic: {len(sets):,} sets")
+    return Dataset(names, sets, f"synthetic: {len(sets):,} sets")

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
-from hyperset.io import family_from
+from hyperset.io import dataset_from
 from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.resolve import nested, resolve
 
@@ -30,8 +30,8 @@ def planted(count=400, groups=6, group_size=12, seed=0):
     return [list(members) for members in sets]
 
 
-def family_of(sets, **extras):
-    return family_from(sets, DatasetSettings(name="file"), **extras)
+def dataset_of(sets, **extras):
+    return dataset_from(sets, DatasetSettings(name="file"), **extras)
 
 
 def settings_of(options=None, **groups):

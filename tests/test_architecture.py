@@ -13,6 +13,8 @@ LAYERS = [
     "sources",
     "data",
     "nn",
+    "paper",
+    "learned",
     "inference",
     "tasks",
     "report",

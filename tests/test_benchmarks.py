@@ -19,12 +19,12 @@ from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.query import ONE, SEVERAL, Query
 from hyperset.core.sets import Sets
-from hyperset.nn.aggregate import Incidence
+from hyperset.paper.aggregate import Incidence
 from hyperset.sources.questions import Questions
 from hyperset.sources.sources import Sources
 from hyperset.training.fit import fit_fold
 from tests.cli.test_config import composed
-from tests.families import QUICK, family_of, planted, settings_of
+from tests.families import QUICK, dataset_of, planted, settings_of
 from tests.nn.test_encoders import CPU, encoder_for, needs_dgl
 
 
@@ -60,9 +60,9 @@ def test_every_planned_sweep_composes(series):
 
 
 def test_the_selectors_are_compared_as_their_own_runs_would_be():
-    quick, family = [f"{key}={value}" for key, value in QUICK.items()], family_of(planted())
-    fold = compare(family, paper_settings(*quick), 0)
-    own = fit_fold(family, paper_settings(*quick, "task.selector=joint"), 0).record.figures
+    quick, dataset = [f"{key}={value}" for key, value in QUICK.items()], dataset_of(planted())
+    fold = compare(dataset, paper_settings(*quick), 0)
+    own = fit_fold(dataset, paper_settings(*quick, "task.selector=joint"), 0).record.figures
     nsd = {way: metrics["nsd"] for way, metrics in fold["metrics"].items()}
     assert nsd["joint"] == own["nsd"] != nsd["simple"]
     assert fold["gaps"]["joint less simple"]["mean"] == pytest.approx(nsd["joint"] - nsd["simple"], abs=1e-6)

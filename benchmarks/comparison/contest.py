@@ -11,10 +11,10 @@ import pytorch_lightning as pl
 from benchmarks.comparison import packages, trees
 from benchmarks.comparison.ranking import Ranker, ranked
 from benchmarks.logs import log_options
-from hyperset.core.family import Family
+from hyperset.core.dataset import Dataset
 from hyperset.core.sets import Sets
 from hyperset.data.batches import SEVERAL_HIDDEN, Batch
-from hyperset.io import load_family
+from hyperset.io import load_dataset
 from hyperset.settings.resolve import nested, resolve
 from hyperset.tasks.expand import ExpandModule, expansion_metrics
 from hyperset.tasks.metrics import TOP
@@ -36,10 +36,10 @@ class _Recorder(pl.Callback):
         self.batches[id(batch.questions)] = batch
 
 
-def _fit(family: Family, options: dict[str, Any]) -> tuple[Fitted, list[Any]]:
-    settings = resolve(nested({"seed": SEED, "task.max_questions": QUESTIONS}, options), family).settings
+def _fit(dataset: Dataset, options: dict[str, Any]) -> tuple[Fitted, list[Any]]:
+    settings = resolve(nested({"seed": SEED, "task.max_questions": QUESTIONS}, options), dataset).settings
     recorder = _Recorder()
-    return fit_fold(family, settings, 0, callbacks=[recorder]), list(recorder.batches.values())
+    return fit_fold(dataset, settings, 0, callbacks=[recorder]), list(recorder.batches.values())
 
 
 def _examine(ranker: Ranker, module: ExpandModule) -> dict[str, float]:
@@ -55,8 +55,8 @@ def _examine(ranker: Ranker, module: ExpandModule) -> dict[str, float]:
     return expansion_metrics(added, best, eval_set)
 
 
-def expansion(family: Family, options: dict[str, Any]) -> Scores:
-    fitted, batches = _fit(family, options | {"task": "expand"})
+def expansion(dataset: Dataset, options: dict[str, Any]) -> Scores:
+    fitted, batches = _fit(dataset, options | {"task": "expand"})
     data = fitted.module.data
     validation = [batch for some in data.held_out.validation.batches.values() for batch in some]
     events = data.split.kept
@@ -71,8 +71,8 @@ def expansion(family: Family, options: dict[str, Any]) -> Scores:
     return {"hyperset": fitted.record.figures} | scores | fitted.record.baselines
 
 
-def classification(family: Family, options: dict[str, Any]) -> Scores:
-    fitted, batches = _fit(family, options | {"task": "classify"})
+def classification(dataset: Dataset, options: dict[str, Any]) -> Scores:
+    fitted, batches = _fit(dataset, options | {"task": "classify"})
     validation, test = (fitted.module.held_out(part)[0] for part in ("validation", "test"))
     rival = trees.set_metrics(batches, validation, test, fitted.module.settings.negatives)
     return {"hyperset": fitted.record.figures, "trees": rival} | fitted.record.baselines
@@ -80,10 +80,10 @@ def classification(family: Family, options: dict[str, Any]) -> Scores:
 
 def on_log(path: Path) -> dict[str, Scores]:
     options = log_options(path) | {"split": "replay"}
-    return {"expand": expansion(load_family(resolve(options).settings.dataset), options)}
+    return {"expand": expansion(load_dataset(resolve(options).settings.dataset), options)}
 
 
 def on_family(name: str) -> dict[str, Scores]:
     options = {"dataset.name": name, "dataset.repeats": False, "split": "folds"}
-    family = load_family(resolve(options).settings.dataset)
-    return {"expand": expansion(family, options), "classify": classification(family, options)}
+    dataset = load_dataset(resolve(options).settings.dataset)
+    return {"expand": expansion(dataset, options), "classify": classification(dataset, options)}

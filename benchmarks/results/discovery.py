@@ -16,7 +16,7 @@ from hyperset.core.sets import Sets
 from hyperset.data.division import cover_first
 from hyperset.data.negatives import NegativeSampler
 from hyperset.data.ordering import events_of, time_order
-from hyperset.io import load_family
+from hyperset.io import load_dataset
 from hyperset.settings.dataset import DatasetSettings
 
 COVERED = "-covered"  # as in HyperSearch: the known sets hold every vertex, and vertices have features
@@ -62,17 +62,17 @@ def quality(guesses: Guesses, held_out: Guesses) -> dict[str, float]:
 
 
 def measure(name: str, citations: Path | None) -> None:
-    dataset, covered = name.removesuffix(COVERED), name.endswith(COVERED)
-    if dataset in CITATIONS and citations is None:
+    plain_name, covered = name.removesuffix(COVERED), name.endswith(COVERED)
+    if plain_name in CITATIONS and citations is None:
         return
-    folder = citations / f"{dataset}-cocitation" if dataset in CITATIONS else None
+    folder = citations / f"{plain_name}-cocitation" if plain_name in CITATIONS else None
     words = str(folder / "features.txt.gz") if covered else None
-    family = load_family(
+    dataset = load_dataset(
         DatasetSettings(name="file", path=str(folder), vertex_features=words)
         if folder
         else DatasetSettings(name=name)
     )
-    sets = events_of(family, time_order(family, by_content=False)).graph.edges
+    sets = events_of(dataset, time_order(dataset, by_content=False)).graph.edges
     common = (np.bincount(sets.sizes) >= _RAREST * len(sets))[sets.sizes] & (sets.sizes <= _LARGEST)
     order = np.random.default_rng(0).permutation(np.flatnonzero(common))
     if covered:
@@ -81,14 +81,16 @@ def measure(name: str, citations: Path | None) -> None:
     held_out, known = shuffled[: len(shuffled) // 5], shuffled[len(shuffled) // 5 :]
     # Only the known sets' vertices get features, or those in no set at all would be candidates too.
     features = (
-        {family.names[v]: family.vertex_features[v] for v in sorted(set().union(*known))} if covered else None
+        {dataset.names[v]: dataset.vertex_features[v] for v in sorted(set().union(*known))}
+        if covered
+        else None
     )
     model = hyperset.fit(
-        [[family.names[vertex] for vertex in sorted(members)] for members in known],
+        [[dataset.names[vertex] for vertex in sorted(members)] for members in known],
         split="all",
         vertex_features=features,
     )
-    found, numbers = model.discover(len(held_out)), {name: n for n, name in enumerate(family.names)}
+    found, numbers = model.discover(len(held_out)), {name: n for n, name in enumerate(dataset.names)}
     guesses = {
         "hyperset": [
             frozenset(numbers.setdefault(v, len(numbers)) for v in answer["set"]) for answer in found

@@ -15,10 +15,10 @@ from omegaconf import OmegaConf
 from benchmarks.results.plan import FEWER_SAMPLES, SELECTORS, keep
 from hyperset.cli import CONF
 from hyperset.cli.train import settings_from
-from hyperset.core.family import Family
+from hyperset.core.dataset import Dataset
 from hyperset.core.sets import Sets
 from hyperset.data.batches import SEVERAL_HIDDEN
-from hyperset.io import load_family
+from hyperset.io import load_dataset
 from hyperset.settings.run import Settings
 from hyperset.tasks.metrics import CompletionQuality, shared_counts
 from hyperset.training.fit import fit_fold
@@ -30,10 +30,10 @@ def paper_settings(*overrides: str) -> Settings:
     return settings_from(OmegaConf.to_container(config, resolve=True))
 
 
-def compare(family: Family, settings: Settings, fold: int) -> dict[str, Any]:
+def compare(dataset: Dataset, settings: Settings, fold: int) -> dict[str, Any]:
     """Each way's metrics, and the mean and standard error of its NSD less `simple`'s and `recursive`'s."""
     started = time.perf_counter()
-    fitted = fit_fold(family, settings, fold)
+    fitted = fit_fold(dataset, settings, fold)
     network, eval_set = fitted.module.network, fitted.module.held_out("test")[0]
     ways = {name: (name, settings.task.test_samples) for name in ("simple", "recursive", "joint")}
     ways["joint, fewer"] = ("joint", FEWER_SAMPLES)
@@ -67,5 +67,5 @@ def paired(first: np.ndarray, second: np.ndarray) -> dict[str, float]:
 
 def measure(dataset: str) -> None:
     settings = paper_settings(f"dataset={dataset}")
-    keep(SELECTORS, dataset, {"folds": [compare(load_family(settings.dataset), settings, 0)]})
+    keep(SELECTORS, dataset, {"folds": [compare(load_dataset(settings.dataset), settings, 0)]})
     print(SELECTORS, dataset, flush=True)

@@ -18,7 +18,7 @@ from hyperset.settings.answer import CompleteSettings
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.run import Settings
 from hyperset.training.fit import fit_fold
-from tests.families import QUICK, family_of, planted
+from tests.families import QUICK, dataset_of, planted
 
 
 def composed(*overrides, name="train"):
@@ -69,7 +69,7 @@ CASES = [
 @pytest.mark.parametrize("case", CASES)
 def test_every_option_composes_and_takes_steps(case):
     quick = [f"{key}={value}" for key, value in QUICK.items()]
-    record = fit_fold(family_of(planted(80)), settings_from(composed(*case.split(), *quick)), 0).record
+    record = fit_fold(dataset_of(planted(80)), settings_from(composed(*case.split(), *quick)), 0).record
     assert [0 < epoch["train_loss"] < 100 for epoch in record.curves] == [True, True]
     assert record.curves[0]["train_loss"] != record.curves[1]["train_loss"]
     assert (

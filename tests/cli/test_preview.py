@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import yaml
 
-from hyperset.io import family_from, write_answers
+from hyperset.io import dataset_from, write_answers
 from hyperset.io.export import family_lines
 from hyperset.settings.dataset import DatasetSettings
 
@@ -66,15 +66,15 @@ def test_a_refusal_is_short_and_writes_nothing(tmp_path):
 )
 def test_its_output_reads_back_with_no_options(text, options, tmp_path):
     (tmp_path / "a.csv").write_text(text, encoding="utf-8")
-    family = family_from(tmp_path / "a.csv", DatasetSettings(**options))
-    write_answers(tmp_path / "a.jsonl", family_lines(family))
-    again = family_from(tmp_path / "a.jsonl", DatasetSettings())
+    dataset = dataset_from(tmp_path / "a.csv", DatasetSettings(**options))
+    write_answers(tmp_path / "a.jsonl", family_lines(dataset))
+    again = dataset_from(tmp_path / "a.jsonl", DatasetSettings())
     assert (again.names, again.sets.to_lists(), again.keys) == (
-        family.names,
-        family.sets.to_lists(),
-        family.keys,
+        dataset.names,
+        dataset.sets.to_lists(),
+        dataset.keys,
     )
-    np.testing.assert_array_equal(again.times, family.times)
+    np.testing.assert_array_equal(again.times, dataset.times)
     assert again.owners is again.texts is None
 
 

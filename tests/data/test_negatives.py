@@ -9,7 +9,7 @@ from hyperset.data.masking import draw_counts, hide, missing_range
 from hyperset.data.module import SetDataModule
 from hyperset.data.negatives import SAMPLERS, NegativeSampler
 from hyperset.settings.plugin import PlugIn
-from tests.families import family_of, graph_of, planted, settings_of
+from tests.families import dataset_of, graph_of, planted, settings_of
 
 
 class SameGroup:
@@ -26,7 +26,7 @@ class SameGroup:
 
 
 def prepared(sets, **groups):
-    data = SetDataModule(family_of(sets))
+    data = SetDataModule(dataset_of(sets))
     data.prepare_for(settings_of(task="classify", **groups))
     return data
 

@@ -7,8 +7,8 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
 from hyperset.data.division import cover_first
 from hyperset.data.ordering import drifts
-from hyperset.data.splits import split_family
-from tests.families import family_of, planted, settings_of
+from hyperset.data.splits import split_dataset
+from tests.families import dataset_of, planted, settings_of
 
 SETS = planted(200)
 
@@ -19,44 +19,44 @@ def parts_of(split):
 
 
 def test_five_folds_test_each_distinct_set_once():
-    family = family_of(SETS + [members[::-1] for members in SETS[:80]] + [["a1"]])
+    dataset = dataset_of(SETS + [members[::-1] for members in SETS[:80]] + [["a1"]])
     tested = []
     for fold in range(5):
-        train, validation, test = parts_of(split_family(family, settings_of(), fold))
+        train, validation, test = parts_of(split_dataset(dataset, settings_of(), fold))
         assert sorted(map(sorted, train + validation + test)) == sorted(SETS)
         assert (len(train), len(validation), len(test)) == (144, 16, 40)
         tested += test
     assert sorted(map(sorted, tested)) == sorted(SETS)
-    assert parts_of(split_family(family, settings_of(seed=1), 4))[2] != test
+    assert parts_of(split_dataset(dataset, settings_of(seed=1), 4))[2] != test
 
 
 def test_repeats_count_only_when_asked():
-    family = family_of(SETS + SETS[:1] * 3)
+    dataset = dataset_of(SETS + SETS[:1] * 3)
     for repeats, first in ((True, 4), (False, 1)):
-        counts = split_family(
-            family, settings_of({"dataset.repeats": repeats}, split="all"), 0
+        counts = split_dataset(
+            dataset, settings_of({"dataset.repeats": repeats}, split="all"), 0
         ).kept.graph.counts
         assert counts.tolist() == [first] + [1] * 199
 
 
 @pytest.mark.parametrize(("split", "count", "label"), [("folds", 64, "y"), ("time", 1, "x")])
 def test_a_set_has_the_repeats_and_the_commonest_label_of_the_past_alone(split, count, label):
-    family = family_of(SETS + SETS[:1] * 63, labels=["x", *"xz" * 99, None] + ["y"] * 63)
-    split = split_family(family, settings_of(task="classify", split=split), split == "folds")
+    dataset = dataset_of(SETS + SETS[:1] * 63, labels=["x", *"xz" * 99, None] + ["y"] * 63)
+    split = split_dataset(dataset, settings_of(task="classify", split=split), split == "folds")
     (sets, labels), names = split.labelled, split.names
     assert sorted(names[v] for v in sets.row(0)) == SETS[0]
     assert (split.train.counts[0], split.classes[labels[0]]) == (count, label)
 
 
 def test_a_split_by_time_tests_the_newest_sets():
-    family = replace(family_of(SETS), times=-np.arange(200.0))
-    _, validation, test = parts_of(split_family(family, settings_of(split="time"), 0))
+    dataset = replace(dataset_of(SETS), times=-np.arange(200.0))
+    _, validation, test = parts_of(split_dataset(dataset, settings_of(split="time"), 0))
     assert set(test) == set(map(frozenset, SETS[:40]))
     assert set(validation) == set(map(frozenset, SETS[40:56]))
 
 
 def test_split_all_has_no_test_part():
-    assert [len(part) for part in parts_of(split_family(family_of(SETS), settings_of(split="all"), 0))] == [
+    assert [len(part) for part in parts_of(split_dataset(dataset_of(SETS), settings_of(split="all"), 0))] == [
         180,
         20,
         0,
@@ -64,10 +64,10 @@ def test_split_all_has_no_test_part():
 
 
 def test_the_cover_split_trains_on_every_vertex():
-    family = family_of(SETS + [[f"rare{n}", "a1"] for n in range(50)])
+    dataset = dataset_of(SETS + [[f"rare{n}", "a1"] for n in range(50)])
     for fold in range(5):
-        split = split_family(family, settings_of(split="cover"), fold)
-        assert split.train.num_vertices == len(family.names)
+        split = split_dataset(dataset, settings_of(split="cover"), fold)
+        assert split.train.num_vertices == len(dataset.names)
         assert [len(part) for part in parts_of(split)] == [150, 50, 50]
 
 
@@ -86,4 +86,4 @@ def test_drift_is_found_in_a_log_and_not_in_shuffled_sets():
 @pytest.mark.parametrize("sets", [SETS[:1], SETS[:9], SETS[:1] * 50])
 def test_too_few_sets_are_refused(sets):
     with pytest.raises(HypersetError, match="Too few sets"):
-        split_family(family_of(sets), settings_of(), 0)
+        split_dataset(dataset_of(sets), settings_of(), 0)

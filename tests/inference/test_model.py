@@ -4,7 +4,7 @@ import pytest
 
 import hyperset
 from hyperset import HypersetError
-from hyperset.core.family import Question
+from hyperset.core.dataset import NamedQuestion
 from hyperset.inference.scoring import score_sets
 from tests.families import QUICK, planted
 
@@ -53,7 +53,7 @@ def test_answers_stream(classifier):
     def endless():
         while True:
             taken.append(None)
-            yield Question(["a1", "a2"])
+            yield NamedQuestion(["a1", "a2"])
 
     next(score_sets(classifier._trained, endless()))
     assert len(taken) <= 3 * 2048  # one batch, and the two after it

@@ -1,6 +1,6 @@
 import pytest
 
-from hyperset.io import family_from, read_questions
+from hyperset.io import dataset_from, read_questions
 from hyperset.settings.dataset import DatasetSettings, ReadSettings
 
 
@@ -20,13 +20,13 @@ def write(tmp_path):
 @pytest.fixture(scope="session")
 def named():
     """A family's sets, by name."""
-    return lambda family: [{family.names[vertex] for vertex in row} for row in family.sets.to_lists()]
+    return lambda dataset: [{dataset.names[vertex] for vertex in row} for row in dataset.sets.to_lists()]
 
 
 @pytest.fixture(scope="session")
 def read(named):
     """The named sets of a source."""
-    return lambda source, **options: named(family_from(source, DatasetSettings(**options)))
+    return lambda source, **options: named(dataset_from(source, DatasetSettings(**options)))
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from hyperset.core.errors import HypersetError
-from hyperset.io import family_from
+from hyperset.io import dataset_from
 from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.parse import parse
 from tests.io.baskets import BASKETS, GOODS, PAIRS, SETS, by_basket, flags, is_first_row, long, padded, table
@@ -123,8 +123,8 @@ def advised(message):
 def test_the_first_advice_gives_the_right_sets(name, write, named):
     path = write(DOUBTFUL[name])
     with pytest.raises(HypersetError) as refusal:
-        family_from(path, DatasetSettings())
-    assert named(family_from(path, parse(DatasetSettings, advised(str(refusal.value))))) == SETS
+        dataset_from(path, DatasetSettings())
+    assert named(dataset_from(path, parse(DatasetSettings, advised(str(refusal.value))))) == SETS
 
 
 @pytest.mark.parametrize(
@@ -206,8 +206,8 @@ def test_members_may_be_objects(document, write, read):
 
 @pytest.mark.parametrize("item", ["line_items", "line_items.product.name", "product.name"])
 def test_a_field_is_named_like_a_column(item, named):
-    family = family_from(ORDERS, DatasetSettings(item=item, owner="customer.id"))
-    assert (named(family), family.owners[:2]) == (SETS, ["0", "1"])
+    dataset = dataset_from(ORDERS, DatasetSettings(item=item, owner="customer.id"))
+    assert (named(dataset), dataset.owners[:2]) == (SETS, ["0", "1"])
 
 
 @pytest.mark.parametrize(
@@ -221,8 +221,8 @@ def test_a_field_is_named_like_a_column(item, named):
     ],
 )
 def test_a_strange_result_is_noted(sets, warning, write):
-    assert re.search(warning, family_from(write(json.dumps(sets), "a.json"), DatasetSettings()).description)
-    assert "note:" not in family_from(BASKETS, DatasetSettings()).description
+    assert re.search(warning, dataset_from(write(json.dumps(sets), "a.json"), DatasetSettings()).description)
+    assert "note:" not in dataset_from(BASKETS, DatasetSettings()).description
 
 
 def test_only_training_refuses_a_result_and_it_can_be_told_not_to(write, read, ask):

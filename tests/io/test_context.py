@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hyperset.core.dataset import KEY_JOINT, NamedQuestion
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import KEY_JOINT, Question
-from hyperset.io import family_from, read_time, read_update
+from hyperset.io import dataset_from, read_time, read_update
 from hyperset.settings.dataset import READINGS_OFF, DatasetSettings, ReadSettings
 
 MARCH_4 = datetime(2024, 3, 4, tzinfo=UTC).timestamp()
@@ -27,23 +27,23 @@ LOGS = {
 @pytest.mark.parametrize("layout", LOGS)
 def test_every_layout_gives_its_context(layout, write, named, ask):
     path = write(LOGS[layout])
-    family = family_from(path, NAMED)
-    assert named(family) == [{"tea", "jam"}, {"egg"}]
-    assert (family.keys, family.owners, family.texts) == (["a", "b"], ["c1", None], ["hot", None])
-    np.testing.assert_array_equal(family.times, [MARCH_4, np.nan])
-    assert "skips" not in family.description
-    assert ask(path, KNOWN, replace(NAMED, **family.reading)) == [
-        Question(["tea", "jam"], {"id": "a"}, "c1", MARCH_4, "hot"),
-        Question(["egg"], {"id": "b"}),
+    dataset = dataset_from(path, NAMED)
+    assert named(dataset) == [{"tea", "jam"}, {"egg"}]
+    assert (dataset.keys, dataset.owners, dataset.texts) == (["a", "b"], ["c1", None], ["hot", None])
+    np.testing.assert_array_equal(dataset.times, [MARCH_4, np.nan])
+    assert "skips" not in dataset.description
+    assert ask(path, KNOWN, replace(NAMED, **dataset.reading)) == [
+        NamedQuestion(["tea", "jam"], {"id": "a"}, "c1", MARCH_4, "hot"),
+        NamedQuestion(["egg"], {"id": "b"}),
     ]
 
 
 def test_an_owner_and_a_text_are_suggested_but_not_used(write):
     path = write("order,customer,date,note,item\n1,c1,13/03/2024,hot,tea\n1,c1,13/03/2024,hot,jam\n")
-    family = family_from(path, DatasetSettings())
-    assert family.owners is family.texts is None
-    assert "dataset.owner=customer dataset.text=note" in family.description
-    assert family.reading == {
+    dataset = dataset_from(path, DatasetSettings())
+    assert dataset.owners is dataset.texts is None
+    assert "dataset.owner=customer dataset.text=note" in dataset.description
+    assert dataset.reading == {
         "layout": "long",
         "key": ("order",),
         "item": "item",
@@ -54,38 +54,38 @@ def test_an_owner_and_a_text_are_suggested_but_not_used(write):
 
 def test_without_a_key_a_set_is_what_an_owner_had_at_one_time(write):
     path = write("who,when,item\nc1,1,tea\nc1,2,tea\nc1,1,jam\n")
-    family = family_from(path, DatasetSettings(owner="who", time="when"))
-    assert family.keys == [f"c1{KEY_JOINT}1", f"c1{KEY_JOINT}2"]
+    dataset = dataset_from(path, DatasetSettings(owner="who", time="when"))
+    assert dataset.keys == [f"c1{KEY_JOINT}1", f"c1{KEY_JOINT}2"]
 
 
 @pytest.mark.parametrize("text", [",items\n0,a;b\n1,c;d\n", "customer,items\nx,\"['a']\"\nx,\"['c']\"\n"])
 def test_row_numbers_and_repeated_values_are_no_keys(text, write):
-    assert family_from(write(text), DatasetSettings()).keys is None
+    assert dataset_from(write(text), DatasetSettings()).keys is None
 
 
 def test_a_set_has_one_owner_and_all_its_texts(write):
     path = write("id,who,note,item\n1,c1,hot,tea\n1,c2,red,jam\n")
-    assert family_from(path, DatasetSettings(key=("id",), text="note")).texts == ["hot red"]
+    assert dataset_from(path, DatasetSettings(key=("id",), text="note")).texts == ["hot red"]
     with pytest.raises(HypersetError, match="line 3 has the owner 'c2'"):
-        family_from(path, DatasetSettings(key=("id",), owner="who"))
+        dataset_from(path, DatasetSettings(key=("id",), owner="who"))
 
 
 @pytest.mark.parametrize(
     ("text", "questions"),
     [
-        ("id,items,who\nq,,c1\n", [Question([], {"id": "q"}, "c1")]),
-        ("items,who\n,c1\n,c1\n", [Question([], None, "c1")] * 2),
-        (json.dumps({"id": "q", "items": [], "who": 7}), [Question([], {"id": "q"}, "7")]),
-        ("who,when\nc1,04/03/2024\n", [Question([], None, "c1", MARCH_4)]),
+        ("id,items,who\nq,,c1\n", [NamedQuestion([], {"id": "q"}, "c1")]),
+        ("items,who\n,c1\n,c1\n", [NamedQuestion([], None, "c1")] * 2),
+        (json.dumps({"id": "q", "items": [], "who": 7}), [NamedQuestion([], {"id": "q"}, "7")]),
+        ("who,when\nc1,04/03/2024\n", [NamedQuestion([], None, "c1", MARCH_4)]),
         (
             "who,when\nc1,03/04/2024\nc1,03/14/2024\n",
-            [Question([], None, "c1", MARCH_4 + n * DAY) for n in (0, 10)],
+            [NamedQuestion([], None, "c1", MARCH_4 + n * DAY) for n in (0, 10)],
         ),
         (
             'note\ntea for two; hot\n"a, b"\n',
-            [Question([], text="tea for two; hot"), Question([], text="a, b")],
+            [NamedQuestion([], text="tea for two; hot"), NamedQuestion([], text="a, b")],
         ),
-        ("who,items\nc1,tea\nc1,jam\n", [Question(["tea", "jam"], {"who": "c1"}, "c1")]),
+        ("who,items\nc1,tea\nc1,jam\n", [NamedQuestion(["tea", "jam"], {"who": "c1"}, "c1")]),
     ],
 )
 def test_questions_may_have_little_but_context(text, questions, write, ask):
@@ -104,7 +104,7 @@ def test_a_value_is_not_taken_for_a_columns_name(write, ask):
 
 def test_an_unreadable_time_stops_only_a_model_that_uses_it(write, ask):
     path = write("id,items,when\nq,tea,soon\n")
-    assert ask(path, KNOWN, replace(HINTS, **READINGS_OFF)) == [Question(["tea"], {"id": "q"})]
+    assert ask(path, KNOWN, replace(HINTS, **READINGS_OFF)) == [NamedQuestion(["tea"], {"id": "q"})]
     with pytest.raises(HypersetError, match="line 2: the time 'soon'"):
         ask(path, KNOWN, HINTS)
 
@@ -137,9 +137,9 @@ def test_an_update_may_be_tiny_or_empty(write, named):
     def update(text):
         return read_update(write(text), ReadSettings(), HINTS, KNOWN.__contains__)
 
-    family = update("id,who,when,items\nz,c9,04/03/2024,rye\n")
-    assert (named(family), family.keys, family.owners) == ([{"rye"}], ["z"], ["c9"])
-    assert family.times.tolist() == [MARCH_4]
+    dataset = update("id,who,when,items\nz,c9,04/03/2024,rye\n")
+    assert (named(dataset), dataset.keys, dataset.owners) == ([{"rye"}], ["z"], ["c9"])
+    assert dataset.times.tolist() == [MARCH_4]
     assert len(update("").sets) == len(update("id,who,when,items\n").sets) == 0
 
 
@@ -154,5 +154,5 @@ def test_an_update_may_be_tiny_or_empty(write, named):
 )
 def test_a_few_new_rows_have_the_training_files_layout(training, later, sets, write, named):
     settings = DatasetSettings(owner="who")
-    hints = replace(settings, **family_from(write(training), settings).reading)
+    hints = replace(settings, **dataset_from(write(training), settings).reading)
     assert named(read_update(write(later), ReadSettings(), hints, KNOWN.__contains__)) == sets

@@ -13,7 +13,7 @@ import pytest
 
 import hyperset
 from hyperset.core.errors import HypersetError
-from hyperset.io import BENCHMARKS, load_family
+from hyperset.io import BENCHMARKS, load_dataset
 from hyperset.io.datasets import benchmarks, standard_library
 from hyperset.settings.dataset import DatasetSettings
 
@@ -64,13 +64,13 @@ def server(monkeypatch, tmp_path):
 
 
 def test_a_dataset_is_downloaded_once_and_again_if_its_copy_is_damaged(server, named, tmp_path):
-    family = load_family(ENRON)
-    assert named(family) == SETS
-    assert family.times.tolist() == [30, 10, 20]
-    load_family(ENRON)
+    dataset = load_dataset(ENRON)
+    assert named(dataset) == SETS
+    assert dataset.times.tolist() == [30, 10, 20]
+    load_dataset(ENRON)
     assert len(server.requests) == len(PARTS)
     next(tmp_path.rglob("*-nverts.txt.gz")).write_bytes(b"1\n")
-    assert named(load_family(ENRON)) == SETS
+    assert named(load_dataset(ENRON)) == SETS
     assert len(server.requests) == len(PARTS) + 1
 
 
@@ -81,26 +81,26 @@ def test_a_dataset_is_downloaded_once_and_again_if_its_copy_is_damaged(server, n
 def test_a_bad_reply_is_never_cached(fault, message, server, named, tmp_path):
     server.fault = fault
     with pytest.raises(HypersetError, match=message):
-        load_family(ENRON)
+        load_dataset(ENRON)
     assert not list(tmp_path.rglob("*.gz"))
     server.fault = None
-    assert named(load_family(ENRON)) == SETS
+    assert named(load_dataset(ENRON)) == SETS
 
 
 def test_a_busy_server_is_asked_again_a_few_times(server, named):
     server.fault = "limited"
     with pytest.raises(HypersetError, match="wait and try again"):
-        load_family(ENRON)
+        load_dataset(ENRON)
     assert len(server.requests) == 4
     server.fault, server.requests = "busy", []
-    assert named(load_family(ENRON)) == SETS
+    assert named(load_dataset(ENRON)) == SETS
 
 
 def test_no_network_names_the_way_out(server):
     server.shutdown()
     server.server_close()
     with pytest.raises(HypersetError, match=r"Cannot download.*\n.*HYPERSET_DATA"):
-        load_family(ENRON)
+        load_dataset(ENRON)
 
 
 def test_two_processes_share_one_download(server, tmp_path):
@@ -122,9 +122,9 @@ def test_hyperset_data_is_used_instead(server, monkeypatch, write, tmp_path, nam
     write("2\n1 2\n", "DAWN/DAWN-unique-hyperedges.txt")
     write(gzip.compress(b"1 D00001 ASPIRIN\n2 A12345 VITAMIN B12\n"), "DAWN/DAWN-node-labels.txt.gz")
     monkeypatch.setenv("HYPERSET_DATA", str(tmp_path))
-    assert named(load_family(DatasetSettings(name="DAWN"))) == [{"VITAMIN B12"}, {"ASPIRIN", "VITAMIN B12"}]
+    assert named(load_dataset(DatasetSettings(name="DAWN"))) == [{"VITAMIN B12"}, {"ASPIRIN", "VITAMIN B12"}]
     with pytest.raises(HypersetError, match=r"HYPERSET_DATA is set, but .*email-Enron-nverts"):
-        load_family(ENRON)
+        load_dataset(ENRON)
     assert not server.requests
 
 
@@ -141,9 +141,9 @@ def test_a_labelled_folder_gives_names_and_classes(write, named):
     write("2\r\n1\r\n", "food/hyperedge-labels.txt")
     write("thai\r\ngreek\r\n", "food/hyperedge-label-identities.txt")
     folder = write(gzip.compress(b"1\t3\t1\r\n2\t3\r\n"), "food/hyperedges.txt.gz").parent
-    family = load_family(DatasetSettings(name="file", path=str(folder), label="hyperedge-labels.txt"))
-    assert named(family) == [{"salt", "7 up"}, {"2% milk", "7 up"}]
-    assert family.labels == ["greek", "thai"]
+    dataset = load_dataset(DatasetSettings(name="file", path=str(folder), label="hyperedge-labels.txt"))
+    assert named(dataset) == [{"salt", "7 up"}, {"2% milk", "7 up"}]
+    assert dataset.labels == ["greek", "thai"]
 
 
 def test_python_imports_reads_the_library_without_its_tests(monkeypatch, write, tmp_path, named):
@@ -156,9 +156,9 @@ def test_python_imports_reads_the_library_without_its_tests(monkeypatch, write, 
     write("print 'old'", "lib/d.py")
     monkeypatch.setattr(standard_library.sysconfig, "get_path", lambda _: tmp_path / "lib")
     monkeypatch.setattr(standard_library, "cache_folder", lambda: tmp_path / "cache")
-    assert named(load_family(DatasetSettings())) == [{"os", "re"}]
+    assert named(load_dataset(DatasetSettings())) == [{"os", "re"}]
     (tmp_path / "lib/a.py").unlink()
-    assert named(load_family(DatasetSettings())) == [{"os", "re"}]
+    assert named(load_dataset(DatasetSettings())) == [{"os", "re"}]
 
 
 @pytest.mark.parametrize(
@@ -172,7 +172,7 @@ def test_python_imports_reads_the_library_without_its_tests(monkeypatch, write, 
 )
 def test_a_wrong_choice_of_dataset_names_the_way_out(options, message):
     with pytest.raises(HypersetError, match=message):
-        load_family(DatasetSettings(**options))
+        load_dataset(DatasetSettings(**options))
 
 
 def test_python_calls_are_named_as_the_library_names_them(monkeypatch, write, tmp_path, named):
@@ -193,9 +193,13 @@ def helper():
     write(source, "lib/box.py")
     monkeypatch.setattr(standard_library.sysconfig, "get_path", lambda _: tmp_path / "lib")
     monkeypatch.setattr(standard_library, "cache_folder", lambda: tmp_path / "cache")
-    family = load_family(DatasetSettings(name="python-calls"))
-    assert named(family) == [{"len", "os.path.join", "re.compile"}]
-    assert (family.keys, family.owners, family.texts) == (["box.Box.open"], ["box"], ["open Open the box."])
+    dataset = load_dataset(DatasetSettings(name="python-calls"))
+    assert named(dataset) == [{"len", "os.path.join", "re.compile"}]
+    assert (dataset.keys, dataset.owners, dataset.texts) == (
+        ["box.Box.open"],
+        ["box"],
+        ["open Open the box."],
+    )
 
 
 def test_the_original_files_of_dawn_are_preferred(monkeypatch, write, tmp_path, named):
@@ -203,5 +207,5 @@ def test_the_original_files_of_dawn_are_preferred(monkeypatch, write, tmp_path, 
     for part, content in parts.items():
         write(content, f"DAWN/DAWN-{part}.txt")
     monkeypatch.setenv("HYPERSET_DATA", str(tmp_path))
-    family = load_family(DatasetSettings(name="DAWN"))
-    assert (named(family), family.times.tolist()) == ([{"1", "2"}] * 2, [8, 7])
+    dataset = load_dataset(DatasetSettings(name="DAWN"))
+    assert (named(dataset), dataset.times.tolist()) == ([{"1", "2"}] * 2, [8, 7])

@@ -15,7 +15,7 @@ import pytest
 from scipy import sparse
 
 from hyperset.core.errors import HypersetError
-from hyperset.io import family_from, limits, write_answers
+from hyperset.io import dataset_from, limits, write_answers
 from hyperset.io.formats import stream
 from hyperset.settings.dataset import DatasetSettings
 from tests.io.baskets import BASKETS, GOODS, PAIRS, SETS, by_basket, table, zipped
@@ -103,7 +103,7 @@ def test_a_class_is_no_item(write, named):
     arff = "@RELATION r\n@ATTRIBUTE 'a b' {f, t}\n@ATTRIBUTE c {f,t}\n@ATTRIBUTE size {low,high}\n@DATA\n"
     orange = "a b\tc\tsize\nd\td\td\n\t\tclass\n1\t1\t1\n?\t1\t0\n"
     for text in (arff + "t,t,low\n% note\n{1 t, 2 high}\n", orange):
-        assert named(family_from(write(text, "a.txt"), DatasetSettings())) == [{"a b", "c"}, {"c"}]
+        assert named(dataset_from(write(text, "a.txt"), DatasetSettings())) == [{"a b", "c"}, {"c"}]
 
 
 def test_gene_sets_with_no_descriptions_lose_no_gene(write, read):
@@ -123,16 +123,16 @@ def test_a_stray_quote_swallows_no_rows(delimiter, opening, closing, write, name
     titles = {5: opening, 15: closing}
     rows = [[f"r{n}", titles.get(n, "A title"), "|".join(basket)] for n, basket in enumerate(BASKETS)]
     text = "\n".join(map(delimiter.join, [["id", "title", "items"], *rows]))
-    family = family_from(write(text), DatasetSettings(text="title"))
-    assert (named(family), family.texts[5]) == (SETS, opening)
-    assert "1 stray double quote" in family.description
+    dataset = dataset_from(write(text), DatasetSettings(text="title"))
+    assert (named(dataset), dataset.texts[5]) == (SETS, opening)
+    assert "1 stray double quote" in dataset.description
 
 
 def test_a_text_may_still_run_over_several_lines(write, named):
     note = 'Dear all,\nfirst, second, third\n"quoted", and more'
     path = write(by_basket("id,items,note", lambda n, basket: [n, "|".join(basket), note if n % 9 else "x"]))
-    family = family_from(path, DatasetSettings(text="note"))
-    assert (named(family), family.texts[0]) == (SETS, note)
+    dataset = dataset_from(path, DatasetSettings(text="note"))
+    assert (named(dataset), dataset.texts[0]) == (SETS, note)
 
 
 def test_a_workbooks_errors_are_empty_and_its_escapes_are_undone(tmp_path, named):
@@ -140,9 +140,9 @@ def test_a_workbooks_errors_are_empty_and_its_escapes_are_undone(tmp_path, named
     for row in (["tea_x000D_", "#N/A", "jam"], ["#REF!", "a_x005F_x0041_b", "tea"]):
         book.active.append(row)
     book.save(path)
-    family = family_from(path, DatasetSettings())
-    assert named(family) == [{"tea", "jam"}, {"a_x0041_b", "tea"}]
-    assert "2 error cells" in family.description
+    dataset = dataset_from(path, DatasetSettings())
+    assert named(dataset) == [{"tea", "jam"}, {"a_x0041_b", "tea"}]
+    assert "2 error cells" in dataset.description
     write_answers(path, [{"set": ["a_x0041_b"]}])
     assert openpyxl.load_workbook(path).active["A2"].value == "a_x005F_x0041_b"
 
@@ -155,9 +155,9 @@ def test_parquets_times_need_not_fit_pythons(tmp_path):
         "within": pa.array([[253_402_300_800_000]], pa.list_(pa.timestamp("ms"))),
     }
     pyarrow.parquet.write_table(pa.table(columns), path := tmp_path / "a.parquet")
-    assert family_from(path, DatasetSettings(time="at")).times.tolist() == [1_700_000_000.5]
+    assert dataset_from(path, DatasetSettings(time="at")).times.tolist() == [1_700_000_000.5]
     with pytest.raises(HypersetError, match="the column within"):
-        family_from(path, DatasetSettings(item="within"))
+        dataset_from(path, DatasetSettings(item="within"))
 
 
 def test_the_numbers_1_and_1_point_0_are_one_hif_id(write, read):
@@ -188,5 +188,5 @@ def test_labels_and_features_may_be_polars_tables():
         pl.DataFrame({"order": [2, 1], "label": ["b", "a"]}),
         {"item": ["jam", "tea"], "size": [2, 3]},
     )
-    family = family_from(frame, DatasetSettings(), labels=labels, vertex_features=pl.DataFrame(sizes))
-    assert (family.labels, family.vertex_features.tolist()) == (["a", "b"], [[3], [2]])
+    dataset = dataset_from(frame, DatasetSettings(), labels=labels, vertex_features=pl.DataFrame(sizes))
+    assert (dataset.labels, dataset.vertex_features.tolist()) == (["a", "b"], [[3], [2]])

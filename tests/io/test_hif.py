@@ -3,7 +3,7 @@ import json
 import pytest
 
 from hyperset.core.errors import HypersetError
-from hyperset.io import family_from
+from hyperset.io import dataset_from
 from hyperset.settings.dataset import DatasetSettings
 
 LINK = {"edge": "lunch", "node": "tea"}
@@ -22,10 +22,10 @@ def test_every_optional_part_is_accepted(write, named):
             {**LINK, "node": 7, "direction": "tail", "weight": -1},
         ],
     }
-    family = family_from(write(json.dumps(document), "a.json"), DatasetSettings(label="meal"))
-    assert named(family) == [{"tea", "7"}, {"7"}]
-    assert family.labels == ["noon", None]
-    assert "1 listed node in no edge left out" in family.description
+    dataset = dataset_from(write(json.dumps(document), "a.json"), DatasetSettings(label="meal"))
+    assert named(dataset) == [{"tea", "7"}, {"7"}]
+    assert dataset.labels == ["noon", None]
+    assert "1 listed node in no edge left out" in dataset.description
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from hyperset.core.errors import HypersetError
-from hyperset.io import family_from
+from hyperset.io import dataset_from
 from hyperset.settings.dataset import DatasetSettings
 
 ORDERS = "order,item,meal\nB,tea,light\nB,jam,\nA,ham,main course\nA,tea,main course\nC,jam,\n"
@@ -13,14 +13,14 @@ LABELS = ["light", "main course", None]
 NAN = [np.nan, np.nan]
 
 
-def family(data, **options):
-    return family_from(data, DatasetSettings(**options))
+def dataset(data, **options):
+    return dataset_from(data, DatasetSettings(**options))
 
 
 def test_labels_from_a_column(write):
-    assert family(write(ORDERS), label="Meal").labels == LABELS
+    assert dataset(write(ORDERS), label="Meal").labels == LABELS
     with pytest.raises(HypersetError, match=r"line 7 has the label 'heavy'.*'light'"):
-        family(write(ORDERS + "B,egg,heavy\n"), label="meal")
+        dataset(write(ORDERS + "B,egg,heavy\n"), label="meal")
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def test_labels_from_a_column(write):
     ],
 )
 def test_labels_from_a_table_by_key(text, write):
-    assert family(write(ORDERS), label=str(write(text, "labels.txt"))).labels == LABELS
+    assert dataset(write(ORDERS), label=str(write(text, "labels.txt"))).labels == LABELS
 
 
 @pytest.mark.parametrize(
@@ -45,17 +45,17 @@ def test_labels_from_a_table_by_key(text, write):
     ],
 )
 def test_labels_by_line(text, labels, write):
-    assert family(SETS, label=str(write(text, "labels.txt"))).labels == labels
+    assert dataset(SETS, label=str(write(text, "labels.txt"))).labels == labels
 
 
 def test_labels_in_memory_stay_with_their_sets(write):
     settings = DatasetSettings()
-    assert family_from([["a"], [], ["b"]], settings, labels=[1, 2, None]).labels == ["1", None]
+    assert dataset_from([["a"], [], ["b"]], settings, labels=[1, 2, None]).labels == ["1", None]
     by_key = pd.Series(["main course", "light"], pd.Index(["A", "B"], name="order"))
     for labels in (by_key, by_key.to_dict(), by_key.reset_index(name="label")):
-        assert family_from(write(ORDERS), settings, labels=labels).labels == LABELS
+        assert dataset_from(write(ORDERS), settings, labels=labels).labels == LABELS
     with pytest.raises(HypersetError, match="2 labels in the list for 3 sets"):
-        family_from(SETS, settings, labels=["a", "b"])
+        dataset_from(SETS, settings, labels=["a", "b"])
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_labels_in_memory_stay_with_their_sets(write):
 )
 def test_vertex_features_by_name(source, write):
     source = write(source, "features.csv") if isinstance(source, str) else source
-    found = family_from(SETS, DatasetSettings(), vertex_features=source)
+    found = dataset_from(SETS, DatasetSettings(), vertex_features=source)
     assert found.names == ["tea", "jam", "ham", "salt"]
     assert found.vertex_features.dtype == np.float32
     assert_array_equal(found.vertex_features, [[0.5, 2], [3, 250], NAN, [1, 4]])
@@ -81,23 +81,25 @@ def test_vertex_features_by_name(source, write):
 def test_categories_become_columns_and_gaps_take_the_mean(write):
     path = write("item,aisle,price\ntea,dry,1\njam,dry,\nham,cold,3\n")
     assert_array_equal(
-        family(SETS, vertex_features=str(path)).vertex_features, [[0, 1, 1], [0, 1, 2], [1, 0, 3]]
+        dataset(SETS, vertex_features=str(path)).vertex_features, [[0, 1, 1], [0, 1, 2], [1, 0, 3]]
     )
 
 
 def test_sparse_features_beside_a_folder_of_ids(write):
     write("0 1 3\n1 0\n2\n5 2 3\n", "papers/features.txt")
-    found = family(write("0 1\n1 2\n", "papers/hyperedges.txt").parent, vertex_features="features.txt")
+    found = dataset(write("0 1\n1 2\n", "papers/hyperedges.txt").parent, vertex_features="features.txt")
     assert found.names == ["0", "1", "2", "5"]
     assert_array_equal(found.vertex_features, [[0, 1, 0, 1], [1, 0, 0, 0], [0, 0, 0, 0], [0, 0, 1, 1]])
 
 
 def test_edge_features_by_key_or_in_order(write):
     by_key = write("order,total,hour\nA,9,12\nB,3,8\n", "totals.csv")
-    assert_array_equal(family(write(ORDERS), edge_features=str(by_key)).edge_features, [[3, 8], [9, 12], NAN])
+    assert_array_equal(
+        dataset(write(ORDERS), edge_features=str(by_key)).edge_features, [[3, 8], [9, 12], NAN]
+    )
     rows = [[3, 8], [9, 12], [1, 7]]
     for source in (rows, pd.DataFrame(rows), write("total,hour\n3,8\n9,12\n1,7\n", "rows.csv")):
-        assert_array_equal(family_from(SETS, DatasetSettings(), edge_features=source).edge_features, rows)
+        assert_array_equal(dataset_from(SETS, DatasetSettings(), edge_features=source).edge_features, rows)
 
 
 @pytest.mark.parametrize(
@@ -112,13 +114,13 @@ def test_edge_features_by_key_or_in_order(write):
 )
 def test_faulty_features_are_refused(text, message, write):
     with pytest.raises(HypersetError, match=message):
-        family(SETS, vertex_features=str(write(text)))
+        dataset(SETS, vertex_features=str(write(text)))
 
 
 @pytest.mark.parametrize(
     "text", [",name,price\n,tea,1\n,jam,2\n,ham,4\n", "name,price\ntea,1\njam,2\nham,4\nTotal,7\n"]
 )
 def test_a_spreadsheets_margin_and_total_are_no_features(write, text):
-    read = family(SETS, vertex_features=str(write(text)))
+    read = dataset(SETS, vertex_features=str(write(text)))
     assert read.names == ["tea", "jam", "ham"]
     assert_array_equal(read.vertex_features, [[1], [2], [4]])

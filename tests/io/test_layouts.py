@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from hyperset.core.errors import HypersetError
-from hyperset.io import family_from
+from hyperset.io import dataset_from
 from hyperset.settings.dataset import DatasetSettings
 
 SETS = [{"tea", "jam"}, {"jam", "egg", "ham"}, {"tea"}]
@@ -119,7 +119,7 @@ def test_a_faulty_table_is_refused(text, options, message, write, read):
 
 def test_the_description_says_what_was_understood(write):
     path = write("order,item\n" + LONG + "1,tea\n4,tea\n5,\n")
-    assert family_from(path, DatasetSettings()).description == (
+    assert dataset_from(path, DatasetSettings()).description == (
         f"{path}: long table, item item, key order, comma-separated; "
         "4 sets (3 distinct) of 4 vertices; 1 row with no item dropped; "
         "1 member repeated within a set dropped; "
@@ -129,7 +129,7 @@ def test_the_description_says_what_was_understood(write):
 
 def times_of(write, dates, **options):
     text = "order;when;item\n" + "".join(f"{order};{date};tea\n" for order, date in enumerate(dates))
-    return family_from(write(text), DatasetSettings(time="when", **options)).times.tolist()
+    return dataset_from(write(text), DatasetSettings(time="when", **options)).times.tolist()
 
 
 @pytest.mark.parametrize(

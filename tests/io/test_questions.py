@@ -3,8 +3,8 @@ import tracemalloc
 import pandas as pd
 import pytest
 
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import Question
 from hyperset.io import read_questions
 from hyperset.settings.dataset import ReadSettings
 
@@ -28,29 +28,29 @@ KNOWN = ("whole milk", "tea", "jam", "Curie, Marie", "café")
     ],
 )
 def test_every_set_is_asked_as_it_was_written(text, members, write, ask):
-    assert ask(write(text, "questions.txt"), KNOWN) == [Question(row) for row in members]
+    assert ask(write(text, "questions.txt"), KNOWN) == [NamedQuestion(row) for row in members]
 
 
 def test_empty_sets_in_memory_keep_their_place(ask):
     sets = [["tea", "jam"], [], ["jam"]]
     padded = pd.DataFrame([["tea", "jam"], [None, None], ["jam", None]])
-    assert ask(sets) == ask(padded) == [Question(row) for row in sets]
+    assert ask(sets) == ask(padded) == [NamedQuestion(row) for row in sets]
 
 
 def test_scattered_rows_are_gathered_in_order_of_first_appearance(write, ask):
     path = write("Who,Day,Ware\n9,Mo,tea\n007,Mo,jam\n9,Tu,egg\n9,Mo,jam\n5,Mo,\n")
     assert ask(path, hints=ReadSettings(key=("who", "day"), item="ware")) == [
-        Question(["tea", "jam"], {"Who": "9", "Day": "Mo"}),
-        Question(["jam"], {"Who": "007", "Day": "Mo"}),
-        Question(["egg"], {"Who": "9", "Day": "Tu"}),
-        Question([], {"Who": "5", "Day": "Mo"}),
+        NamedQuestion(["tea", "jam"], {"Who": "9", "Day": "Mo"}),
+        NamedQuestion(["jam"], {"Who": "007", "Day": "Mo"}),
+        NamedQuestion(["egg"], {"Who": "9", "Day": "Tu"}),
+        NamedQuestion([], {"Who": "5", "Day": "Mo"}),
     ]
 
 
 def test_hints_are_ignored_where_the_file_lacks_their_columns(write, ask):
     hints = ReadSettings(key=("who", "day"), item="ware")
-    assert ask(write("tea,jam\n"), KNOWN, hints) == [Question(["tea", "jam"])]
-    assert ask(write("id,items\nx,tea;jam\n"), KNOWN, hints) == [Question(["tea", "jam"], {"id": "x"})]
+    assert ask(write("tea,jam\n"), KNOWN, hints) == [NamedQuestion(["tea", "jam"])]
+    assert ask(write("id,items\nx,tea;jam\n"), KNOWN, hints) == [NamedQuestion(["tea", "jam"], {"id": "x"})]
 
 
 def test_messages_name_the_options_of_prediction(write, ask):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from hyperset.core.errors import HypersetError
-from hyperset.io import family_from, read_update
+from hyperset.io import dataset_from, read_update
 from hyperset.settings.dataset import READINGS_OFF, DatasetSettings, ReadSettings
 from tests.io.baskets import BASKETS, GOODS, PAIRS, SETS, by_basket, flags, long, padded, table
 
@@ -64,9 +64,9 @@ READINGS = [
 
 @pytest.mark.parametrize(("option", "text"), READINGS, ids=lambda value: value[:24])
 def test_a_reading_is_counted_and_can_be_turned_off(option, text, write, read, named):
-    family = family_from(path := write(text), DatasetSettings())
-    assert named(family) == SETS
-    assert f"dataset.{option}=false" in family.description
+    dataset = dataset_from(path := write(text), DatasetSettings())
+    assert named(dataset) == SETS
+    assert f"dataset.{option}=false" in dataset.description
     assert read(path, checks=False, **{option: False}) == read(path, **READINGS_OFF) != SETS
 
 
@@ -127,7 +127,7 @@ def test_a_model_reads_questions_and_updates_as_it_was_trained(write, ask, named
     training = by_basket(
         "", lambda order, basket: padded([f"{order % 3 + 1} x {item}" for item in basket], "NA")
     )
-    hints = replace(DatasetSettings(), **family_from(write(training), DatasetSettings()).reading)
+    hints = replace(DatasetSettings(), **dataset_from(write(training), DatasetSettings()).reading)
     path = write("3 x tea,2 x new thing,NA\n", "later.csv")
     assert ask(path, GOODS, hints)[0].members == ["tea", "new thing"]
     assert named(read_update(path, ReadSettings(), hints, GOODS.__contains__)) == [{"tea", "new thing"}]
@@ -136,10 +136,10 @@ def test_a_model_reads_questions_and_updates_as_it_was_trained(write, ask, named
 
 def test_an_update_with_no_header_has_the_training_files_columns(write, named):
     hints = DatasetSettings(delimiter="::", key=("1",), item="2")
-    family = read_update(write("7::tea::5\n7::jam::3\n"), ReadSettings(), hints, GOODS.__contains__)
-    assert (named(family), family.keys) == ([{"tea", "jam"}], ["7"])
+    dataset = read_update(write("7::tea::5\n7::jam::3\n"), ReadSettings(), hints, GOODS.__contains__)
+    assert (named(dataset), dataset.keys) == ([{"tea", "jam"}], ["7"])
 
 
 def test_an_object_with_no_name_is_counted():
-    family = family_from([{"items": [{"name": "tea"}, {"name": None}, {"name": "jam"}]}], DatasetSettings())
-    assert "1 member with no name dropped" in family.description
+    dataset = dataset_from([{"items": [{"name": "tea"}, {"name": None}, {"name": "jam"}]}], DatasetSettings())
+    assert "1 member with no name dropped" in dataset.description

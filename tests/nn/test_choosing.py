@@ -9,7 +9,7 @@ from hyperset.core.sets import Sets
 from hyperset.nn import beam
 from hyperset.nn.discriminator import Discriminator
 from hyperset.nn.expander import Beliefs, Suggestions
-from hyperset.nn.subsets import draw_subsets
+from hyperset.paper.subsets import draw_subsets
 
 
 def test_subsets_are_distinct_and_as_many_as_the_paper_says():

@@ -8,7 +8,7 @@ import torch
 
 from hyperset import HypersetError
 from hyperset.nn import FamilySetConv
-from hyperset.nn.backend import load_dgl
+from hyperset.paper.backend import load_dgl
 from tests.nn.plugins import MaxPool
 from tests.nn.test_encoders import EDGES, needs_dgl, slow_layer
 

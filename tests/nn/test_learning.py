@@ -9,7 +9,7 @@ import torch
 import hyperset
 from hyperset.core.sets import Sets
 from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.published import SELECTORS, PublishedNetwork
+from hyperset.paper.generator import SELECTORS, PublishedNetwork
 from tests.families import planted, settings_of
 from tests.nn.plugins import MaxPool
 

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from hyperset.core.family import Question
+from hyperset.core.dataset import NamedQuestion
 from hyperset.serve import reload
 from hyperset.serve.batching import Batcher
 from hyperset.settings.answer import CompleteSettings
@@ -24,7 +24,7 @@ def answered_behind_a_gate(requests):
 
     async def run():
         def begin(names, top):
-            questions = [Question([name]) for name in names]
+            questions = [NamedQuestion([name]) for name in names]
             return asyncio.create_task(batcher.answer(model, questions, CompleteSettings(top=top)))
 
         tasks = [begin(*requests[0])]

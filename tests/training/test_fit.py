@@ -14,7 +14,7 @@ import hyperset
 from hyperset.tasks.optimiser import Optimiser
 from hyperset.training import checkpoints
 from hyperset.training.fit import fit_fold
-from tests.families import QUICK, family_of, planted, settings_of
+from tests.families import QUICK, dataset_of, planted, settings_of
 
 SETS = planted(200)
 VARIANTS = {
@@ -28,7 +28,7 @@ each_variant = pytest.mark.parametrize("options", VARIANTS.values(), ids=VARIANT
 
 
 def weights(sets, options):
-    return fit_fold(family_of(sets), settings_of(options), 0).trained.network.state_dict()
+    return fit_fold(dataset_of(sets), settings_of(options), 0).trained.network.state_dict()
 
 
 def test_another_seed_gives_other_weights():
@@ -58,11 +58,11 @@ def test_every_parameter_gets_a_gradient(options, monkeypatch):
         return step(self)
 
     monkeypatch.setattr(Optimiser, "step", watched)
-    rng, family = np.random.default_rng(0), family_of(SETS)
-    extras = {"vertex_features": {name: rng.normal(size=3) for name in family.names}}
+    rng, dataset = np.random.default_rng(0), dataset_of(SETS)
+    extras = {"vertex_features": {name: rng.normal(size=3) for name in dataset.names}}
     if options.get("task") == "classify":
         extras["labels"] = [members[0][0] for members in SETS]
-    network = fit_fold(family_of(SETS, **extras), settings_of(options), 0).module.network
+    network = fit_fold(dataset_of(SETS, **extras), settings_of(options), 0).module.network
     assert [name for name, parameter in network.named_parameters() if id(parameter) not in moved] == []
 
 
@@ -83,7 +83,7 @@ def test_each_published_model_learns_more_than_popularity(model, selector):
     # Features tell the groups apart, and degrees do not.
     features = {f"{g}{n}": np.eye(6)["abcdef".index(g)] for g in "abcdef" for n in range(12)}
     options = {"model": model, "task.selector": selector, "optim.steps_per_epoch": 25, "model.width": 16}
-    record = fit_fold(family_of(SETS, vertex_features=features), settings_of(options), 0).record
+    record = fit_fold(dataset_of(SETS, vertex_features=features), settings_of(options), 0).record
     assert record.figures["hits@10"] > 0.7 > 0.4 > record.baselines["popularity"]["hits@10"]
 
 
@@ -95,7 +95,7 @@ def test_the_encoder_still_learns_in_the_last_epoch():
         )
     )
     options = {"model.encoder": True, "optim.steps_per_epoch": 16, "trainer.max_epochs": 3}
-    fit_fold(family_of(SETS), settings_of(options), 0, callbacks=[note])
+    fit_fold(dataset_of(SETS), settings_of(options), 0, callbacks=[note])
     assert (states[2] - states[1]).abs().max() > 1e-3
 
 
@@ -115,14 +115,14 @@ def test_training_stops_early_and_keeps_the_best_weights(monkeypatch):
         return {"objective": next(objectives)}
 
     monkeypatch.setattr("hyperset.tasks.expand.ExpandModule.examine", examine)
-    fitted = fit_fold(family_of(SETS), settings_of({"trainer.max_epochs": 6, "optim.patience": 2}), 0)
+    fitted = fit_fold(dataset_of(SETS), settings_of({"trainer.max_epochs": 6, "optim.patience": 2}), 0)
     assert (len(seen), fitted.record.choices["best_epoch"]) == (4, 1)
     torch.testing.assert_close(fitted.trained.network.state_dict(), seen[1], rtol=0, atol=0)
 
 
 def test_an_epoch_that_was_not_validated_is_never_kept():
     options = {"trainer.max_epochs": 3, "trainer.check_val_every_n_epoch": 2}
-    record = fit_fold(family_of(SETS), settings_of(options), 0).record
+    record = fit_fold(dataset_of(SETS), settings_of(options), 0).record
     assert [row["epoch"] for row in record.curves] == [record.choices["best_epoch"]] == [1]
 
 
@@ -137,12 +137,12 @@ def test_callbacks_go_to_the_trainer_as_an_argument_or_an_option():
 
 @each_variant
 def test_a_resumed_fit_ends_as_an_unbroken_one(options, tmp_path, monkeypatch):
-    settings, family, save = (
+    settings, dataset, save = (
         settings_of(options | {"trainer.max_epochs": 3}),
-        family_of(SETS),
+        dataset_of(SETS),
         checkpoints.write_log,
     )
-    unbroken = fit_fold(family, settings, 0)
+    unbroken = fit_fold(dataset, settings, 0)
 
     def interrupt(path, curves):
         save(path, curves)
@@ -150,9 +150,9 @@ def test_a_resumed_fit_ends_as_an_unbroken_one(options, tmp_path, monkeypatch):
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt) as caught:
         patch.setattr(checkpoints, "write_log", interrupt)
-        fit_fold(family, settings, 0, folder=tmp_path)
+        fit_fold(dataset, settings, 0, folder=tmp_path)
     assert caught.value.best is not None
-    resumed = fit_fold(family, settings, 0, folder=tmp_path, resume=True)
+    resumed = fit_fold(dataset, settings, 0, folder=tmp_path, resume=True)
     assert resumed.record.curves == unbroken.record.curves
     torch.testing.assert_close(*(f.trained.network.state_dict() for f in (resumed, unbroken)), rtol=0, atol=0)
 

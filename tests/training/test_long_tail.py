@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from hyperset.core.family import Family
+from hyperset.core.dataset import Dataset
 from hyperset.core.sets import Sets
 from hyperset.settings.resolve import resolve
 
 
 def pairs(count, vertices):
     members = np.arange(2 * count) % vertices
-    return Family([f"v{n}" for n in range(vertices)], Sets.from_sizes(members, np.full(count, 2)))
+    return Dataset([f"v{n}" for n in range(vertices)], Sets.from_sizes(members, np.full(count, 2)))
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,10 @@ import yaml
 from hyperset.cli import process, ranks
 from hyperset.cli.arguments import command, nearby
 from hyperset.cli.failure import say
+from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import Family
 from hyperset.data.division import FOLDS
-from hyperset.io import load_family
+from hyperset.io import load_dataset
 from hyperset.report.record import RunRecord
 from hyperset.report.terminal import print_run
 from hyperset.report.wandb_run import WandbRun, wandb_run
@@ -35,17 +35,17 @@ def run_job(
     """Gives the content of `metrics.json`, except in the processes that only help."""
     leads, own_logger, plugins = ranks.leads(settings.trainer), _own_logger(config), _targets_in(config)
     folder = RunFolder(path, list(range(FOLDS)) if settings.split.fold == "all" else [settings.split.fold])
-    family = load_family(settings.dataset)
+    dataset = load_dataset(settings.dataset)
     if working_folder != Path.cwd():
         config = _with_absolute_paths(config)
-    settings, notes = resolve(options_of(config), family)
+    settings, notes = resolve(options_of(config), dataset)
     if leads:
-        say("\n".join([family.description, *notes, *_order_note(family, settings)]))
+        say("\n".join([dataset.description, *notes, *_order_note(dataset, settings)]))
     if resume:
-        folder.check_resumable(family)
+        folder.check_resumable(dataset)
     elif leads:
         folder.begin(
-            family, yaml.safe_dump(_with_absolute_paths(config), sort_keys=False, allow_unicode=True)
+            dataset, yaml.safe_dump(_with_absolute_paths(config), sort_keys=False, allow_unicode=True)
         )
 
     def dashboard(fold: int) -> AbstractContextManager[WandbRun | None]:
@@ -65,14 +65,14 @@ def run_job(
         with process.heavy_imports():
             if not plugins:
                 process.import_bare_torchmetrics()
-            from hyperset.nn.backend import load_dgl
+            from hyperset.paper.backend import load_dgl
             from hyperset.training.run import train_folds, write_reports
 
             if settings.model.backend == "dgl" and settings.model.encoder:
                 load_dgl()
         with chdir(working_folder):
             records = train_folds(
-                family,
+                dataset,
                 settings,
                 folder,
                 resume=resume,
@@ -117,8 +117,8 @@ def _targets_in(value: Any) -> list[str]:
     return list(dict.fromkeys([*own, *(target for item in items for target in _targets_in(item))]))
 
 
-def _order_note(family: Family, settings: Settings) -> list[str]:
-    if settings.split.name != "time" or family.times is not None:
+def _order_note(dataset: Dataset, settings: Settings) -> list[str]:
+    if settings.split.name != "time" or dataset.times is not None:
         return []
     return ["The data has no times, so split=time goes by file order: the last sets count as the newest."]
 

@@ -56,12 +56,12 @@ def preview(config: DictConfig, data_options: list[str]) -> None:
     if output is not None and Path(str(output)).suffix.lower() != ".jsonl":
         raise HypersetError(f"output={output}: the sets are written as JSON Lines. End the name in .jsonl.")
     records = load_records(settings)
-    family = records.to_family()
+    dataset = records.to_dataset()
     if output is not None:
-        count = write_answers(output, family_lines(family), source=settings.path)
+        count = write_answers(output, family_lines(dataset), source=settings.path)
         say(f"Wrote {count:,} set{'' if count == 1 else 's'} to {output}")
-    task = ["task=classify"] if family.labels is not None else []
+    task = ["task=classify"] if dataset.labels is not None else []
     training = f"{command('train')} {shlex.join([*task, *data_options])}".rstrip()
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    for line in [*summary_lines(records, family), "Train with:", f"  {training}"]:
+    for line in [*summary_lines(records, dataset), "Train with:", f"  {training}"]:
         print(visible(line))

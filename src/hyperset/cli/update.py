@@ -71,9 +71,9 @@ def update(config: DictConfig) -> None:
         stored = read_stored(model, values["trust"])
         events, changes = stored.events, []
         if source is not None:
-            family = read_additions(events, stored.settings, source, reading)
-            say(family.description)
-            changes.append(add_events(events, family, stored.settings, stored.trained_events))
+            dataset = read_additions(events, stored.settings, source, reading)
+            say(dataset.description)
+            changes.append(add_events(events, dataset, stored.settings, stored.trained_events))
             events = changes[-1].events
         if forgotten is not None:  # last, so that the input cannot bring them back
             changes.append(forget_owners(events, map(str, forgotten)))

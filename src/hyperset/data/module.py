@@ -11,9 +11,9 @@ import numpy as np
 import pytorch_lightning as pl
 import torch
 
+from hyperset.core.dataset import Dataset, NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import NO_OWNER
-from hyperset.core.family import Family, Question
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.data.batch_sampler import BatchSampler
@@ -24,8 +24,8 @@ from hyperset.data.fingerprint import fingerprint
 from hyperset.data.held_out import HeldOut
 from hyperset.data.masking import missing_range
 from hyperset.data.prefetcher import Prefetcher
-from hyperset.data.splits import split_family
-from hyperset.io import family_from
+from hyperset.data.splits import split_dataset
+from hyperset.io import dataset_from
 from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.parse import parse, plain
 from hyperset.settings.resolve import Resolved, nested, resolve
@@ -40,7 +40,7 @@ _TRAINING = 2  # a random stream
 class HeldOutQuestions:
     """Named sets to answer for, and for each the fields that say what the right answer is."""
 
-    def __init__(self, questions: list[Question], truths: list[dict[str, Any]]) -> None:
+    def __init__(self, questions: list[NamedQuestion], truths: list[dict[str, Any]]) -> None:
         self.questions, self.truths = questions, truths
 
 
@@ -50,7 +50,7 @@ class SetDataModule(pl.LightningDataModule):
     The batches depend on the module's options too, so the module's `setup` has the data read and prepared.
     """
 
-    family: Family
+    dataset: Dataset
     settings: Settings
 
     def __init__(
@@ -87,8 +87,8 @@ class SetDataModule(pl.LightningDataModule):
         )
         self._source, self._labelled = data, labels is not None
         self._threads: int | None = None  # torch's, while training has fewer
-        if isinstance(data, Family):
-            self.family = data
+        if isinstance(data, Dataset):
+            self.dataset = data
 
     @classmethod
     def load_from_checkpoint(cls, *_: Any, **__: Any) -> Any:  # type: ignore[override]
@@ -101,17 +101,17 @@ class SetDataModule(pl.LightningDataModule):
         if self._labelled and settings.task.name != "classify":
             raise HypersetError('Labels train a classifier: add task="classify".')
         self.read(settings.dataset)
-        return resolve(options, self.family)
+        return resolve(options, self.dataset)
 
     def read(self, dataset: DatasetSettings) -> None:
         """Once only, since the source may be an iterator. Our own options outrank `dataset`."""
-        if not hasattr(self, "family"):
+        if not hasattr(self, "dataset"):
             dataset = parse(DatasetSettings, plain(dataset) | self.options["dataset"], "dataset.")
-            self.family, self._source = family_from(self._source, dataset, **self._in_memory), None
+            self.dataset, self._source = dataset_from(self._source, dataset, **self._in_memory), None
 
     @cached_property
     def fingerprint(self) -> str:
-        return fingerprint(self.family)
+        return fingerprint(self.dataset)
 
     def prepare_for(self, settings: Settings) -> None:
         """Split the data and fit the sources, unless that was done for these settings."""
@@ -120,7 +120,7 @@ class SetDataModule(pl.LightningDataModule):
         if (fold := settings.split.fold) == "all":
             raise HypersetError('One module learns one fold: set "split.fold" to each of 0 to 4 in turn.')
         vars(self).pop("settings", None)
-        self.split = split = split_family(self.family, settings, fold)
+        self.split = split = split_dataset(self.dataset, settings, fold)
         self.sources = Sources(split.events, settings)
         self.budget = Budget.of(split.events, settings, labelled=split.num_classes > 0)
         sets = split.events.sets if settings.log else split.train.edges
@@ -196,7 +196,7 @@ class SetDataModule(pl.LightningDataModule):
             ]
         )
 
-    def questions_of(self, query: Query) -> list[Question]:
+    def questions_of(self, query: Query) -> list[NamedQuestion]:
         """Held-out questions under the data's own names."""
         owners = [
             None if owner == NO_OWNER else self.split.owner_names[owner] for owner in query.owners.tolist()
@@ -207,7 +207,9 @@ class SetDataModule(pl.LightningDataModule):
             else [None] * len(query)
         )
         rows = zip(self._named(query.given), owners, times, query.texts.tolist(), strict=True)
-        return [Question(members, None, owner, time, text or None) for members, owner, time, text in rows]
+        return [
+            NamedQuestion(members, None, owner, time, text or None) for members, owner, time, text in rows
+        ]
 
     def _named(self, sets: Sets) -> list[list[str]]:
         return [[self.split.names[vertex] for vertex in members] for members in sets.to_lists()]

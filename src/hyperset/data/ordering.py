@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hyperset.core.dataset import Dataset
 from hyperset.core.events import NO_OWNER, Events
-from hyperset.core.family import Family
 from hyperset.core.sets import Sets
 
 _DRIFT_SAMPLE = 20_000
@@ -20,39 +20,41 @@ def _checksums(texts: Sequence[str | None]) -> np.ndarray:
     return np.fromiter(map(zlib.crc32, encoded), np.uint32, len(texts))
 
 
-def time_order(family: Family, *, by_content: bool) -> np.ndarray:
+def time_order(dataset: Dataset, *, by_content: bool) -> np.ndarray:
     """The records, oldest first, and those with no time last.
 
     Records of one instant go `by_content`, so that the order of the rows does not matter, or else by row.
     """
-    if family.times is None:
-        return np.arange(len(family.sets))
+    if dataset.times is None:
+        return np.arange(len(dataset.sets))
     if not by_content:
-        return np.argsort(family.times, kind="stable")
-    ties = [_checksums(column) for column in (family.texts, family.owners, family.keys) if column is not None]
-    sets = family.sets.with_members(_checksums(family.names)[family.sets.members] >> 1)
-    return np.lexsort((*ties, sets.hashes(), family.times))
+        return np.argsort(dataset.times, kind="stable")
+    ties = [
+        _checksums(column) for column in (dataset.texts, dataset.owners, dataset.keys) if column is not None
+    ]
+    sets = dataset.sets.with_members(_checksums(dataset.names)[dataset.sets.members] >> 1)
+    return np.lexsort((*ties, sets.hashes(), dataset.times))
 
 
-def events_of(family: Family, records: np.ndarray) -> Events:
+def events_of(dataset: Dataset, records: np.ndarray) -> Events:
     """These records in this order, with the family's vertex numbers. Owners are numbered as they appear."""
 
     def texts(column: Sequence[str | None] | None) -> np.ndarray | None:
         return None if column is None else np.array([text or "" for text in column], object)[records]
 
     times, owners, numbers = None, None, {"": NO_OWNER}
-    if family.times is not None and not np.isnan(family.times).all():
-        times = np.nan_to_num(family.times[records], nan=np.nanmax(family.times))
-    if (named := texts(family.owners)) is not None:
+    if dataset.times is not None and not np.isnan(dataset.times).all():
+        times = np.nan_to_num(dataset.times[records], nan=np.nanmax(dataset.times))
+    if (named := texts(dataset.owners)) is not None:
         owners = np.array([numbers.setdefault(name, len(numbers) - 1) for name in named.tolist()], np.int32)
     return Events(
-        names=family.names,
-        sets=family.sets.take(records).sorted(),
+        names=dataset.names,
+        sets=dataset.sets.take(records).sorted(),
         times=times,
         owners=owners,
         owner_names=list(numbers)[1:],
-        texts=texts(family.texts),
-        keys=texts(family.keys),
+        texts=texts(dataset.texts),
+        keys=texts(dataset.keys),
     )
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
-from hyperset.core.family import Family
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
@@ -61,16 +61,16 @@ class Split:
         return self.events.vertex_features
 
 
-def split_family(family: Family, settings: Settings, fold: int) -> Split:
+def split_dataset(dataset: Dataset, settings: Settings, fold: int) -> Split:
     records, kind, recency = (
-        time_order(family, by_content=settings.log),
+        time_order(dataset, by_content=settings.log),
         settings.split.name,
         settings.split.recency,
     )
-    if settings.log and family.times is None and kind in ("folds", "all") and not recency:
+    if settings.log and dataset.times is None and kind in ("folds", "all") and not recency:
         # Each event learns from those before it, and the file's order may be one of topics.
         records = np.random.default_rng([settings.seed, _SHUFFLING]).permutation(records)
-    events = events_of(family, records)
+    events = events_of(dataset, records)
     if recency is None:
         # A random fold is no newer than its training sets, so time says nothing about it.
         timed = events.times is not None or (
@@ -80,9 +80,9 @@ def split_family(family: Family, settings: Settings, fold: int) -> Split:
     division = (
         divide_log(events, settings, fold) if settings.log else divide_family(events, settings, fold, recency)
     )
-    labels = _labels(family, records, events, division, settings.log)
-    features = None if family.edge_features is None else family.edge_features[records]
-    events, stages = _renumbered(events, family.vertex_features, division, settings.log)
+    labels = _labels(dataset, records, events, division, settings.log)
+    features = None if dataset.edge_features is None else dataset.edge_features[records]
+    events, stages = _renumbered(events, dataset.vertex_features, division, settings.log)
     events = replace(events, counts_repeats=settings.dataset.repeats, in_time_order=recency)
 
     train = events.take(division.train).trimmed(int((stages == _TRAINED).sum()))
@@ -152,12 +152,12 @@ class _Labels(NamedTuple):
     trained: int
 
 
-def _labels(family: Family, records: np.ndarray, events: Events, division: Division, log: bool) -> _Labels:
-    if family.labels is None:
+def _labels(dataset: Dataset, records: np.ndarray, events: Events, division: Division, log: bool) -> _Labels:
+    if dataset.labels is None:
         return _Labels(np.full(len(events), NO_LABEL), [], 0)
-    classes = sorted({label for label in family.labels if label is not None})
+    classes = sorted({label for label in dataset.labels if label is not None})
     numbers = {label: number for number, label in enumerate(classes)}
-    labels = np.array([NO_LABEL if label is None else numbers[label] for label in family.labels])[records]
+    labels = np.array([NO_LABEL if label is None else numbers[label] for label in dataset.labels])[records]
     if not log:
         # A distinct set has its events' commonest label, and a training set only that of training events.
         votes = np.isin(events.hyperedges, events.hyperedges[np.append(division.validation, division.test)])

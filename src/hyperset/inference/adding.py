@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hyperset.core.dataset import KEY_JOINT, Dataset
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import NO_OWNER, Events
-from hyperset.core.family import KEY_JOINT, Family
 from hyperset.core.sets import Sets
 from hyperset.core.vocabulary import Vocabulary
 from hyperset.data.ordering import events_of, time_order
@@ -28,9 +28,11 @@ class Change(NamedTuple):
     counts: dict[str, int]
     summary: str
     notes: list[str]  # a line each, for what the user should know or check
+    # After an addition, how many of the oldest events kept their places. None after a removal.
+    unmoved: int | None = None
 
 
-def read_additions(events: Events, settings: Settings, source: Any, reading: ReadSettings) -> Family:
+def read_additions(events: Events, settings: Settings, source: Any, reading: ReadSettings) -> Dataset:
     """A path, a DataFrame or an iterable, read with the training file's columns where they fit."""
     for role, held in (("owner", events.owners), ("text", events.texts)):
         if held is None and getattr(reading, role) is not None:
@@ -41,10 +43,10 @@ def read_additions(events: Events, settings: Settings, source: Any, reading: Rea
     return read_update(source, reading, settings.dataset, lambda name: vocabulary.find(name) is not None)
 
 
-def add_events(held: Events, family: Family, settings: Settings, trained_events: int) -> Change:
-    order = time_order(family, by_content=settings.log)
-    times = np.full(len(order), np.nan) if family.times is None else family.times[order]
-    offered = replace(events_of(family, order), times=times)
+def add_events(held: Events, dataset: Dataset, settings: Settings, trained_events: int) -> Change:
+    order = time_order(dataset, by_content=settings.log)
+    times = np.full(len(order), np.nan) if dataset.times is None else dataset.times[order]
+    offered = replace(events_of(dataset, order), times=times)
     fresh, conflicting = _sort_out(held, _numbered_as(held, offered))
     new = offered.take(np.flatnonzero(fresh))
     events = _merged(held, _numbered_as(held, new)) if len(new) else held

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import NO_OWNER
-from hyperset.core.family import Question
 from hyperset.core.names import clean_name
 from hyperset.core.query import Query
 from hyperset.core.vocabulary import Vocabulary
@@ -22,7 +22,7 @@ T = TypeVar("T")
 _MEMBERS_A_BATCH = 65_536
 
 
-def batched(questions: Iterable[Question], size: int) -> Iterator[list[Question]]:
+def batched(questions: Iterable[NamedQuestion], size: int) -> Iterator[list[NamedQuestion]]:
     batch, members = [], 0
     for question in questions:
         batch.append(question)
@@ -34,7 +34,9 @@ def batched(questions: Iterable[Question], size: int) -> Iterator[list[Question]
         yield batch
 
 
-def prefetched(batches: Iterator[list[Question]], prepare: Callable[[list[Question]], T]) -> Iterator[T]:
+def prefetched(
+    batches: Iterator[list[NamedQuestion]], prepare: Callable[[list[NamedQuestion]], T]
+) -> Iterator[T]:
     """A worker prepares the next batches while this thread reads, runs the network and writes."""
     first = list(islice(batches, 2))
     if len(first) < 2:
@@ -62,7 +64,7 @@ def known_vertices(vocabulary: Vocabulary, names: Sequence[str], option: str) ->
     return vertices
 
 
-def begin(trained: Trained, batch: list[Question]) -> tuple[Query, list[Answer]]:
+def begin(trained: Trained, batch: list[NamedQuestion]) -> tuple[Query, list[Answer]]:
     """The numbered questions, and the fields that both tasks give."""
     vocabulary = trained.vocabulary
     members = [question.members for question in batch]
@@ -80,7 +82,7 @@ def begin(trained: Trained, batch: list[Question]) -> tuple[Query, list[Answer]]
     return Query.now(trained.events, sets, unknown_names=list(chain(*unknown)), **context), answers
 
 
-def _context(trained: Trained, batch: list[Question]) -> dict[str, np.ndarray]:
+def _context(trained: Trained, batch: list[NamedQuestion]) -> dict[str, np.ndarray]:
     """A question that has no time, or one inside the log, still sees every event."""
     events, now = trained.events, trained.events.clock[-1]
     known, owners = events.owner_numbers, (clean_name(question.owner or "") for question in batch)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import Question
 from hyperset.core.query import ONE, SEVERAL, Query
 from hyperset.core.sets import Sets
 from hyperset.inference.answers import Answer, batched, begin, known_vertices, prefetched
@@ -32,7 +32,7 @@ class _Asked(NamedTuple):
 
 
 def complete_sets(
-    trained: Trained, questions: Iterable[Question], options: CompleteSettings
+    trained: Trained, questions: Iterable[NamedQuestion], options: CompleteSettings
 ) -> Iterator[Answer]:
     network = trained.network
     if not isinstance(network, Expander):
@@ -66,7 +66,7 @@ def _sizes(trained: Trained, options: CompleteSettings) -> tuple[int, int]:
     return fewest, most
 
 
-def _prepare(trained: Trained, options: CompleteSettings, batch: list[Question]) -> _Asked:
+def _prepare(trained: Trained, options: CompleteSettings, batch: list[NamedQuestion]) -> _Asked:
     (query, answers), settings = begin(trained, batch), trained.settings
     query = replace(query, novel=settings.log and bool(options.novel))
     one = several = Questions(trained.sources, query)

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import Question
 from hyperset.inference.trained import Trained
 from hyperset.io import read_questions, read_time
 from hyperset.io.request import CONTEXT
@@ -38,7 +38,7 @@ def refuse_unread(trained: Trained, roles: Iterable[str]) -> None:
 
 def questions_from(
     trained: Trained, source: Any, reading: ReadSettings, values: Mapping[str, Any] | None = None
-) -> Iterator[Question]:
+) -> Iterator[NamedQuestion]:
     """Sets from a path, a DataFrame or an iterable, read with the training file's columns where they fit.
 
     `values` may hold, under `owner`, `time` and `text`, a value for each set. They replace any column's.
@@ -71,7 +71,7 @@ def _column(role: str, values: Any, hints: ReadSettings) -> list[Any]:
     return column
 
 
-def _with_columns(questions: list[Question], columns: dict[str, list[Any]]) -> Iterator[Question]:
+def _with_columns(questions: list[NamedQuestion], columns: dict[str, list[Any]]) -> Iterator[NamedQuestion]:
     for role, column in columns.items():
         if len(column) != len(questions):
             raise HypersetError(

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import torch
 
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import Question
 from hyperset.core.sets import Sets
 from hyperset.inference.adding import Change, add_events, read_additions
 from hyperset.inference.answers import Answer, batched
@@ -166,7 +166,7 @@ class Model:
         questions = (
             questions_from(trained, sets, ReadSettings())
             if vertices is None
-            else [Question([v]) for v in _listed(vertices) or ()]
+            else [NamedQuestion([v]) for v in _listed(vertices) or ()]
         )
         encode = trained.vocabulary.encode
         numbered = Sets.join(
@@ -192,8 +192,8 @@ class Model:
         reading = _reading(key, item, owner, time, text)
         with self._changing:
             events, settings = self._trained.events, self._trained.settings
-            family = read_additions(events, settings, sets, reading)
-            return self._apply(add_events(events, family, settings, self._trained.trained_events))
+            dataset = read_additions(events, settings, sets, reading)
+            return self._apply(add_events(events, dataset, settings, self._trained.trained_events))
 
     def forget(self, owners: Names) -> dict[str, int]:
         """Remove these owners, their sets, and the vertices that only they had. The weights stay.
@@ -205,7 +205,7 @@ class Model:
             return self._apply(forget_owners(self._trained.events, names))
 
     def _apply(self, change: Change) -> dict[str, int]:
-        self._trained = self._trained.over(change.events)
+        self._trained = self._trained.after(change)
         for note in change.notes:
             logging.getLogger("hyperset").warning(note)
         return change.counts

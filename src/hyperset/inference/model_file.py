@@ -17,7 +17,7 @@ from hyperset.inference.container import blaming
 from hyperset.inference.locate import locate_model
 from hyperset.inference.stored import Stored, read_stored, write_stored
 from hyperset.inference.trained import Trained, own_random_state
-from hyperset.nn.build import Network, build_network
+from hyperset.learned.build import Network, build_network
 from hyperset.settings.plugin import Trust
 from hyperset.sources.sources import Sources
 

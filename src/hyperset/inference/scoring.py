@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 import torch
 
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import Question
 from hyperset.inference.answers import Answer, batched, begin, prefetched
 from hyperset.inference.trained import Trained
 from hyperset.nn.scorer import Scorer
@@ -19,7 +19,7 @@ from hyperset.sources.questions import Questions
 _SETS_A_BATCH = 2048
 
 
-def score_sets(trained: Trained, questions: Iterable[Question], explain: int = 0) -> Iterator[Answer]:
+def score_sets(trained: Trained, questions: Iterable[NamedQuestion], explain: int = 0) -> Iterator[Answer]:
     """`explain` is how many of each set's least fitting members to name."""
     network = trained.network
     if not isinstance(network, Scorer):
@@ -32,7 +32,7 @@ def score_sets(trained: Trained, questions: Iterable[Question], explain: int = 0
     return (answer for batch in batches for answer in _score(trained, network, *batch, explain))
 
 
-def _prepare(trained: Trained, batch: list[Question]) -> tuple[Questions, list[Answer]]:
+def _prepare(trained: Trained, batch: list[NamedQuestion]) -> tuple[Questions, list[Answer]]:
     query, answers = begin(trained, batch)
     if not trained.settings.log:  # a known set is judged by the others
         query = replace(query, left_out=trained.graph.find(query.given))

@@ -15,9 +15,10 @@ import torch
 from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.vocabulary import Vocabulary
+from hyperset.inference.adding import Change
 from hyperset.inference.forgetting import BLANK
 from hyperset.inference.spectral import SpectralVectors
-from hyperset.nn.build import Network
+from hyperset.learned.build import Network
 from hyperset.nn.dimensions import Dimensions
 from hyperset.settings.run import Settings
 from hyperset.sources.sources import Sources
@@ -52,8 +53,9 @@ class Trained:
     def graph(self) -> Hypergraph:
         return self.events.graph
 
-    def over(self, events: Events) -> Trained:
-        """The same weights with other events."""
+    def after(self, change: Change) -> Trained:
+        """The same weights with the changed events. This one stays as it is."""
+        events = change.events
         return self if events is self.events else replace(self, sources=self.sources.over(events))
 
     @cached_property

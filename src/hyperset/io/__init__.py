@@ -2,7 +2,7 @@
 
 from hyperset.io.answers import write_answers
 from hyperset.io.atomic import atomic_write
-from hyperset.io.load import BENCHMARKS, family_from, load_family, read_update
+from hyperset.io.load import BENCHMARKS, dataset_from, load_dataset, read_update
 from hyperset.io.name_list import read_names
 from hyperset.io.questions import read_questions
 from hyperset.io.times import read_time
@@ -10,8 +10,8 @@ from hyperset.io.times import read_time
 __all__ = [
     "BENCHMARKS",
     "atomic_write",
-    "family_from",
-    "load_family",
+    "dataset_from",
+    "load_dataset",
     "read_names",
     "read_questions",
     "read_time",

@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from hyperset.core.family import KEY_JOINT
+from hyperset.core.dataset import KEY_JOINT
 from hyperset.core.names import clean_name
 from hyperset.core.sets import Sets
 from hyperset.io.cleaning.members import clean_records

@@ -7,35 +7,35 @@ from typing import Any
 
 import numpy as np
 
-from hyperset.core.family import Family
+from hyperset.core.dataset import Dataset
 from hyperset.io.times import NUMBERS
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SPAN = 10_000  # sets
 
 
-def family_lines(family: Family) -> Iterator[dict[str, Any]]:
+def family_lines(dataset: Dataset) -> Iterator[dict[str, Any]]:
     """One object for each record. Each has every field of the family, with null for an empty one."""
     fields = {
-        "key": family.keys,
-        "owner": family.owners,
-        "time": written_times(family, slice(None)),
-        "text": family.texts,
-        "label": family.labels,
+        "key": dataset.keys,
+        "owner": dataset.owners,
+        "time": written_times(dataset, slice(None)),
+        "text": dataset.texts,
+        "label": dataset.labels,
     }
     columns: dict[str, list[Any]] = {field: values for field, values in fields.items() if values is not None}
-    for start in range(0, len(family.sets), _SPAN):
-        for index, members in enumerate(family.sets.span(start, start + _SPAN).to_lists(), start):
+    for start in range(0, len(dataset.sets), _SPAN):
+        for index, members in enumerate(dataset.sets.span(start, start + _SPAN).to_lists(), start):
             line = {field: values[index] for field, values in columns.items()}
-            yield {"members": [family.names[vertex] for vertex in members], **line}
+            yield {"members": [dataset.names[vertex] for vertex in members], **line}
 
 
-def written_times(family: Family, records: slice | np.ndarray) -> list[Any] | None:
+def written_times(dataset: Dataset, records: slice | np.ndarray) -> list[Any] | None:
     """Dates in UTC where the source had dates, and otherwise numbers."""
-    if family.times is None:
+    if dataset.times is None:
         return None
-    times = [None if math.isnan(time) else time for time in family.times[records].tolist()]
-    if family.reading.get("time_format", NUMBERS) == NUMBERS:
+    times = [None if math.isnan(time) else time for time in dataset.times[records].tolist()]
+    if dataset.reading.get("time_format", NUMBERS) == NUMBERS:
         return [int(time) if time is not None and time.is_integer() else time for time in times]
     return [None if time is None else _date(time) for time in times]
 

@@ -1,4 +1,4 @@
-"""From settings, a path or data in memory to a `Family`."""
+"""From settings, a path or data in memory to a `Dataset`."""
 
 import os
 from collections.abc import Callable
@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import Family
 from hyperset.io.checks import findings_of
 from hyperset.io.datasets.benchmarks import read_benchmark
 from hyperset.io.datasets.checksums import CHECKSUMS
@@ -26,9 +26,9 @@ BENCHMARKS: tuple[str, ...] = tuple(CHECKSUMS)
 _BUILT_IN = {"python-imports": read_python_imports, "python-calls": read_python_calls}
 
 
-def load_family(settings: DatasetSettings) -> Family:
+def load_dataset(settings: DatasetSettings) -> Dataset:
     """The dataset that `settings.name` names: python-imports, python-calls, file, or one of `BENCHMARKS`."""
-    return load_records(settings).to_family()
+    return load_records(settings).to_dataset()
 
 
 def load_records(settings: DatasetSettings) -> Records:
@@ -52,20 +52,20 @@ def load_records(settings: DatasetSettings) -> Records:
     return _finished(records, settings.label, settings.vertex_features, settings.edge_features, None)
 
 
-def family_from(
+def dataset_from(
     data: Any,
     settings: DatasetSettings,
     *,
     labels: Any = None,
     vertex_features: Any = None,
     edge_features: Any = None,
-) -> Family:
+) -> Dataset:
     """Read a path, a DataFrame, an iterable of iterables or a mapping from key to members.
 
     `labels` is a column, a path, a sequence by set or a mapping by key. Features are a path, a DataFrame or
     a mapping to vectors; `edge_features` may also be an array by set. Each overrides its setting.
     """
-    return _records_from(data, settings, labels, vertex_features, edge_features).to_family()
+    return _records_from(data, settings, labels, vertex_features, edge_features).to_dataset()
 
 
 def _records_from(
@@ -89,14 +89,14 @@ def _records_from(
 
 def read_update(
     source: Any, settings: ReadSettings, hints: DatasetSettings, is_known: Callable[[str], bool]
-) -> Family:
+) -> Dataset:
     """Further events for a model, read with its training file's options, `hints`, where they fit."""
     if isinstance(source, str | os.PathLike) and existing(source).is_dir():
         records = read_folder(existing(source))
     else:
         records = read_table(source, Request.of_model(settings, is_known, hints, is_update=True))
     records.is_for_training = False
-    return records.to_family()
+    return records.to_dataset()
 
 
 def _refuse_columns(settings: ReadSettings, source: str, has_its_own: bool) -> None:

@@ -8,8 +8,8 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import Question
 from hyperset.core.names import clean_name
 from hyperset.io import limits
 from hyperset.io.cleaning.members import clean_question
@@ -28,7 +28,7 @@ from hyperset.settings.dataset import ReadSettings
 
 def read_questions(
     source: Any, settings: ReadSettings, is_known: Callable[[str], bool], hints: ReadSettings | None = None
-) -> Iterator[Question]:
+) -> Iterator[NamedQuestion]:
     """Members are as written, less what training also took off. `is_known` is given cleaned names.
 
     `hints` are the options that the model was trained with; its columns are used if the file has them.
@@ -37,7 +37,7 @@ def read_questions(
     if isinstance(source, str | os.PathLike) and existing(source).is_dir():
         records = read_folder(existing(source))
         rows = map(records.sets.row, range(len(records.sets)))
-        return (Question([records.names[vertex] for vertex in row]) for row in rows)
+        return (NamedQuestion([records.names[vertex] for vertex in row]) for row in rows)
     request = Request.of_model(settings, is_known, hints)
     plan = open_plan(source, request)
     time_format = _time_format(plan)
@@ -94,7 +94,7 @@ def _grouped(plan: Plan) -> Iterator[list[Entry]]:
         ) from error
 
 
-def _question(plan: Plan, group: list[Entry], time_format: TimeFormat | None) -> Question:
+def _question(plan: Plan, group: list[Entry], time_format: TimeFormat | None) -> NamedQuestion:
     number, first, _ = group[0]
     members = clean_question([member for _, _, found in group for member in found], plan.request)
     if len(members) > limits.MAX_SET_SIZE and len(set(members)) > limits.MAX_SET_SIZE:
@@ -106,7 +106,7 @@ def _question(plan: Plan, group: list[Entry], time_format: TimeFormat | None) ->
         else dict.fromkeys(text_in(row[plan.text], plan.request) for _, row, _ in group)
     )
     text = " ".join(filter(None, texts)) or None
-    return Question(members, key, _owner(plan, group), _time(plan, group, time_format), text)
+    return NamedQuestion(members, key, _owner(plan, group), _time(plan, group, time_format), text)
 
 
 def _owner(plan: Plan, group: list[Entry]) -> str | None:

@@ -1,4 +1,4 @@
-"""Numbered sets as a source gave them, and the last step that makes them a `Family`."""
+"""Numbered sets as a source gave them, and the last step that makes them a `Dataset`."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from hyperset.core.dataset import KEY_JOINT, Dataset
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import KEY_JOINT, Family
 from hyperset.core.sets import Sets
 from hyperset.io import limits
 from hyperset.io.wording import counted, listed
@@ -58,10 +58,10 @@ class Records:
             losses.append(f"{counted(repeated, 'member')} repeated within a set dropped")
         return losses
 
-    def to_family(self) -> Family:
+    def to_dataset(self) -> Dataset:
         kept = np.flatnonzero(self.sets.sizes)
         if not len(kept) and not self.is_for_training:
-            return Family([], Sets.from_lists([]), "; ".join([f"{self.source}: no sets", *self.losses()]))
+            return Dataset([], Sets.from_lists([]), "; ".join([f"{self.source}: no sets", *self.losses()]))
         if not len(kept):
             raise HypersetError(
                 f"There are no sets in {self.source} (read as: {', '.join(self.notes + self.dropped)}). "
@@ -70,7 +70,7 @@ class Records:
         sets = Sets.from_sizes(self.distinct.members, self.distinct.sizes[kept])
         if sets.sizes.max() > limits.MAX_SET_SIZE:
             raise too_large(f"{self.source}, set {sets.sizes.argmax() + 1}", sets.sizes.max())
-        return Family(
+        return Dataset(
             self.names,
             sets,
             self._description(sets),

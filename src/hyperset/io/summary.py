@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hyperset.core.family import KEY_JOINT, Family
+from hyperset.core.dataset import KEY_JOINT, Dataset
 from hyperset.io.export import written_times
 from hyperset.io.records import Records
 from hyperset.io.wording import counted, listed, shown
@@ -15,14 +15,14 @@ _BAR = 40  # characters
 _SIZE_BINS = (1, 2, 3, 4, 5, 6, 8, 11, 16, 21, 51, 101, 1001, 100_001)  # each bin's least size
 
 
-def summary_lines(records: Records, family: Family) -> Iterator[str]:
+def summary_lines(records: Records, dataset: Dataset) -> Iterator[str]:
     sections = {
         "Read as": [", ".join(records.notes)],
         "Columns": _aligned(_merged(records.roles)),
-        "First sets": _first_sets(family),
-        "Counts": _counts(records, family),
-        "Sizes": _histogram(family.sets.sizes),
-        "Commonest names": _commonest(family),
+        "First sets": _first_sets(dataset),
+        "Counts": _counts(records, dataset),
+        "Sizes": _histogram(dataset.sets.sizes),
+        "Commonest names": _commonest(dataset),
         "Dropped or changed": records.losses() or ["nothing"],
         "Warnings": records.warnings or ["none"],
     }
@@ -52,18 +52,18 @@ def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def _first_sets(family: Family) -> list[str]:
-    times = written_times(family, slice(_FIRST_SETS))
+def _first_sets(dataset: Dataset) -> list[str]:
+    times = written_times(dataset, slice(_FIRST_SETS))
     fields = {
-        "key": family.keys,
-        "owner": family.owners,
+        "key": dataset.keys,
+        "owner": dataset.owners,
         "time": times,
-        "text": family.texts,
-        "label": family.labels,
+        "text": dataset.texts,
+        "label": dataset.labels,
     }
     lines = []
-    for index, members in enumerate(family.sets.span(0, _FIRST_SETS).to_lists()):
-        names = [shown(family.names[vertex]) for vertex in members[:9]]
+    for index, members in enumerate(dataset.sets.span(0, _FIRST_SETS).to_lists()):
+        names = [shown(dataset.names[vertex]) for vertex in members[:9]]
         context = [
             f"{field} {listed([str(values[index]).replace(KEY_JOINT, ' + ')])}"
             for field, values in fields.items()
@@ -73,12 +73,12 @@ def _first_sets(family: Family) -> list[str]:
     return lines
 
 
-def _counts(records: Records, family: Family) -> list[str]:
-    lines = [records.counts(family.sets)]
-    if family.owners is not None:
-        lines.append(counted(len(set(family.owners) - {None}), "owner"))
-    if family.times is not None and not np.isnan(family.times).all():
-        span = written_times(family, np.array([np.nanargmin(family.times), np.nanargmax(family.times)]))
+def _counts(records: Records, dataset: Dataset) -> list[str]:
+    lines = [records.counts(dataset.sets)]
+    if dataset.owners is not None:
+        lines.append(counted(len(set(dataset.owners) - {None}), "owner"))
+    if dataset.times is not None and not np.isnan(dataset.times).all():
+        span = written_times(dataset, np.array([np.nanargmin(dataset.times), np.nanargmax(dataset.times)]))
         lines.append(f"times from {' to '.join(map(str, span or ()))}")
     return lines
 
@@ -97,14 +97,14 @@ def _histogram(sizes: np.ndarray) -> list[str]:
     return _aligned(rows[used[0] : used[-1] + 1])
 
 
-def _commonest(family: Family) -> list[str]:
-    uses = np.bincount(family.sets.members)
+def _commonest(dataset: Dataset) -> list[str]:
+    uses = np.bincount(dataset.sets.members)
     commonest = np.argsort(-uses, kind="stable")[:_COMMONEST].tolist()
     return _aligned(
         [
             (
-                shown(family.names[vertex]),
-                f"in {counted(uses[vertex], 'set')} ({uses[vertex] / len(family.sets):.0%})",
+                shown(dataset.names[vertex]),
+                f"in {counted(uses[vertex], 'set')} ({uses[vertex] / len(dataset.sets):.0%})",
             )
             for vertex in commonest
         ]

@@ -103,7 +103,7 @@ class TimeFormat:
 
 
 def read_time(value: object, hints: ReadSettings | None = None) -> float | None:
-    """One time, in the unit of `Family.times`: text, a number, a date or a timestamp. None if it is empty."""
+    """Text, a number, a date or a timestamp, in the unit of `Dataset.times`. None if it is empty."""
     text = text_of(value).strip()
     return TimeFormat.settle([text], Request(prefix="", hints=hints), lambda _: "time").seconds(text, "time")
 

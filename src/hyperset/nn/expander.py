@@ -8,8 +8,8 @@ import numpy as np
 from torch import nn
 
 from hyperset.core.sets import Sets
+from hyperset.learned.representation import Representation
 from hyperset.nn.discriminator import Discriminator
-from hyperset.nn.representation import Representation
 from hyperset.sources.questions import Questions
 
 

@@ -10,11 +10,11 @@ from torch import Tensor, nn
 
 from hyperset.core.query import ONE, Query
 from hyperset.core.sets import Sets
+from hyperset.learned.representation import Representation
 from hyperset.nn.blocks import Stacker, Standardiser, mlp
 from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.encoder import States
 from hyperset.nn.ragged import floats
-from hyperset.nn.representation import Representation
+from hyperset.paper.encoder import States
 from hyperset.settings.run import Settings
 from hyperset.sources.sources import Shortlist
 

@@ -10,13 +10,13 @@ from torch import Tensor
 
 from hyperset.core.query import ONE
 from hyperset.core.sets import Sets
+from hyperset.learned.representation import Representation
 from hyperset.nn import beam
 from hyperset.nn.blocks import Standardiser
 from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.expander import Beliefs, Completions, Expander, Suggestions
 from hyperset.nn.generator import Generator
 from hyperset.nn.ragged import floats, integers
-from hyperset.nn.representation import Representation
 from hyperset.nn.reranker import Reranker, Reranking
 from hyperset.settings.run import MAX_ADDED, Settings
 from hyperset.sources.overlap import columns

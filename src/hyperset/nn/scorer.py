@@ -9,12 +9,12 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
+from hyperset.learned.class_head import ClassHead
+from hyperset.learned.representation import Representation
 from hyperset.nn.blocks import Stacker, Standardiser, mlp
-from hyperset.nn.class_head import ClassHead
 from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.encoder import States
 from hyperset.nn.ragged import floats, integers, pool
-from hyperset.nn.representation import Representation
+from hyperset.paper.encoder import States
 from hyperset.settings.run import Settings
 from hyperset.sources.questions import Questions
 

@@ -14,7 +14,7 @@ from itertools import islice
 from queue import SimpleQueue
 from threading import Thread
 
-from hyperset.core.family import Question
+from hyperset.core.dataset import NamedQuestion
 from hyperset.inference.answers import Answer
 from hyperset.serve.served import Served
 from hyperset.settings.answer import CompleteSettings
@@ -27,7 +27,7 @@ _SLICE_MEMBERS = 2000
 class _Slice:
     model: Served
     options: CompleteSettings
-    questions: list[Question]
+    questions: list[NamedQuestion]
     answers: Future[list[Answer]] = field(default_factory=Future)
 
 
@@ -47,7 +47,7 @@ class Batcher:
         self._thread.join()
 
     async def answer(
-        self, model: Served, questions: list[Question], options: CompleteSettings
+        self, model: Served, questions: list[NamedQuestion], options: CompleteSettings
     ) -> list[Answer]:
         answers = []
         for some in _sliced(questions):
@@ -73,7 +73,7 @@ class Batcher:
         return None not in taken
 
 
-def _sliced(questions: list[Question]) -> Iterator[list[Question]]:
+def _sliced(questions: list[NamedQuestion]) -> Iterator[list[NamedQuestion]]:
     start = members = 0
     for end, question in enumerate(questions, 1):
         members += len(question.members)

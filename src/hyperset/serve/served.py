@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import NO_OWNER
-from hyperset.core.family import Question
 from hyperset.inference.answers import Answer
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.context import context_read, questions_from, refuse_unread
@@ -54,14 +54,14 @@ class Served:
             return False
         return True
 
-    def read(self, bodies: list[QuestionBody]) -> list[Question]:
+    def read(self, bodies: list[QuestionBody]) -> list[NamedQuestion]:
         """They are read as `hyperset-predict` reads them."""
         if not bodies:
             return []
         refuse_unread(self.trained, (role for role in CONTEXT if any(getattr(body, role) for body in bodies)))
         sets = questions_from(self.trained, [body.members for body in bodies], ReadSettings())
         return [
-            Question(given.members, None, body.owner, self._time(body.time, number), body.text)
+            NamedQuestion(given.members, None, body.owner, self._time(body.time, number), body.text)
             for number, (body, given) in enumerate(zip(bodies, sets, strict=True))
         ]
 
@@ -71,7 +71,7 @@ class Served:
         except HypersetError as error:
             raise HypersetError(f"questions[{number}].time: {error}") from error
 
-    def answer(self, questions: list[Question], options: CompleteSettings) -> list[Answer]:
+    def answer(self, questions: list[NamedQuestion], options: CompleteSettings) -> list[Answer]:
         """Scoring takes only `explain` from the options."""
         if self.task == "expand":
             return list(complete_sets(self.trained, questions, options))

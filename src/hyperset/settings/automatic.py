@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import Family
 from hyperset.settings.constants import LOG_CONSTANTS
 from hyperset.settings.run import ModelSettings, TaskSettings
 
@@ -19,10 +19,10 @@ _BUSIEST = 2048  # vertices, as many as the regression of `ease` holds
 _LONG_TAIL_SHARE, _LONG_TAIL_INCIDENCES = 0.25, 50_000
 
 
-def choose_data_model(values: Options, family: Family) -> list[str]:
+def choose_data_model(values: Options, dataset: Dataset) -> list[str]:
     """Whether the data is learned as a log or as a bare family, and the sources that follow from that."""
     model, split, task = values["model"], values["split"], values.setdefault("task", {})
-    has = {"history": family.owners is not None, "text": family.texts is not None}
+    has = {"history": dataset.owners is not None, "text": dataset.texts is not None}
     for source, column in (("history", "owner"), ("text", "text")):
         if model.get(source) and not has[source]:
             raise HypersetError(
@@ -36,7 +36,7 @@ def choose_data_model(values: Options, family: Family) -> list[str]:
     counts = model.get("name", "hybrid") == "hybrid" and (
         not expands or task.get("selector", "proposal") == "proposal"
     )
-    if context and counts and family.times is not None:
+    if context and counts and dataset.times is not None:
         split.setdefault("name", "replay")
     asked = [f"model.{key}" for key in LOG_SOURCES if model.get(key)] + ["split=replay"] * (
         split.get("name") == "replay"
@@ -48,7 +48,7 @@ def choose_data_model(values: Options, family: Family) -> list[str]:
                 "and no split=cover."
             )
         values["log"] = False
-    values.setdefault("log", context or bool(asked) or (expands and _is_timed_log(values, family)))
+    values.setdefault("log", context or bool(asked) or (expands and _is_timed_log(values, dataset)))
     if counts and model.get("evidence", True):
         model.setdefault("names", True)
     if not values["log"]:
@@ -60,19 +60,19 @@ def choose_data_model(values: Options, family: Family) -> list[str]:
     if values.setdefault("open_ended", context) and tuple(np.ravel(task.get("missing", usual))) == usual:
         task["missing"] = (1, usual[1])
     return ["The data has no times, so split=replay goes by the order of the file."] * (
-        split.get("name") == "replay" and family.times is None
+        split.get("name") == "replay" and dataset.times is None
     )
 
 
-def _is_timed_log(values: Options, family: Family) -> bool:
+def _is_timed_log(values: Options, dataset: Dataset) -> bool:
     """Times alone make a log where the model is for use. The other splits test on new, distinct sets."""
     split = values["split"]
     wanted = split.get("name") == "all" and split.get("recency") is not False
     wanted &= values.get("dataset", {}).get("repeats", True)
-    return wanted and family.times is not None and len(np.unique(family.times)) >= _LEAST_INSTANTS
+    return wanted and dataset.times is not None and len(np.unique(dataset.times)) >= _LEAST_INSTANTS
 
 
-def _encoder_options(values: Options, family: Family | None) -> list[str]:
+def _encoder_options(values: Options, dataset: Dataset | None) -> list[str]:
     """The given options that only a learned source reads."""
     model, usual = values["model"], ModelSettings()
     given = [f"model.{key}" for key in ("layers", "width") if key in model]
@@ -85,27 +85,27 @@ def _encoder_options(values: Options, family: Family | None) -> list[str]:
     task = values.get("task", {})
     if task.get("name", "expand") == "expand" and task.get("selector", "proposal") != "proposal":
         given.append("task.selector")
-    if family is not None and family.edge_features is not None:
+    if dataset is not None and dataset.edge_features is not None:
         given.append("dataset.edge_features")
     return given
 
 
-def _has_long_tail(family: Family) -> bool:
+def _has_long_tail(dataset: Dataset) -> bool:
     """Whether many incidences are of vertices that the regression leaves out."""
-    tail = np.sort(np.bincount(family.sets.members))[:-_BUSIEST].sum()
-    return bool(tail > max(_LONG_TAIL_SHARE * len(family.sets.members), _LONG_TAIL_INCIDENCES))
+    tail = np.sort(np.bincount(dataset.sets.members))[:-_BUSIEST].sum()
+    return bool(tail > max(_LONG_TAIL_SHARE * len(dataset.sets.members), _LONG_TAIL_INCIDENCES))
 
 
-def embed_long_tail(values: Options, family: Family) -> list[str]:
+def embed_long_tail(values: Options, dataset: Dataset) -> list[str]:
     """Elsewhere, and for expansion, embeddings add too little for their time."""
     scores_family = values["task"].get("name") == "classify" and not values["log"]
-    if not scores_family or "embeddings" in values["model"] or not _has_long_tail(family):
+    if not scores_family or "embeddings" in values["model"] or not _has_long_tail(dataset):
         return []
     values["model"]["embeddings"] = True
     return ["The embeddings are on, since the data has many rare vertices."]
 
 
-def switch_learned_sources(values: Options, family: Family | None) -> list[str]:
+def switch_learned_sources(values: Options, dataset: Dataset | None) -> list[str]:
     model = values["model"]
     if (name := model.get("name", "hybrid")) != "hybrid":
         if model.get("encoder") is False:
@@ -115,7 +115,7 @@ def switch_learned_sources(values: Options, family: Family | None) -> list[str]:
     if model.get("evidence") is False:
         model.setdefault("encoder", True)
         model.setdefault("embeddings", True)
-    given = _encoder_options(values, family)
+    given = _encoder_options(values, dataset)
     if not given or model.get("encoder"):
         return []
     if "encoder" not in model:

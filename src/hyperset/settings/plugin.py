@@ -12,7 +12,7 @@ from typing import Any
 from hyperset.core.errors import HypersetError
 
 TARGET = "_target_"
-_OUR_PACKAGES = ("hyperset.nn.", "hyperset.sources.")
+_OUR_PACKAGES = ("hyperset.nn.", "hyperset.paper.", "hyperset.sources.")
 
 Trust = Iterable[type | str]
 
@@ -103,5 +103,5 @@ def _allowed_as(target: str, allowed: list[type | str]) -> type | str | None:
     if target.startswith(_OUR_PACKAGES):
         # Only a class defined there: a path could also lead through our imports to any function.
         kind = PlugIn(target).load()
-        return kind if isinstance(kind, type) and path_of(kind) == target else None
+        return kind if isinstance(kind, type) and path_of(kind).startswith(_OUR_PACKAGES) else None
     return None

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from hyperset.core.family import Family
+from hyperset.core.dataset import Dataset
 from hyperset.settings.automatic import (
     LOG_SOURCES,
     Options,
@@ -55,7 +55,7 @@ def _spelled_out(plugin: PlugIn) -> Options:
     return {TARGET: plugin.kind or plugin.target, **plugin.arguments}
 
 
-def resolve(options: Mapping[str, Any], family: Family | None = None) -> Resolved:
+def resolve(options: Mapping[str, Any], dataset: Dataset | None = None) -> Resolved:
     """Without a `family`, this only checks the options."""
     values = nested(options)
     model, set_function, split = (
@@ -70,7 +70,7 @@ def resolve(options: Mapping[str, Any], family: Family | None = None) -> Resolve
     for group in (set_function, split):
         if group.get("name") == AUTO:
             del group["name"]
-    notes = [] if family is None else choose_data_model(values, family)
-    notes += switch_learned_sources(values, family)
-    notes += [] if family is None else embed_long_tail(values, family)
+    notes = [] if dataset is None else choose_data_model(values, dataset)
+    notes += switch_learned_sources(values, dataset)
+    notes += [] if dataset is None else embed_long_tail(values, dataset)
     return Resolved(parse(Settings, values), notes)

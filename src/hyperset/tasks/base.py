@@ -15,8 +15,8 @@ from hyperset.core.errors import HypersetError
 from hyperset.data.batches import Batch
 from hyperset.data.budget import NOMINAL_EPOCHS, Budget
 from hyperset.data.module import SetDataModule
-from hyperset.nn.encoder import States
-from hyperset.nn.views import Views
+from hyperset.paper.encoder import States
+from hyperset.paper.views import Views
 from hyperset.tasks.lifecycle import Lifecycle
 from hyperset.tasks.optimiser import optimiser_and_schedule
 from hyperset.tasks.ranks import on_every_rank

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import cross_entropy
 
-from hyperset.core.family import Question
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.sets import Sets
 from hyperset.data.batches import ScoringBatch, ScoringEvalSet
 from hyperset.data.splits import Part
@@ -72,7 +72,7 @@ class ClassifyModule(SetModule):
         calibrated = self.settings.reads_features and self.settings.negatives.samplers == MIXES["mixed"]
         self.network.threshold = uniform_threshold(scores, eval_set, USUAL_THRESHOLD if calibrated else None)
 
-    def ask(self, trained: Trained, questions: list[Question]) -> list[dict[str, Any]]:
+    def ask(self, trained: Trained, questions: list[NamedQuestion]) -> list[dict[str, Any]]:
         return list(score_sets(trained, questions))
 
     def held_out(self, part: str) -> tuple[ScoringEvalSet, Tensor]:

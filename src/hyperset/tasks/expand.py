@@ -9,17 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 
-from hyperset.core.family import Question
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.sets import Sets
 from hyperset.data.batches import ONE_HIDDEN, SEVERAL_HIDDEN, ExpansionBatch, ExpansionEvalSet
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.trained import Trained
 from hyperset.nn.expander import Suggestions
 from hyperset.nn.proposal import ProposalNetwork
-from hyperset.nn.published import PublishedNetwork
 from hyperset.nn.ragged import holds
+from hyperset.paper import game as published_game
+from hyperset.paper.generator import PublishedNetwork
 from hyperset.settings.answer import CompleteSettings
-from hyperset.tasks import proposal_game, published_game
+from hyperset.tasks import proposal_game
 from hyperset.tasks.base import SetModule
 from hyperset.tasks.metrics import TOP, CompletionQuality, RankingQuality, Recall, calibration
 from hyperset.tasks.ranks import map_over_ranks
@@ -95,7 +96,7 @@ class ExpandModule(SetModule):
             optimiser.zero_grad()
             schedule.step()
 
-    def ask(self, trained: Trained, questions: list[Question]) -> list[dict[str, Any]]:
+    def ask(self, trained: Trained, questions: list[NamedQuestion]) -> list[dict[str, Any]]:
         return list(complete_sets(trained, questions, CompleteSettings()))
 
     def held_out(self, part: str) -> tuple[ExpansionEvalSet, Answers]:

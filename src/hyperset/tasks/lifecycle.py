@@ -12,14 +12,14 @@ import pytorch_lightning as pl
 import torch
 from pytorch_lightning.utilities import rank_zero_info
 
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import Question
 from hyperset.data.module import HeldOutQuestions, SetDataModule
 from hyperset.inference.model import Model
 from hyperset.inference.trained import Trained
-from hyperset.nn.build import Network, build_network
+from hyperset.learned.build import Network, build_network
+from hyperset.learned.embeddings import embedded_vertices
 from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.embeddings import embedded_vertices
 from hyperset.settings.compare import disagreement
 from hyperset.settings.parse import parse, plain
 from hyperset.settings.plugin import Trust, trusted
@@ -82,7 +82,7 @@ class Lifecycle(pl.LightningModule):
         """The metrics of a finished model, on the `validation` or the `test` part."""
         raise NotImplementedError
 
-    def ask(self, trained: Trained, questions: list[Question]) -> list[dict[str, Any]]:
+    def ask(self, trained: Trained, questions: list[NamedQuestion]) -> list[dict[str, Any]]:
         raise NotImplementedError
 
     def setup(self, stage: str) -> None:
@@ -199,7 +199,7 @@ class Lifecycle(pl.LightningModule):
     def _trained(self, metrics: dict[str, float]) -> Trained:
         data, split = self.data, self.data.split
         return Trained(
-            settings=replace(self.settings, dataset=replace(self.settings.dataset, **data.family.reading)),
+            settings=replace(self.settings, dataset=replace(self.settings.dataset, **data.dataset.reading)),
             dimensions=self.dimensions,
             network=deepcopy(self.network).cpu().eval(),  # further training must not change the model
             sources=data.held_out.kept_sources,

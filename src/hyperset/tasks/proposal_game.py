@@ -11,10 +11,10 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 
 from hyperset.core.query import ONE
 from hyperset.data.batches import ExpansionBatch
-from hyperset.nn.encoder import States
 from hyperset.nn.generator import IMPOSSIBLE, Logits
 from hyperset.nn.proposal import Distribution, ProposalNetwork
 from hyperset.nn.ragged import floats, holds
+from hyperset.paper.encoder import States
 
 _REWARD_WEIGHT, _COUNT_WEIGHT, _INCLUSION_WEIGHT = 0.1, 0.5, 0.05
 _LEAST_PROBABILITY = 1e-7

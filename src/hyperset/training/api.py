@@ -58,5 +58,5 @@ def fit(
     settings = sets.resolve({}).settings
     if (fold := settings.split.fold) == "all":
         raise HypersetError('fit gives one model: call it with "split.fold" set to each of 0 to 4.')
-    fitted = fit_fold(sets.family, settings, fold, callbacks=callbacks, logger=logger, progress=progress)
+    fitted = fit_fold(sets.dataset, settings, fold, callbacks=callbacks, logger=logger, progress=progress)
     return Model(fitted.trained)

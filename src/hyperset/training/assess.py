@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.core.family import Family
+from hyperset.core.dataset import Dataset
 from hyperset.inference.spectral import SpectralVectors
 from hyperset.report.record import RunRecord
 from hyperset.tasks.base import SetModule
@@ -30,7 +30,7 @@ def assess(task: ClassifyModule | ExpandModule, metrics: dict[str, float], fold:
         figures=metrics,
         validation=task.held_out_metrics("validation"),
         baselines={},
-        data=_glance(task, task.data.family),
+        data=_glance(task, task.data.dataset),
         vertex_map=_vertex_map(task),
         choices={"sampled": task.budget.sampled, "recency": task.data.split.train.in_time_order},
     )
@@ -47,13 +47,13 @@ def _busiest(task: SetModule, count: int) -> np.ndarray:
     return np.argsort(-task.data.split.train.degrees[:-1], kind="stable")[:count]
 
 
-def _glance(task: SetModule, family: Family) -> dict[str, object]:
+def _glance(task: SetModule, dataset: Dataset) -> dict[str, object]:
     split = task.data.split
     train = split.events.sets if task.settings.log else split.train.edges
     parts = {"train": train, "validation": split.validation.sets, "test": split.test.sets}
     sizes = np.concatenate([part.sizes for part in parts.values()])
     return {
-        "description": family.description,
+        "description": dataset.description,
         "sets": len(sizes),
         "vertices": len(split.names),
         **{name: len(part) for name, part in parts.items()},

@@ -10,8 +10,8 @@ from typing import Any
 import pytorch_lightning as pl
 from lightning_fabric.utilities.exceptions import MisconfigurationException
 
+from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import Family
 from hyperset.data.module import SetDataModule
 from hyperset.inference.trained import Trained
 from hyperset.report.record import RunRecord
@@ -48,9 +48,9 @@ class Interrupted(KeyboardInterrupt):
 class _Attempt:
     """One module's training. With `model.hide_targets=both`, a fold has two."""
 
-    def __init__(self, family: Family, settings: Settings, folder: Path | None) -> None:
+    def __init__(self, dataset: Dataset, settings: Settings, folder: Path | None) -> None:
         kind = ClassifyModule if settings.task.name == "classify" else ExpandModule
-        self.module, self.data = kind(options=settings), SetDataModule(family)
+        self.module, self.data = kind(options=settings), SetDataModule(dataset)
         self.best, self.files = BestWeights(settings.optim.patience), CheckpointFiles(self.module)
         name = CHECKPOINTS.replace("*", "-hidden" if settings.model.hide_targets else "")
         self.checkpoint = None if folder is None else folder / name
@@ -78,7 +78,7 @@ class _Attempt:
 
 
 def fit_fold(
-    family: Family,
+    dataset: Dataset,
     settings: Settings,
     fold: int,
     *,
@@ -96,7 +96,7 @@ def fit_fold(
     attempts: list[_Attempt] = []
     with undisturbed():
         for variant in _variants(settings, fold):
-            attempts.append(attempt := _Attempt(family, variant, folder))
+            attempts.append(attempt := _Attempt(dataset, variant, folder))
             ours: list[pl.Callback] = [attempt.best]
             if attempt.checkpoint is not None and saves:
                 ours.append(EpochFiles(attempt.checkpoint, attempt.best))

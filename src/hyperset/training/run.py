@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
-from hyperset.core.family import Family
+from hyperset.core.dataset import Dataset
 from hyperset.inference.locate import MODEL_FILE
 from hyperset.inference.model_file import save_model
 from hyperset.report.page import write_run_page
@@ -21,7 +21,7 @@ Dashboard = Callable[[int], AbstractContextManager[WandbRun | None]]  # for a fo
 
 
 def train_folds(
-    family: Family,
+    dataset: Dataset,
     settings: Settings,
     folder: RunFolder,
     *,
@@ -37,7 +37,7 @@ def train_folds(
         model_file = folder.of_fold(fold) / MODEL_FILE
         try:
             fitted = fit_fold(
-                family,
+                dataset,
                 settings,
                 fold,
                 folder=folder.of_fold(fold),

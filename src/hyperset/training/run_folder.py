@@ -9,8 +9,8 @@ from typing import Any
 
 import yaml
 
+from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
-from hyperset.core.family import Family
 from hyperset.data.fingerprint import fingerprint
 from hyperset.inference.locate import MODEL_FILE, fold_folder
 from hyperset.io.atomic import atomic_write
@@ -76,18 +76,18 @@ class RunFolder:
     def of_fold(self, fold: int) -> Path:
         return fold_folder(self.path, fold) if len(self.folds) > 1 else self.path
 
-    def begin(self, family: Family, config: str) -> None:
+    def begin(self, dataset: Dataset, config: str) -> None:
         """Mark a new run. An earlier run's model stays until a new one replaces it, but cannot be resumed."""
         for fold in self.folds:
             self.of_fold(fold).mkdir(parents=True, exist_ok=True)
             (self.of_fold(fold) / _RECORD_FILE).unlink(missing_ok=True)
             self._drop_checkpoints(fold)
-        write_json(self.path / _STAMP_FILE, {"version": FORMAT_VERSION, "data": fingerprint(family)})
+        write_json(self.path / _STAMP_FILE, {"version": FORMAT_VERSION, "data": fingerprint(dataset)})
         write_text(self.path / CONFIG_FILE, config)
 
-    def check_resumable(self, family: Family) -> None:
+    def check_resumable(self, dataset: Dataset) -> None:
         stamp = _stamp(self.path)
-        if stamp["data"] != fingerprint(family, context=stamp["version"] > 1):
+        if stamp["data"] != fingerprint(dataset, context=stamp["version"] > 1):
             raise HypersetError(
                 f"The data has changed since {self.path} began. Restore it, or start a new run."
             )

@@ -1,4 +1,4 @@
-"""A family of named sets, as a reader delivers it."""
+"""Sets and questions under the user's own names, as a reader delivers them."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ KEY_JOINT = "\x1f"
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class Dataset:
     """One set for each record, in the source's order, repeats and singletons included."""
 
     names: list[str]  # by vertex number; distinct. A vertex that only has features is in no set
@@ -29,11 +29,11 @@ class Family:
     reading: dict[str, Any] = field(default_factory=dict)  # the dataset options that reading settled
 
 
-class Question(NamedTuple):
+class NamedQuestion(NamedTuple):
     """A set to answer for, with names as the user wrote them."""
 
     members: list[str]
     key: dict[str, str] | None = None  # the input's key columns, carried into the answer
     owner: str | None = None
-    time: float | None = None  # in the unit of `Family.times`
+    time: float | None = None  # in the unit of `Dataset.times`
     text: str | None = None

@@ -18,10 +18,10 @@ from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
 from hyperset.data.batches import SEVERAL_HIDDEN, ExpansionBatch, ExpansionEvalSet
 from hyperset.data.masking import hide
-from hyperset.nn.encoder import States
 from hyperset.nn.generator import IMPOSSIBLE
-from hyperset.nn.published import PublishedNetwork
 from hyperset.nn.ragged import floats, integers
+from hyperset.paper.encoder import States
+from hyperset.paper.generator import PublishedNetwork
 from hyperset.sources.questions import Questions
 
 _MAX_CANDIDATES = 2048  # about this many vertices stand in for the softmax over all

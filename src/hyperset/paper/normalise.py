@@ -5,8 +5,8 @@ from __future__ import annotations
 import torch
 from torch import Tensor
 
-from hyperset.nn.aggregate import Groups
 from hyperset.nn.blocks import Norm
+from hyperset.paper.aggregate import Groups
 
 _RIDGE = 1e-3  # whitening stretches no direction by more than its inverse root
 _BIAS_SPREAD = 1.5  # in standard deviations

@@ -10,8 +10,8 @@ import torch
 
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
-from hyperset.nn.aggregate import Incidence
-from hyperset.nn.backend import dgl_graph, load_dgl, usable_backend
+from hyperset.paper.aggregate import Incidence
+from hyperset.paper.backend import dgl_graph, load_dgl, usable_backend
 
 _EDGES_A_HOP = 8192
 _FANOUT = (3, 32)  # the fewest and the most hyperedges sampled for a vertex

@@ -9,15 +9,15 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
+from hyperset.learned.representation import Representation
 from hyperset.nn.blocks import mlp
 from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.discriminator import Discriminator
-from hyperset.nn.encoder import States
 from hyperset.nn.expander import Completions, Expander, Suggestions
 from hyperset.nn.generator import IMPOSSIBLE
 from hyperset.nn.ragged import integers
-from hyperset.nn.representation import Representation
-from hyperset.nn.subsets import draw_subsets
+from hyperset.paper.encoder import States
+from hyperset.paper.subsets import draw_subsets
 from hyperset.settings.run import Settings
 from hyperset.sources.questions import Questions
 

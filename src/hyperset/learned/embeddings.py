@@ -11,7 +11,7 @@ from hyperset.core.sets import Sets
 from hyperset.data.batches import MaskedBatch
 from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.ragged import floats, integers
-from hyperset.nn.set_functions import read_out
+from hyperset.paper.set_functions import read_out
 from hyperset.settings.run import Settings
 
 MAX_EMBEDDED = 8192  # rarer vertices share one row: counts say more of them than a vector could

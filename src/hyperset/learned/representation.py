@@ -6,9 +6,9 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
+from hyperset.learned.embeddings import Embeddings
 from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.embeddings import Embeddings
-from hyperset.nn.encoder import Encoder, States
+from hyperset.paper.encoder import Encoder, States
 from hyperset.settings.run import Settings
 
 

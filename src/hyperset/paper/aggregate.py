@@ -12,7 +12,7 @@ import torch
 from torch import Tensor
 
 from hyperset.core.hypergraph import Hypergraph
-from hyperset.nn.backend import SpMM, indexed_spmm, spmm
+from hyperset.paper.backend import SpMM, indexed_spmm, spmm
 
 _MAX_SIZES = 32  # hyperedges are merged by size only where there are this few sizes
 

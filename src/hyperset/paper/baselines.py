@@ -8,8 +8,8 @@ from __future__ import annotations
 import torch
 from torch import Tensor, nn
 
-from hyperset.nn.aggregate import Groups, Incidence
-from hyperset.nn.normalise import Balance, spread_norm
+from hyperset.paper.aggregate import Groups, Incidence
+from hyperset.paper.normalise import Balance, spread_norm
 
 
 def _update(inputs: int, width: int, whiten: bool) -> nn.Sequential:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import torch
 from torch import Tensor, nn
 
-from hyperset.nn.aggregate import Groups, Incidence
-from hyperset.nn.normalise import Balance, spread_norm
-from hyperset.nn.set_functions import SET_FUNCTIONS, PlugInFunction
+from hyperset.paper.aggregate import Groups, Incidence
+from hyperset.paper.normalise import Balance, spread_norm
+from hyperset.paper.set_functions import SET_FUNCTIONS, PlugInFunction
 from hyperset.settings.plugin import PlugIn
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.proposal import ProposalNetwork
-from hyperset.nn.published import PublishedNetwork
 from hyperset.nn.scorer import Scorer
+from hyperset.paper.generator import PublishedNetwork
 from hyperset.settings.run import Settings
 
 Network = Scorer | ProposalNetwork | PublishedNetwork

@@ -9,13 +9,13 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
-from hyperset.nn.aggregate import Incidence
-from hyperset.nn.baselines import BASELINES, RGCNLayer
-from hyperset.nn.conv import PlugInLayer
 from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.familyset import FamilySetLayer
 from hyperset.nn.ragged import floats, sum_rows
-from hyperset.nn.set_functions import SumFunction, named_read_out, read_out
+from hyperset.paper.aggregate import Incidence
+from hyperset.paper.baselines import BASELINES, RGCNLayer
+from hyperset.paper.conv import PlugInLayer
+from hyperset.paper.layer import FamilySetLayer
+from hyperset.paper.set_functions import SumFunction, named_read_out, read_out
 from hyperset.settings.run import Settings
 
 
