@@ -15,7 +15,7 @@ from safetensors.numpy import save
 from hyperset.core.errors import HypersetError
 from hyperset.io.atomic import atomic_write
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 Arrays = dict[str, np.ndarray]
 # What the contents of a file can raise, where they are not what they should be.
 _DAMAGE = (SafetensorError, ValueError, LookupError, TypeError, AttributeError, OverflowError, RuntimeError)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,9 +10,10 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
 from hyperset.core.names import clean_name
 from hyperset.inference.adding import Change
+from hyperset.inference.removing import BLANK, blanks, without
 from hyperset.io.wording import counted, listed
 
-BLANK = ""  # the name of a forgotten vertex, which keeps its number because weights may have a row for it
+__all__ = ["BLANK", "forget_owners"]
 
 
 def forget_owners(held: Events, owners: Iterable[str]) -> Change:
@@ -27,27 +27,20 @@ def forget_owners(held: Events, owners: Iterable[str]) -> Change:
         raise HypersetError(
             "Forgetting these owners would leave the model no sets. Delete the model instead."
         )
-    events = _without(held, theirs) if numbers else held
+    events = without(held, theirs) if numbers else held
     counts = {
         "owners": len(numbers),
         "sets": int(theirs.sum()),
-        "vertices": events.names.count(BLANK) - held.names.count(BLANK),
+        "vertices": blanks(events) - blanks(held),
         "unknown": len(unknown),
     }
     summary = (
         f"Forgot {counted(counts['owners'], 'owner')}, with {counted(counts['sets'], 'set')} and "
         f"{counted(counts['vertices'], 'vertex', 'vertices')} that nobody else had."
     )
-    note = f"The model does not know {counted(len(unknown), 'owner')} to forget: {listed(unknown, 5)}."
-    return Change(events, counts, summary, [note] * bool(unknown))
-
-
-def _without(held: Events, theirs: np.ndarray) -> Events:
-    events = held.take(np.flatnonzero(~theirs))
-    alone = np.zeros(len(held.names), bool)
-    alone[held.sets.members], alone[events.sets.members] = True, False
-    names = np.where(alone, BLANK, np.array(held.names, object)).tolist()
-    features = held.vertex_features
-    if features is not None:
-        features = np.where(alone[:, None], np.float32(0), features)
-    return replace(events, names=names, vertex_features=features).with_owners_of(np.arange(len(events)))
+    notes = []
+    if unknown:
+        notes.append(
+            f"The model does not know {counted(len(unknown), 'owner')} to forget: {listed(unknown, 5)}."
+        )
+    return Change(events, counts, summary, notes)

@@ -52,6 +52,7 @@ def stored_of(trained: Trained) -> Stored:
         classes=trained.classes,
         trained_events=trained.trained_events,
         metrics=trained.metrics,
+        mark=trained.mark,
     )
 
 
@@ -68,6 +69,7 @@ def assemble(stored: Stored) -> Trained:
         stored.classes,
         stored.trained_events,
         stored.metrics,
+        stored.mark,
     )
 
 

@@ -13,6 +13,7 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
 from hyperset.inference import checks
 from hyperset.inference.container import Arrays, blaming, read_arrays, write_arrays
+from hyperset.inference.mark import Mark
 from hyperset.nn.dimensions import Dimensions
 from hyperset.settings.parse import parse, plain
 from hyperset.settings.plugin import Trust, trusted
@@ -35,6 +36,7 @@ class Stored:
     classes: list[str]
     trained_events: int
     metrics: dict[str, Any]
+    mark: Mark | None = None  # the last entry of a server's journal that the events hold
 
     def over(self, events: Events) -> Stored:
         """The same weights with other events."""
@@ -56,8 +58,8 @@ def write_stored(stored: Stored, path: Path) -> None:
         "metrics": stored.metrics,
         "trained_events": stored.trained_events,
         "in_time_order": events.in_time_order,
-        "names": events.names,
-        "owner_names": events.owner_names,
+        "names": list(events.names),
+        "owner_names": list(events.owner_names),
         "texts": None if events.texts is None else events.texts.tolist(),
         "keys": None if events.keys is None else events.keys.tolist(),
     }

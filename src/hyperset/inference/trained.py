@@ -17,6 +17,7 @@ from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.vocabulary import Vocabulary
 from hyperset.inference.adding import Change
 from hyperset.inference.forgetting import BLANK
+from hyperset.inference.mark import Mark
 from hyperset.inference.spectral import SpectralVectors
 from hyperset.learned.build import Network
 from hyperset.nn.dimensions import Dimensions
@@ -44,6 +45,7 @@ class Trained:
     classes: list[str]
     trained_events: int  # how many the model held when training ended
     metrics: dict[str, Any] = field(default_factory=dict)
+    mark: Mark | None = None  # the last entry of a server's journal that the events hold
 
     @property
     def events(self) -> Events:

@@ -1,0 +1,82 @@
+"""Remove events by key, with whatever only those events used."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hyperset.core.dataset import KEY_JOINT
+from hyperset.core.errors import HypersetError
+from hyperset.core.events import Events
+from hyperset.core.names import clean_name
+from hyperset.inference.adding import Change
+from hyperset.io.table import is_list, text_of
+from hyperset.io.wording import counted, listed, shown
+
+BLANK = ""  # the name of a removed vertex, which keeps its number because weights may have a row for it
+
+
+def remove_events(held: Events, keys: Iterable[Any]) -> Change:
+    """A key of several columns is a list of its parts, or one text with a space between them."""
+    if held.keys is None:
+        raise HypersetError("This model holds no keys, so no set can be named. Train one with dataset.key=.")
+    held_keys = held.keys.tolist()
+    found, unknown = _look_up(dict.fromkeys(map(joined_key, keys)), set(held_keys) - {""})
+    removed = np.fromiter((key in found for key in held_keys), bool, len(held))
+    if removed.all():
+        raise HypersetError("Removing these sets would leave the model none. Delete the model instead.")
+    events = without(held, removed) if found else held
+    counts = {"sets": int(removed.sum()), "vertices": blanks(events) - blanks(held), "unknown": len(unknown)}
+    summary = (
+        f"Removed {counted(counts['sets'], 'set')}, with "
+        f"{counted(counts['vertices'], 'vertex', 'vertices')} that no other set had."
+    )
+    notes = []
+    if unknown:
+        notes.append(
+            f"The model does not know {counted(len(unknown), 'key')} to remove: {listed(unknown, 5)}."
+        )
+    return Change(events, counts, summary, notes)
+
+
+def joined_key(key: Any) -> str:
+    """A value, or a list of one for each key column, as a model holds it."""
+    parts = key if is_list(key) else [key]
+    return KEY_JOINT.join(clean_name(text_of(part)) for part in parts)
+
+
+def _look_up(wanted: Iterable[str], held: set[str]) -> tuple[set[str], list[str]]:
+    """The held keys that are meant, and the wanted ones that mean none."""
+    by_spelling: dict[str, list[str]] = {}
+    for key in held:
+        if KEY_JOINT in key:
+            by_spelling.setdefault(key.replace(KEY_JOINT, " "), []).append(key)
+    found, unknown = set(), []
+    for key in wanted:
+        meant = [key] if key in held else by_spelling.get(key, [])
+        if len(meant) > 1:
+            raise HypersetError(f"{shown(key)} fits several keys. Give its parts as a list, to Model.remove.")
+        if not meant:
+            unknown.append(key.replace(KEY_JOINT, " "))
+        found.update(meant)
+    return found, unknown
+
+
+def without(held: Events, removed: np.ndarray) -> Events:
+    """Less the `removed` events, and the names, features and owners that only they had."""
+    events = held.take(np.flatnonzero(~removed))
+    alone = np.zeros(len(held.names), bool)
+    alone[held.sets.members] = True
+    alone[events.sets.members] = False
+    names = [BLANK if is_gone else name for name, is_gone in zip(held.names, alone.tolist(), strict=True)]
+    features = held.vertex_features
+    if features is not None:
+        features = np.where(alone[:, None], np.float32(0), features)
+    return replace(events, names=names, vertex_features=features).with_owners_of(np.arange(len(events)))
+
+
+def blanks(events: Events) -> int:
+    return list(events.names).count(BLANK)
