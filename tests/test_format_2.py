@@ -13,7 +13,7 @@ from tests.cli.conftest import call  # noqa: F401
 from tests.test_format_1 import assert_holds, flattened, log_rows, read_json
 
 FIXTURES = Path(__file__).parent / "fixtures" / "format-2"
-MODELS = ["log-expand", "log-classify", "bare-names", "bare-encoder"]
+MODELS = sorted(path.stem for path in FIXTURES.glob("*.hyperset"))
 
 
 @pytest.mark.parametrize("saved_again", [False, True], ids=["as recorded", "saved again"])
