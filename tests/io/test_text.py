@@ -147,8 +147,8 @@ def test_a_name_list_has_one_name_a_line(write):
 
 def test_plain_text_needs_no_heavy_library(write):
     program = (
-        "import sys; sys.path.insert(0, sys.argv[2]); from hyperset.io import family_from;"
-        "from hyperset.settings.dataset import DatasetSettings; family_from(sys.argv[1], DatasetSettings());"
+        "import sys; sys.path.insert(0, sys.argv[2]); from hyperset.io import dataset_from;"
+        "from hyperset.settings.dataset import DatasetSettings; dataset_from(sys.argv[1], DatasetSettings());"
         "print(*{'pandas', 'pyarrow', 'openpyxl', 'rich', 'charset_normalizer', 'torch'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", program, write(CLEAN), Path(hyperset.__file__).parents[1]]

@@ -13,6 +13,7 @@ from hyperset.io.datasets.benchmarks import read_benchmark
 from hyperset.io.datasets.checksums import CHECKSUMS
 from hyperset.io.datasets.python_calls import read_python_calls
 from hyperset.io.datasets.python_imports import read_python_imports
+from hyperset.io.direct import direct_dataset, direct_plan
 from hyperset.io.features import add_edge_features, add_vertex_features
 from hyperset.io.formats.folders import read_folder
 from hyperset.io.formats.stream import existing
@@ -91,10 +92,13 @@ def read_update(
     source: Any, settings: ReadSettings, hints: DatasetSettings, is_known: Callable[[str], bool]
 ) -> Dataset:
     """Further events for a model, read with its training file's options, `hints`, where they fit."""
+    request = Request.of_model(settings, is_known, hints, is_update=True)
+    if (plan := direct_plan(source, request)) and (dataset := direct_dataset(plan)):
+        return dataset
     if isinstance(source, str | os.PathLike) and existing(source).is_dir():
         records = read_folder(existing(source))
     else:
-        records = read_table(source, Request.of_model(settings, is_known, hints, is_update=True))
+        records = read_table(source, request)
     records.is_for_training = False
     return records.to_dataset()
 

@@ -3,6 +3,7 @@
 from hyperset.io.advice import Adviser
 from hyperset.io.checks import findings_of
 from hyperset.io.collect import collect
+from hyperset.io.direct import direct_plan
 from hyperset.io.formats.choose import open_table
 from hyperset.io.layout.detect import plan_for
 from hyperset.io.layout.doubt import DoubtError
@@ -14,7 +15,7 @@ from hyperset.io.request import Request
 
 
 def open_plan(source: object, request: Request) -> Plan:
-    return _planned(source, request)[0]
+    return direct_plan(source, request) or _planned(source, request)[0]
 
 
 def read_table(source: object, request: Request) -> Records:

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from hyperset.settings.dataset import ReadSettings
 
 # What `time_format` may be, besides a pattern for `strptime`.
 NUMBERS, DATES, DAY_FIRST, MONTH_FIRST = "numbers", "dates", "day-first", "month-first"
+UNIX = "unix"  # read as `dates` is, and written back as seconds
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\b(.*)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)\b(.*)")
 _EPOCH = datetime(1970, 1, 1)
@@ -35,15 +36,17 @@ class TimeFormat:
     pattern: str | None = None
     is_strict: bool = False  # the user gave the pattern for this very file
     prefix: str | None = "dataset."  # of options, in messages
+    is_unix: bool = False
 
     @classmethod
     def settle(cls, texts: Sequence[str], request: Request, place: Place) -> "TimeFormat":
         """From the option, else from the texts, and where they leave doubt from the training file."""
         given, hinted = request.settings.time_format, request.hints and request.hints.time_format
         if given:
-            return cls(_kind_of(given), given if "%" in given else None, True, request.prefix)
+            return cls(_kind_of(given), given if "%" in given else None, True, request.prefix, given == UNIX)
         if not hinted and (numbers := _numbers(texts)) is not None:
-            return cls(DATES if _are_epoch(numbers) else NUMBERS, prefix=request.prefix)
+            is_unix = _are_epoch(numbers)
+            return cls(DATES if is_unix else NUMBERS, prefix=request.prefix, is_unix=is_unix)
         if hinted == NUMBERS:
             return cls(NUMBERS, prefix=request.prefix)
         trained = _kind_of(hinted or DATES)
@@ -52,7 +55,7 @@ class TimeFormat:
         return cls(kind, pattern, False, request.prefix)
 
     def __str__(self) -> str:
-        return self.pattern or self.kind
+        return UNIX if self.is_unix else self.pattern or self.kind
 
     def all_seconds(self, texts: Sequence[str], place: Place) -> np.ndarray:
         """[texts] float64; NaN where there is no time."""
@@ -108,13 +111,26 @@ def read_time(value: object, hints: ReadSettings | None = None) -> float | None:
     return TimeFormat.settle([text], Request(prefix="", hints=hints), lambda _: "time").seconds(text, "time")
 
 
+def written_time(seconds: float, hints: ReadSettings) -> str | int | float:
+    """The inverse of `read_time`: a number if the training file had numbers, or else ISO 8601 in UTC."""
+    number = int(seconds) if float(seconds).is_integer() else float(seconds)
+    if hints.time_format in (None, NUMBERS) or (hints.time_format == UNIX and _are_epoch(number)):
+        return number
+    try:
+        return (_EPOCH + timedelta(seconds=number)).isoformat()
+    except OverflowError:  # a zone can carry a date past the year 9999
+        return number
+
+
 def _kind_of(time_format: str) -> str:
+    if time_format == UNIX:
+        return DATES
     if time_format in (NUMBERS, DATES, DAY_FIRST, MONTH_FIRST):
         return time_format
     if "%" not in time_format:
         raise HypersetError(
             f"The time format {shown(time_format)} is unknown. Give {DAY_FIRST}, {MONTH_FIRST}, {DATES}, "
-            f"{NUMBERS}, or a pattern such as %d/%m/%Y."
+            f"{UNIX}, {NUMBERS}, or a pattern such as %d/%m/%Y."
         )
     return DAY_FIRST if re.match("%d.*%m", time_format) else MONTH_FIRST if time_format[:2] == "%m" else DATES
 
@@ -131,11 +147,11 @@ def _numbers(texts: Sequence[str]) -> np.ndarray | None:
         numbers = np.fromiter(values, np.float64, len(texts))
     except ValueError:
         return None
-    return None if np.isinf(numbers).any() or "_" in "".join(texts) else numbers
+    return None if np.count_nonzero(np.isinf(numbers)) or "_" in "".join(texts) else numbers
 
 
 def _are_epoch(numbers: np.ndarray | float) -> bool:
-    return not np.any((numbers < _EPOCH_SECONDS[0]) | (numbers >= _EPOCH_SECONDS[1]))
+    return not np.count_nonzero((numbers < _EPOCH_SECONDS[0]) | (numbers >= _EPOCH_SECONDS[1]))
 
 
 def _order_of(texts: Sequence[str], trained: str, place: Place, request: Request) -> str:

@@ -1,9 +1,9 @@
 """Build a settings dataclass from plain values, checking each against its annotation."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from difflib import get_close_matches
-from functools import partial
+from functools import cache, partial
 from os import PathLike
 from types import UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -13,6 +13,7 @@ from hyperset.settings.plugin import TARGET, PlugIn
 
 T = TypeVar("T")
 _WORDS = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
+_hints_of: Callable[[type], dict[str, Any]] = cache(partial(get_type_hints, include_extras=True))
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class AtLeast:
 
 def parse(kind: type[T], values: Mapping[str, Any], prefix: str = "") -> T:
     """Keys that `values` lacks keep their defaults. Errors name the key as `prefix` + key."""
-    hints = get_type_hints(kind, include_extras=True)
+    hints = _hints_of(kind)
     if TARGET in values and "plugin" in hints:
         # A plug-in's arguments stand beside the options of its group.
         own = {key: value for key, value in values.items() if key not in hints}

@@ -6,10 +6,10 @@ import numpy as np
 
 from hyperset.core.names import clean_name
 from hyperset.io.cleaning.amounts import FORMS, Split, form_of
-from hyperset.io.cleaning.padding import padding_of, subtotals_of
+from hyperset.io.cleaning.padding import may_be_padding, padding_of, subtotals_of
 from hyperset.io.cleaning.spaces import with_plain_spaces
 from hyperset.io.columns import Column
-from hyperset.io.layout.cells import is_missing
+from hyperset.io.layout.cells import is_missing, names_a_total
 from hyperset.io.records import Records
 from hyperset.io.request import Request
 from hyperset.io.table import Table
@@ -32,6 +32,15 @@ def clean_records(records: Records, table: Table, request: Request) -> None:
         _drop_padding(records, table, request)
     if readings.strip_amounts is not False and len(records.sets.members):
         _strip_amounts(records, table.dropped, request)
+
+
+def is_clean(name: str, request: Request) -> bool:
+    """Whether `clean_records` leaves this name as it is, whatever stands beside it."""
+    if may_be_padding(name) or names_a_total(name):
+        return False
+    if request.knows(name):
+        return True
+    return with_plain_spaces(name) == name and not any(form.split(name) for form in FORMS)
 
 
 def clean_question(members: list[str], request: Request) -> list[str]:

@@ -26,11 +26,15 @@ _ALSO_NAMES = ("NA", "None", "null")
 _LEAST_SETS = 3
 
 
+def may_be_padding(name: str) -> bool:
+    return is_missing(name) or name in _FILLERS
+
+
 def padding_of(names: Sequence[str], sets: Sets) -> np.ndarray:
     """[incidences] whether each member is padding. The members must be in the source's order."""
     is_padding = np.zeros(len(sets.members), bool)
     for vertex, name in enumerate(names):
-        if is_missing(name) or name in _FILLERS:
+        if may_be_padding(name):
             is_padding |= _as_padding(name, sets.members == vertex, sets)
     return is_padding
 
