@@ -1,29 +1,49 @@
 """Write a file so that it is either whole or absent."""
 
 import os
+import re
 import secrets
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from hyperset.core.errors import HypersetError
 
+if sys.platform != "win32":
+    import fcntl
+
+_OPEN_FILES = Path("/proc/self/fd")
+
 
 @contextmanager
-def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
+def atomic_write(path: str | os.PathLike[str], *, nameless: bool = False) -> Iterator[Path]:
     """Yield an empty temporary file beside `path`, which replaces `path` if the block succeeds.
 
     The folder must exist. On any failure the temporary file is removed and an earlier file stays as it was.
+    A process that is killed cannot remove it, so the next write of `path` does. On Linux, a `nameless` file
+    has no name until it is whole, and goes with its process. That suits a block that only opens and writes.
     """
     target = Path(os.path.realpath(path))  # write through a symbolic link, as `open` does
-    # The suffix is kept because some writers choose their format by it.
-    temporary = target.parent / f".{target.stem[:40]}.{secrets.token_hex(4)}.partial{target.suffix[:16]}"
+    start, end = _affixes(target)
+    temporary = target.parent / f"{start}{secrets.token_hex(4)}{end}"
+    remove_abandoned(target)
     try:
-        temporary.touch(exist_ok=False)
-        yield temporary
-        with temporary.open("rb+") as written:
-            os.fsync(written.fileno())
-        temporary.replace(target)
+        with ExitStack() as held:
+            written = _open_nameless(target.parent, held) if nameless else None
+            if written is None:
+                written = temporary
+                written.touch(exist_ok=False)
+            _mark_in_use(written, held)
+            yield written
+            with written.open("rb+") as file:
+                os.fsync(file.fileno())
+            if written != temporary:
+                # Only when it is given a folder does Python follow the link to the open file.
+                os.link(written, temporary.name, dst_dir_fd=_open(target.parent, os.O_RDONLY, held))
+            temporary.replace(target)
+            with suppress(OSError):  # not every system can sync a folder
+                os.fsync(_open(target.parent, os.O_RDONLY, held))
     except OSError as error:
         raise HypersetError(
             f"Cannot write {path}: {error.strerror or error}. Choose a writable folder with free space."
@@ -31,3 +51,43 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def remove_abandoned(target: Path) -> None:
+    """Remove what killed writers of this file have left. It may hold data that the file no longer does."""
+    if sys.platform == "win32":
+        return
+    target = Path(os.path.realpath(target))
+    pattern = re.compile("[0-9a-f]{8}".join(map(re.escape, _affixes(target))))
+    with suppress(OSError):
+        for path in [path for path in target.parent.iterdir() if pattern.fullmatch(path.name)]:
+            with suppress(OSError), ExitStack() as held:
+                if path.lstat().st_size > 0:  # an empty one may be too new to be locked yet
+                    fcntl.flock(_open(path, os.O_RDONLY, held), fcntl.LOCK_SH | fcntl.LOCK_NB)
+                    path.unlink()
+
+
+def _affixes(target: Path) -> tuple[str, str]:
+    """Of a temporary file's name. The suffix is kept because some writers choose their format by it."""
+    return f".{target.stem[:40]}.", f".partial{target.suffix[:16]}"
+
+
+def _open(path: Path, flags: int, held: ExitStack) -> int:
+    descriptor = os.open(path, flags, 0o666)
+    held.callback(os.close, descriptor)
+    return descriptor
+
+
+def _open_nameless(folder: Path, held: ExitStack) -> Path | None:
+    """A path to a new file that is in no folder's listing. None where the system has no such files."""
+    if sys.platform == "linux" and _OPEN_FILES.is_dir() and os.access(folder, os.R_OK):
+        with suppress(OSError):
+            return _OPEN_FILES / str(_open(folder, os.O_TMPFILE | os.O_RDWR, held))
+    return None
+
+
+def _mark_in_use(path: Path, held: ExitStack) -> None:
+    """With a lock, which the system gives up when this process ends in any way."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            fcntl.flock(_open(path, os.O_RDWR, held), fcntl.LOCK_EX | fcntl.LOCK_NB)
