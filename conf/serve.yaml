@@ -10,6 +10,7 @@ host: 127.0.0.1 # any but loopback needs a token in the environment variable HYP
 port: 8000 # 0 takes a free one
 allow_anonymous: false # true serves another host without a token
 allow_explain: null # whether clients may see known sets, owners and texts; null: only on loopback
+allow_updates: false # true takes events at POST /events; off loopback it needs a token
 
 hydra:
   job:

@@ -6,8 +6,9 @@ checkpoint: null # a run folder or a model file
 trust: null # the plug-ins that the model may import, such as [package.Class]
 output: null # the model file to write; it may be the checkpoint itself
 
-# What to change: give one or both.
+# What to change: give one or more.
 input: null # a file of new sets
+remove: null # keys of sets, such as [o17,o18]; a space parts the columns of one key
 forget: null # owners, such as [c17,c4]
 
 # Reading `input`. By default it is read as the training file was.
@@ -32,6 +33,7 @@ hydra:
   help:
     app_name: hyperset-update
     header: |
-      Add new sets to a model, or forget owners, without training again. For example:
+      Add sets to a model, remove sets or forget owners, without training again. For example:
         hyperset-update checkpoint=outputs/RUN input=yesterday.csv output=shop.hyperset
+        hyperset-update checkpoint=shop.hyperset 'remove=[o17]' output=shop.hyperset
         hyperset-update checkpoint=shop.hyperset 'forget=[c17]' output=shop.hyperset

@@ -3,12 +3,19 @@
 import errno
 import shutil
 import stat
+import sys
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from filelock import FileLock
 
 import hyperset
+from hyperset.core.dataset import KEY_JOINT
+from hyperset.core.errors import HypersetError
+from hyperset.inference.removing import remove_events
+from hyperset.io import atomic_write
 from tests.inference.log_models import HELD, LATER, SMALL, fit, log_model
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1" / "expand-repeats.hyperset"
@@ -47,6 +54,53 @@ def test_the_same_update_twice_does_no_harm(call, output):
     once, again = MODEL.read_bytes(), call("update", "checkpoint=run", "input=monday.csv", f"output={output}")
     assert again.code == 0 and "Skipped 200" in again.err and MODEL.read_bytes() == once
     assert held(MODEL) == len(HELD) + 200 and stat.S_IMODE(MODEL.stat().st_mode) == 0o600
+
+
+def test_sets_are_removed_by_key_with_the_names_that_only_they_had(call):
+    row = "id,members,owner,time,text\n007,{},{},{},\n"
+    Path("typo.csv").write_text(row.format("kiet", "stranger", 4_200_000_000))
+    Path("right.csv").write_text(row.format("kite", "u1", 1_800_000_000))
+    assert call("update", "checkpoint=run", "input=typo.csv", "output=run").code == 0
+    run = call("update", "checkpoint=run", "remove=[007,e3,e99999]", "input=right.csv", "output=run")
+    assert "Removed 2 sets, with 1 vertex" in run.err and "e99999" in run.err and "Added 1 set" in run.err
+    events = hyperset.load(MODEL)._trained.events
+    assert (len(events), events.times[-1], "e3" in events.keys.tolist()) == (len(HELD), 1_800_000_000, False)
+    assert b"kiet" not in MODEL.read_bytes() and b"stranger" not in MODEL.read_bytes()
+
+
+def test_a_key_of_several_columns_is_named_by_its_parts():
+    keys = [KEY_JOINT.join(parts) for parts in (["a", "b"], ["a b", "c"], ["a", "b c"])] + [""]
+    events = log_model()._trained.events.take(np.arange(4))
+    events = replace(events, keys=np.array(keys, object))
+    assert remove_events(events, ["a b", ("a", "b c"), ""]).events.keys.tolist() == [keys[1], ""]
+    with pytest.raises(HypersetError, match="fits several keys"):
+        remove_events(events, ["a b c"])
+    with pytest.raises(HypersetError, match="would leave the model none"):
+        remove_events(events.take(np.arange(1)), ["a b"])
+
+
+KILLED_WHILE_WRITING = """
+import os, pathlib, sys
+from hyperset.io.atomic import atomic_write
+with atomic_write("run/model.hyperset", nameless=sys.argv[1] == "nameless") as temporary:
+    temporary.write_text("u2")
+    os.kill(os.getpid(), 9)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has files without names")
+def test_a_killed_write_leaves_nothing(finish):
+    assert finish("-c", KILLED_WHILE_WRITING, "nameless").code == -9
+    assert list(MODEL.parent.iterdir()) == [MODEL]
+
+
+def test_an_update_removes_what_a_killed_writer_left_and_spares_a_living_one(call, finish):
+    with atomic_write(MODEL) as living:
+        living.write_bytes(MODEL.read_bytes())
+        assert finish("-c", KILLED_WHILE_WRITING, "named").code == -9
+        assert len(list(MODEL.parent.glob("*partial*"))) == 2
+        assert "unchanged" in call("update", "checkpoint=run", "forget=nobody", "output=run").err
+        assert list(MODEL.parent.resolve().glob("*partial*")) == [living]
 
 
 def test_a_format_1_file_is_updated_in_place(call):

@@ -9,8 +9,7 @@ import pytest
 import hyperset
 from hyperset.serve.access import Access
 from hyperset.serve.address import Address
-from hyperset.serve.app import create_app
-from hyperset.serve.reload import WatchedModel
+from hyperset.serve.app import create_app, open_model
 from hyperset.serve.server import server_for
 from hyperset.serve.settings import ServeSettings
 from tests.cli.conftest import start  # noqa: F401
@@ -39,8 +38,9 @@ def serve():
 
     def serve(path, on_loopback=True, token=None, **options):
         log = []
-        watched = WatchedModel(path, None, log.append)
-        app = create_app(watched, Access.of(ServeSettings(**options), on_loopback, token), log.append)
+        access = Access.of(ServeSettings(**options), on_loopback, token)
+        watched = open_model(path, None, access, log.append)
+        app = create_app(watched, access, log.append)
         address = Address.resolve("127.0.0.1", 0)
         listener, server = stack.enter_context(address.bind()), server_for(app)
         url = address.url(listener)
@@ -50,7 +50,12 @@ def serve():
         stack.callback(setattr, server, "should_exit", True)
         until(lambda: server.started)
         client = stack.enter_context(httpx.Client(base_url=url, trust_env=False, verify=False, timeout=60))
-        client.log, client.watched = log, watched
+
+        def stop():
+            server.should_exit = True
+            thread.join()
+
+        client.log, client.watched, client.stop = log, watched, stop
         return client
 
     with ExitStack() as stack:

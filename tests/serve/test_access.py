@@ -1,4 +1,6 @@
 import socket
+from contextlib import ExitStack
+from threading import Timer
 
 import pytest
 
@@ -6,7 +8,7 @@ from hyperset.core.errors import HypersetError
 from hyperset.serve import limits
 from hyperset.serve.access import Access
 from hyperset.serve.settings import ServeSettings
-from tests.serve.support import asking
+from tests.serve.support import Gate, asking
 
 PRIVATE = ["/health", "/vertices", "/owners", "/example", "/openapi.json", "/nothing"]
 
@@ -68,6 +70,41 @@ def test_a_body_that_stalls_is_given_up(models, serve, monkeypatch):
     with socket.create_connection(("127.0.0.1", serve(models.expander).base_url.port), 60) as connection:
         connection.sendall(b"POST /complete HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n{")
         assert connection.recv(1000).startswith(b"HTTP/1.1 408")
+
+
+def test_a_connection_without_a_whole_header_is_closed(models, serve, monkeypatch):
+    monkeypatch.setattr(limits, "HEADER_SECONDS", 0.2)
+    client, half = serve(models.expander), b"GET /health HTTP/1.1\r\nHost: localhost\r\n"
+    with ExitStack() as stack:
+        silent, halting, second, slow = (
+            stack.enter_context(socket.create_connection(("127.0.0.1", client.base_url.port), 3))
+            for _ in range(4)
+        )
+        slow.sendall(half + b"Content-Length: 2\r\n\r\n")
+        slow.recv(1000)
+        slow.sendall(b"{")
+        halting.sendall(half)
+        second.sendall(half + b"\r\n")
+        second.recv(1000)
+        second.sendall(half)
+        for connection in (silent, halting, second, slow):
+            while connection.recv(1000):
+                pass
+
+
+def test_the_timers_spare_a_request_that_is_being_answered(models, serve, monkeypatch):
+    monkeypatch.setattr(limits, "HEADER_SECONDS", 0.2)
+    monkeypatch.setattr(limits, "BODY_SECONDS", 0.2)
+    client = serve(models.expander)
+    Timer(0.5, Gate(client.watched.current).open).start()
+    assert client.post("/complete", json=asking("a1")).status_code == 200
+
+
+def test_off_loopback_events_need_a_token_whatever_else_is_allowed():
+    settings = ServeSettings(allow_updates=True, allow_anonymous=True)
+    with pytest.raises(HypersetError, match="allow_updates=true needs a token"):
+        Access.of(settings, False, None)
+    assert Access.of(settings, False, "sesame").updates
 
 
 def test_a_failure_is_logged_without_the_question(models, serve):

@@ -1,7 +1,10 @@
 import asyncio
+import json
 import shutil
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
 
 import pytest
 
@@ -44,7 +47,7 @@ def test_waiting_requests_with_equal_options_share_a_batch():
     requests = [("a", 1), ("bc", 1), ("d", 2), ("efg", 1)]
     answers, batches = answered_behind_a_gate(requests)
     assert answers == [[(name, top) for name in names] for names, top in requests]
-    assert batches == [1, 5, 1]
+    assert batches == [1, 1, 5]
 
 
 def test_a_large_request_takes_turns():
@@ -52,6 +55,30 @@ def test_a_large_request_takes_turns():
     answers, batches = answered_behind_a_gate([(names, 1), ("a", 2)])
     assert answers[0] == [(name, 1) for name in names]
     assert batches == [64, 1, 64, 22]
+
+
+def test_a_small_request_does_not_wait_for_all_the_large_ones():
+    _, batches = answered_behind_a_gate([("a", 1), *[("x" * 12, 1000)] * 8, ("b", 1)])
+    assert batches[:3] == [1, 1, 6]
+    assert max(batches) == 6
+
+
+def test_a_large_request_is_not_starved_by_small_ones():
+    _, batches = answered_behind_a_gate([("a", 1), ("x" * 6, 1000), *[("b", 1)] * 130])
+    assert batches == [1, 64, 6, 64, 2]
+
+
+def test_the_request_of_a_client_that_has_gone_is_dropped(models, serve):
+    client = serve(models.log)
+    gate, body = Gate(client.watched.current), json.dumps({"questions": [{}] * 640}).encode()
+    with closing(HTTPConnection("127.0.0.1", client.base_url.port)) as leaving:
+        leaving.request("POST", "/complete", body, {"Content-Type": "application/json"})
+        until(lambda: gate.batches)
+    for _ in range(3):  # for the server to notice
+        client.get("/health")
+    gate.open()
+    client.stop()
+    assert (gate.batches, client.log) == ([64], [])
 
 
 def test_one_requests_fault_spares_its_batch():

@@ -54,11 +54,10 @@ def _serve(settings: ServeSettings) -> None:
         os.environ.setdefault("OMP_NUM_THREADS", "1")  # batches are too small to gain from more
         process.tune()
         with process.heavy_imports():
-            from hyperset.serve.app import create_app
-            from hyperset.serve.reload import WatchedModel
+            from hyperset.serve.app import create_app, open_model
             from hyperset.serve.server import run_server
 
-        app = create_app(WatchedModel(checkpoint, settings.trust, say), access, say)
+        app = create_app(open_model(checkpoint, settings.trust, access, say), access, say)
         sys.setswitchinterval(_SWITCH_SECONDS)
         listener.listen()
         if not address.is_loopback and access.token is None:

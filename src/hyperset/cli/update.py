@@ -1,4 +1,4 @@
-"""`hyperset-update`: add new sets to a model, or forget owners, without training."""
+"""`hyperset-update`: add sets to a model, remove sets or forget owners, without training."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import hydra
-from filelock import FileLock, Timeout
+from filelock import Timeout
 from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import CONF, process
@@ -18,6 +18,7 @@ from hyperset.cli.arguments import is_multirun, protect
 from hyperset.cli.failure import reported, run_command, say
 from hyperset.core.errors import HypersetError
 from hyperset.inference.locate import locate_model
+from hyperset.inference.locking import writing_lock
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.parse import parse
 
@@ -34,7 +35,7 @@ _TEXTS = (
     "text",
     "time_format",
 )
-_LISTS = ("forget", "key", "trust")
+_LISTS = ("forget", "remove", "key", "trust")
 
 
 def main() -> None:
@@ -50,8 +51,8 @@ def update(config: DictConfig) -> None:
     values: Any = OmegaConf.to_container(config, resolve=True)
     if values["checkpoint"] is None:
         raise HypersetError("Say which model to update: checkpoint=<run folder or model file>.")
-    if values["input"] is None and values["forget"] is None:
-        raise HypersetError("Give input=<file of new sets>, 'forget=[owner,owner]', or both.")
+    if all(values[name] is None for name in ("input", "remove", "forget")):
+        raise HypersetError("Give input=<file of new sets>, 'remove=[key,key]' or 'forget=[owner,owner]'.")
     model = locate_model(Path(values["checkpoint"]))
     source = None if values["input"] is None else Path(values["input"]).expanduser()
     if source is not None and not source.exists():
@@ -61,15 +62,25 @@ def update(config: DictConfig) -> None:
         raise HypersetError(f"{next(iter(given))}= goes with input=: drop it.")
     reading, output = parse(ReadSettings, given), _output(values["output"])
     in_place = output.resolve() == model.resolve()
-    forgotten = values["forget"] if isinstance(values["forget"], list | None) else [values["forget"]]
+    removed, forgotten = _listed(values["remove"]), _listed(values["forget"])
 
     from hyperset.inference.adding import add_events, read_additions
     from hyperset.inference.forgetting import forget_owners
-    from hyperset.inference.stored import read_stored, write_stored
+    from hyperset.inference.journal import Journal
+    from hyperset.inference.removing import remove_events
+    from hyperset.inference.stored import caught_up, read_stored, write_locked
+    from hyperset.io.atomic import remove_abandoned
 
     with _locked(output, wait=in_place):
+        remove_abandoned(output)
         stored = read_stored(model, values["trust"])
+        # What a server has taken for the output would join it anyway, and must not escape being removed.
+        pending = Journal(output).read()
+        stored = caught_up(stored, pending)
         events, changes = stored.events, []
+        if removed is not None:  # first, so that the input can correct a set under the same key
+            changes.append(remove_events(events, removed))
+            events = changes[-1].events
         if source is not None:
             dataset = read_additions(events, stored.settings, source, reading)
             say(dataset.description)
@@ -78,12 +89,17 @@ def update(config: DictConfig) -> None:
         if forgotten is not None:  # last, so that the input cannot bring them back
             changes.append(forget_owners(events, map(str, forgotten)))
             events = changes[-1].events
-        is_written = events is not stored.events or not in_place
+        has_pending = pending is not None and len(pending.entries) > 0
+        is_written = events is not stored.events or has_pending or not in_place
         if is_written:
-            write_stored(stored.over(events), output)
+            write_locked(stored.over(events), output)
     for change in changes:
         say("\n".join([change.summary, *change.notes]))
     say(f"Wrote {output}" if is_written else f"{output} is unchanged.")
+
+
+def _listed(value: Any) -> list[Any] | None:
+    return value if isinstance(value, list | None) else [value]
 
 
 def _output(given: str | None) -> Path:
@@ -112,8 +128,7 @@ def _may_be_replaced(path: Path) -> bool:
 @contextmanager
 def _locked(output: Path, wait: bool) -> Iterator[None]:
     """An update that reads its own output can wait its turn. Any other would undo the first."""
-    real = output.resolve()
-    lock = FileLock(real.with_name(f".{real.name[:200]}.lock"))
+    lock = writing_lock(output)
     try:
         lock.acquire(blocking=False)
     except Timeout:

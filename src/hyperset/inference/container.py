@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import hashlib
+import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -18,16 +19,21 @@ from hyperset.io.atomic import atomic_write
 FORMAT_VERSION = 3
 Arrays = dict[str, np.ndarray]
 # What the contents of a file can raise, where they are not what they should be.
-_DAMAGE = (SafetensorError, ValueError, LookupError, TypeError, AttributeError, OverflowError, RuntimeError)
+DAMAGE = (SafetensorError, ValueError, LookupError, TypeError, AttributeError, OverflowError, RuntimeError)
 
 
-def write_arrays(arrays: Arrays, path: Path) -> None:
+def write_arrays(arrays: Arrays, path: Path, approve: Callable[[Path], None] | None = None) -> None:
+    """`approve` is shown the new file just before it replaces the old one, and may raise to prevent that."""
     arrays = {name: np.require(array, requirements="C") for name, array in arrays.items()}
     metadata = {"format": "hyperset", "version": str(FORMAT_VERSION), "sha256": digest(arrays)}
-    with atomic_write(path) as temporary:
+    with atomic_write(path, nameless=True) as temporary:
         with suppress(OSError):
             shutil.copymode(path, temporary)  # the file holds the data, so a private one stays private
         temporary.write_bytes(save(arrays, metadata))
+        if approve is not None:
+            with temporary.open("rb+") as file:
+                os.fsync(file.fileno())  # it is slow, so it comes before the approval
+            approve(temporary)
 
 
 def read_arrays(path: Path) -> tuple[int, Arrays]:
@@ -45,6 +51,12 @@ def read_arrays(path: Path) -> tuple[int, Arrays]:
     if digest(arrays) != metadata["sha256"]:
         raise ValueError("its checksum does not match")
     return int(metadata["version"]), arrays
+
+
+def read_array(path: Path, name: str) -> np.ndarray:
+    """One array, without reading the others or the checksum."""
+    with safe_open(path, "numpy") as file:
+        return file.get_tensor(name)
 
 
 def digest(arrays: Arrays) -> str:
@@ -65,7 +77,7 @@ def blaming(path: Path) -> Iterator[None]:
         raise HypersetError(f"Cannot read {path}: {error.strerror or error}.") from error
     except MemoryError as error:
         raise HypersetError(f"There is too little memory to open {path}.") from error
-    except _DAMAGE as error:
+    except DAMAGE as error:
         reason = f"it lacks {error}" if isinstance(error, KeyError) else str(error).partition("\n")[0]
         raise HypersetError(
             f"{path} is damaged or is no hyperset model ({reason[:100]}). Copy it again, or train a new one."

@@ -1,8 +1,9 @@
-"""A model as plain data, and its file. Nothing in the file is code, and format 2 is read without torch."""
+"""A model as plain data, and its file. Nothing in the file is code, and only format 1 needs torch."""
 
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,7 +13,11 @@ import numpy as np
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
 from hyperset.inference import checks
-from hyperset.inference.container import Arrays, blaming, read_arrays, write_arrays
+from hyperset.inference.adding import add_events
+from hyperset.inference.container import DAMAGE, Arrays, blaming, read_array, read_arrays, write_arrays
+from hyperset.inference.entry import dataset_of
+from hyperset.inference.journal import Contents, Journal
+from hyperset.inference.locking import writing_lock
 from hyperset.inference.mark import Mark
 from hyperset.nn.dimensions import Dimensions
 from hyperset.settings.parse import parse, plain
@@ -20,7 +25,7 @@ from hyperset.settings.plugin import Trust, trusted
 from hyperset.settings.run import Settings
 
 T = TypeVar("T")
-_WEIGHTS, _FITTED = "weights/", "fitted/"
+_WEIGHTS, _FITTED, _MARK = "weights/", "fitted/", "mark"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,38 @@ class Stored:
 
 
 def write_stored(stored: Stored, path: Path) -> None:
+    """Write one self-contained file. If a server takes events for it, wait for a turn."""
+    if not Journal(path).exists():
+        write_locked(stored, path)
+        return
+    try:
+        with writing_lock(path):
+            write_locked(stored, path)
+    except OSError as error:
+        raise HypersetError(f"Cannot write {path}: {error.strerror or error}.") from error
+
+
+def write_locked(stored: Stored, path: Path, approve: Callable[[Path], None] | None = None) -> None:
+    """For a caller that holds the `writing_lock`. `approve` is as in `write_arrays`."""
+    ours, theirs = stored.mark, mark_of(path)
+    if ours and theirs and ours.journal == theirs.journal and ours.number < theirs.number:
+        raise HypersetError(
+            f"A server has added events to {path} that this model lacks, and they would be lost. "
+            "Start again from that file, or write to another."
+        )
+    write_arrays(_arrays_of(stored), path, approve)
+    Journal(path).clear(stored.mark)
+
+
+def mark_of(path: Path) -> Mark | None:
+    """The mark in the file itself. None if it has none, or is no model."""
+    try:
+        return Mark.from_array(read_array(path, _MARK)) if path.is_file() else None
+    except (OSError, *DAMAGE):
+        return None
+
+
+def _arrays_of(stored: Stored) -> Arrays:
     events = stored.events
     description = {
         "settings": plain(stored.settings),
@@ -72,11 +109,30 @@ def write_stored(stored: Stored, path: Path) -> None:
         raise HypersetError(f"A plug-in's arguments must be plain values to be saved: {error}.") from error
     arrays |= {"members": events.sets.members, "offsets": events.sets.offsets}
     optional = {"times": events.times, "owners": events.owners, "vertex_features": events.vertex_features}
-    write_arrays(arrays | {name: array for name, array in optional.items() if array is not None}, path)
+    if stored.mark is not None:
+        arrays[_MARK] = stored.mark.to_array()
+    return arrays | {name: array for name, array in optional.items() if array is not None}
 
 
 def read_stored(path: Path, trust: Trust | None = None) -> Stored:
-    """Checked, but for whether the weights suit the network."""
+    """The file with the events of its journal. Checked, but for whether the weights suit the network."""
+    # The journal comes first: whatever is cleared from it in the meantime is in the file by then.
+    contents = Journal(path).read()
+    return caught_up(_read_file(path, trust), contents)
+
+
+def caught_up(stored: Stored, contents: Contents | None) -> Stored:
+    """With the entries that it lacks. They are added one by one, as the server added them."""
+    if contents is None:
+        return stored
+    entries, mark = contents.after(stored.mark)
+    events = stored.events
+    for entry in entries:
+        events = add_events(events, dataset_of(entry), stored.settings, stored.trained_events).events
+    return replace(stored.over(events), mark=mark)
+
+
+def _read_file(path: Path, trust: Trust | None) -> Stored:
     with blaming(path):
         version, arrays = read_arrays(path)
         description, weights = json.loads(arrays["description"].tobytes()), _under(_WEIGHTS, arrays)
@@ -96,7 +152,8 @@ def read_stored(path: Path, trust: Trust | None = None) -> Stored:
         names = checks.strings([source["name"] for source in description["sources"]], "sources")
         fitted = {name: some for name in names if (some := _under(f"{_FITTED}{name}/", arrays))}
         sources, metrics = list(description["sources"]), description["metrics"]
-        return Stored(settings, dimensions, events, weights, sources, fitted, classes, count, metrics)
+        mark = Mark.from_array(arrays[_MARK]) if _MARK in arrays else None
+        return Stored(settings, dimensions, events, weights, sources, fitted, classes, count, metrics, mark)
 
 
 def _under(prefix: str, arrays: Arrays) -> Arrays:

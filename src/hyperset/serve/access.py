@@ -20,6 +20,7 @@ class Access:
     host_names: frozenset[str] | None  # that `Host` may give, besides loopback addresses; None: any
     token: str | None = field(repr=False)
     explain: bool  # whether clients may see the known sets, with their owners and texts
+    updates: bool  # whether clients may add events
 
     @classmethod
     def of(cls, settings: ServeSettings, on_loopback: bool, token: str | None) -> Access:
@@ -27,15 +28,19 @@ class Access:
         token = (token or "").strip() or None
         if token is not None and not _TOKEN.fullmatch(token):
             raise HypersetError(f"{TOKEN_VARIABLE} must be ASCII with no spaces, to fit in an HTTP header.")
+        if token is None and not on_loopback and settings.allow_updates:
+            raise HypersetError(
+                f"Other machines can reach host={settings.host}, so allow_updates=true needs a token, even "
+                f"with allow_anonymous. Set the environment variable {TOKEN_VARIABLE} to a secret."
+            )
         if token is None and not on_loopback and not settings.allow_anonymous:
             raise HypersetError(
                 f"Other machines can reach host={settings.host}, so it needs a token. Set the environment "
                 f"variable {TOKEN_VARIABLE} to a secret, or add allow_anonymous=true to let anyone ask."
             )
         host_names = frozenset({"localhost", settings.host.lower()}) if on_loopback else None
-        return cls(
-            host_names, token, on_loopback if settings.allow_explain is None else settings.allow_explain
-        )
+        explain = on_loopback if settings.allow_explain is None else settings.allow_explain
+        return cls(host_names, token, explain, settings.allow_updates)
 
     def accepts_host(self, header: str) -> bool:
         """A web site could otherwise point its own name at loopback, and read answers through a browser."""

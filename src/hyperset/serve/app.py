@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, nullcontext
 from http import HTTPStatus
 from importlib.resources import files
+from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from hyperset.core.errors import HypersetError
+from hyperset.inference.journal import JournalError
 from hyperset.serve.access import Access
 from hyperset.serve.batching import Batcher
+from hyperset.serve.committing import Committer
 from hyperset.serve.guard import Guard
+from hyperset.serve.live import LiveModel
 from hyperset.serve.reload import WatchedModel
 from hyperset.serve.routes import add_routes
 from hyperset.serve.schema import Refusal, describe_error
+from hyperset.settings.plugin import Trust
 
 _API_VERSION = "1"
 _PAGE = {
@@ -31,12 +36,17 @@ _PAGE = {
 }
 
 
+def open_model(path: Path, trust: Trust | None, access: Access, log: Callable[[str], None]) -> WatchedModel:
+    return LiveModel(path, trust, log) if access.updates else WatchedModel(path, trust, log)
+
+
 def create_app(watched: WatchedModel, access: Access, log: Callable[[str], None]) -> FastAPI:
     batcher = Batcher()
+    committer = Committer(watched) if isinstance(watched, LiveModel) else None
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        with batcher, watched.watching():
+        with watched.watching(), batcher, committer or nullcontext():
             yield
 
     app = FastAPI(
@@ -47,10 +57,14 @@ def create_app(watched: WatchedModel, access: Access, log: Callable[[str], None]
         docs_url=None,  # both viewers load their scripts from the internet
         redoc_url=None,
         responses={"4XX": {"model": Refusal, "description": "The request is refused."}},
-        exception_handlers={RequestValidationError: _malformed, HypersetError: _refused},
+        exception_handlers={
+            RequestValidationError: _malformed,
+            HypersetError: _refused,
+            JournalError: _unstored,
+        },
         generate_unique_id_function=lambda route: route.name,
     )
-    add_routes(app, watched, batcher, access)
+    add_routes(app, watched, batcher, committer, access)
     for path, (name, media_type) in _PAGE.items():
         _add_file(app, path, (files("hyperset.serve") / "page" / name).read_bytes(), media_type)
     if access.token is not None:
@@ -77,6 +91,11 @@ async def _malformed(_: Request, error: RequestValidationError) -> Response:
 
 async def _refused(_: Request, error: HypersetError) -> Response:
     return _unprocessable(str(error))
+
+
+async def _unstored(_: Request, error: JournalError) -> Response:
+    detail = f"No event was added, because the server cannot write its journal: {error.reason}."
+    return JSONResponse({"detail": detail}, HTTPStatus.INSUFFICIENT_STORAGE)
 
 
 def _unprocessable(detail: str) -> Response:

@@ -1,7 +1,8 @@
 """Answer on one thread, with the questions of concurrent requests merged into batches.
 
 A batch costs little more than one question, so the more clients wait, the less each one costs. Nothing waits
-for a batch to fill. A large request takes turns with the others, a slice at a time.
+for a batch to fill. A large request is cut into slices. Each turn answers about a slice's worth of the
+lightest work that waits, and then the slice that has waited longest, so that neither kind holds up the other.
 """
 
 from __future__ import annotations
@@ -15,12 +16,12 @@ from queue import SimpleQueue
 from threading import Thread
 
 from hyperset.core.dataset import NamedQuestion
-from hyperset.inference.answers import Answer
 from hyperset.serve.served import Served
 from hyperset.settings.answer import CompleteSettings
 
-_SLICE_QUESTIONS = 64
-_SLICE_MEMBERS = 2000
+_SLICE_WORK = 64  # in plain questions
+# So many of each cost about as much as a plain question.
+_MEMBERS, _SUGGESTIONS, _EXPLAINED, _ADDED = 32, 100, 10, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +29,15 @@ class _Slice:
     model: Served
     options: CompleteSettings
     questions: list[NamedQuestion]
-    answers: Future[list[Answer]] = field(default_factory=Future)
+    work: int
+    answers: Future[list[str]] = field(default_factory=Future)
 
 
 class Batcher:
     """Use it in a `with` block, whose end finishes the slices in hand."""
 
     def __init__(self) -> None:
-        self._waiting: SimpleQueue[_Slice | None] = SimpleQueue()
+        self._arriving: SimpleQueue[_Slice | None] = SimpleQueue()
 
     def __enter__(self) -> Batcher:
         self._thread = Thread(target=self._work, name="answers")
@@ -43,43 +45,63 @@ class Batcher:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._waiting.put(None)
+        self._arriving.put(None)
         self._thread.join()
 
     async def answer(
         self, model: Served, questions: list[NamedQuestion], options: CompleteSettings
-    ) -> list[Answer]:
+    ) -> list[str]:
+        """If it is cancelled, no further slice is begun."""
         answers = []
-        for some in _sliced(questions):
-            part = _Slice(model, options, some)
-            self._waiting.put(part)
+        for part in _sliced(model, questions, options):
+            self._arriving.put(part)
             answers += await asyncio.wrap_future(part.answers)
         return answers
 
     def _work(self) -> None:
-        while self._take_turn():
-            pass
-
-    def _take_turn(self) -> bool:
-        """Answer all that waits. False once told to stop."""
-        taken = [self._waiting.get()]
-        taken += [self._waiting.get() for _ in range(self._waiting.qsize())]
-        groups: dict[tuple[Served, CompleteSettings], list[_Slice]] = {}
-        for part in taken:
-            if part is not None and part.answers.set_running_or_notify_cancel():
-                groups.setdefault((part.model, part.options), []).append(part)
-        for group in groups.values():
-            _answer_together(group)
-        return None not in taken
+        waiting: list[_Slice] = []  # oldest first
+        is_open = True
+        while is_open or waiting:
+            arrived = [] if waiting else [self._arriving.get()]
+            arrived += [self._arriving.get() for _ in range(self._arriving.qsize())]
+            is_open = is_open and None not in arrived
+            waiting = [part for part in (*waiting, *arrived) if part and not part.answers.cancelled()]
+            turn = _next_turn(waiting)
+            waiting = [part for part in waiting if part not in turn]
+            _answer_all(turn)
 
 
-def _sliced(questions: list[NamedQuestion]) -> Iterator[list[NamedQuestion]]:
-    start = members = 0
+def _sliced(model: Served, questions: list[NamedQuestion], options: CompleteSettings) -> Iterator[_Slice]:
+    each = 1 + options.top // _SUGGESTIONS + (options.exactly or 0) // _ADDED
+    if options.explain:
+        each += max(options.top, options.explain) // _EXPLAINED
+    start = work = 0
     for end, question in enumerate(questions, 1):
-        members += len(question.members)
-        if end - start == _SLICE_QUESTIONS or members >= _SLICE_MEMBERS or end == len(questions):
-            yield questions[start:end]
-            start, members = end, 0
+        work += each + len(question.members) // _MEMBERS
+        if work >= _SLICE_WORK or end == len(questions):
+            yield _Slice(model, options, questions[start:end], work)
+            start, work = end, 0
+
+
+def _next_turn(waiting: list[_Slice]) -> list[_Slice]:
+    turn, work = [], 0
+    for part in sorted(waiting, key=lambda part: part.work):
+        work += part.work
+        if work > _SLICE_WORK:
+            break
+        turn.append(part)
+    if waiting and waiting[0] not in turn:
+        turn.append(waiting[0])
+    return turn
+
+
+def _answer_all(parts: list[_Slice]) -> None:
+    groups: dict[tuple[Served, CompleteSettings], list[_Slice]] = {}
+    for part in parts:
+        if part.answers.set_running_or_notify_cancel():
+            groups.setdefault((part.model, part.options), []).append(part)
+    for group in groups.values():
+        _answer_together(group)
 
 
 def _answer_together(parts: list[_Slice]) -> None:

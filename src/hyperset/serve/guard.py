@@ -80,10 +80,11 @@ def _too_large() -> HTTPException:
 
 def _limited(receive: Receive) -> Receive:
     """A body need not declare its length, and one that never ends would keep the server from stopping."""
-    deadline, size = asyncio.get_running_loop().time() + limits.BODY_SECONDS, 0
+    deadline: float | None = asyncio.get_running_loop().time() + limits.BODY_SECONDS
+    size = 0
 
     async def limited() -> Message:
-        nonlocal size
+        nonlocal deadline, size
         try:
             async with asyncio.timeout_at(deadline):
                 message = await receive()
@@ -96,6 +97,8 @@ def _limited(receive: Receive) -> Receive:
         size += len(message.get("body", b""))
         if size > limits.BODY_BYTES:
             raise _too_large()
+        if not message.get("more_body"):
+            deadline = None  # all that can still come is word that the client has gone
         return message
 
     return limited

@@ -1,27 +1,36 @@
-"""The API. It only reads, and no request names a file or a class."""
+"""The API. Only `/events` changes the model, and no request names a file or a class."""
 
-import json
+import asyncio
+from collections.abc import Coroutine
 from http import HTTPStatus
 from typing import Annotated, Any
 
-from fastapi import FastAPI, HTTPException, Query, Response
+from fastapi import FastAPI, HTTPException, Query, Request, Response
+from fastapi.responses import JSONResponse
 from starlette.concurrency import run_in_threadpool
 
 from hyperset.core.errors import HypersetError
-from hyperset.inference.answers import Answer
 from hyperset.serve import limits, schema
 from hyperset.serve.access import Access
 from hyperset.serve.batching import Batcher
+from hyperset.serve.committing import Committer
+from hyperset.serve.reading import read_questions
 from hyperset.serve.reload import WatchedModel
+from hyperset.serve.served import Served
 from hyperset.settings.answer import CompleteSettings
 
 Typed = Annotated[str, Query(max_length=limits.NAME_CHARACTERS, description="Part of a name.")]
 Top = Annotated[int, Query(ge=1, le=limits.TOP, description="How many names.")]
 _ROUTE_OF = {"expand": "/complete", "classify": "/score"}
-_LIGHT_MEMBERS = 1000  # up to this many are read and written in less time than a change of thread takes
+_LIGHT = 200  # up to this many questions and members are read in about the time that a change of thread takes
+_CLIENT_GONE = 499  # the status that proxies log for it. Nobody receives it
 
 
-def add_routes(app: FastAPI, watched: WatchedModel, batcher: Batcher, access: Access) -> None:
+def add_routes(
+    app: FastAPI, watched: WatchedModel, batcher: Batcher, committer: Committer | None, access: Access
+) -> None:
+    reading = asyncio.Lock()  # many busy threads would leave the event loop little of Python's lock
+
     def require_explain(what: str) -> None:
         if not access.explain:
             raise HTTPException(
@@ -29,7 +38,20 @@ def add_routes(app: FastAPI, watched: WatchedModel, batcher: Batcher, access: Ac
                 f"{what} shows other owners' data. To allow it, start the server with allow_explain=true.",
             )
 
-    async def reply(task: str, bodies: list[schema.QuestionBody], options: CompleteSettings) -> Response:
+    async def answers_to(
+        model: Served, bodies: list[schema.QuestionBody], options: CompleteSettings
+    ) -> Response:
+        if len(bodies) + sum(len(body.members) for body in bodies) <= _LIGHT:
+            questions = read_questions(model.trained, bodies)
+        else:
+            async with reading:
+                questions = await run_in_threadpool(read_questions, model.trained, bodies)
+        answers = await batcher.answer(model, questions, options)
+        return Response(f'{{"answers":[{",".join(answers)}]}}', media_type="application/json")
+
+    async def reply(
+        request: Request, task: str, bodies: list[schema.QuestionBody], options: CompleteSettings
+    ) -> Response:
         model = watched.current
         if model.task != task:
             raise HypersetError(
@@ -42,24 +64,32 @@ def add_routes(app: FastAPI, watched: WatchedModel, batcher: Batcher, access: Ac
         _at_most(
             suggestions * options.explain, limits.EXPLANATIONS, "explanations (questions × top × explain)"
         )
-        if sum(len(body.members) for body in bodies) + suggestions * (1 + options.explain) <= _LIGHT_MEMBERS:
-            return _written(await batcher.answer(model, model.read(bodies), options))
-        questions = await run_in_threadpool(model.read, bodies)
-        return await run_in_threadpool(_written, await batcher.answer(model, questions, options))
+        return await _while_wanted(request, answers_to(model, bodies, options))
 
     @app.post("/complete", response_model=schema.CompleteReply)
-    async def complete(body: schema.CompleteRequest) -> Response:
+    async def complete(body: schema.CompleteRequest, request: Request) -> Response:
         """What is missing from each set? For a model trained with `task=expand`."""
         only, never = (None if names is None else tuple(names) for names in (body.only, body.never))
         options = CompleteSettings(
             top=body.top, exactly=body.exactly, only=only, never=never, explain=body.explain, novel=body.novel
         )
-        return await reply("expand", body.questions, options)
+        return await reply(request, "expand", body.questions, options)
 
     @app.post("/score", response_model=schema.ScoreReply)
-    async def score(body: schema.ScoreRequest) -> Response:
+    async def score(body: schema.ScoreRequest, request: Request) -> Response:
         """Is each set a real one? For a model trained with `task=classify`."""
-        return await reply("classify", body.questions, CompleteSettings(top=1, explain=body.explain))
+        return await reply(request, "classify", body.questions, CompleteSettings(top=1, explain=body.explain))
+
+    @app.post("/events", response_model=schema.EventsReply)
+    async def events(body: schema.EventsRequest) -> Response:
+        """Add sets to the model, all or none. Once this has answered, they are on the disk and count."""
+        if committer is None:
+            raise HTTPException(
+                HTTPStatus.FORBIDDEN, "This server takes no events. Start it with allow_updates=true."
+            )
+        if not body.events:
+            return JSONResponse(dict.fromkeys(schema.EventsReply.model_fields, 0))
+        return JSONResponse(await committer.add(body.events))
 
     @app.get("/vertices")
     def vertices(q: Typed = "", top: Top = 10) -> schema.VerticesReply:
@@ -88,13 +118,14 @@ def add_routes(app: FastAPI, watched: WatchedModel, batcher: Batcher, access: Ac
         return schema.Health(
             task=model.task,
             events=len(model.trained.events),
-            sets=len(model.trained.graph.edges),
+            sets=len(model.distinct),
             vertices=len(model.vertices.names),
             owners=len(model.owners.names),
             loaded_at=model.loaded_at,
             stale=watched.is_stale,
             context=model.context,
             explain=access.explain and model.can_explain,
+            updates=access.updates,
             threshold=model.threshold,
         )
 
@@ -104,11 +135,15 @@ def _at_most(asked: int, limit: int, what: str) -> None:
         raise HypersetError(f"The request asks for {asked:,} {what}, and at most {limit:,} fit in one.")
 
 
-def _plain(value: Any) -> Any:
-    return value.tolist()
-
-
-def _written(answers: list[Answer]) -> Response:
-    """An answer at a time, since one call holds Python's lock until it ends."""
-    encode = json.JSONEncoder(allow_nan=False, separators=(",", ":"), default=_plain).encode
-    return Response(f'{{"answers":[{",".join(map(encode, answers))}]}}', media_type="application/json")
+async def _while_wanted(request: Request, work: Coroutine[Any, Any, Response]) -> Response:
+    """Give the work up if the client goes. The body has been read, so that is all that can be received."""
+    working, gone = asyncio.ensure_future(work), asyncio.ensure_future(request.receive())
+    gone.add_done_callback(lambda _: working.cancel())
+    try:
+        return await working
+    except asyncio.CancelledError:
+        if not gone.done():
+            raise
+        return Response(status_code=_CLIENT_GONE)
+    finally:
+        gone.cancel()

@@ -15,9 +15,15 @@ def _number_as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
 Name = Annotated[str, Field(max_length=limits.NAME_CHARACTERS), BeforeValidator(_number_as_text)]
 Names = Annotated[list[Name], Field(fail_fast=True)]
 Time = Annotated[Name, BeforeValidator(lambda value: repr(value) if type(value) is float else value)]
+_Parts = Annotated[Names, Field(max_length=limits.KEY_PARTS)]  # one for each of the model's key columns
+Key = Annotated[_Parts, BeforeValidator(_as_list, json_schema_input_type=Name | _Parts)]
 Explain = Annotated[int, Field(ge=0, le=limits.EXPLAIN)]
 
 
@@ -30,6 +36,18 @@ class QuestionBody(_Request):
     owner: Name | None = Field(None, description="Whose set it is.")
     time: Time | None = Field(None, description="A date or a number, as in training. By default, now.")
     text: str | None = Field(None, max_length=limits.TEXT_CHARACTERS, description="Words about the set.")
+
+
+class EventBody(_Request):
+    key: Key | None = Field(None, description="With one, an event that is sent twice is added once.")
+    members: Names = Field(min_length=1, max_length=limits.MEMBERS, description="Names, known or new.")
+    owner: Name | None = Field(None, description="Whose set it is.")
+    time: Time | None = Field(None, description="A date or a number, as in training. By default, the newest.")
+    text: str | None = Field(None, max_length=limits.TEXT_CHARACTERS, description="Words about the set.")
+
+
+class EventsRequest(_Request):
+    events: list[EventBody] = Field(max_length=limits.EVENTS, fail_fast=True)
 
 
 class _QuestionsRequest(_Request):
@@ -68,6 +86,10 @@ class _Answer(BaseModel):
     set: list[str] = Field(description="The members as they were given.")
     unknown: list[str] = Field(description="Those that the model does not know.")
     did_you_mean: dict[str, str] = Field({}, description="Known names that are close to unknown ones.")
+    owner: str = Field("", description="The question's, if it had one.")
+    time: str | float = Field("", description="Likewise.")
+    text: str = Field("", description="Likewise.")
+    unknown_owner: bool = Field(False, description="With an owner: whether the model has none of that name.")
 
 
 class CompleteAnswer(_Answer):
@@ -93,6 +115,14 @@ class ScoreReply(BaseModel):
     answers: list[ScoreAnswer]
 
 
+class EventsReply(BaseModel):
+    added: int
+    skipped: int = Field(description="The model already holds the key, with the same content.")
+    conflicting: int = Field(description="The model holds the key with other content, and keeps that.")
+    new_vertices: int
+    new_owners: int
+
+
 class VerticesReply(BaseModel):
     vertices: list[str]
 
@@ -112,6 +142,7 @@ class Health(BaseModel):
     stale: bool = Field(description="The file has changed since then, and could not be loaded.")
     context: list[str] = Field(description="Which of `owner`, `time` and `text` the model reads.")
     explain: bool = Field(description="Whether `explain` may be asked for.")
+    updates: bool = Field(description="Whether `POST /events` is allowed.")
     threshold: float | None = Field(description="The score above which a classifier's `label` is true.")
 
 

@@ -21,6 +21,14 @@ class NameSearch:
         """`counts` says how many events each name is in. A forgotten name is empty, and is never found."""
         self.names = [names[number] for number in np.argsort(-counts, kind="stable") if names[number]]
         self._folded = [_folded(name) for name in self.names]
+        self._numbered = len(names)
+
+    def catch_up(self, names: Sequence[str]) -> None:
+        """Take in the names that have been numbered since. They count as the rarest."""
+        new = [names[number] for number in range(self._numbered, len(names))]
+        self.names.extend(new)  # first, since another thread may be searching
+        self._folded.extend(map(_folded, new))
+        self._numbered = len(names)
 
     def find(self, typed: str, count: int) -> list[str]:
         """The very name, then those with a word that starts so, then any with all the typed words.

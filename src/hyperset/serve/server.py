@@ -8,6 +8,8 @@ from contextlib import suppress
 import uvicorn
 from starlette.types import ASGIApp
 
+from hyperset.serve.connection import TimedConnection
+
 _SHUTDOWN_SECONDS = 120  # after which a client that does not take its answer is dropped
 
 
@@ -15,6 +17,7 @@ def server_for(app: ASGIApp) -> uvicorn.Server:
     config = uvicorn.Config(
         app,
         lifespan="on",
+        http=TimedConnection,
         ws="none",
         log_level="warning",
         access_log=False,  # a search's address holds part of a name

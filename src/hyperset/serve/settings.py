@@ -17,6 +17,7 @@ class ServeSettings:
     port: Annotated[int, AtLeast(0)] = 8000
     allow_anonymous: bool = False
     allow_explain: bool | None = None  # None: only on loopback
+    allow_updates: bool = False
 
     def __post_init__(self) -> None:
         if self.port > _MAX_PORT:
