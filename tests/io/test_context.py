@@ -44,6 +44,7 @@ def test_an_owner_and_a_text_are_suggested_but_not_used(write):
     assert dataset.owners is dataset.texts is None
     assert "dataset.owner=customer dataset.text=note" in dataset.description
     assert dataset.reading == {
+        "delimiter": "comma",
         "layout": "long",
         "key": ("order",),
         "item": "item",

@@ -73,7 +73,7 @@ def _collect_plain(plan: Plan) -> Records:
     names, sets = _numbered(members, row_sizes)
     if plan.table.columns is None:  # an empty line is no record, whereas a DataFrame's empty row is one
         sets = Sets.from_sizes(sets.members, sets.sizes[sets.sizes > 0])
-    return Records(plan.table.name, plan.notes(), names, sets)
+    return Records(plan.table.name, plan.notes(), names, sets, reading=plan.reading(has_real_keys=False))
 
 
 def _batches(rows: Iterator[Row]) -> Iterator[list[Row]]:

@@ -21,7 +21,6 @@ from hyperset.io.context import filled, text_in
 from hyperset.io.formats.iterables import read_iterables
 from hyperset.io.layout.cells import names_a_total
 from hyperset.io.layout.detect import plan_for
-from hyperset.io.layout.doubt import DoubtError
 from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.sample import read_head
 from hyperset.io.request import Request
@@ -75,7 +74,7 @@ def _usual_plan(fields: tuple[Any, ...] | None, hints: ReadSettings | None, is_u
     try:
         table = read_iterables([example], request)
         plan = plan_for(table, read_head(table), request)
-    except (HypersetError, DoubtError):
+    except HypersetError:
         return None
     has_one_role = plan.item not in plan.reserved and not plan.quantities
     return plan if plan.layout == "list" and has_one_role and request.may_guess else None

@@ -5,6 +5,7 @@ from hyperset.io.checks import findings_of
 from hyperset.io.collect import collect
 from hyperset.io.direct import direct_plan
 from hyperset.io.formats.choose import open_table
+from hyperset.io.layout.as_trained import plan_as_trained
 from hyperset.io.layout.detect import plan_for
 from hyperset.io.layout.doubt import DoubtError
 from hyperset.io.layout.plan import Plan
@@ -35,7 +36,11 @@ def read_table(source: object, request: Request) -> Records:
 def _planned(source: object, request: Request) -> tuple[Plan, Adviser]:
     table = open_table(source, request)
     adviser = Adviser(table, read_head(table), request)
+    rest = table.rows
     try:
         return plan_for(table, adviser.head, request), adviser
     except DoubtError as doubt:
+        table.rows = rest  # planning put the head back
+        if plan := plan_as_trained(table, adviser.head, request):
+            return plan, adviser
         raise adviser.settle(doubt) from None

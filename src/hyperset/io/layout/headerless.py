@@ -90,6 +90,16 @@ def refuse_hidden_key(plan: Plan) -> None:
     )
 
 
+def starts_with_ids(plan: Plan) -> bool:
+    """`T1`, `T2` and `T3` before names of another form: too like keys to pass for new members."""
+    firsts = {row[0] for row in plan.sample[1:]}  # the first row may be a header
+    shapes = set(map(shape_of, firsts))
+    if len(firsts) < 2 or len(shapes) > 1 or "9" not in min(shapes):
+        return False
+    rest = [cell for row in plan.sample for cell in row[1:] if cell]
+    return sum(shape_of(cell) in shapes for cell in rest) * 2 < len(rest)
+
+
 def may_be_long(first: Profile, second: Profile) -> bool:
     """Sets and vertices may both be numbered from 1. A graph's edges mostly have their lesser end first."""
     if first.is_wordy or second.is_wordy or len(first.cells) < ENOUGH_ROWS:

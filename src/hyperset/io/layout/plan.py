@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from hyperset.io.formats.delimiters import delimiter_name
+from hyperset.io.formats.delimiters import NO_DELIMITER, delimiter_name
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.list_cells import INITIALS, UNUSUAL
 from hyperset.io.layout.profile import Profile
@@ -97,7 +97,10 @@ class Plan:
         is_split = self.layout == "list" and self.separator != LIST_MARK
         if is_split and (self.has_header or self.separator in (*UNUSUAL, INITIALS)):
             settled["separator"] = delimiter_name(self.separator)
-        if self.has_header and self.table.layout != "list":
+        if self.table.delimiter and self.table.delimiter != NO_DELIMITER:
+            settled["delimiter"] = delimiter_name(self.table.delimiter)
+        has_columns = self.has_header or (self.has_item_column and len(self.columns) > 1)
+        if has_columns and self.table.layout != "list":
             key = tuple(self.columns[column] for column in self.key)
             settled["key"] = key if has_real_keys and all(key) else None
             if self.has_item_column:
