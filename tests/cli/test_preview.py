@@ -82,3 +82,18 @@ def test_its_output_reads_back_with_no_options(text, options, tmp_path):
 def test_a_command_has_every_dataset_option_with_its_default(name):
     options = yaml.safe_load((ROOT / "conf" / f"{name}.yaml").read_text(encoding="utf-8"))["dataset"]
     assert {**options, "name": DatasetSettings.name} == asdict(DatasetSettings())
+
+
+@pytest.mark.parametrize("stray", ["2101-03-04", "9999-12-31", "9999-12-31T23:00-05:00", None])
+def test_a_stray_date_is_named_with_its_key(stray, call, tmp_path):
+    rows = [f"o{day},2024-03-{day:02},tea;jam{day % 3}" for day in range(1, 29)] + ["undated,,tea"]
+    rows.insert(5, f"typo,{stray or '2024-03-29'},tea")
+    path = tmp_path / "orders.csv"
+    path.write_text("\n".join(["order,date,items", *rows]))
+    shown = call("preview", "dataset=file", f"dataset.path={path}").out
+    for text in (shown, dataset_from(path, DatasetSettings()).description):
+        if stray is None:
+            assert "far after" not in text
+            continue
+        assert "1 set dated far after" in text and "(key 'typo'), will count as coming at 2024-03-28" in text
+        assert f"as late as {stray} " in text or "T" in stray

@@ -8,9 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hyperset.core.clock import count_strays
+from hyperset.core.dataset import KEY_JOINT
 from hyperset.io.layout.cells import is_missing
 from hyperset.io.records import Records
+from hyperset.io.times import DATES, NUMBERS, written_time
 from hyperset.io.wording import counted, listed, shown
+from hyperset.settings.dataset import ReadSettings
 
 _LEAST_SETS = 12  # fewer show no pattern
 _NEARLY_ALL = 0.95
@@ -43,6 +47,8 @@ def _findings(records: Records) -> Iterator[Finding]:
         yield Finding(
             f"names such as {example} differ only by case or spacing ({counted(len(twins), 'pair')})"
         )
+    if strays := _stray_times(records):
+        yield Finding(strays)
     if len(sizes) < _LEAST_SETS:
         if len(records.sets.members) > 50 * len(sizes) and len(records.sets.members) > 2 * sizes.sum():
             yield Finding(
@@ -76,6 +82,30 @@ def _findings(records: Records) -> Iterator[Finding]:
         yield Finding(
             f"set {number:,} holds every name or nearly, as a header or a row of totals would", weight
         )
+
+
+def _stray_times(records: Records) -> str | None:
+    if records.times is None:
+        return None
+    timed = np.flatnonzero(~np.isnan(records.times) & (records.sets.sizes > 0))
+    count = count_strays(np.sort(records.times[timed]))
+    if not count:
+        return None
+    order = timed[np.argsort(records.times[timed], kind="stable")]
+    latest, last_sound = order[-1], order[-1 - count]
+    has_dates = records.reading.get("time_format", NUMBERS) != NUMBERS
+    form = ReadSettings(time_format=DATES if has_dates else NUMBERS)
+    stray, sound = (
+        str(written_time(records.times[record], form)).removesuffix("T00:00:00")
+        for record in (latest, last_sound)
+    )
+    which = f"set {latest + 1:,}"
+    if records.keys is not None and records.has_real_keys:
+        which = f"key {shown(records.keys[latest].replace(KEY_JOINT, ' + '))}"
+    return (
+        f"{counted(count, 'set')} dated far after all the others, as late as {stray} ({which}), "
+        f"will count as coming at {sound}"
+    )
 
 
 def _twins(names: list[str]) -> list[tuple[str, str]]:

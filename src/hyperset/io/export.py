@@ -41,5 +41,8 @@ def written_times(dataset: Dataset, records: slice | np.ndarray) -> list[Any] | 
 
 
 def _date(seconds: float) -> str | float:
-    moment = _EPOCH + timedelta(seconds=seconds)
+    try:
+        moment = _EPOCH + timedelta(seconds=seconds)
+    except OverflowError:  # a zone can carry a date past the year 9999
+        return seconds
     return moment.isoformat().replace("+00:00", "Z") if moment.timestamp() == seconds else seconds
