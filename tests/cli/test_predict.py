@@ -1,10 +1,13 @@
 """`hyperset-predict` with owners, times and texts."""
 
 import json
+import sys
+from itertools import count
 from pathlib import Path
 
 import pytest
 
+from hyperset.cli import predict
 from hyperset.inference import completion
 from tests.inference.log_models import LAST_TIME, LATER, SMALL, fit, log_model
 from tests.inference.plugins import NameLength
@@ -90,3 +93,35 @@ def test_a_plugin_needs_trust(ask):
     assert ask(model, "owner=u1", "trust=[tests.inference.plugins.NameLength]") == model.complete(
         [[]], owners=["u1"]
     )
+
+
+@pytest.fixture
+def answering(call, tmp_path, monkeypatch):
+    """Run the command on given answers, each of which takes a second."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(predict, "monotonic", count().__next__)
+    monkeypatch.setattr(predict, "locate_model", Path)
+
+    def answering(answers, *arguments):
+        monkeypatch.setattr(predict, "_answers", lambda *_: answers)
+        return call("predict", "checkpoint=model", "set=[tea]", *arguments)
+
+    return answering
+
+
+def test_only_a_long_input_shows_progress(answering, monkeypatch):
+    answers = [{"set": ["tea"]}] * 20
+    assert answering(answers[:2], "output=a.csv").err == "Wrote 2 answers to a.csv\n"
+    assert answering(answers).err == "Answered 3 so far, in 3 s\nAnswered 18 so far, in 18 s\n"
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    *_, last, wiped, end = answering(answers, "output=a.csv").err.split("\r")
+    assert last.startswith("Answered 20 so far") and wiped == " " * len(last) and end.startswith("Wrote 20")
+
+
+def test_an_unknown_owner_is_warned_of(answering):
+    known = {"set": ["tea"], "owner": "u1", "time": 0, "unknown_owner": False}
+    answers = [known, known | {"owner": "u11", "unknown_owner": True}]
+    shown = answering(answers).out
+    assert shown.count("(unknown owner)") == 1 and shown.count("time: 0") == 2
+    warning = answering(answers, "output=a.csv").err.splitlines()[-1]
+    assert warning == "Warning: 1 set had an owner that the model does not know, such as 'u11'."

@@ -143,3 +143,16 @@ def test_a_table_shows_context_reasons_and_the_members_that_fit_least(tmp_path):
         "owner,time,text,set,suggestion 1,score 1,reasons 1,least_fitting",
         "c1,1700000001,'=hot,tea,jam,0.5,in 9 of 10 | like words,tea (0.25): never had",
     ]
+
+
+def test_columns_that_first_appear_late_are_kept(tmp_path):
+    plain = {"set": ["a"], "unknown": [], "suggestions": []}
+    suggestions = [{"vertex": "b", "score": 0.5}, {"vertex": "c", "score": 0.25, "reasons": ["why"]}]
+    late = plain | {"suggestions": suggestions, "owner": "007", "unknown_owner": True, "time": 12.3456789}
+    for name in ("a.csv", "a.xlsx"):
+        write_answers(tmp_path / name, [plain] * 300 + [late])
+    row = csv_rows(tmp_path / "a.csv")[-1]
+    assert list(row.items())[:3] == [("owner", "007"), ("time", "12.3456789"), ("set", "a")]
+    assert (row["reasons 2"], row["unknown_owner"]) == ("why", "True")
+    header, *_, last = openpyxl.load_workbook(tmp_path / "a.xlsx").active.values
+    assert list(header) == list(row) and (*last[:2], last[-1]) == ("007", 12.3456789, True)

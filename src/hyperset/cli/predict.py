@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
 from dataclasses import fields
 from pathlib import Path
+from time import monotonic
 from typing import Any, TypeVar
 
 import hydra
@@ -21,6 +24,8 @@ from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.parse import parse
 
 T = TypeVar("T", CompleteSettings, DiscoverSettings, ReadSettings)
+Answer = dict[str, Any]
+_QUIET_SECONDS, _TERMINAL_SECONDS, _LOG_SECONDS = 3.0, 0.25, 15.0  # before progress is shown, and between
 _CONTEXT = ("owner", "time", "text")
 _TEXTS = ("checkpoint", "input", "output", "delimiter", "sheet", "item", *_CONTEXT, "time_format")
 _LISTS = ("set", "only", "never", "containing", "key", "trust")
@@ -58,16 +63,63 @@ def predict(config: DictConfig) -> None:
     if source is not None and not source.exists():
         raise HypersetError(f"There is no file {source}. Check input=.")
 
-    from hyperset.io import write_answers
-
     answers = _answers(values, model, source)
     if values["output"] is None:
-        from hyperset.report.terminal import print_answers
-
-        print_answers(answers)
+        _print(answers)
     else:
-        count = write_answers(Path(values["output"]).expanduser(), answers, source=source)
-        say(f"Wrote {count:,} answer{'' if count == 1 else 's'} to {values['output']}")
+        _write(answers, values["output"], source)
+
+
+def _print(answers: Iterable[Answer]) -> None:
+    from hyperset.report.answers import print_answers
+
+    if sys.stdout.isatty():  # the growing table shows the progress
+        print_answers(answers)
+        return
+    with closing(_with_progress(answers)) as counting:
+        print_answers(counting)
+
+
+def _write(answers: Iterable[Answer], output: str, source: Path | None) -> None:
+    from hyperset.io import write_answers
+    from hyperset.io.wording import counted, shown
+
+    strangers: Counter[str] = Counter()
+
+    def noting_strangers() -> Iterator[Answer]:
+        for answer in answers:
+            if answer.get("unknown_owner"):
+                strangers[answer["owner"]] += 1
+            yield answer
+
+    with closing(_with_progress(noting_strangers())) as counting:
+        count = write_answers(Path(output).expanduser(), counting, source=source)
+    say(f"Wrote {counted(count, 'answer')} to {output}")
+    if strangers:
+        say(
+            f"Warning: {counted(strangers.total(), 'set')} had an owner that the model does not know, "
+            f"such as {shown(next(iter(strangers)))}."
+        )
+
+
+def _with_progress(answers: Iterable[Answer]) -> Generator[Answer, None, None]:
+    """Count them on stderr once they take a while: in place on a terminal, and in a few lines in a log."""
+    is_terminal, start, line = sys.stderr.isatty(), monotonic(), ""
+    due = _QUIET_SECONDS
+    try:
+        for count, answer in enumerate(answers, 1):
+            if (seconds := monotonic() - start) >= due:
+                line = f"Answered {count:,} so far, in {seconds:.0f} s"
+                if is_terminal:
+                    print(f"\r{line}", end="", file=sys.stderr, flush=True)
+                    due = seconds + _TERMINAL_SECONDS
+                else:
+                    say(line)
+                    due = seconds + _LOG_SECONDS
+            yield answer
+    finally:
+        if is_terminal and line:
+            print(f"\r{' ' * len(line)}\r", end="", file=sys.stderr, flush=True)
 
 
 def _section(kind: type[T], values: dict[str, Any]) -> T:
@@ -82,7 +134,7 @@ def _refuse_unused(kind: type[T], values: dict[str, Any], reason: str) -> None:
             raise HypersetError(f"{field.name}= {reason}: drop it.")
 
 
-def _answers(values: dict[str, Any], model: Path, source: Path | None) -> Iterable[dict[str, Any]]:
+def _answers(values: dict[str, Any], model: Path, source: Path | None) -> Iterable[Answer]:
     from hyperset.io import read_names
 
     for key in ("only", "never"):

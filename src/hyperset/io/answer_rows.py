@@ -1,38 +1,61 @@
 """An answer as one row of a table that people read."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice
+import pickle
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain
+from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
+Answer = Mapping[str, Any]
 Cell = str | float | bool | None
-_LOOK_AHEAD = 200  # answers that decide how many suggestions get columns of their own
 _CONTEXT = ("owner", "time", "text")
 _DETAILS = ("evidence", "reasons")
-_TAIL = ("unknown", "did_you_mean")
+_TAIL = ("unknown", "did_you_mean", "unknown_owner")
 
 
-def answer_rows(answers: Iterable[Mapping[str, Any]]) -> Iterator[list[Cell]]:
-    """The header, then one row for each answer."""
-    answers = iter(answers)
-    head = list(islice(answers, _LOOK_AHEAD))
-    ranks = max((len(answer.get("suggestions", ())) for answer in head), default=0)
-    keys = list(dict.fromkeys(name for answer in head for name in answer.get("key") or ()))
-    given = {field for answer in head for found in answer.get("suggestions", ()) for field in found}
+def answer_rows(answers: Iterable[Answer], folder: Path) -> Iterator[list[Cell]]:
+    """The header, then one row for each answer.
+
+    The last answer may still bring a new column, so all of them wait in a nameless file in `folder`.
+    """
+    with TemporaryFile(dir=folder) as waiting:
+        examples: dict[Hashable, Answer] = {}
+        count = 0
+        for answer in answers:
+            examples.setdefault(_shape(answer), answer)
+            pickle.dump(answer, waiting)
+            count += 1
+        waiting.seek(0)
+        yield from _rows((pickle.load(waiting) for _ in range(count)), list(examples.values()))
+
+
+def _shape(answer: Answer) -> Hashable:
+    """Answers of one shape need the same columns."""
+    suggestions = answer.get("suggestions", ())
+    names = (tuple(answer.get(field) or ()) for field in ("key", "probabilities"))
+    return tuple(answer), *names, len(suggestions), frozenset(chain.from_iterable(suggestions))
+
+
+def _rows(answers: Iterable[Answer], examples: Sequence[Answer]) -> Iterator[list[Cell]]:
+    ranks = max((len(answer.get("suggestions", ())) for answer in examples), default=0)
+    keys = list(dict.fromkeys(name for answer in examples for name in answer.get("key") or ()))
+    given = {field for answer in examples for found in answer.get("suggestions", ()) for field in found}
     details = [field for field in _DETAILS if field in given]
-    fields = list(dict.fromkeys(name for answer in head for name in _cells(answer, ranks, details)))
-    if "unknown" in fields:  # a near name may come long after the header is written
-        fields = [name for name in fields if name not in _TAIL] + list(_TAIL)
-    # A later answer may have a kind of context that the first ones lack.
-    context = [name for name in _CONTEXT if name in fields]
-    context = list(_CONTEXT) if context and len(head) == _LOOK_AHEAD else context
-    fields = context + [name for name in fields if name not in context] or ["set"]
+    names = list(dict.fromkeys(name for answer in examples for name in _cells(answer, ranks, details)))
+    if "unknown" in names:  # the table has the same columns whether or not a name was mistyped
+        names.append("did_you_mean")
+    fields = [name for name in _CONTEXT if name in names]
+    fields += [name for name in names if name not in _CONTEXT + _TAIL]
+    fields += [name for name in _TAIL if name in names]
+    fields = fields or ["set"]
     yield [*(f"input {name}" if name in fields else name for name in keys), *fields]
-    for answer in chain(head, answers):
+    for answer in answers:
         key, cells = answer.get("key") or {}, _cells(answer, ranks, details)
         yield [*map(key.get, keys), *map(cells.get, fields)]
 
 
-def _cells(answer: Mapping[str, Any], ranks: int, details: Sequence[str]) -> dict[str, Cell]:
+def _cells(answer: Answer, ranks: int, details: Sequence[str]) -> dict[str, Cell]:
     cells: dict[str, Cell] = {}
     for field, value in answer.items():
         if field == "suggestions":

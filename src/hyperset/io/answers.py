@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,6 @@ from hyperset.io.table import text_of
 Answers = Iterable[Mapping[str, Any]]
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CELL = 1_048_576, 16_384, 32_767
 _LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)|\r")  # Excel shows _x0041_ as A, and XML drops a return
-_LEAST_EXACT = 1e3  # a larger number is a time rather than a score, and keeps all its digits
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -63,13 +63,15 @@ def _write_jsonl(path: Path, answers: Answers) -> None:
 def _write_csv(path: Path, answers: Answers) -> None:
     # Without the byte-order mark Excel garbles accents.
     with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
-        csv.writer(file).writerows(map(_csv_cell, row) for row in answer_rows(answers))
+        writer, rows = csv.writer(file), answer_rows(answers, path.parent)
+        header = next(rows)
+        writer.writerows(map(_csv_cell, row, header) for row in chain([header], rows))
 
 
-def _csv_cell(value: Cell) -> Cell:
+def _csv_cell(value: Cell, column: Cell) -> Cell:
     if isinstance(value, str):
         return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    if isinstance(value, float) and abs(value) >= _LEAST_EXACT:
+    if isinstance(value, float) and column == "time":  # unlike a score, it needs all its digits
         return text_of(value)
     return f"{value:.6g}" if isinstance(value, float) else value
 
@@ -96,12 +98,12 @@ def _write_xlsx(path: Path, answers: Answers) -> None:
         return cell
 
     try:
-        for number, row in enumerate(answer_rows(answers)):
+        for number, row in enumerate(answer_rows(answers, path.parent)):
             if number >= _EXCEL_ROWS or len(row) > _EXCEL_COLUMNS:
                 raise HypersetError("The answers do not fit in an Excel sheet. Write them to .csv or .jsonl.")
             if number == 0:
                 for column, name in enumerate(row, 1):
-                    width = 40 if name in ("set", "added", "completions", "text", "least_fitting") else 16
+                    width = 40 if name in ("set", "added", "completions", "text", "least_fitting") else 20
                     sheet.column_dimensions[get_column_letter(column)].width = width
             sheet.append([cell_of(value, bold=number == 0) for value in row])
     finally:

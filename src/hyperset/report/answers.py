@@ -53,9 +53,11 @@ def _members(answer: Answer) -> Cell:
         f"{name} (did you mean {near[name]}?)" if name in near else name for name in answer.get("unknown", [])
     ]
     lines = [listed(answer["set"], NAME_LIMIT) or "(no members given)"]
-    lines += [
-        f"{field}: {shortened(str(answer[field]), TEXT_LIMIT)}" for field in _CONTEXT if answer.get(field)
-    ]
+    for field in _CONTEXT:
+        if answer.get(field) not in (None, ""):
+            lines.append(f"{field}: {shortened(str(answer[field]), TEXT_LIMIT)}")
+    if answer.get("unknown_owner"):
+        lines.append("(unknown owner)")
     if unknown:
         lines.append(f"unknown: {listed(unknown, NAME_LIMIT)}")
     if answer.get("observed"):
