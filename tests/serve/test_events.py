@@ -278,7 +278,7 @@ def test_a_fold_spares_a_file_that_is_moved_in_meanwhile(path, models, model, mo
     assert model.current.vertices.find("ann", 1) == ["ann's"]
 
 
-def test_saving_over_a_served_file_loses_no_event(path, model):
+def test_saving_over_a_served_file_loses_no_event(path, model, call):  # noqa: F811
     tell(model, "ann")
     loaded = hyperset.load(path)
     tell(model, "bob")
@@ -288,7 +288,10 @@ def test_saving_over_a_served_file_loses_no_event(path, model):
     assert model.fold()
     with pytest.raises(HypersetError, match="they would be lost"):
         loaded.save(path)
-    assert on_disk(path) == ["ann", "bob"]
+    tell(model, "cy")
+    loaded.save(older := path.with_name("older"))
+    assert "they would be lost" in call("update", f"checkpoint={older}", "forget=u1", f"output={path}").err
+    assert on_disk(path) == ["ann", "bob", "cy"]
 
 
 def test_a_link_leads_to_the_one_journal_which_one_server_holds(path, models, tmp_path):

@@ -68,12 +68,13 @@ def update(config: DictConfig) -> None:
     from hyperset.inference.forgetting import forget_owners
     from hyperset.inference.journal import Journal
     from hyperset.inference.removing import remove_events
-    from hyperset.inference.stored import caught_up, read_stored, write_locked
+    from hyperset.inference.stored import caught_up, read_stored, refuse_older, write_locked
     from hyperset.io.atomic import remove_abandoned
 
     with _locked(output, wait=in_place):
         remove_abandoned(output)
         stored = read_stored(model, values["trust"])
+        refuse_older(stored, output)
         # What a server has taken for the output would join it anyway, and must not escape being removed.
         pending = Journal(output).read()
         stored = caught_up(stored, pending)

@@ -56,8 +56,8 @@ class Journal:
     """Each call has a connection of its own, so any thread may make it."""
 
     def __init__(self, model: Path) -> None:
-        self.model = model.resolve()  # every link to a model leads to the one journal
-        self.path = self.model.with_name(f"{self.model.name[:200]}.journal")
+        self.model = Path(os.path.realpath(model))  # every link to a model leads to the one journal
+        self.path = self.model.parent / f"{self.model.name[:200]}.journal"
 
     def exists(self) -> bool:
         return os.path.lexists(self.path)

@@ -67,14 +67,19 @@ def write_stored(stored: Stored, path: Path) -> None:
 
 def write_locked(stored: Stored, path: Path, approve: Callable[[Path], None] | None = None) -> None:
     """For a caller that holds the `writing_lock`. `approve` is as in `write_arrays`."""
+    refuse_older(stored, path)
+    write_arrays(_arrays_of(stored), path, approve)
+    Journal(path).clear(stored.mark)
+
+
+def refuse_older(stored: Stored, path: Path) -> None:
+    """A model must not replace a later state of itself, whose events have left the journal."""
     ours, theirs = stored.mark, mark_of(path)
     if ours and theirs and ours.journal == theirs.journal and ours.number < theirs.number:
         raise HypersetError(
             f"A server has added events to {path} that this model lacks, and they would be lost. "
             "Start again from that file, or write to another."
         )
-    write_arrays(_arrays_of(stored), path, approve)
-    Journal(path).clear(stored.mark)
 
 
 def mark_of(path: Path) -> Mark | None:
