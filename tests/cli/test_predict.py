@@ -5,9 +5,11 @@ import sys
 from itertools import count
 from pathlib import Path
 
+import hydra
 import pytest
 
-from hyperset.cli import predict
+from hyperset.cli import CONF, predict
+from hyperset.cli.arguments import plain_config
 from hyperset.inference import completion
 from tests.inference.log_models import LAST_TIME, LATER, SMALL, fit, log_model
 from tests.inference.plugins import NameLength
@@ -125,3 +127,28 @@ def test_an_unknown_owner_is_warned_of(answering):
     assert shown.count("(unknown owner)") == 1 and shown.count("time: 0") == 2
     warning = answering(answers, "output=a.csv").err.splitlines()[-1]
     assert warning == "Warning: 1 set had an owner that the model does not know, such as 'u11'."
+
+
+def test_plain_options_are_read_as_hydra_reads_them():
+    typed = [
+        "set=[z]",
+        'set=["a b",7,[c]]',
+        'text="it\'s, \\"so\\""',
+        "top=3",
+        "novel=TRUE",
+        "owner=",
+        "time=null",
+    ]
+    with hydra.initialize_config_dir(CONF, version_base="1.3"):
+        assert plain_config("predict", typed) == hydra.compose("predict", typed)
+    for more in (
+        "--cfg",
+        "+top=1",
+        "tpo=1",
+        "hydra.verbose=true",
+        "top=1,2",
+        "top=[",
+        "top",
+        "text=${owner}",
+    ):
+        assert plain_config("predict", [*typed, more]) is None

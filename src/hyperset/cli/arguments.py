@@ -9,7 +9,12 @@ import sys
 from collections.abc import Collection
 from pathlib import Path
 
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf
+
+from hyperset.cli import CONF
 
 _ITEM = re.compile(r"""\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[^,]*?)\s*(?:,|$)""", re.DOTALL)
 _SIMPLE = re.compile(r"[\w./+-]+", re.ASCII)
@@ -50,6 +55,28 @@ def protect(arguments: list[str], texts: Collection[str], lists: Collection[str]
             value = quoted(value)
         protected.append(f"{key}={value}")
     return protected
+
+
+def plain_config(config_name: str, arguments: list[str]) -> DictConfig | None:
+    """A config that has no groups, with each KEY=VALUE set. None if the arguments ask more of Hydra.
+
+    `hydra.main` gives the same, but composes its own large config twice on the way.
+    """
+    config = OmegaConf.load(Path(CONF) / f"{config_name}.yaml")
+    assert isinstance(config, DictConfig)
+    del config["defaults"], config["hydra"]
+    keys = set(config)
+    if any(argument.partition("=")[0] not in keys or "${" in argument for argument in arguments):
+        return None
+    try:
+        overrides = OverridesParser.create().parse_overrides(arguments)
+    except HydraException:
+        return None
+    for override in overrides:
+        if override.is_sweep_override() or isinstance(override.value(), dict):
+            return None
+        config[override.key_or_group] = override.value()
+    return config
 
 
 def command(verb: str, **values: Path | list[str] | str) -> str:

@@ -15,7 +15,7 @@ import hydra
 from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import CONF, process
-from hyperset.cli.arguments import is_multirun, protect, quoted
+from hyperset.cli.arguments import is_multirun, plain_config, protect, quoted
 from hyperset.cli.failure import reported, run_command, say
 from hyperset.core.errors import HypersetError
 from hyperset.inference.locate import locate_model
@@ -36,7 +36,15 @@ def main() -> None:
         sys.exit("Error: predict has no multirun. Put the sets in one file and give it as input=.")
     sys.argv[1:] = protect(list(map(_literal, sys.argv[1:])), _TEXTS, _LISTS)
     process.interrupt_on_sigterm()
-    run_command(hydra.main(version_base="1.3", config_path=CONF, config_name="predict")(predict), "predict")
+    run_command(_run, "predict")
+
+
+def _run() -> None:
+    config = plain_config("predict", sys.argv[1:])
+    if config is None:
+        hydra.main(version_base="1.3", config_path=CONF, config_name="predict")(predict)()
+    else:
+        predict(config)
 
 
 def _literal(argument: str) -> str:
