@@ -23,8 +23,9 @@ def write(path: str, days: range, rng: random.Random) -> None:
             for number in range(ORDERS_A_DAY):
                 customer, occasion = rng.randrange(CUSTOMERS), rng.choice(list(OCCASIONS))
                 products = rng.sample(OCCASIONS[occasion], rng.randint(1, 4))
-                products += [FAVOURITES[customer % len(FAVOURITES)]] * (rng.random() < 0.8)
-                when, note = date(2025, 1, 1) + timedelta(day), occasion * (rng.random() < 0.7)
+                if rng.random() < 0.8:
+                    products.append(FAVOURITES[customer % len(FAVOURITES)])
+                when, note = date(2025, 1, 1) + timedelta(day), occasion if rng.random() < 0.7 else ""
                 rows.writerows(
                     [f"o{day}-{number}", when, f"c{customer}", product, note] for product in products
                 )

@@ -88,4 +88,5 @@ def _numbered(members: Column, sizes: np.ndarray) -> tuple[list[str], Sets]:
         return members.values, sets
     empty = members.values.index("")
     sets = sets.keep(sets.members != empty)
-    return list(filter(None, members.values)), sets.with_members(sets.members - (sets.members > empty))
+    closed_up = np.where(sets.members > empty, sets.members - 1, sets.members)
+    return list(filter(None, members.values)), sets.with_members(closed_up)

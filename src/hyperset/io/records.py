@@ -93,10 +93,9 @@ class Records:
     def _description(self, sets: Sets) -> str:
         parts = [", ".join(self.notes), self.counts(sets), *self.losses()]
         if singletons := int(np.count_nonzero(sets.sizes == 1)):
-            are_skipped = self.owners is None and self.texts is None and self.is_for_training
-            parts.append(
-                f"{counted(singletons, 'set')} of one member{', which training skips' * are_skipped}"
-            )
+            parts.append(f"{counted(singletons, 'set')} of one member")
+            if self.owners is None and self.texts is None and self.is_for_training:
+                parts[-1] += ", which training skips"
         first = sets.row(int(np.argmax(sets.sizes > 1)))
         parts.append(f"first set: {{{listed([self.names[vertex] for vertex in first[:7]], 6)}}}")
         if self.advice:

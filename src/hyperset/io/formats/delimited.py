@@ -31,7 +31,8 @@ def read_delimited(file: SourceFile, delimiter: str | None = None) -> Table:
         or choose_delimiter(sample, str(file.path), file.suffix, file.request)
     )
     notes = [] if delimiter == NO_DELIMITER else [f"{delimiter_name(delimiter)}-separated"]
-    if preamble > bool(declared):
+    is_only_declared = preamble == 1 and declared
+    if preamble and not is_only_declared:
         notes.append(f"{counted(preamble, 'line')} of comment skipped")
     table = Table(str(file.path), iter(()), delimiter=delimiter, notes=notes, row_word="line")
     table.rows = LineSplitter(table, sample, file.request).rows(file.lines(), preamble)

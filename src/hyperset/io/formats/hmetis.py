@@ -37,7 +37,9 @@ def _rows(file: SourceFile) -> Iterator[Row]:
             if (counts := _COUNTS.fullmatch(line)) is None:
                 raise _invalid(file, f"line {number} must hold the numbers of sets and of vertices")
             sets, vertices = int(counts[1]), int(counts[2])
-            expected = sets + vertices * (counts[3] in ("10", "11"))  # the vertices' weights follow the sets
+            expected = sets
+            if counts[3] in ("10", "11"):  # the vertices' weights follow the sets
+                expected += vertices
         elif (seen := seen + 1) > expected:
             raise _invalid(
                 file, f"its first line announces {expected:,} lines, and line {number} is one more"

@@ -72,7 +72,9 @@ def _field_with_sets(document: dict[str, Any], file: SourceFile) -> str | None:
     asked = [name.partition(".")[0] for name in (*file.request.asked, *file.request.hinted) if "." in name]
     holders = [key for key, value in document.items() if _holds_sets(value)]
     is_set = any(isinstance(value, list) and value and not _holds_sets(value) for value in document.values())
-    holders = [key for key in holders if _holds_sets(document[key], deeply=False)] or holders * (not is_set)
+    shallow = [key for key in holders if _holds_sets(document[key], deeply=False)]
+    if shallow or is_set:
+        holders = shallow
     entries = [value[0] for value in document.values() if isinstance(value, list) and value]
     are_alike = all(isinstance(entry, dict) and entry.keys() == entries[0].keys() for entry in entries)
     is_one_row = any(key in asked for key in holders)

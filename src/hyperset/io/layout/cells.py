@@ -67,7 +67,9 @@ def sign_of(cell: str) -> int | None:
     """Of an amount as people write it: `-2`, `(2)`, `2-`, `-$1,200.50`. None if it is no amount."""
     if (match := _AMOUNT.fullmatch(cell)) is None:
         number = number_of(cell)
-        return None if number is None else (number > 0) - (number < 0)
+        if number is None:
+            return None
+        return 0 if number == 0 else 1 if number > 0 else -1
     if not re.search("[1-9]", match[3]):
         return 0
     return -1 if match[1].strip("+") or match[2] or match[4] == "-" else 1

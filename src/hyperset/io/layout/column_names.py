@@ -172,10 +172,13 @@ def name_field(fields: Sequence[str]) -> str | None:
         last = "item" if words and words[-1] in _ITEMS - {"sku"} else words[-1] if words else ""
         inner = field.partition(".")[2] or field
         is_other = len(_words(inner)) > 1 and not names_an_item(inner)  # `variant_title`, `vendor.name`
-        tier = (
-            _NAME_FIELDS.index(last) + is_other * len(_NAME_FIELDS) / 2 if last in _NAME_FIELDS else _UNRANKED
-        )
-        return int(tier), not names_an_item(inner), len(field)
+        if last not in _NAME_FIELDS:
+            tier = _UNRANKED
+        elif is_other:
+            tier = _NAME_FIELDS.index(last) + len(_NAME_FIELDS) // 2
+        else:
+            tier = _NAME_FIELDS.index(last)
+        return tier, not names_an_item(inner), len(field)
 
     best = min(fields, key=rank, default=None)
     return best if best is not None and rank(best)[0] < _UNRANKED else None

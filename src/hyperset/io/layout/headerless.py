@@ -83,9 +83,9 @@ def refuse_hidden_key(plan: Plan) -> None:
         return
     columns = sorted(plan.profiles if is_paired else plan.profiles[:1], key=_key_likelihood, reverse=True)
     choices = [_keyed(plan, key, has_items) for key in columns]
+    examples = columns[0].cells[1:] if len(body) > 3 else columns[0].cells  # the first may be a header
     raise DoubtError(
-        f"{plan.table.name}: column {columns[0].name} ({listed(list(columns[0].cells[len(body) > 3 :]), 3)}) "
-        "could hold keys or members.",
+        f"{plan.table.name}: column {columns[0].name} ({listed(examples, 3)}) could hold keys or members.",
         [choices[0], _lines(plan), *(Choice(choice.options) for choice in choices[1:])],
     )
 

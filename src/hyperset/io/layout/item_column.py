@@ -53,16 +53,18 @@ def likely_items(plan: Plan) -> list[Profile]:
     keys = [profile for profile in plan.profiles if profile.groups_rows]
 
     def likelihood(profile: Profile) -> tuple[float, ...]:
-        is_named = names.names_an_item(profile.name) + 0.5 * names.may_name_an_item(profile.name)
+        is_named, may_be_named = names.names_an_item(profile.name), names.may_name_an_item(profile.name)
         # A list may describe each row's item, as a product's tags do.
         varies = not profile.holds_lists and any(map(profile.varies_within, keys))
         is_list = profile.holds_lists and not profile.groups_rows
         is_code = names.names_a_code(profile.name)
         return (
             varies and is_named,
+            varies and may_be_named,
             is_list,
             varies,
             is_named,
+            may_be_named,
             profile.is_wordy,
             not is_code,
             len(profile.values),

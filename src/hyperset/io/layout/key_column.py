@@ -29,9 +29,9 @@ def likely_keys(plan: Plan) -> list[Profile]:
     item = plan.profiles[plan.item]
 
     def likelihood(profile: Profile) -> tuple[float, ...]:
-        is_named = names.names_a_set(profile.name) + 0.5 * names.names_a_key(profile.name)
+        by_name = names.names_a_set(profile.name), names.names_a_key(profile.name)
         is_sound = item.varies_within(profile) and not profile.is_unique and profile.is_full
-        return is_sound, profile.groups_rows, not profile.holds_dates, is_named, len(profile.values)
+        return is_sound, profile.groups_rows, not profile.holds_dates, *by_name, len(profile.values)
 
     return sorted(_candidates(plan), key=likelihood, reverse=True)
 

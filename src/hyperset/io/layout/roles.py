@@ -25,8 +25,10 @@ def roles_of(plan: Plan) -> list[Role]:
     roles = []
     for profile in plan.profiles:
         column = profile.position
-        found = ["key"] * (column in plan.key) + [role for role, at in plan.context.items() if at == column]
-        found += ["quantity"] * (column in plan.quantities.values())
+        found = ["key"] if column in plan.key else []
+        found += [role for role, at in plan.context.items() if at == column]
+        if column in plan.quantities.values():
+            found.append("quantity")
         reason = plan.reasons.get(column, "")
         if column == plan.item if plan.has_item_column else column not in plan.reserved:
             found, reason = ["members", *found], reason or _MEMBERS.get(plan.layout, "")

@@ -24,7 +24,8 @@ def read_head(table: Table) -> list[Row]:
     for raw in table.rows:
         width = len(_trimmed(raw))
         head.append(raw if width or table.columns is not None else _NO_CELLS)
-        rows, cells = rows + bool(width), cells + width
+        if width:
+            rows, cells = rows + 1, cells + width
         if rows >= _SAMPLE_ROWS or (cells > _SAMPLE_CELLS and rows > _LEAST_ROWS):
             break
     return head
