@@ -14,6 +14,7 @@ discover: null # how many new sets to find
 owner: null
 time: null
 text: null
+as_of: false # each set sees only the events before its own time
 
 output: null # .jsonl, .csv or .xlsx; null prints a table
 explain: 0 # known sets to show for a suggestion, or least fitting members for a scored set

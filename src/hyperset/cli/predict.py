@@ -175,5 +175,6 @@ def _answers(values: dict[str, Any], model: Path, source: Path | None) -> Iterab
     questions = questions_from(trained, source or [values["set"]], reading, context)
     if trained.settings.task.name == "expand":
         return complete_sets(trained, questions, completing)
-    _refuse_unused(CompleteSettings, values | {"explain": None}, "is for a model trained with task=expand")
+    for_both_tasks = {"explain": None, "as_of": None}
+    _refuse_unused(CompleteSettings, values | for_both_tasks, "is for a model trained with task=expand")
     return score_sets(trained, questions, completing.explain)
