@@ -14,7 +14,7 @@ install: $(READY) ## Build the venv, with the tested versions, and compile the k
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(RUN) -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
-	$(RUN) -m hyperset.sources.precompile
+	$(RUN) -m hyperset.inference.precompile
 	touch $@
 
 demo: $(READY) ## Learn which functions the standard library calls together, and ask what a new one will call

@@ -13,8 +13,8 @@ from benchmarks.synthetic import synthetic
 from benchmarks.timing import medians
 from hyperset.core.dataset import Dataset
 from hyperset.data.module import SetDataModule
+from hyperset.learned.scorer import TorchScorer, sampler_loss
 from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.scorer import Scorer, sampler_loss
 from hyperset.paper.backend import load_dgl
 from hyperset.paper.encoder import States
 from hyperset.paper.views import Views
@@ -33,9 +33,9 @@ def steps_on(dataset: Dataset) -> tuple[int, dict[str, Callable[[], None]]]:
     data = SetDataModule(dataset)
     data.prepare_for(SETTINGS)
     graph, batch, rng = data.split.train, next(data.batches(0, 0)), np.random.default_rng(0)
-    scorer = Scorer(SETTINGS, Dimensions(graph.num_vertices, 0, 0, 0, 0, (2, 7)))
+    scorer = TorchScorer(SETTINGS, Dimensions(graph.num_vertices, 0, 0, 0, 0, (2, 7)))
     encoder, optimiser = scorer.learned.encoder, torch.optim.Adam(scorer.parameters())
-    sets, kinds = batch.questions.given, torch.as_tensor(batch.kinds)
+    sets, kinds = batch.query.given, torch.as_tensor(batch.kinds)
     backends = ("torch",) if load_dgl() is None else ("dgl", "torch")
     views = {name: Views(graph, name, torch.device("cpu"), None, None) for name in backends}
 

@@ -1,5 +1,7 @@
 """A small log with planted structure."""
 
+from threading import Event
+
 import numpy as np
 import pandas as pd
 
@@ -28,3 +30,39 @@ def planted_log(count=1500, seed=0):
             }
         )
     return pd.DataFrame(rows)
+
+
+def wide_log(count=2600, seed=0):
+    """Large enough to fill a shortlist, an owner's and a vertex's window, and the tails of the indexes.
+
+    Products and owners keep coming, some owners are products too, and two events share each instant.
+    """
+    rng, rows = np.random.default_rng(seed), []
+    words = ["".join(rng.choice(list("aeioukmnprst"), 6)) for _ in range(150)]
+    products = [f"{words[n % 150]}-{words[n * 7 % 149]}" for n in range(600)]
+    for number in range(count):
+        on_sale = 150 + 450 * number // count
+        picked = np.unique((on_sale * rng.random(rng.integers(1, 9)) ** 2).astype(int))
+        owner = int((10 + 90 * number // count) * rng.random() ** 3)
+        rows.append(
+            {
+                "id": f"e{number}",
+                "members": [products[product] for product in picked],
+                "owner": products[6 * owner] if owner % 3 else f"u{owner}",
+                "time": 1_700_000_000 + 3600 * (number - number % 2),
+                "text": " ".join([words[picked[0] % 150], *rng.choice(words, 3), f"w{number // 20}"]),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+class Letters:
+    """Stands in for a pretrained text model, which would need a download. Like some, it cannot be pickled."""
+
+    def __init__(self):
+        self.seen, self.handle = [], Event()
+
+    def encode(self, texts, *_, **__):
+        self.seen += texts
+        counts = np.array([[text.count(letter) + 0.1 for letter in "aeiouqzn0123456789"] for text in texts])
+        return counts / np.linalg.norm(counts, axis=1, keepdims=True)

@@ -27,13 +27,15 @@ CONFINED = {
     "omegaconf": {"cli"},
     "pytorch_lightning": {"data", "tasks", "report", "training"},
     "wandb": {"report"},
-    "dgl": {"nn"},
-    "torch": set(LAYERS) - {"core", "settings", "io", "report", "cli"},
+    "dgl": {"paper"},
+    "torch": set(LAYERS) - {"core", "settings", "io", "sources", "report", "serve", "cli"},
 }
+# They only keep released import paths working.
+FORWARDING = {PACKAGE / "nn" / name for name in ("__init__.py", "conv.py", "set_functions.py")}
 
 
 def imports_of(layer):
-    for path in (PACKAGE / layer).rglob("*.py"):
+    for path in set((PACKAGE / layer).rglob("*.py")) - FORWARDING:
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom):
                 assert node.level == 0, f"{path} has a relative import"
@@ -79,5 +81,6 @@ def test_the_public_surface():
         "embed",
         "add",
         "forget",
+        "remove",
         "save",
     }

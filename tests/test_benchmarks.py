@@ -19,9 +19,9 @@ from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.query import ONE, SEVERAL, Query
 from hyperset.core.sets import Sets
+from hyperset.data.batches import ExpansionBatch
 from hyperset.paper.aggregate import Incidence
-from hyperset.sources.questions import Questions
-from hyperset.sources.sources import Sources
+from hyperset.sources.family_sources import FamilySources
 from hyperset.training.fit import fit_fold
 from tests.cli.test_config import composed
 from tests.families import QUICK, dataset_of, planted, settings_of
@@ -84,8 +84,8 @@ def test_the_papers_grid_is_a_sweep_over_its_experiment():
 )
 def test_a_rival_gets_our_rules(missing, novel, expected):
     events = Events(list("abcde"), Sets.from_lists([[0, 2, 4], [1, 3]]))
-    questions = Questions(
-        Sources(events, settings_of()), Query.now(events, Sets.from_lists([[0, 4]]), missing)
+    batch = ExpansionBatch(
+        FamilySources(events, settings_of()), Query.now(events, Sets.from_lists([[0, 4]]), missing), None
     )
-    (best,) = ranked(lambda _: np.array([[4, 2, -1, 3, 0, 1]]), questions, 8, novel)
+    (best,) = ranked(lambda _: np.array([[4, 2, -1, 3, 0, 1]]), batch, 8, novel)
     assert best.tolist() == [events.names.index(name) for name in expected] + [-1] * (8 - len(expected))

@@ -13,7 +13,8 @@ from benchmarks.comparison.ranking import Ranker, ranked
 from benchmarks.logs import log_options
 from hyperset.core.dataset import Dataset
 from hyperset.core.sets import Sets
-from hyperset.data.batches import SEVERAL_HIDDEN, Batch
+from hyperset.data.batches import Batch
+from hyperset.data.masking import SEVERAL_HIDDEN
 from hyperset.io import load_dataset
 from hyperset.settings.resolve import nested, resolve
 from hyperset.tasks.expand import ExpandModule, expansion_metrics
@@ -33,7 +34,7 @@ class _Recorder(pl.Callback):
         self.batches: dict[int, Batch] = {}
 
     def on_train_batch_start(self, trainer: pl.Trainer, module: Any, batch: Batch, step: int) -> None:
-        self.batches[id(batch.questions)] = batch
+        self.batches[id(batch.query)] = batch
 
 
 def _fit(dataset: Dataset, options: dict[str, Any]) -> tuple[Fitted, list[Any]]:
@@ -47,7 +48,7 @@ def _examine(ranker: Ranker, module: ExpandModule) -> dict[str, float]:
     eval_set, ours = module.held_out("test")
     count, novel = max(TOP, module.data.missing[1]), not module.settings.log
     best = {
-        kind: np.concatenate([ranked(ranker, batch.questions, count, novel) for batch in batches])
+        kind: np.concatenate([ranked(ranker, batch, count, novel) for batch in batches])
         for kind, batches in eval_set.batches.items()
     }
     several = best.pop(SEVERAL_HIDDEN)

@@ -18,7 +18,7 @@ from benchmarks.comparison.ranking import Ranker
 from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
-from hyperset.sources.questions import Questions
+from hyperset.data.batches import ExpansionBatch
 
 _KEPT = 256  # candidates besides the given members, so that the rules leave enough
 _TIE_BREAK = 1e-9
@@ -36,9 +36,9 @@ def _ranker(events: Events, score: Callable[[Query], np.ndarray]) -> Ranker:
     """From [questions, vertices] scores. Where a package has nothing to go on, popularity decides."""
     popularity = np.bincount(events.sets.members, minlength=len(events.names)) / len(events)
 
-    def rank(questions: Questions) -> np.ndarray:
-        costs = -(score(questions.query) + _TIE_BREAK * popularity)
-        count = min(_KEPT + questions.given.sizes.max(), costs.shape[1])
+    def rank(batch: ExpansionBatch) -> np.ndarray:
+        costs = -(score(batch.query) + _TIE_BREAK * popularity)
+        count = min(_KEPT + batch.query.given.sizes.max(), costs.shape[1])
         best = np.argpartition(costs, count - 1, axis=1)[:, :count]
         return np.take_along_axis(best, np.take_along_axis(costs, best, 1).argsort(1), 1)
 

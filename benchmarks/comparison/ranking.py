@@ -8,20 +8,19 @@ import numpy as np
 
 from hyperset.core.query import ONE
 from hyperset.core.sets import vertex_hashes
-from hyperset.nn.ragged import holds
-from hyperset.sources.questions import Questions
+from hyperset.data.batches import ExpansionBatch
 
 # Gives [questions, any] candidates, best first, with -1 for none.
-Ranker = Callable[[Questions], np.ndarray]
+Ranker = Callable[[ExpansionBatch], np.ndarray]
 
 
-def ranked(ranker: Ranker, questions: Questions, count: int, novel: bool) -> np.ndarray:
+def ranked(ranker: Ranker, batch: ExpansionBatch, count: int, novel: bool) -> np.ndarray:
     """[questions, count]. No given member is suggested, nor, if `novel`, one that would make a known set."""
-    candidates, given = ranker(questions), questions.given
-    refused = (candidates < 0) | holds(given, candidates)
+    candidates, given = ranker(batch), batch.query.given
+    refused = (candidates < 0) | given.holds(candidates)
     if novel:
-        known = questions.sources.events.holds(given.hashes()[:, None] + vertex_hashes(candidates))
-        refused |= known & (questions.query.missing == ONE)[:, None]
+        known = batch.sources.events.holds(given.hashes()[:, None] + vertex_hashes(candidates))
+        refused |= known & (batch.query.missing == ONE)[:, None]
     order = np.argsort(refused, axis=1, kind="stable")[:, :count]
     best = np.take_along_axis(np.where(refused, -1, candidates), order, 1)
     return np.pad(best, ((0, 0), (0, count - best.shape[1])), constant_values=-1)

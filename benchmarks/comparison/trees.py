@@ -10,9 +10,7 @@ import torch
 
 from benchmarks.comparison.ranking import Ranker
 from hyperset.data.batches import ExpansionBatch, ScoringBatch, ScoringEvalSet
-from hyperset.nn.ragged import holds
 from hyperset.settings.run import NegativesSettings
-from hyperset.sources.questions import Questions
 from hyperset.tasks.classify import USUAL_THRESHOLD, uniform_threshold
 from hyperset.tasks.metrics import scoring_metrics
 
@@ -44,10 +42,10 @@ def _boost(training: list[Rows], validation: list[Rows], **changes: Any) -> ligh
     )
 
 
-def _candidate_columns(questions: Questions) -> np.ndarray:
+def _candidate_columns(batch: ExpansionBatch) -> np.ndarray:
     """[questions × shortlist, columns]"""
-    features, width = questions.shortlist.features, questions.shortlist.vertices.shape[1]
-    of_query = np.vstack([features.of_query, questions.query.missing], dtype=np.float32)
+    features, width = batch.shortlist().features, batch.shortlist().vertices.shape[1]
+    of_query = np.vstack([features.of_query, batch.query.missing], dtype=np.float32)
     return np.vstack([features.of_vertices, of_query.repeat(width, 1)]).T
 
 
@@ -56,26 +54,26 @@ def candidate_ranker(training: list[ExpansionBatch], validation: list[ExpansionB
 
     def rows(batch: ExpansionBatch) -> Rows:
         """As in our own loss, a question weighs the same however many members it lacks."""
-        shortlist = batch.questions.shortlist
-        right = holds(batch.missing, shortlist.vertices)
+        shortlist = batch.shortlist()
+        right = batch.missing.holds(shortlist.vertices)
         weights = np.broadcast_to(1 / batch.missing.sizes[:, None], right.shape)
         used = (shortlist.vertices >= 0) & ~shortlist.ruled_out & right.any(1, keepdims=True)
         used &= right | (rng.random(right.shape) < _WRONG_SHARE)
-        return _candidate_columns(batch.questions)[used.ravel()], right[used], weights[used]
+        return _candidate_columns(batch)[used.ravel()], right[used], weights[used]
 
     model = _boost(list(map(rows, training)), list(map(rows, validation)))
 
-    def rank(questions: Questions) -> np.ndarray:
-        vertices = questions.shortlist.vertices
-        scores = model.predict(_candidate_columns(questions)).reshape(vertices.shape)
+    def rank(batch: ExpansionBatch) -> np.ndarray:
+        vertices = batch.shortlist().vertices
+        scores = model.predict(_candidate_columns(batch)).reshape(vertices.shape)
         return np.take_along_axis(vertices, np.argsort(-scores, axis=1), 1)
 
     return rank
 
 
-def _set_columns(questions: Questions) -> np.ndarray:
+def _set_columns(batch: ScoringBatch) -> np.ndarray:
     """[sets, columns] each member column's least, greatest and mean value, then the set's own columns."""
-    (of_members, of_sets), sets = questions.features, questions.given
+    (of_members, of_sets), sets = batch.describe(), batch.query.given
     least, most, total = (
         f.reduceat(of_members, sets.offsets[:-1], 1) for f in (np.minimum, np.maximum, np.add)
     )
@@ -92,7 +90,7 @@ def set_metrics(
 
     def rows(batch: ScoringBatch, each: int) -> Rows:
         weights = np.append(1, np.array(negatives.prior) / each)
-        return _set_columns(batch.questions), batch.kinds == 0, weights[batch.kinds]
+        return _set_columns(batch), batch.kinds == 0, weights[batch.kinds]
 
     model = _boost(
         [rows(batch, negatives.in_training) for batch in training],
@@ -101,9 +99,7 @@ def set_metrics(
     )
 
     def scores(eval_set: ScoringEvalSet) -> torch.Tensor:
-        return torch.as_tensor(
-            np.concatenate([model.predict(_set_columns(b.questions)) for b in eval_set.batches])
-        )
+        return torch.as_tensor(np.concatenate([model.predict(_set_columns(b)) for b in eval_set.batches]))
 
     threshold = uniform_threshold(scores(validation), validation, USUAL_THRESHOLD)
     return scoring_metrics(scores(test), test.kinds, test.samplers, threshold)

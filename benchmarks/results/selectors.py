@@ -17,7 +17,7 @@ from hyperset.cli import CONF
 from hyperset.cli.train import settings_from
 from hyperset.core.dataset import Dataset
 from hyperset.core.sets import Sets
-from hyperset.data.batches import SEVERAL_HIDDEN
+from hyperset.data.masking import SEVERAL_HIDDEN
 from hyperset.io import load_dataset
 from hyperset.settings.run import Settings
 from hyperset.tasks.metrics import CompletionQuality, shared_counts
@@ -40,7 +40,8 @@ def compare(dataset: Dataset, settings: Settings, fold: int) -> dict[str, Any]:
     missing, metrics, errors = eval_set.missing(SEVERAL_HIDDEN), {}, {}
     for way, (network.selector, network.samples) in ways.items():
         added = Sets.join(
-            network.complete(batch.questions).added for batch in eval_set.batches[SEVERAL_HIDDEN]
+            network.complete(batch.graph, batch.query.given).added
+            for batch in eval_set.batches[SEVERAL_HIDDEN]
         )
         metrics[way] = CompletionQuality().of(added, missing)
         errors[way] = (np.maximum(added.sizes, missing.sizes) - shared_counts(added, missing)) / missing.sizes

@@ -21,7 +21,7 @@ def stop_after_an_epoch(process, log, number):
 
 
 def weights_of(folder):
-    return hyperset.load(folder)._trained.network.state_dict()
+    return hyperset.load(folder)._trained.weights
 
 
 def test_a_killed_run_resumes_to_the_result_of_an_unbroken_one(quick, start, finish):

@@ -109,7 +109,7 @@ def test_data_with_no_negative_is_refused():
 
 def test_training_negatives_change_each_epoch_and_eval_sets_do_not(data):
     def drawn(epoch, rank):
-        return next(data.batches(epoch, rank)).questions.given.to_lists()
+        return next(data.batches(epoch, rank)).query.given.to_lists()
 
     assert drawn(0, 0) == drawn(0, 0)
     assert drawn(1, 0) != drawn(0, 0) != drawn(0, 1)
@@ -149,6 +149,6 @@ def test_under_a_cover_no_training_positive_has_a_member_that_only_it_holds():
     batch_sampler = prepared(sets, split="cover").batch_sampler
     batch, graph = batch_sampler.batch(np.random.default_rng(0)), batch_sampler.split.train
     real = np.flatnonzero(batch.kinds == 0)
-    positives, sources = batch.questions.given.take(real), graph.edges.take(batch.targets[real])
+    positives, sources = batch.query.given.take(real), graph.edges.take(batch.targets[real])
     assert (graph.degrees[sources.members] == 1).any()
     assert positives.to_lists() == sources.keep(graph.degrees[sources.members] > 1).to_lists()

@@ -6,9 +6,11 @@ import pytest
 from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
 from hyperset.data.division import cover_first
+from hyperset.data.module import SetDataModule
 from hyperset.data.ordering import drifts
 from hyperset.data.splits import split_dataset
 from tests.families import dataset_of, planted, settings_of
+from tests.logs import CONTEXT, wide_log
 
 SETS = planted(200)
 
@@ -87,3 +89,15 @@ def test_drift_is_found_in_a_log_and_not_in_shuffled_sets():
 def test_too_few_sets_are_refused(sets):
     with pytest.raises(HypersetError, match="Too few sets"):
         split_dataset(dataset_of(sets), settings_of(), 0)
+
+
+def test_the_test_events_of_a_log_with_features_do_not_number_its_training_vertices():
+    log, rng = wide_log(400), np.random.default_rng(0)
+    features = {name: rng.normal(size=2) for name in sorted(set(log["members"].explode()))}
+    reordered = log.assign(members=[*log["members"][:360], *log["members"][:359:-1]])
+    names = []
+    for frame in (log, reordered):
+        data = SetDataModule(frame, split="replay", vertex_features=features, **CONTEXT)
+        data.prepare_for(data.resolve({}).settings)
+        names.append(data.split.events.names)
+    assert names[0] == names[1]

@@ -89,11 +89,11 @@ def test_little_or_no_context_gets_a_sound_answer(model):
 
 def test_no_time_means_the_last_time(model):
     def ask(time):
-        return model.complete([["about1"]], owners=["u2"], times=[time])
+        return model.complete([["about1"]], owners=["u2"], times=[time])[0]["suggestions"]
 
     last = datetime.datetime.fromtimestamp(LAST_TIME, datetime.UTC)
     assert ask(None) == ask(LAST_TIME) == ask(last) == ask(last.isoformat())
-    assert suggested(ask("2001-01-01")[0])[0] == "own2"  # it sees all that the model holds
+    assert ask("2001-01-01")[0]["vertex"] == "own2"  # it sees all that the model holds
     assert ask(None) != ask(LAST_TIME + 86_400)
 
 

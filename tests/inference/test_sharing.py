@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from threading import Barrier, Event
 
-import numpy as np
 import pytest
 from safetensors.numpy import load_file
 
@@ -16,6 +15,7 @@ from hyperset.inference.stored import read_stored
 from hyperset.sources.sentences import Sentences
 from tests.inference.log_models import HELD, LATER, SMALL, fit, log_model
 from tests.inference.plugins import MeanPool, NameLength
+from tests.logs import Letters
 
 ASKED = LATER[:40].assign(members=lambda rows: rows["members"].str[1:])
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
@@ -73,18 +73,6 @@ def test_what_a_plugin_has_fitted_follows_the_events(with_plugins, tmp_path):
     with_plugins.save(tmp_path / "model")
     stored = read_stored(tmp_path / "model", [MeanPool, NameLength]).over(grown._trained.events)
     assert stored.fitted["length"]["lengths"][-2] == 11
-
-
-class Letters:
-    """Stands in for a pretrained text model, which would need a download. Like some, it cannot be pickled."""
-
-    def __init__(self):
-        self.seen, self.handle = [], Event()
-
-    def encode(self, texts, *_, **__):
-        self.seen += texts
-        counts = np.array([[text.count(letter) + 0.1 for letter in "aeiouqzn0123456789"] for text in texts])
-        return counts / np.linalg.norm(counts, axis=1, keepdims=True)
 
 
 def test_sentence_vectors_are_pickled_extended_and_forgotten(tmp_path, monkeypatch):

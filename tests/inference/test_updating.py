@@ -50,11 +50,11 @@ def rows_in(frame):
 
 def test_new_events_change_the_answers_and_not_the_weights():
     model = log_model()
-    names, weights = model.vertices, pickle.loads(pickle.dumps(model._trained.network.state_dict()))
+    names, weights = model.vertices, pickle.loads(pickle.dumps(model._trained.weights))
     assert model.add(LATER) == NOTHING | {"added": len(LATER), "new_vertices": 1}
     assert model.vertices == [*names, "fad4"]
     assert suggested(model.complete([["own1", "about1"]], owners=["u1"])[0])[0] == "fad4"
-    torch.testing.assert_close(model._trained.network.state_dict(), weights, rtol=0, atol=0)
+    torch.testing.assert_close(model._trained.weights, weights, rtol=0, atol=0)
 
 
 def test_a_new_owner_is_known_at_once():
@@ -82,7 +82,7 @@ ROWS = st.tuples(
     st.sampled_from(["e0", "e1", "k1", "k2", "k3", ""]),
     st.sampled_from([["own1"], ["own1", "kite"], ["kite", "own1"], SMALL["members"][0]]),
     st.sampled_from(["", "newcomer", SMALL["owner"][0]]),
-    st.sampled_from([None, int(SMALL["time"][0]), 1_600_000_000, 1_700_010_000, 1_800_000_000]),
+    st.sampled_from([None, int(SMALL["time"][0]), 1_600_000_000, 1_700_010_000, 1_700_090_000]),
     st.sampled_from(["", SMALL["text"][0]]),
 )
 

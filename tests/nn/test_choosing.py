@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 import torch
 
+from hyperset.core.answers import Beliefs, Suggestions
 from hyperset.core.sets import Sets
 from hyperset.nn import beam
-from hyperset.nn.discriminator import Discriminator
-from hyperset.nn.expander import Beliefs, Suggestions
+from hyperset.nn.product import linear
+from hyperset.paper.discriminator import Discriminator
 from hyperset.paper.subsets import draw_subsets
 
 
@@ -31,20 +32,22 @@ def test_subsets_favour_no_vertex(pool, size):
 
 def test_the_beam_finds_the_likeliest_completions():
     torch.manual_seed(0)
-    probabilities = (torch.randn(20, 30) * 1.5).log_softmax(1).topk(8).values
-    counts = torch.randn(20, 3).log_softmax(1)
-    every = torch.tensor(
+    probabilities = (torch.randn(20, 30) * 1.5).log_softmax(1).topk(8).values.numpy()
+    counts = torch.randn(20, 3).log_softmax(1).numpy()
+    every = np.array(
         [sum(1 << place for place in c) for size in (2, 3, 4) for c in combinations(range(8), size)]
     )
     scores = beam.completion_log_probabilities(
-        beam.membership(every.expand(20, -1), 8), probabilities, counts, 2
+        beam.membership(np.tile(every, (20, 1)), 8), probabilities, counts, 2
     )
-    assert torch.equal(beam.search(probabilities, counts, 2, 5), every[scores.topk(5).indices])
+    np.testing.assert_array_equal(
+        beam.search(probabilities, counts, 2, 5), every[(-scores).argsort(1)[:, :5]]
+    )
 
 
 def test_a_certain_completion_has_probability_one():
     score = beam.completion_log_probabilities(
-        torch.ones(1, 1, 3), torch.full((1, 3), 1 / 3).log(), torch.zeros(1, 1), 3
+        np.ones((1, 1, 3)), torch.full((1, 3), 1 / 3).log(), torch.zeros(1, 1), 3
     )
     assert float(score.exp()) == pytest.approx(1, abs=1e-5)
 
@@ -61,7 +64,7 @@ def test_added_has_the_least_expected_nsd_of_all_answers(seed):
     probabilities = np.array([sum(p / len(truth) for p, truth in posterior if v in truth) for v in range(6)])
     counts = np.array([[sum(p for p, truth in posterior if len(truth) == size) for size in (2, 3, 4)]])
     order = np.argsort(-probabilities)
-    added = beam.least_expected_nsd(Beliefs(Suggestions(order[None], probabilities[order][None]), counts, 2))
+    added = Beliefs(Suggestions(order[None], probabilities[order][None]), counts, 2).least_expected_nsd()
     assert expected_nsd(set(added.members.tolist())) == pytest.approx(min(map(expected_nsd, sets)))
 
 
@@ -72,3 +75,13 @@ def test_the_discriminator_has_the_papers_form():
         judge.f(judge.g(b) - judge.g(e) - judge.g(x))[0] for b, e, x in zip(both, given, added, strict=True)
     ]
     torch.testing.assert_close(judge(both, given, added), torch.stack(expected))
+
+
+@pytest.mark.parametrize(("inputs", "outputs"), [(171, 64), (32, 1), (3, 9)])
+def test_a_linear_layer_gives_a_row_the_same_result_wherever_it_stands(inputs, outputs):
+    rng = np.random.default_rng(0)
+    rows, weight = (rng.normal(size=(count, inputs)).astype(np.float32) for count in (131, outputs))
+    found = linear(rows, weight, weight[:, 0])
+    np.testing.assert_allclose(found, rows @ weight.T + weight[:, 0], atol=1e-4)
+    np.testing.assert_array_equal(linear(np.asfortranarray(rows[::-1]), weight, weight[:, 0])[::-1], found)
+    np.testing.assert_array_equal(linear(rows[None, 77:78], weight, weight[:, 0])[0, 0], found[77])

@@ -8,8 +8,9 @@ import torch
 
 import hyperset
 from hyperset.core.sets import Sets
+from hyperset.learned.build import build_network
 from hyperset.nn.dimensions import Dimensions
-from hyperset.paper.generator import SELECTORS, PublishedNetwork
+from hyperset.paper.generator import SELECTORS
 from tests.families import planted, settings_of
 from tests.nn.plugins import MaxPool
 
@@ -93,7 +94,7 @@ def test_the_selector_changes_the_choice_and_no_weight():
 @pytest.mark.parametrize("selector", SELECTORS)
 def test_a_score_is_the_product_that_the_paper_writes(selector):
     torch.manual_seed(0)
-    network = PublishedNetwork(
+    network = build_network(
         settings_of({"model": "familyset", "task.selector": "joint"}), Dimensions(9, 0, 0, 0, 0, (2, 3))
     )
     network.learned.encoder.shares.uniform_()

@@ -9,12 +9,32 @@ import hyperset
 from hyperset.core.query import ONE, Query
 from hyperset.core.sets import Sets
 from hyperset.data.masking import hide
+from hyperset.inference.adding import add_events, read_additions
+from hyperset.settings.dataset import ReadSettings
+from hyperset.sources.sentences import Sentences
 from hyperset.sources.snapshots import cuts_before
-from hyperset.sources.sources import Sources
-from tests.logs import CONTEXT, planted_log
+from tests.logs import CONTEXT, Letters, planted_log, wide_log
 
 TOLERANCE = {"rtol": 2e-3, "atol": 2e-3}
 COSTLY = {"overlap", "ease", "recent_ease"}  # in a log they may stop at an earlier snapshot
+WIDE = wide_log()
+
+
+class Directions(Letters):
+    """No two texts are equally like a third, so rounding does not decide which is nearer."""
+
+    def encode(self, texts, *_, **__):
+        vectors = np.array([np.random.default_rng(list(text.encode())).normal(size=16) for text in texts])
+        return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+@pytest.fixture
+def with_every_source(monkeypatch):
+    """The arguments for a log. Some products have features, one of them is never sold, and one only late."""
+    monkeypatch.setattr(Sentences, "_encoder", Directions())
+    rng, names = np.random.default_rng(0), WIDE["members"].explode().unique()
+    features = {name: rng.normal(size=3) for name in [*names[::9], names[-1], names[0] + "-unsold"]}
+    return CONTEXT | {"vertex_features": features, "options": {"dataset.text_model": "directions"}}
 
 
 def prepared(frame, task, **arguments):
@@ -27,8 +47,8 @@ def by_source(sources, features):
     """Each source's block of both matrices."""
     blocks = {}
     for floors, matrix in (
-        (sources.vertex_floors, features.of_vertices),
-        (sources.query_floors, features.of_query),
+        ({name: source.vertex_columns for name, source in sources.named.items()}, features.of_vertices),
+        ({name: source.query_columns for name, source in sources.named.items()}, features.of_query),
     ):
         starts = np.cumsum([len(columns) for columns in floors.values()])
         for name, block in zip(floors, np.split(matrix, starts[:-1]), strict=True):
@@ -58,11 +78,12 @@ def asked_of(events, rows, horizon, task):
 
 
 @pytest.mark.parametrize("task", ["expand", "classify"])
-def test_in_a_log_they_equal_those_of_sources_built_from_the_past_alone(task):
-    sources = prepared(planted_log(300), task, **CONTEXT).sources
+def test_in_a_log_they_equal_those_of_sources_built_from_the_past_alone(task, with_every_source):
+    sources = prepared(WIDE, task, **with_every_source).sources
     events = sources.events
-    assert set(sources.named) == {"recency", "history", "text", "names", *COSTLY}
-    for horizon in (*cuts_before(np.array([12, 130])), 77, 201):
+    assert set(sources.named) == {"recency", "history", "text", "names", "sentences", "likeness", *COSTLY}
+    assert np.bincount(events.owners).max() > 192 and np.bincount(events.sets.members).max() > 160
+    for horizon in (*cuts_before(np.array([12, 2200])), 77, 2201):
         exact = horizon == cuts_before(np.array(horizon))
         if task == "expand" and not exact:
             continue  # an earlier snapshot would change the shortlist
@@ -70,25 +91,80 @@ def test_in_a_log_they_equal_those_of_sources_built_from_the_past_alone(task):
             asked_of(events, horizon + np.arange(40), horizon, task),
             events.vertices_before(horizon),
         )
-        past = Sources(events.take(np.arange(horizon)).trimmed(known), sources.settings)
+        past = sources.over(events.take(np.arange(horizon)).trimmed(known))
         expected = described(past, replace(query, unknown_names=events.names[known:]))
         assert_same(described(sources, query), expected, sources.named.keys() - (set() if exact else COSTLY))
+    assert task == "classify" or (expected[0] >= 0).all(1).any()  # a full shortlist
+
+
+@pytest.mark.parametrize("task", ["expand", "classify"])
+def test_a_model_told_of_events_one_by_one_has_the_columns_of_one_built_from_them_all(
+    task, with_every_source
+):
+    data = prepared(WIDE[:1900], task, **with_every_source)
+    live, rows = data.held_out.kept_sources, WIDE[1900:].to_dict("records")
+    settings = replace(data.settings, dataset=replace(data.settings.dataset, **data.dataset.reading))
+    for start in range(5, len(rows), 50):  # some come a little late, and one very
+        rows[start - 5], rows[start] = rows[start], rows[start - 5]
+    rows[300]["time"] = WIDE["time"][100]
+    for told, row in enumerate(rows):
+        if told in (0, 1, 8, 299, 303, len(rows) - 1):
+            events = live.events
+            query = asked_of(events, len(events) - 1 - np.arange(20), len(events), task)
+            # With no index in common. `replace` drops what the events have cached.
+            afresh = replace(events, names=list(events.names), owner_names=list(events.owner_names))
+            expected = described(live.over(afresh, 1900), replace(query))
+            assert_same(described(live, query), expected, live.named)
+            assert 0 <= len(events) - live.snapshots.cuts(len(events)) <= 0.11 * len(events)
+        change = add_events(
+            live.events, read_additions(live.events, settings, [row], ReadSettings()), settings, 1900
+        )
+        live = live.extended(change.events, change.unmoved)
+    assert live.timeline.indexes.by_vertex.base_documents > 2200  # the tail was merged on the way
+
+
+def test_an_unsold_vertex_with_features_has_the_same_name_columns_early_and_late(with_every_source):
+    sources = prepared(WIDE, "expand", **with_every_source).sources
+    (unsold,) = (vertex for vertex, name in enumerate(sources.events.names) if name.endswith("-unsold"))
+    namesake = sources.events.names.index(sources.events.names[unsold].removesuffix("-unsold"))
+    query = Query.now(
+        sources.events, Sets.from_lists([[namesake]] * 2), horizons=np.array([500, len(sources.events)])
+    )
+    early, late = sources.named["names"].describe(query, Sets.from_lists([[unsold]] * 2))["best_plain"]
+    assert early == late > 0.5
+
+
+def test_training_has_the_first_seats_of_an_answer():
+    sources = prepared(WIDE, "expand", **CONTEXT).sources
+    query, seats = (
+        asked_of(sources.events, 2000 + np.arange(40), 2000, "expand"),
+        sources.settings.constants.training_shortlist,
+    )
+    np.testing.assert_array_equal(
+        sources.shortlist(query, seats).vertices, sources.shortlist(query).vertices[:, :seats]
+    )
 
 
 @pytest.mark.parametrize("task", ["expand", "classify"])
 def test_in_a_bare_family_they_equal_those_of_sources_built_without_the_target(task):
-    frame, rng = planted_log(300), np.random.default_rng(0)
-    features = {name: rng.normal(size=3) for members in frame["members"] for name in members}
-    options = {"split.recency": False}
-    sources = prepared(frame["members"].tolist(), task, vertex_features=features, options=options).sources
-    events = sources.events
+    sets, rng = WIDE["members"][-300:].tolist(), np.random.default_rng(0)
+    features = {name: rng.normal(size=3) for members in sets[::4] for name in members}
+    sources = prepared(sets, task, vertex_features=features, options={"split.recency": False}).sources
+    events, unseen_members = sources.events, 0
     assert set(sources.named) == {"overlap", "ease", "likeness", "names"}
-    for target in range(0, len(events.graph.edges), 25):
+    for target in range(0, len(events.graph.edges), 9):
         whole = events.graph.edges.span(target, target + 1)
-        query = Query.now(events, whole if task == "classify" else whole.keep(whole.positions > 0), ONE)
-        rest = Sources(events.take(np.flatnonzero(events.hyperedges != target)), sources.settings)
-        expected = described(rest, replace(query, horizons=np.array([len(rest.events)])))
-        assert_same(described(sources, replace(query, left_out=np.array([target]))), expected, sources.named)
+        given = whole if task == "classify" else whole.keep(whole.positions < whole.sizes[0] - 1)
+        rest = events.take(np.flatnonzero(events.hyperedges != target))
+        # The reference does not even have the names that only the target holds.
+        is_gone = ~np.isin(np.arange(len(events.names)), rest.sets.members) & ~events.vertex_features.any(1)
+        rest = sources.over(replace(rest, names=np.where(is_gone, "", events.names).tolist()))
+        anew = given.with_members(np.where(is_gone[given.members], len(events.names), 0) + given.members)
+        expected = described(rest, Query.now(rest.events, anew, ONE, unknown_names=events.names))
+        found = described(sources, Query.now(events, given, ONE, left_out=np.array([target])))
+        assert_same(found, expected, sources.named)
+        unseen_members += is_gone[given.members].sum()
+    assert unseen_members > 5
 
 
 @pytest.mark.parametrize("task", ["expand", "classify"])

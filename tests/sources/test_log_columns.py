@@ -1,6 +1,7 @@
 """The building blocks of a log's sources, against plain Python."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,16 +12,24 @@ from hyperset.core.events import Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.sources import tokens
-from hyperset.sources.fusion import fuse
 from hyperset.sources.history import History
 from hyperset.sources.names import Names
-from hyperset.sources.postings import Postings
+from hyperset.sources.postings import Postings, _merged
 from hyperset.sources.recency import Recency
+from hyperset.sources.seating import fuse
 from hyperset.sources.votes import associate, most_voted
 
 VERTICES, OWNERS = 7, 3
 EVERY = Sets.from_lists([list(range(VERTICES))])
 members = st.frozensets(st.integers(0, VERTICES - 1), max_size=4).map(sorted)
+
+
+def grown(documents):
+    """With the older half in the base, and the rest in the tail."""
+    half = len(documents) // 2
+    older = Postings().extended(documents.first(half))
+    older = Postings(_merged(older.lists), older.scales, half)
+    return older.extended(documents.span(half, len(documents)), half)
 
 
 @st.composite
@@ -79,7 +88,7 @@ def test_recency_counts_in_windows_of_real_time(case):
 @given(logs(), st.integers(1, 5))
 def test_associations_come_from_each_keys_newest_events(case, read):
     events, past, query = case
-    index, keys = Postings.of(events.sets, VERTICES), query.given.row(0).tolist()
+    index, keys = grown(events.sets), query.given.row(0).tolist()
     columns = associate(events, index, query.given, query.horizons, EVERY, np.ones(VERTICES), read, True)
     for vertex in range(VERTICES):
         newest = [[sets for sets in past if key in sets][-read:] for key in keys if key != vertex]
@@ -98,8 +107,8 @@ def test_the_nearest_events_share_the_most_and_vote_for_their_members(case):
     events, past, query = case
     given_set, ones = set(query.given.row(0).tolist()), np.ones(len(events), np.float32)
     weights = np.ones(len(given_set))
-    near, scores = Postings.of(events.sets, VERTICES).nearest(
-        query.given, weights, query.horizons, ones, 999, 3
+    near, scores = replace(grown(events.sets), scales=ones).nearest(
+        query.given, weights, query.horizons, 999, 3
     )
     overlaps = [len(given_set & set(sets)) for sets in past]
     assert (
@@ -150,5 +159,4 @@ def test_an_unknown_name_is_most_like_its_namesake():
 
 
 def test_fusion_puts_first_what_rankings_agree_on():
-    rankings = [(np.array([[1, 2, -1]]), 1.0), (np.array([[3, 2]]), 1.5)]
-    assert fuse(rankings, 4, 5).tolist() == [[2, 3, 1, -1]]
+    assert fuse(np.array([[1, 2, -1, 3, 2]], np.int32), [3, 2], [1.0, 1.5], 4, 5).tolist() == [[2, 3, 1, -1]]

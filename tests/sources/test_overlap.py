@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import assume, given
@@ -9,7 +11,7 @@ from hyperset.core.sets import Sets
 from hyperset.sources.ease import Ease, penalty_for
 from hyperset.sources.overlap.columns import PART
 from hyperset.sources.overlap.near import LEAST_READ, gather_near, make_room
-from hyperset.sources.overlap.source import Overlap
+from hyperset.sources.overlap.source import Overlap, SetOverlap
 from hyperset.sources.snapshots import Snapshots
 from tests.families import edge_lists, events_of
 from tests.sources import reference
@@ -21,6 +23,7 @@ class Counts:
     def __init__(self, events, max_near):
         self.events, self.snapshots = events, Snapshots(events, None)
         self.overlap, self.ease = Overlap(self.snapshots, max_near), Ease(self.snapshots)
+        self.of_whole = SetOverlap(self.snapshots, max_near)
         self.index = self.snapshots.at(len(events)).index
 
     def ask(self, sets, left_out, **fields):
@@ -28,16 +31,19 @@ class Counts:
 
     def of_sets(self, sets, left_out):
         query = self.ask(sets, left_out, whole=True)
-        return self.overlap.describe(query, sets) | self.ease.describe(query, sets), self.overlap.summarise(
-            query
-        )
+        of_members = self.of_whole.describe(query, sets) | self.ease.describe(query, sets)
+        return of_members, self.of_whole.summarise(query)
 
     def shortlist(self, sets, left_out):
         query, unknown = self.ask(sets, left_out), len(self.events.names)
-        allowed, invited = np.ones(unknown + 1, bool), np.zeros((len(sets), 0), np.int32)
-        seats = self.overlap.shortlist(query, 64, allowed, query.missing == ONE, invited, 0)
-        vertices = Sets.from_padded(np.where(seats.vertices < 0, unknown, seats.vertices))
-        return seats._replace(of_vertices=seats.of_vertices | self.ease.describe(query, vertices))
+        (seats,) = self.overlap.propose(query, 64, np.ones(unknown + 1, bool))
+        vertices = Sets.from_rows(np.where(seats < 0, unknown, seats))
+        return SimpleNamespace(
+            vertices=seats,
+            neighbours=self.overlap.neighbours(query),
+            of_vertices=self.overlap.describe(query, vertices) | self.ease.describe(query, vertices),
+            of_query=self.overlap.summarise(query),
+        )
 
 
 @st.composite

@@ -4,12 +4,12 @@ import sys
 # A process of its own, since other tests call kernels with types of their own.
 PROGRAM = """
 import sys, hyperset
-from hyperset.sources import precompile
+from hyperset.inference import precompile
 from tests.logs import CONTEXT, planted_log
 from tests.families import QUICK
 
 def signatures():
-    modules = [module for name, module in sys.modules.items() if name.startswith("hyperset.sources")]
+    modules = [m for name, m in sys.modules.items() if name.startswith(("hyperset.sources", "hyperset.nn"))]
     kernels = [value for m in modules for value in vars(m).values() if hasattr(value, "py_func")]
     return {kernel.py_func.__name__: len(kernel.signatures) for kernel in kernels}
 

@@ -28,13 +28,13 @@ each_variant = pytest.mark.parametrize("options", VARIANTS.values(), ids=VARIANT
 
 
 def weights(sets, options):
-    return fit_fold(dataset_of(sets), settings_of(options), 0).trained.network.state_dict()
+    return fit_fold(dataset_of(sets), settings_of(options), 0).trained.weights
 
 
 def test_another_seed_gives_other_weights():
     first = weights(SETS, {})
     other = weights(SETS, {"seed": 1})
-    assert any(not torch.equal(other[name], first[name]) for name in first)
+    assert any((other[name] != first[name]).any() for name in first)
 
 
 @pytest.mark.parametrize(
@@ -111,13 +111,13 @@ def test_training_stops_early_and_keeps_the_best_weights(monkeypatch):
     objectives, seen = iter([3.0, 1.0, 2.0, 2.5, 9.0, 9.0]), []
 
     def examine(task, eval_set):
-        seen.append({name: value.clone() for name, value in task.network.state_dict().items()})
+        seen.append({name: value.numpy().copy() for name, value in task.network.state_dict().items()})
         return {"objective": next(objectives)}
 
     monkeypatch.setattr("hyperset.tasks.expand.ExpandModule.examine", examine)
     fitted = fit_fold(dataset_of(SETS), settings_of({"trainer.max_epochs": 6, "optim.patience": 2}), 0)
     assert (len(seen), fitted.record.choices["best_epoch"]) == (4, 1)
-    torch.testing.assert_close(fitted.trained.network.state_dict(), seen[1], rtol=0, atol=0)
+    torch.testing.assert_close(fitted.trained.weights, seen[1], rtol=0, atol=0)
 
 
 def test_an_epoch_that_was_not_validated_is_never_kept():
@@ -154,7 +154,7 @@ def test_a_resumed_fit_ends_as_an_unbroken_one(options, tmp_path, monkeypatch):
     assert caught.value.best is not None
     resumed = fit_fold(dataset, settings, 0, folder=tmp_path, resume=True)
     assert resumed.record.curves == unbroken.record.curves
-    torch.testing.assert_close(*(f.trained.network.state_dict() for f in (resumed, unbroken)), rtol=0, atol=0)
+    torch.testing.assert_close(*(f.trained.weights for f in (resumed, unbroken)), rtol=0, atol=0)
 
 
 @pytest.mark.parametrize("task", ["classify", "expand"])

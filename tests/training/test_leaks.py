@@ -15,7 +15,7 @@ each_task = pytest.mark.parametrize("task", ["classify", "expand"])
 
 
 def weights(data, **arguments):
-    return hyperset.fit(data, **arguments)._trained.network.state_dict()
+    return hyperset.fit(data, **arguments)._trained.weights
 
 
 def split_of(data, **arguments):

@@ -177,4 +177,4 @@ def _answers(values: dict[str, Any], model: Path, source: Path | None) -> Iterab
         return complete_sets(trained, questions, completing)
     for_both_tasks = {"explain": None, "as_of": None}
     _refuse_unused(CompleteSettings, values | for_both_tasks, "is for a model trained with task=expand")
-    return score_sets(trained, questions, completing.explain)
+    return score_sets(trained, questions, completing.explain, completing.as_of)

@@ -6,8 +6,10 @@ import numpy as np
 
 _STRAY_SHARE, _STRAY_COUNTS = 0.02, (3, 500)  # more events than this after a pause show that it was real
 _COMPARED = 2000  # the pauses between this many events show how long one can be
-_LEAST_PAUSES = 10  # a stray comes this many times later than the longest of those pauses,
-_LEAST_SPAN = 1 / 32  # and later than this share of the log's length
+# The pause before a stray is this many times the longest of those. It is also longer than the whole log or,
+# since a long log can have a mistyped year too, than both half a year and a small share of the log.
+_LEAST_PAUSES = 10
+_HALF_A_YEAR, _LEAST_SHARE = 183 * 86_400, 1 / 32
 
 
 def count_strays(times: np.ndarray) -> int:
@@ -17,9 +19,9 @@ def count_strays(times: np.ndarray) -> int:
         return 0
     last_sound = len(times) - 1 - most
     span = 2 * (times[last_sound] - times[last_sound // 2])
-    if span <= 0 or times[-1] - times[last_sound] <= _LEAST_SPAN * span:
+    least = min(span, max(_HALF_A_YEAR, _LEAST_SHARE * span))
+    if span <= 0 or times[-1] - times[last_sound] <= least:
         return 0
     pauses = np.diff(times[max(last_sound - _COMPARED, 0) :])
-    longest = max(_LEAST_PAUSES * pauses[:-most].max(), _LEAST_SPAN * span)
-    jumps = np.flatnonzero(pauses[-most:] > longest)
+    jumps = np.flatnonzero(pauses[-most:] > max(_LEAST_PAUSES * pauses[:-most].max(), least))
     return most - int(jumps[0]) if len(jumps) else 0

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from hyperset.core.clock import count_strays
+from hyperset.core.growing import Lookup, appended
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
+from hyperset.core.vocabulary import BLANK, Vocabulary
 
 NO_OWNER = -1
 _BY_EVENT = ("times", "owners", "texts", "keys")
@@ -18,11 +23,11 @@ _BY_EVENT = ("times", "owners", "texts", "keys")
 class Events:
     """Oldest first. A column that the data lacks is None."""
 
-    names: list[str]  # by vertex number
+    names: Sequence[str]  # by vertex number
     sets: Sets  # canonical
     times: np.ndarray | None = None  # [events] float64, ascending
     owners: np.ndarray | None = None  # [events] int32 indices into `owner_names`, or NO_OWNER
-    owner_names: list[str] = field(default_factory=list)
+    owner_names: Sequence[str] = field(default_factory=list)
     texts: np.ndarray | None = None  # [events] str objects; "" for none
     keys: np.ndarray | None = None  # [events] likewise
     vertex_features: np.ndarray | None = None  # [vertices, features]; zeros where a vertex has none
@@ -30,13 +35,65 @@ class Events:
     in_time_order: bool = False  # in the hypergraph, later hyperedges are newer
 
     def __len__(self) -> int:
-        return len(self.sets)
+        return len(self.sets.offsets) - 1
+
+    def _with(self, sets: Sets, rows: np.ndarray | slice) -> Events:
+        columns = {name: getattr(self, name) for name in _BY_EVENT}
+        taken = {name: None if column is None else column[rows] for name, column in columns.items()}
+        return replace(self, sets=sets, **taken)  # type: ignore[arg-type]
 
     def take(self, indices: np.ndarray) -> Events:
         """The same vertices and owners with only these events."""
+        return self._with(self.sets.take(indices), indices)
+
+    def since(self, start: int) -> Events:
+        """Likewise with only the events from `start` on."""
+        return self._with(self.sets.span(start, len(self)), slice(start, None))
+
+    def with_added(self, new: Events) -> tuple[Events, int]:
+        """`new` has the same columns, and continues these events' names and owners. Each goes in by its time.
+
+        Also gives how many of the oldest events kept their places. Unless some event comes late, the cost
+        does not depend on how many there are.
+        """
+        unmoved = len(self)
+        if self.times is not None and new.times is not None and new.times[0] < self.times[-1]:
+            unmoved = int(self.times.searchsorted(new.times[0], "right"))
+            new = self.since(unmoved)._followed_by(new)
+            new = new.take(np.argsort(new.times, kind="stable"))  # type: ignore[arg-type]
+        kept = self if unmoved == len(self) else self._with(self.sets.first(unmoved), slice(unmoved))
+        events = kept._followed_by(new)
+        self._hand_on(events, new, unmoved)
+        return events, unmoved
+
+    def _followed_by(self, new: Events) -> Events:
         columns = {name: getattr(self, name) for name in _BY_EVENT}
-        taken = {name: None if column is None else column[indices] for name, column in columns.items()}
-        return replace(self, sets=self.sets.take(indices), **taken)  # type: ignore[arg-type]
+        joined = {n: None if c is None else appended(c, getattr(new, n)) for n, c in columns.items()}
+        features = self.vertex_features
+        if features is not None and len(new.names) > len(features):
+            features = appended(features, np.zeros((len(new.names) - len(features), features.shape[1])))
+        return replace(
+            self,
+            names=new.names,
+            sets=self.sets.followed_by(new.sets),
+            owner_names=new.owner_names,
+            vertex_features=features,
+            **joined,  # type: ignore[arg-type]
+        )
+
+    def _hand_on(self, events: Events, new: Events, unmoved: int) -> None:
+        """Spare `events`, which end in `new`, from computing again what these have computed."""
+        ours, theirs, numbers = vars(self), vars(events), np.arange(unmoved, len(events))
+        theirs |= {name: ours[name] for name in ("forgotten", "_last_with_features") if name in ours}
+        if "_by_hash" in ours:
+            theirs["_by_hash"] = self._by_hash.below(unmoved).with_firsts(new.sets.hashes(), numbers)[0]
+        if "_by_key" in ours:
+            theirs["_by_key"] = self._by_key.below(unmoved).with_firsts(_key_hashes(new.keys), numbers)[0]
+        if "_vertices_met" in ours:
+            met = self._vertices_met[: unmoved + 1]
+            theirs["_vertices_met"] = appended(met, np.maximum(_vertices_met(new.sets)[1:], met[-1]))
+        if "clock" in ours and self.times is None:
+            theirs["clock"] = appended(self.clock, numbers)
 
     def trimmed(self, num_vertices: int) -> Events:
         """Without the later vertices, which no event may hold, and the owners after the last that one has."""
@@ -82,17 +139,59 @@ class Events:
         return Hypergraph(len(self.names), edges, counts.astype(np.int32), self.in_time_order)
 
     @cached_property
-    def _hashes(self) -> np.ndarray:
-        return np.sort(self.sets.hashes())
+    def has_features(self) -> np.ndarray:
+        """[vertices] bool"""
+        features = self.vertex_features
+        return np.zeros(len(self.names), bool) if features is None else np.asarray(features.any(1))
 
-    def holds(self, hashes: np.ndarray) -> np.ndarray:
-        """Whether some event's set, even one of one member, has each of these `Sets.hashes`."""
-        return self._hashes.take(np.searchsorted(self._hashes, hashes), mode="clip") == hashes
+    def only_in(self, hyperedges: np.ndarray) -> Sets:
+        """For each of these, or -1 for none, the members that neither features nor another one tell of."""
+        sets = self.graph.edges.take(np.maximum(hyperedges, 0))
+        is_alone = (self.graph.degrees[sets.members] == 1) & ~self.has_features[sets.members]
+        return sets.keep(is_alone & sets.spread(hyperedges >= 0))
+
+    @cached_property
+    def _by_hash(self) -> Lookup:
+        return Lookup().with_firsts(self.sets.hashes(), np.arange(len(self)))[0]
+
+    @property
+    def num_distinct(self) -> int:
+        """Sets, also those of one member."""
+        return len(self._by_hash)
+
+    def holds(self, hashes: np.ndarray, horizons: np.ndarray | None = None) -> np.ndarray:
+        """Whether some event's set, even one of one member, has each of these `Sets.hashes`.
+
+        With `horizons`, which broadcast with them, only the events before those count.
+        """
+        first = self._by_hash.find(hashes)
+        return first >= 0 if horizons is None else (first >= 0) & (first < horizons)
+
+    @cached_property
+    def _by_key(self) -> Lookup:
+        return Lookup().with_firsts(_key_hashes(self.keys), np.arange(len(self)))[0]
+
+    def with_keys(self, keys: set[str]) -> np.ndarray:
+        """The events that have one of these keys, ascending."""
+        if self.keys is None or not keys:
+            return np.zeros(0, np.int64)
+        found = self._by_key.find(_key_hashes(keys))
+        found = np.sort(found[found >= 0])
+        if len(found) and len(self._by_key) < len(self):  # some key has several events
+            found = np.arange(len(self))
+        return found[np.fromiter(map(keys.__contains__, self.keys[found].tolist()), bool, len(found))]
+
+    @cached_property
+    def num_strays(self) -> int:
+        """The last events, if they are dated far after all the others."""
+        return 0 if self.times is None else count_strays(self.times)
 
     @cached_property
     def clock(self) -> np.ndarray:
-        """[events] the times, or the events' numbers where there are none."""
-        return np.arange(len(self), dtype=np.float64) if self.times is None else self.times
+        """[events] the times, with strays at the last sound one. The events' numbers where there are none."""
+        if self.times is None:
+            return np.arange(len(self), dtype=np.float64)
+        return np.minimum(self.times, self.times[-1 - self.num_strays]) if self.num_strays else self.times
 
     def horizons_of(self, indices: np.ndarray) -> np.ndarray:
         """How many events came before each of these. Events at one instant do not see each other."""
@@ -110,14 +209,44 @@ class Events:
         return np.where(spans > 0, spans, 1.0)
 
     @cached_property
-    def _vertices_so_far(self) -> np.ndarray:
-        highest = np.maximum.accumulate(np.append(-1, self.sets.members))
-        return np.append(highest[self.sets.offsets[:-1]] + 1, len(self.names))
-
-    def vertices_before(self, horizons: np.ndarray) -> np.ndarray:
-        """How many vertices are known at each horizon: a log numbers them as they first appear."""
-        return self._vertices_so_far[horizons]
+    def _vertices_met(self) -> np.ndarray:
+        return _vertices_met(self.sets)
 
     @cached_property
-    def owner_numbers(self) -> dict[str, int]:
-        return {name: number for number, name in enumerate(self.owner_names)}
+    def _last_with_features(self) -> int:
+        return int(np.flatnonzero(self.has_features).max(initial=-1))
+
+    def vertices_before(self, horizons: np.ndarray) -> np.ndarray:
+        """How many vertices are known at each horizon.
+
+        A log numbers first those with features, which are known from the start, then the rest as they appear.
+        """
+        met = np.maximum(self._vertices_met[horizons], self._last_with_features + 1)
+        return np.where(horizons < len(self), met, len(self.names))
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        return _as_vocabulary(self.names)
+
+    @cached_property
+    def owner_vocabulary(self) -> Vocabulary:
+        return _as_vocabulary(self.owner_names)
+
+    @cached_property
+    def forgotten(self) -> np.ndarray:
+        """The vertices that have lost their names. No answer may hold one."""
+        return np.flatnonzero(np.fromiter(map(BLANK.__eq__, self.names), bool, len(self.names)))
+
+
+def _as_vocabulary(names: Sequence[str]) -> Vocabulary:
+    return names if isinstance(names, Vocabulary) else Vocabulary(names)
+
+
+def _key_hashes(keys: Any) -> np.ndarray:
+    return np.fromiter(map(hash, keys), np.int64, len(keys))
+
+
+def _vertices_met(sets: Sets) -> np.ndarray:
+    """[sets + 1] one more than the highest vertex of the sets before each."""
+    highest = np.maximum.accumulate(np.concatenate([[-1], sets.members]))
+    return highest[sets.offsets] + 1

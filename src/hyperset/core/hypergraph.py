@@ -48,7 +48,11 @@ class Hypergraph:
 
     def find(self, sets: Sets) -> np.ndarray:
         """[sets] the hyperedge that equals each set, or -1."""
-        (hashes, edges), wanted = self.hash_table, sets.hashes()
+        return self.find_hashes(sets.hashes())
+
+    def find_hashes(self, wanted: np.ndarray) -> np.ndarray:
+        """Likewise for `Sets.hashes` of any shape."""
+        hashes, edges = self.hash_table
         if not len(hashes):
             return np.full(wanted.shape, -1)
         indices = np.searchsorted(hashes, wanted).clip(max=len(hashes) - 1)

@@ -1,4 +1,4 @@
-"""A batch of questions: the members given, their context, and what each may see."""
+"""A batch of numbered questions: the members given, their context, and what each may see."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.sets import Sets
 
 T = TypeVar("T")
-ONE, SEVERAL, UNSAID = 1, -1, 0  # how many members are missing
-NOTHING = -1  # is left out
+ONE, SEVERAL, UNSAID = 1, -1, 0  # what a question says of how many members are missing
+NO_HYPEREDGE = -1  # in `Query.left_out`, for a question that may see every hyperedge
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Query:
 
     given: Sets  # perhaps empty
     horizons: np.ndarray  # [questions] each sees the events before this one
-    left_out: np.ndarray  # [questions] but not this hyperedge, nor any event of it; or NOTHING
+    left_out: np.ndarray  # [questions] but not this hyperedge, nor any event of it; or NO_HYPEREDGE
     missing: np.ndarray  # [questions] ONE, SEVERAL or UNSAID
     owners: np.ndarray  # [questions] NO_OWNER, or a number, which is past the known ones for a new owner
     times: np.ndarray  # [questions]
@@ -35,19 +35,27 @@ class Query:
     @classmethod
     def now(cls, events: Events, given: Sets, missing: int = UNSAID, /, **fields: Any) -> Query:
         """Asked just after the last event, with no context and nothing left out but what `fields` say."""
-        count = len(given)
         usual: dict[str, Any] = {
-            "horizons": np.full(count, len(events)),
-            "left_out": np.full(count, NOTHING),
-            "missing": np.full(count, missing),
-            "owners": np.full(count, NO_OWNER),
-            "times": np.full(count, events.clock[-1]),
-            "texts": np.full(count, "", object),
+            "horizons": len(events),
+            "left_out": NO_HYPEREDGE,
+            "missing": missing,
+            "owners": NO_OWNER,
+            "times": events.clock[-1],
+            "texts": np.array("", object),
         }
-        return cls(given, **usual | {name: value for name, value in fields.items() if value is not None})
+        fields = {name: value for name, value in fields.items() if value is not None}
+        filled: dict[str, Any] = {
+            n: np.full(len(given), value) for n, value in usual.items() if n not in fields
+        }
+        return cls(given, **filled, **fields)
 
     def __len__(self) -> int:
-        return len(self.given)
+        return len(self.horizons)
+
+    @property
+    def own_members(self) -> int:
+        """How many of the given members a described vertex is itself."""
+        return 1 if self.whole else 0
 
     def take(self, indices: np.ndarray) -> Query:
         columns = ("horizons", "left_out", "missing", "owners", "times", "texts")

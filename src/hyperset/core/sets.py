@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from itertools import chain
 
 import numpy as np
+
+from hyperset.core.growing import appended
 
 
 def offsets_of(sizes: np.ndarray) -> np.ndarray:
     """[sets] sizes to [sets + 1] offsets."""
     offsets = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=offsets[1:])
+    np.add.accumulate(sizes, dtype=np.int64, out=offsets[1:])
     return offsets
 
 
@@ -31,6 +32,7 @@ class Sets:
 
     members: np.ndarray  # [incidences] int32
     offsets: np.ndarray  # [sets + 1] int64
+    _sizes: np.ndarray | None = field(default=None, init=False, repr=False)
 
     @classmethod
     def from_sizes(cls, members: np.ndarray, sizes: np.ndarray) -> Sets:
@@ -44,7 +46,13 @@ class Sets:
     @classmethod
     def from_padded(cls, padded: np.ndarray) -> Sets:
         """One set for each row of [sets, width]; negative entries are padding."""
-        return cls.from_sizes(padded[padded >= 0], (padded >= 0).sum(1))
+        is_member = padded >= 0
+        return cls.from_sizes(padded[is_member], is_member.sum(1))
+
+    @classmethod
+    def from_rows(cls, rows: np.ndarray) -> Sets:
+        """One set for each row of [sets, width], with all its entries."""
+        return cls(np.ascontiguousarray(rows, np.int32).ravel(), np.arange(len(rows) + 1) * rows.shape[1])
 
     @classmethod
     def join(cls, parts: Iterable[Sets]) -> Sets:
@@ -57,20 +65,33 @@ class Sets:
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
-    @cached_property
+    @property
     def sizes(self) -> np.ndarray:
         """[sets]"""
-        return np.diff(self.offsets)
+        # Not a `cached_property`: in Python 3.11 that takes a lock, and most sets are asked only once.
+        sizes = self._sizes
+        if sizes is None:
+            sizes = self.offsets[1:] - self.offsets[:-1]
+            object.__setattr__(self, "_sizes", sizes)
+        return sizes
+
+    def sizes_of(self, indices: np.ndarray) -> np.ndarray:
+        """`sizes[indices]`, at a cost that does not grow with the number of sets."""
+        return self.offsets[1:][indices] - self.offsets[:-1][indices]
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """[sets] to [incidences]: each member gets its set's value."""
+        return values.repeat(self.sizes)
 
     @property
     def set_index(self) -> np.ndarray:
         """[incidences] the set that each member belongs to."""
-        return np.repeat(np.arange(len(self)), self.sizes)
+        return self.spread(np.arange(len(self.offsets) - 1))
 
     @property
     def positions(self) -> np.ndarray:
         """[incidences] each member's place within its set."""
-        return np.arange(len(self.members)) - np.repeat(self.offsets[:-1], self.sizes)
+        return np.arange(len(self.members)) - self.spread(self.offsets[:-1])
 
     def row(self, index: int) -> np.ndarray:
         return self.members[self.offsets[index] : self.offsets[index + 1]]
@@ -79,14 +100,30 @@ class Sets:
         members, offsets = self.members.tolist(), self.offsets.tolist()
         return [members[offsets[i] : offsets[i + 1]] for i in range(len(self))]
 
+    def _chosen(self, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        sizes = self.sizes_of(indices)
+        offsets = offsets_of(sizes)
+        return (self.offsets[:-1][indices] - offsets[:-1]).repeat(sizes) + np.arange(offsets[-1]), offsets
+
     def member_indices(self, indices: np.ndarray) -> np.ndarray:
         """Where in `members` the chosen sets lie, set after set."""
-        sizes = self.sizes[indices]
-        offsets = offsets_of(sizes)
-        return np.repeat(self.offsets[indices] - offsets[:-1], sizes) + np.arange(offsets[-1])
+        return self._chosen(indices)[0]
 
     def take(self, indices: np.ndarray) -> Sets:
-        return Sets.from_sizes(self.members[self.member_indices(indices)], self.sizes[indices])
+        places, offsets = self._chosen(indices)
+        return Sets(np.ascontiguousarray(self.members[places], np.int32), offsets)
+
+    def followed_by(self, more: Sets) -> Sets:
+        """As `join`, but cheap when it is done again and again."""
+        offsets = appended(self.offsets, more.offsets[1:] + self.offsets[-1])
+        return Sets(appended(self.members, more.members), offsets)
+
+    def first(self, count: int) -> Sets:
+        return Sets(self.members[: self.offsets[count]], self.offsets[: count + 1])
+
+    def grouped(self, groups: Sets) -> Sets:
+        """This has a set for each of `groups.members`. Gives those of each group as one."""
+        return Sets(self.members, self.offsets[groups.offsets])
 
     def span(self, start: int, stop: int) -> Sets:
         offsets = self.offsets[start : stop + 1]
@@ -105,8 +142,10 @@ class Sets:
 
     def distinct(self) -> Sets:
         """Sorted, with each member once."""
-        sets = self.sorted()
-        return sets.keep((np.diff(sets.members, prepend=-1) != 0) | (sets.positions == 0))
+        keys = np.sort((self.set_index << 32) | self.members)
+        is_first = np.ones(len(keys), bool)
+        is_first[1:] = keys[1:] != keys[:-1]
+        return Sets(keys.astype(np.int32), self.offsets).keep(is_first)
 
     def best(self, scores: np.ndarray, count: int) -> Sets:
         """Each set's `count` members with the highest [incidences] scores, best first."""
@@ -130,8 +169,12 @@ class Sets:
         wanted = (self.set_index << 32) | self.members
         return keys[np.searchsorted(keys, wanted)] == wanted
 
+    def holds(self, vertices: np.ndarray) -> np.ndarray:
+        """[sets, width] whether each set holds each vertex in its row of `vertices`. None holds -1."""
+        return Sets.from_rows(vertices).within(self).reshape(vertices.shape)
+
     def hashes(self) -> np.ndarray:
         """[sets] uint64, whatever the members' order. Two sets collide with a probability of 2⁻⁶⁴."""
         running = np.zeros(len(self.members) + 1, np.uint64)
-        np.cumsum(vertex_hashes(self.members), out=running[1:])
+        np.add.accumulate(vertex_hashes(self.members), out=running[1:])
         return running[self.offsets[1:]] - running[self.offsets[:-1]]

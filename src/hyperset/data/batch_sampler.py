@@ -15,9 +15,8 @@ from hyperset.data.budget import Budget
 from hyperset.data.false_sets import negative_sampler, with_negatives
 from hyperset.data.masking import draw_counts, hide
 from hyperset.data.negatives import NegativeSampler
+from hyperset.data.regimes import regime_of
 from hyperset.data.splits import Split
-from hyperset.data.targets import EventTargets, HyperedgeTargets
-from hyperset.sources.questions import Questions
 from hyperset.sources.sources import Sources
 
 # Of the vertices seen once in all the data, a random fifth held out takes about this share with it.
@@ -41,21 +40,22 @@ class WeightedSampler:
 class BatchSampler:
     def __init__(self, split: Split, sources: Sources, budget: Budget, missing: tuple[int, int]) -> None:
         self.split, self.sources, self.budget, self.missing = split, sources, budget, missing
-        self.settings = settings = sources.settings
-        self.targets = (EventTargets if settings.log else HyperedgeTargets)(split.events, settings)
+        self.settings = sources.settings
+        self.regime = regime_of(self.settings)
+        self.targets = self.regime.targets(split.events)
         self._by_size: dict[int, WeightedSampler] = {}
         self._learned = WeightedSampler(~self.targets.unlearned)
         self._labelled = WeightedSampler(np.ones(len(split.labelled[1])))
 
     @cached_property
     def negatives(self) -> NegativeSampler:
-        sets = self.split.events.sets if self.settings.log else self.split.train.edges
+        sets = self.regime.example_sets(self.split.events)
         return negative_sampler(sets, sets, self.split.names, self.settings)
 
     def _draw(self, count: int, rng: np.random.Generator, larger_than: int = 0) -> np.ndarray:
         """Any rows, where none is that large."""
         if larger_than not in self._by_size:
-            weights = self.targets.weights * (self.targets.sets.sizes > larger_than)
+            weights = np.where(self.targets.sets.sizes > larger_than, self.targets.weights, 0)
             self._by_size[larger_than] = WeightedSampler(weights if weights.any() else self.targets.weights)
         return self._by_size[larger_than].draw(count, rng)
 
@@ -84,16 +84,15 @@ class BatchSampler:
         given, missing = hide(whole.given, counts, rng)
         order = np.argsort(whole.horizons, kind="stable")
         query = replace(whole, given=given, missing=said).take(order)
-        return ExpansionBatch(
-            Questions(self.sources, query, self.settings.constants.training_shortlist), missing.take(order)
-        ), rows[order]
+        seats = self.settings.constants.training_shortlist
+        return ExpansionBatch(self.sources, query, missing.take(order), seats), rows[order]
 
     def _one_or_several(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Rows, how many members each hides, and what its question says of that."""
         size = self.budget.batch_size
-        ones = size // 2 if self.settings.task.selector == "proposal" else 0
+        ones = size // 2 if self.settings.proposes else 0
         large = self._draw(size - ones, rng, self.missing[0])
-        singles = ones // 8 * self.settings.log  # a log's set of one is asked for from nothing
+        singles = int(ones * self.regime.bare_question_share)
         rows = np.concatenate([large, self._draw(ones - singles, rng, 1), self._draw(singles, rng)])
         counts = np.append(
             draw_counts(self.targets.sets.take(large), self.missing, rng), np.ones(ones, np.int64)
@@ -113,9 +112,13 @@ class BatchSampler:
         query, kinds, origins = with_negatives(
             real, self.negatives, negatives.samplers, negatives.in_training, rng
         )
-        if self.settings.model.evidence and not self.settings.log and self.settings.split.name != "cover":
+        if (
+            self.settings.model.evidence
+            and (query.left_out >= 0).any()
+            and self.settings.split.name != "cover"
+        ):
             query = self._with_unknown_vertices(query, real.given.take(origins), rng)
-        return ScoringBatch(Questions(self.sources, query), kinds), rows[origins]
+        return ScoringBatch(self.sources, query, kinds), rows[origins]
 
     def _with_unknown_vertices(self, query: Query, originals: Sets, rng: np.random.Generator) -> Query:
         """Make some of the rarest vertices that negatives drew unknown ones, under the same names.

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from hyperset.core.hypergraph import Hypergraph
+from hyperset.core.query import Query
 from hyperset.core.sets import Sets
-from hyperset.sources.questions import Questions
-
-# How much of a held-out set is hidden.
-SEVERAL_HIDDEN, ONE_HIDDEN, HALF_HIDDEN, ALL_HIDDEN = "several", "one", "half", "all"
+from hyperset.sources.features import Features
+from hyperset.sources.sources import Shortlist, Sources
 
 
 class MaskedBatch:
@@ -22,24 +22,55 @@ class MaskedBatch:
 
 
 class Batch:
-    questions: Questions
+    """Questions, and the sources that they are put to."""
+
     targets: np.ndarray  # [rows] the hyperedge that each row came from, or -1
     held_back: np.ndarray  # [rows] bool: the encoder and the embeddings never see that set
     seed: int  # for whatever the step itself draws
     masked: MaskedBatch | None = None
 
+    def __init__(self, sources: Sources, query: Query) -> None:
+        self.sources, self.query = sources, query
+
+    @property
+    def graph(self) -> Hypergraph:
+        return self.sources.events.graph
+
+    def describe(self) -> object:
+        """What the network reads of the sources, if anything. It is computed once."""
+        raise NotImplementedError
+
 
 class ScoringBatch(Batch):
     labelled: tuple[Sets, np.ndarray] | None = None  # sets and [sets] their classes
+    _features: Features | None = None
 
-    def __init__(self, questions: Questions, kinds: np.ndarray) -> None:
-        self.questions = questions
+    def __init__(self, sources: Sources, query: Query, kinds: np.ndarray) -> None:
+        super().__init__(sources, query)
         self.kinds = kinds  # [rows] 0 for a real set, or 1 + the index of its sampler
+
+    def describe(self) -> Features | None:
+        if self._features is None and self.sources.settings.reads_features:
+            self._features = self.sources.of_sets(self.query)
+        return self._features
 
 
 class ExpansionBatch(Batch):
-    def __init__(self, questions: Questions, missing: Sets) -> None:
-        self.questions, self.missing = questions, missing
+    events: np.ndarray  # [rows] of a held-out batch, as indices into `Split.everything`
+    _shortlist: Shortlist | None = None
+
+    def __init__(self, sources: Sources, query: Query, missing: Sets, seats: int = 0) -> None:
+        """By default the shortlist has the usual `seats`."""
+        super().__init__(sources, query)
+        self.missing, self.seats = missing, seats
+
+    def describe(self) -> Shortlist | None:
+        return self.shortlist() if self.sources.settings.proposes else None
+
+    def shortlist(self) -> Shortlist:
+        if self._shortlist is None:
+            self._shortlist = self.sources.shortlist(self.query, self.seats)
+        return self._shortlist
 
 
 class ScoringEvalSet:
@@ -48,7 +79,7 @@ class ScoringEvalSet:
     def __init__(self, samplers: tuple[str, ...], batches: list[ScoringBatch]) -> None:
         self.samplers, self.batches = samplers, batches
         self.kinds = np.concatenate([batch.kinds for batch in batches])
-        self.sets = Sets.join(batch.questions.given for batch in batches)
+        self.sets = Sets.join(batch.query.given for batch in batches)
 
 
 class ExpansionEvalSet:
@@ -58,7 +89,7 @@ class ExpansionEvalSet:
         self.batches = {kind: some for kind, some in batches.items() if some}
 
     def given(self, kind: str) -> Sets:
-        return Sets.join(batch.questions.given for batch in self.batches.get(kind, []))
+        return Sets.join(batch.query.given for batch in self.batches.get(kind, []))
 
     def missing(self, kind: str) -> Sets:
         return Sets.join(batch.missing for batch in self.batches.get(kind, []))

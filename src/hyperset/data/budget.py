@@ -20,7 +20,7 @@ _SMALL_GRAPH = 50_000  # incidences
 _MASKED_SHARE, _MASKED_SIZES = 1 / 24, (32, 1024)
 
 
-class _Plan(NamedTuple):
+class Plan(NamedTuple):
     steps: float
     batch_size: int
     learning_rate: float
@@ -28,23 +28,29 @@ class _Plan(NamedTuple):
     discriminator_every: int = 1
 
 
-def _plan(events: Events, settings: Settings, labelled: bool) -> _Plan:
-    """For a network that reads the sources' columns."""
-    root = (len(events) if settings.log else len(events.graph.edges)) ** 0.25
-    steps, expands = np.clip(_STEPS_BY_SIZE * root, *_STEPS), settings.task.name == "expand"
-    rate = float(np.clip(_RATE_BY_SIZE * root, *_RATES))
-    if settings.log and expands:
-        return _Plan(steps, 128, 0.012, replays=True, discriminator_every=4)
-    if settings.log:
-        return _Plan(1.5 * steps, 96, rate, replays=True)
+def _by_size(examples: int) -> tuple[float, float]:
+    """The steps and the learning rate of a network that reads the sources' columns."""
+    root = examples**0.25
+    return float(np.clip(_STEPS_BY_SIZE * root, *_STEPS)), float(np.clip(_RATE_BY_SIZE * root, *_RATES))
+
+
+def log_plan(events: Events, settings: Settings) -> Plan:
+    steps, rate = _by_size(len(events))
+    if settings.task.name == "expand":
+        return Plan(steps, 128, 0.012, replays=True, discriminator_every=4)
+    return Plan(1.5 * steps, 96, rate, replays=True)
+
+
+def family_plan(events: Events, settings: Settings, labelled: bool) -> Plan:
+    steps, rate = _by_size(len(events.graph.edges))
     # A bare family's few columns are soon learned. What must learn each vertex takes longer.
     slow = settings.stacks or labelled
-    if expands:
+    if settings.task.name == "expand":
         steps = max(steps, _LEAST_EXPANSION_STEPS)
-        return _Plan(steps, 128, 0.015) if slow else _Plan(0.75 * steps, 128, 0.018, discriminator_every=2)
+        return Plan(steps, 128, 0.015) if slow else Plan(0.75 * steps, 128, 0.018, discriminator_every=2)
     degrees = events.graph.degrees.astype(float)
     replays = bool((degrees**2).sum() > _COSTLY_DEGREE * degrees.sum())
-    return _Plan(1.5 * steps, 160, rate, replays) if slow else _Plan(0.75 * steps, 160, 2 * rate, replays)
+    return Plan(1.5 * steps, 160, rate, replays) if slow else Plan(0.75 * steps, 160, 2 * rate, replays)
 
 
 @dataclass(frozen=True)
@@ -65,15 +71,13 @@ class Budget:
         return replace(self, batch_size=batch_size, masked_size=masked_size)
 
     @classmethod
-    def of(cls, events: Events, settings: Settings, labelled: bool = False) -> Budget:
+    def of(cls, events: Events, settings: Settings, plan: Plan) -> Budget:
+        """`plan` is for a network that reads the sources' columns."""
         edges, model, optim = events.graph.edges, settings.model, settings.optim
         sets, incidences = len(edges), len(edges.members)
         reads_features = settings.reads_features
-        plan = (
-            _plan(events, settings, labelled)
-            if reads_features
-            else _Plan(*published_budget(incidences, settings))
-        )
+        if not reads_features:
+            plan = Plan(*published_budget(incidences, settings))
         batch_size = (
             min(plan.batch_size, max(sets // 10, 1)) if model.hide_targets is True else plan.batch_size
         )

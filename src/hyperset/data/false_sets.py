@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.data.negatives import NegativeSampler
+from hyperset.data.regimes import regime_of
 from hyperset.settings.run import Settings
 
 
@@ -20,10 +22,10 @@ class Contrast(NamedTuple):
     origins: np.ndarray  # [rows] the real set that each came from
 
 
-def negative_sampler(source: Sets, known: Sets, names: list[str], settings: Settings) -> NegativeSampler:
+def negative_sampler(source: Sets, known: Sets, names: Sequence[str], settings: Settings) -> NegativeSampler:
     """In a log a negative may be a known set, or "is it known?" would give the answer away."""
     vertices = int(known.members.max()) + 1
-    refused = Hypergraph.of(known.span(0, 0) if settings.log else known, vertices)
+    refused = Hypergraph.of(known.span(0, 0) if regime_of(settings).sources.sets_recur else known, vertices)
     negatives = settings.negatives
     return NegativeSampler(
         Hypergraph.of(source, vertices), refused, negatives.match_sizes, negatives.plugin, names

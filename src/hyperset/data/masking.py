@@ -6,6 +6,8 @@ import numpy as np
 
 from hyperset.core.sets import Sets
 
+# How much of a held-out set is hidden.
+SEVERAL_HIDDEN, ONE_HIDDEN, HALF_HIDDEN, ALL_HIDDEN = "several", "one", "half", "all"
 _LEAST_LARGE_SETS = 5
 
 
@@ -13,9 +15,10 @@ def missing_range(sets: Sets, wanted: tuple[int, ...], from_nothing: bool = Fals
     """`wanted`, lowered until some sets can lose that many and, unless asked for `from_nothing`, keep one."""
     sizes = np.sort(sets.sizes)
     fewest = min(wanted[0], max(int(sizes[-min(_LEAST_LARGE_SETS, len(sizes))]) - 1, 1))
-    return fewest, fewest if fewest < wanted[0] else max(
-        min(wanted[1], int(sizes[-1]) - (not from_nothing)), fewest
-    )
+    if fewest < wanted[0]:
+        return fewest, fewest
+    most = int(sizes[-1]) if from_nothing else int(sizes[-1]) - 1
+    return fewest, max(min(wanted[1], most), fewest)
 
 
 def draw_counts(sets: Sets, missing: tuple[int, int], rng: np.random.Generator) -> np.ndarray:

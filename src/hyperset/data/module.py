@@ -24,13 +24,14 @@ from hyperset.data.fingerprint import fingerprint
 from hyperset.data.held_out import HeldOut
 from hyperset.data.masking import missing_range
 from hyperset.data.prefetcher import Prefetcher
+from hyperset.data.regimes import regime_of
 from hyperset.data.splits import split_dataset
 from hyperset.io import dataset_from
 from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.parse import parse, plain
 from hyperset.settings.resolve import Resolved, nested, resolve
 from hyperset.settings.run import Settings
-from hyperset.sources.sources import Sources
+from hyperset.sources.sources import Sources, Versions
 
 _MOST_REPLAYED = 256  # steps of an epoch whose features are kept for the next
 _ANSWERS_A_BATCH = 256
@@ -52,6 +53,7 @@ class SetDataModule(pl.LightningDataModule):
 
     dataset: Dataset
     settings: Settings
+    sources: Sources
 
     def __init__(
         self,
@@ -113,22 +115,26 @@ class SetDataModule(pl.LightningDataModule):
     def fingerprint(self) -> str:
         return fingerprint(self.dataset)
 
-    def prepare_for(self, settings: Settings) -> None:
-        """Split the data and fit the sources, unless that was done for these settings."""
-        if settings == getattr(self, "settings", None):
+    def prepare_for(self, settings: Settings, versions: Versions | None = None) -> None:
+        """Split the data and fit the sources, unless that was done for these settings and source versions."""
+        if (
+            settings == getattr(self, "settings", None)
+            and (versions or {}).items() <= self.sources.running.items()
+        ):
             return
         if (fold := settings.split.fold) == "all":
             raise HypersetError('One module learns one fold: set "split.fold" to each of 0 to 4 in turn.')
         vars(self).pop("settings", None)
         self.split = split = split_dataset(self.dataset, settings, fold)
-        self.sources = Sources(split.events, settings)
-        self.budget = Budget.of(split.events, settings, labelled=split.num_classes > 0)
-        sets = split.events.sets if settings.log else split.train.edges
+        regime = regime_of(settings)
+        self.sources = regime.sources(split.events, settings, versions=versions)
+        self.budget = Budget.of(split.events, settings, regime.plan(split.events, split.num_classes > 0))
+        sets = regime.example_sets(split.events)
         self.missing = missing_range(sets, settings.task.missing, from_nothing=settings.open_ended)
         self.batch_sampler = BatchSampler(split, self.sources, self.budget, self.missing)
         self.held_out = HeldOut(split, self.sources, self.missing)
         self._replayable: dict[tuple[int, int], Batch] = {}
-        self.prefetcher = Prefetcher(self.batches, self.budget.steps_per_epoch, self._describe)
+        self.prefetcher = Prefetcher(self.batches, self.budget.steps_per_epoch)
         self.settings = settings
 
     @property
@@ -158,12 +164,6 @@ class SetDataModule(pl.LightningDataModule):
     def _generator(self, epoch: int, rank: int, step: int) -> np.random.Generator:
         return np.random.default_rng([self.settings.seed, _TRAINING, epoch, rank, step])
 
-    def _describe(self, batch: Batch) -> object:
-        """Compute the features that the step will read."""
-        if self.settings.task.name == "classify":
-            return batch.questions.features if self.settings.reads_features else None
-        return batch.questions.shortlist if self.settings.task.selector == "proposal" else None
-
     def train_dataloader(self) -> _Epochs:
         return _Epochs(self)
 
@@ -189,7 +189,7 @@ class SetDataModule(pl.LightningDataModule):
         return _Batches(
             [
                 HeldOutQuestions(
-                    self.questions_of(batch.questions.query),
+                    self.questions_of(batch.query),
                     [{"missing": names} for names in self._named(batch.missing)],
                 )
                 for batch in next(iter(eval_set.batches.values()))
@@ -199,11 +199,12 @@ class SetDataModule(pl.LightningDataModule):
     def questions_of(self, query: Query) -> list[NamedQuestion]:
         """Held-out questions under the data's own names."""
         owners = [
-            None if owner == NO_OWNER else self.split.owner_names[owner] for owner in query.owners.tolist()
+            None if owner == NO_OWNER else self.split.everything.owner_names[owner]
+            for owner in query.owners.tolist()
         ]
         times = (
             query.times.tolist()
-            if self.settings.log and self.split.events.times is not None
+            if self.sources.reads_context and self.split.events.times is not None
             else [None] * len(query)
         )
         rows = zip(self._named(query.given), owners, times, query.texts.tolist(), strict=True)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hyperset.core.clock import count_strays
 from hyperset.core.dataset import Dataset
 from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.sets import Sets
@@ -20,6 +21,15 @@ def _checksums(texts: Sequence[str | None]) -> np.ndarray:
     return np.fromiter(map(zlib.crc32, encoded), np.uint32, len(texts))
 
 
+def _filled(times: np.ndarray) -> np.ndarray:
+    """A record with no time gets the last one that is no stray."""
+    unknown = np.isnan(times)
+    if unknown.all() or not unknown.any():
+        return times
+    known = np.sort(times[~unknown])
+    return np.where(unknown, known[-1 - count_strays(known)], times)
+
+
 def time_order(dataset: Dataset, *, by_content: bool) -> np.ndarray:
     """The records, oldest first, and those with no time last.
 
@@ -27,13 +37,14 @@ def time_order(dataset: Dataset, *, by_content: bool) -> np.ndarray:
     """
     if dataset.times is None:
         return np.arange(len(dataset.sets))
-    if not by_content:
-        return np.argsort(dataset.times, kind="stable")
+    by_time = (np.isnan(dataset.times), _filled(dataset.times))
+    if not by_content or len(dataset.sets) == 1:
+        return np.lexsort(by_time)
     ties = [
         _checksums(column) for column in (dataset.texts, dataset.owners, dataset.keys) if column is not None
     ]
     sets = dataset.sets.with_members(_checksums(dataset.names)[dataset.sets.members] >> 1)
-    return np.lexsort((*ties, sets.hashes(), dataset.times))
+    return np.lexsort((*ties, sets.hashes(), *by_time))
 
 
 def events_of(dataset: Dataset, records: np.ndarray) -> Events:
@@ -44,7 +55,7 @@ def events_of(dataset: Dataset, records: np.ndarray) -> Events:
 
     times, owners, numbers = None, None, {"": NO_OWNER}
     if dataset.times is not None and not np.isnan(dataset.times).all():
-        times = np.nan_to_num(dataset.times[records], nan=np.nanmax(dataset.times))
+        times = _filled(dataset.times)[records]
     if (named := texts(dataset.owners)) is not None:
         owners = np.array([numbers.setdefault(name, len(numbers) - 1) for name in named.tolist()], np.int32)
     return Events(

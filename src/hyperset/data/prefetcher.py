@@ -19,10 +19,8 @@ class Prefetcher:
     The thread starts with the first batch, and `close` ends it.
     """
 
-    def __init__(
-        self, batches: Callable[[int, int], Iterator[Batch]], steps: int, describe: Callable[[Batch], object]
-    ) -> None:
-        self._batches, self._steps, self._describe = batches, steps, describe
+    def __init__(self, batches: Callable[[int, int], Iterator[Batch]], steps: int) -> None:
+        self._batches, self._steps = batches, steps
         self._worker: ThreadPoolExecutor | None = None
         self._ready: deque[Future[Batch]] = deque()
         self._source: Iterator[Batch] = iter(())
@@ -36,7 +34,7 @@ class Prefetcher:
 
     def _prepare(self, source: Iterator[Batch]) -> Batch:
         batch = next(source)
-        self._describe(batch)
+        batch.describe()
         return batch
 
     def epoch(self, epoch: int, rank: int) -> Iterator[Batch]:

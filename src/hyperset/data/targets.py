@@ -102,8 +102,9 @@ class EventTargets(Targets):
         horizons = events.horizons_of(rows)
         # With no times there is no gap to tell of, so every source stops where the snapshots do.
         timed = asked.times is not None
-        earlier = cuts_before(horizons, sometimes(_OLDER_SNAPSHOT_SHARE * timed))
-        horizons = np.where(sometimes(_FRESH_SHARE * timed), horizons, earlier)
+        older_share, fresh_share = (_OLDER_SNAPSHOT_SHARE, _FRESH_SHARE) if timed else (0, 0)
+        earlier = cuts_before(horizons, steps_back=np.where(sometimes(older_share), 1, 0))
+        horizons = np.where(sometimes(fresh_share), horizons, earlier)
         query = Query.now(events, asked.sets, horizons=horizons, owners=asked.owners, texts=asked.texts)
         return replace(
             query,

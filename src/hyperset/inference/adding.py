@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,15 +11,17 @@ import numpy as np
 from hyperset.core.dataset import KEY_JOINT, Dataset
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import NO_OWNER, Events
-from hyperset.core.sets import Sets
 from hyperset.core.vocabulary import Vocabulary
 from hyperset.data.ordering import events_of, time_order
+from hyperset.data.regimes import regime_of
 from hyperset.io import read_update
+from hyperset.io.times import written_time
 from hyperset.io.wording import counted, listed
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.run import Settings
 
 SAFE_GROWTH = 2.0  # times the events that a model held when it was trained
+_REMINDER_EVENTS = 1000
 
 
 class Change(NamedTuple):
@@ -39,76 +42,96 @@ def read_additions(events: Events, settings: Settings, source: Any, reading: Rea
             raise HypersetError(
                 f"This model holds no {role}s. Leave {role}= out, or train one with dataset.{role}=COLUMN."
             )
-    vocabulary = Vocabulary(events.names)
-    return read_update(source, reading, settings.dataset, lambda name: vocabulary.find(name) is not None)
+    find = events.vocabulary.find
+    return read_update(source, reading, settings.dataset, lambda name: find(name) is not None)
 
 
 def add_events(held: Events, dataset: Dataset, settings: Settings, trained_events: int) -> Change:
-    order = time_order(dataset, by_content=settings.log)
+    order = time_order(dataset, by_content=regime_of(settings).orders_by_content)
     times = np.full(len(order), np.nan) if dataset.times is None else dataset.times[order]
-    offered = replace(events_of(dataset, order), times=times)
-    fresh, conflicting = _sort_out(held, _numbered_as(held, offered))
-    new = offered.take(np.flatnonzero(fresh))
-    events = _merged(held, _numbered_as(held, new)) if len(new) else held
+    new = offered = replace(events_of(dataset, order), times=times)
+    repeated, conflicting = _sort_out(held, offered)
+    if repeated:
+        new = offered.take(np.delete(np.arange(len(offered)), repeated))
+    events, unmoved = _merged(held, new) if len(new) else (held, len(held))
     counts = {
         "added": len(new),
-        "skipped": len(offered) - len(new) - len(conflicting),
+        "skipped": len(repeated) - len(conflicting),
         "conflicting": len(conflicting),
         "new_vertices": len(events.names) - len(held.names),
         "new_owners": len(events.owner_names) - len(held.owner_names),
     }
     notes = _notes(held, new, conflicting)
-    if len(new) and len(events) > SAFE_GROWTH * trained_events:
+    if events.num_strays > held.num_strays:
+        notes.append(_stray_note(events, settings))
+    if _should_train_again(len(held), len(events), trained_events):
         notes.append(
             f"The model now holds {len(events) / trained_events:.1f} times the sets that it was trained "
             "with. Train it again for the best answers."
         )
-    return Change(events, counts, _summary(counts, held.owners is not None), notes)
+    return Change(events, counts, _summary(counts, held.owners is not None), notes, unmoved)
 
 
-def _numbered_as(held: Events, new: Events) -> Events:
-    """With the held numbers for vertices and owners. Those that are new follow, as they appear."""
-    members, names = _continued(held.names, new.names, new.sets.members)
-    new = replace(new, names=names, sets=new.sets.with_members(members).sorted())
-    if held.owners is None or new.owners is None:
-        return replace(new, owners=None, owner_names=held.owner_names)
-    owners, named = np.full(len(new), NO_OWNER, np.int32), new.owners != NO_OWNER
-    owners[named], owner_names = _continued(held.owner_names, new.owner_names, new.owners[named])
-    return replace(new, owners=owners, owner_names=owner_names)
+def _should_train_again(before: int, after: int, trained_events: int) -> bool:
+    """Someone who adds events one by one is told now and then, and not each time."""
+    excess = after - int(SAFE_GROWTH * trained_events)
+    if after == before or excess <= 0:
+        return False
+    return after - before > 1 or (excess - 1) % _REMINDER_EVENTS == 0
 
 
-def _continued(known: list[str], names: list[str], used: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    """`used`, which are indices into `names`, as indices into `known` and the names that it lacks."""
-    numbers, extended = {name: number for number, name in enumerate(known)}, list(known)
-    present, first = np.unique(used, return_index=True)
-    renumbered = np.zeros(len(names), np.int32)
-    for index in present[np.argsort(first)].tolist():
-        renumbered[index] = numbers.get(names[index], len(extended))
-        if renumbered[index] == len(extended):
-            extended.append(names[index])
-    return renumbered[used], extended
+def _numbered_as(held: Events, new: Events, extends: bool) -> Events:
+    """With the held numbers for vertices and owners. Those that are new follow, as they appear.
+
+    The result has their names only if it `extends` the held ones.
+    """
+    members, names = _continued(held.vocabulary, new.names, new.sets.members)
+    owners, owner_names = None, list[str]()
+    if held.owners is not None and new.owners is not None:
+        owners, owner_names = _continued(held.owner_vocabulary, new.owner_names, new.owners)
+    return replace(
+        new,
+        names=held.vocabulary.extended(names if extends else []),
+        sets=new.sets.with_members(members).sorted(),
+        owners=owners,
+        owner_names=held.owner_vocabulary.extended(owner_names if extends else []),
+    )
 
 
-def _sort_out(held: Events, offered: Events) -> tuple[np.ndarray, list[str]]:
-    """[offered] whether each is to be added, and the keys that are known with other content."""
-    fresh, conflicting = np.ones(len(offered), bool), list[str]()
-    if offered.keys is None:
-        return fresh, conflicting
+def _continued(known: Vocabulary, names: Sequence[str], used: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """`used`, which are indices into `names`, as numbers of `known`. Also gives the names that it lacks."""
+    renumbered, lacking = np.full(len(names) + 1, NO_OWNER, np.int32), list[str]()
+    for index in dict.fromkeys(used.tolist()):
+        if index != NO_OWNER:
+            number = known.number_of(names[index])
+            if number is None:
+                number = len(known) + len(lacking)
+                lacking.append(names[index])
+            renumbered[index] = number
+    return renumbered[used], lacking
+
+
+def _sort_out(held: Events, offered: Events) -> tuple[list[int], list[str]]:
+    """The offered events whose keys are taken, and the keys of those among them that have other content."""
+    repeated, conflicting = list[int](), list[str]()
+    keys = [] if offered.keys is None else list(filter(None, offered.keys.tolist()))
+    namesakes = held.with_keys(set(keys))
+    if not len(namesakes) and len(set(keys)) == len(keys):
+        return repeated, conflicting
+    offered, timed = _numbered_as(held, offered, extends=False), held.times is not None
     # A column that either side lacks says nothing about whether two events are the same.
     shared = [n for n in ("owners", "texts") if all(getattr(side, n) is not None for side in (held, offered))]
     known: dict[str, set[tuple[Any, ...]]] = {}
-    if held.keys is not None:
-        wanted = set(offered.keys.tolist()) - {""}
-        is_wanted = np.fromiter(map(wanted.__contains__, held.keys.tolist()), bool, len(held))
-        for key, content, time in _rows(held.take(np.flatnonzero(is_wanted)), shared, held.times is not None):
-            known.setdefault(key, set()).update([(content, time), (content, None)])
-    for index, (key, content, time) in enumerate(_rows(offered, shared, held.times is not None)):
+    for key, content, time in _rows(held.take(namesakes), shared, timed) if len(namesakes) else ():
+        known.setdefault(key, set()).update([(content, time), (content, None)])
+    for index, (key, content, time) in enumerate(_rows(offered, shared, timed)):
         if key in known:
-            fresh[index] = False
-            conflicting += [key] * ((content, time) not in known[key])
+            repeated.append(index)
+            if (content, time) not in known[key]:
+                conflicting.append(key)
         elif key:
             known[key] = {(content, time), (content, None)}
-    return fresh, conflicting
+    return repeated, conflicting
 
 
 def _rows(events: Events, columns: list[str], timed: bool) -> zip[tuple[str, Any, float | None]]:
@@ -123,37 +146,42 @@ def _rows(events: Events, columns: list[str], timed: bool) -> zip[tuple[str, Any
     return zip(events.keys.tolist(), contents, times.tolist(), strict=True)
 
 
-def _merged(held: Events, new: Events) -> Events:
-    def joined(name: str, absent: Any, kind: type) -> np.ndarray:
-        parts = ((getattr(side, name), len(side)) for side in (held, new))
-        return np.concatenate([np.full(n, absent, kind) if part is None else part for part, n in parts])
+def _merged(held: Events, new: Events) -> tuple[Events, int]:
+    """Both sides get the columns that the model keeps."""
+    new = _numbered_as(held, new, extends=True)
+    if held.keys is None and new.keys is not None:
+        held = replace(held, keys=np.full(len(held), "", object))
+    blanks: dict[str, Any] = {
+        name: np.full(len(new), blank, getattr(held, name).dtype)
+        for name, blank in (("owners", NO_OWNER), ("texts", ""), ("keys", ""))
+        if getattr(held, name) is not None and getattr(new, name) is None
+    }
+    assert new.times is not None
+    if held.times is not None and (untimed := np.isnan(new.times)).any():
+        last = new.times[~untimed].max(initial=held.clock[-1])
+        blanks["times"] = np.where(untimed, last, new.times)
+    return held.with_added(replace(new, **blanks) if blanks else new)
 
-    features = held.vertex_features
-    if features is not None:
-        features = np.pad(features, ((0, len(new.names) - len(features)), (0, 0)))
-    events = replace(
-        held,
-        names=new.names,
-        sets=Sets.join([held.sets, new.sets]),
-        owners=None if held.owners is None else joined("owners", NO_OWNER, np.int32),
-        owner_names=new.owner_names,
-        texts=None if held.texts is None else joined("texts", "", object),
-        keys=None if held.keys is None and new.keys is None else joined("keys", "", object),
-        vertex_features=features,
+
+def _stray_note(events: Events, settings: Settings) -> str:
+    assert events.times is not None
+    count, last = events.num_strays, written_time(events.times[-1], settings.dataset)
+    keys = [] if events.keys is None else [key.replace(KEY_JOINT, " ") for key in events.keys[-count:] if key]
+    advice = f" If that is a mistake, remove by key: {listed(keys, 5)}." if keys else ""
+    return (
+        f"The model holds {counted(count, 'set')} dated long after all the others, up to {last}. "
+        f"Until more sets come that late, it counts such a date as that of the newest other set.{advice}"
     )
-    if held.times is None:
-        return events
-    times = joined("times", np.nan, np.float64)
-    events = replace(events, times=np.nan_to_num(times, nan=np.nanmax(times)))
-    is_late = times[len(held)] < times[len(held) - 1]
-    return events.take(np.argsort(events.clock, kind="stable")) if is_late else events
 
 
 def _summary(counts: dict[str, int], has_owners: bool) -> str:
     brought = counted(counts["new_vertices"], "new vertex", "new vertices")
-    brought += f" and {counted(counts['new_owners'], 'new owner')}" * has_owners
-    skipped = f" Skipped {counts['skipped']:,} that the model already holds." * (counts["skipped"] > 0)
-    return f"Added {counted(counts['added'], 'set')}, with {brought}.{skipped}"
+    if has_owners:
+        brought += f" and {counted(counts['new_owners'], 'new owner')}"
+    summary = f"Added {counted(counts['added'], 'set')}, with {brought}."
+    if counts["skipped"]:
+        summary += f" Skipped {counts['skipped']:,} that the model already holds."
+    return summary
 
 
 def _notes(held: Events, new: Events, conflicting: list[str]) -> list[str]:

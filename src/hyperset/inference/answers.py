@@ -11,11 +11,12 @@ import numpy as np
 
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
-from hyperset.core.events import NO_OWNER
+from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.names import clean_name
 from hyperset.core.query import Query
 from hyperset.core.vocabulary import Vocabulary
 from hyperset.inference.trained import Trained
+from hyperset.io.times import written_time
 
 Answer = dict[str, Any]
 T = TypeVar("T")
@@ -37,7 +38,7 @@ def batched(questions: Iterable[NamedQuestion], size: int) -> Iterator[list[Name
 def prefetched(
     batches: Iterator[list[NamedQuestion]], prepare: Callable[[list[NamedQuestion]], T]
 ) -> Iterator[T]:
-    """A worker prepares the next batches while this thread reads, runs the network and writes."""
+    """A worker prepares the next batches while this thread reads, decodes and writes."""
     first = list(islice(batches, 2))
     if len(first) < 2:
         yield from map(prepare, first)
@@ -64,31 +65,71 @@ def known_vertices(vocabulary: Vocabulary, names: Sequence[str], option: str) ->
     return vertices
 
 
-def begin(trained: Trained, batch: list[NamedQuestion]) -> tuple[Query, list[Answer]]:
+def check_as_of(trained: Trained, as_of: bool) -> None:
+    if as_of and not (trained.sources.reads_context and trained.events.times is not None):
+        raise HypersetError(
+            "as_of needs a model of a log with times. Leave it out, or train one with dataset.time=COLUMN "
+            "and model.recency=true."
+        )
+
+
+def begin(trained: Trained, batch: list[NamedQuestion], as_of: bool = False) -> tuple[Query, list[Answer]]:
     """The numbered questions, and the fields that both tasks give."""
-    vocabulary = trained.vocabulary
-    members = [question.members for question in batch]
-    if len(trained.forgotten):
+    events, members = trained.events, [question.members for question in batch]
+    if len(events.forgotten):
         members = [list(filter(clean_name, names)) for names in members]
-    sets, unknown = vocabulary.encode(members)
-    answers: list[Answer] = []
-    for question, names in zip(batch, unknown, strict=True):
-        answer: Answer = {} if question.key is None else {"key": question.key}
-        answer["set"], answer["unknown"] = question.members, names
-        if near := {name: close for name in names if (close := vocabulary.nearest(name))}:
-            answer["did_you_mean"] = near
-        answers.append(answer)
-    context = _context(trained, batch) if trained.settings.log else {}
-    return Query.now(trained.events, sets, unknown_names=list(chain(*unknown)), **context), answers
+    sets, unknown = events.vocabulary.encode(members)
+    context = _context(events, batch, as_of) if trained.sources.reads_context else {}
+    query = Query.now(events, sets, unknown_names=list(chain(*unknown)), **context)
+    known = [len(events.names)] * len(batch)
+    if as_of:
+        known = events.vertices_before(query.horizons).tolist()
+        for names, vertices, count in zip(unknown, sets.to_lists(), known, strict=True):
+            names += [events.names[vertex] for vertex in vertices if count <= vertex < len(events.names)]
+    return query, [_begun(trained, *asked) for asked in zip(batch, unknown, known, strict=True)]
 
 
-def _context(trained: Trained, batch: list[NamedQuestion]) -> dict[str, np.ndarray]:
-    """A question that has no time, or one inside the log, still sees every event."""
-    events, now = trained.events, trained.events.clock[-1]
-    known, owners = events.owner_numbers, (clean_name(question.owner or "") for question in batch)
-    times = (now if question.time is None or events.times is None else question.time for question in batch)
-    return {
-        "owners": np.array([known.get(owner, len(known)) if owner else NO_OWNER for owner in owners]),
-        "times": np.array(list(times), np.float64),
+def _begun(trained: Trained, question: NamedQuestion, unknown: list[str], known_vertices: int) -> Answer:
+    events, vocabulary = trained.events, trained.vocabulary
+    time = None if question.time is None else written_time(question.time, trained.settings.dataset)
+    asked = {
+        "key": question.key,
+        "owner": question.owner or None,
+        "time": time,
+        "text": question.text or None,
+    }
+    answer: Answer = {field: value for field, value in asked.items() if value is not None}
+    answer["set"], answer["unknown"] = question.members, unknown
+    near = {
+        name: close
+        for name in unknown
+        if (close := vocabulary.nearest(name)) and (vocabulary.number_of(close) or 0) < known_vertices
+    }
+    if near:
+        answer["did_you_mean"] = near
+    if events.owners is not None and trained.sources.reads_context:
+        answer["unknown_owner"] = _owner_number(events, question) == len(events.owner_names)
+    return answer
+
+
+def _owner_number(events: Events, question: NamedQuestion) -> int:
+    if not (name := clean_name(question.owner or "")):
+        return NO_OWNER
+    number = events.owner_vocabulary.number_of(name)
+    return len(events.owner_names) if number is None else number
+
+
+def _context(events: Events, batch: list[NamedQuestion], as_of: bool) -> dict[str, np.ndarray]:
+    """A question with no time is asked just after the last event, and sees every one."""
+    context = {
+        "owners": np.array([_owner_number(events, question) for question in batch]),
         "texts": np.array([(question.text or "").strip() for question in batch], object),
     }
+    if events.times is not None:
+        times = np.array(
+            [np.inf if question.time is None else question.time for question in batch], np.float64
+        )
+        context["times"] = np.where(times < np.inf, times, events.clock[-1])
+        if as_of:
+            context["horizons"] = events.times.searchsorted(times)
+    return context

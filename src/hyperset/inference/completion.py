@@ -2,51 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from hyperset.core.answers import Completions, Suggestions
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.query import ONE, SEVERAL, Query
 from hyperset.core.sets import Sets
-from hyperset.inference.answers import Answer, batched, begin, known_vertices, prefetched
-from hyperset.inference.novelty import only_new
-from hyperset.inference.recurrence import Familiar, discount_for
+from hyperset.inference.answers import Answer, batched, begin, check_as_of, known_vertices, prefetched
+from hyperset.inference.selectors import selector_of
 from hyperset.inference.trained import Trained
-from hyperset.nn.expander import Completions, Expander, Suggestions
 from hyperset.settings.answer import CompleteSettings
-from hyperset.sources.questions import Questions
+from hyperset.sources.sources import Wanted
 
 _CANDIDATES_A_BATCH = 24_576
 _MAX_TYPED = 20
 
 
-class _Asked(NamedTuple):
-    one: Questions  # as lacking one member
-    several: Questions  # and as lacking several; the same, where the model is not told
+class _Ranked(NamedTuple):
+    query: Query
+    one: Any  # the selector's ranking for sets that lack one member
+    several: Any  # and for sets that lack several; the same, where the model is not told
     answers: list[Answer]
 
 
 def complete_sets(
     trained: Trained, questions: Iterable[NamedQuestion], options: CompleteSettings
 ) -> Iterator[Answer]:
-    network = trained.network
-    if not isinstance(network, Expander):
+    if trained.settings.task.name != "expand":
         raise HypersetError("This model scores sets. To complete them, train one with task=expand.")
-    allowed = _allowed(trained, options)
-    size = max(
-        1, _CANDIDATES_A_BATCH // max(trained.settings.constants.shortlist, options.top, options.exactly or 0)
-    )
-    batches = prefetched(batched(questions, size), partial(_prepare, trained, options))
-    return (answer for asked in batches for answer in _complete(trained, network, asked, options, allowed))
+    check_as_of(trained, options.as_of)
+    fewest, most = (options.exactly, options.exactly) if options.exactly else trained.dimensions.missing
+    wanted = Wanted((fewest, most), options.exactly, options.novel, _allowed(trained, options))
+    seats = max(trained.settings.constants.shortlist, options.top, options.exactly or 0)
+    batches = batched(questions, max(1, _CANDIDATES_A_BATCH // seats))
+    rankings = prefetched(batches, partial(_rank, trained, wanted, options.as_of))
+    return (answer for ranked in rankings for answer in _decode(trained, ranked, wanted, options))
 
 
 def _allowed(trained: Trained, options: CompleteSettings) -> np.ndarray | None:
-    if options.only is None and options.never is None and not len(trained.forgotten):
+    if options.only is None and options.never is None:
         return None
     vocabulary = trained.vocabulary
     allowed = np.full(len(vocabulary) + 1, options.only is None)
@@ -55,58 +55,46 @@ def _allowed(trained: Trained, options: CompleteSettings) -> np.ndarray | None:
         if len(names) > _MAX_TYPED:
             names = tuple(name for name in names if vocabulary.find(name) is not None)
         allowed[known_vertices(vocabulary, names, option)] = option == "only"
-    allowed[-1] = allowed[trained.forgotten] = False
+    allowed[-1] = allowed[trained.events.forgotten] = False
     if not allowed.any():
         raise HypersetError("only and never leave no known vertex to suggest. Check the names in them.")
     return allowed
 
 
-def _sizes(trained: Trained, options: CompleteSettings) -> tuple[int, int]:
-    fewest, most = (options.exactly,) * 2 if options.exactly else trained.dimensions.missing
-    return fewest, most
-
-
-def _prepare(trained: Trained, options: CompleteSettings, batch: list[NamedQuestion]) -> _Asked:
-    (query, answers), settings = begin(trained, batch), trained.settings
-    query = replace(query, novel=settings.log and bool(options.novel))
-    one = several = Questions(trained.sources, query)
-    if not settings.open_ended:
-        one = several = Questions(trained.sources, replace(query, missing=np.full(len(query), ONE)))
-        if _sizes(trained, options)[1] > 1:
-            several = Questions(
-                trained.sources, replace(query, missing=np.full(len(query), SEVERAL), novel=False)
-            )
-    if settings.task.selector == "proposal":
-        _ = one.shortlist, several.shortlist
-    return _Asked(one, several, answers)
-
-
-def _complete(
-    trained: Trained, network: Expander, asked: _Asked, options: CompleteSettings, allowed: np.ndarray | None
-) -> list[Answer]:
-    (one, several, answers), settings = asked, trained.settings
-    count = max(options.top, settings.constants.shortlist)
-    suggestions, completions = network.answer(one, several, count, options.exactly, allowed)
-    if settings.log:
-        completions = (
-            only_new(trained.events, one.given, completions, options.exactly)
-            if options.novel
-            else completions
+def _rank(trained: Trained, wanted: Wanted, as_of: bool, batch: list[NamedQuestion]) -> _Ranked:
+    (query, answers), selector = begin(trained, batch, as_of), selector_of(trained.network, trained.sources)
+    seats, is_told = wanted.exactly or 0, not trained.settings.open_ended  # how many are missing
+    if wanted.novel:
+        query = replace(query, novel=True)
+    if is_told:
+        query = replace(query, missing=np.full(len(query), ONE))
+    one = several = selector.rank(query, 0, wanted.allowed)
+    if is_told and wanted.sizes[1] > 1:
+        several = selector.rank(
+            replace(query, missing=np.full(len(query), SEVERAL), novel=False), seats, wanted.allowed
         )
-    elif settings.task.selector == "proposal" and (
-        discount := discount_for(trained.graph.counts, options.novel)
-    ):
-        suggestions = Familiar.of(one, (1, 1), discount, allowed).suggestions(suggestions)
-        completions = Familiar.of(one, _sizes(trained, options), discount, allowed).completions(completions)
-    suggestions = Suggestions(*(column[:, : options.top] for column in suggestions))
-    _write(trained.vocabulary.names, suggestions, completions, answers)
+    elif seats > trained.settings.constants.shortlist:
+        several = selector.rank(query, seats, wanted.allowed)
+    return _Ranked(query, one, several, answers)
+
+
+def _decode(trained: Trained, ranked: _Ranked, wanted: Wanted, options: CompleteSettings) -> list[Answer]:
+    (query, one, several, answers), seats = ranked, trained.settings.constants.shortlist
+    selector = selector_of(trained.network, trained.sources)
+    decoded = selector.suggest(one, seats), selector.complete(several, wanted.exactly)
+    suggestions, completions = trained.sources.with_known_sets(query, decoded, wanted)
+    if options.top > seats:
+        longer = selector.rank(query, options.top, wanted.allowed)
+        suggestions = suggestions.followed_by(selector.suggest(longer, options.top))
+    suggestions = suggestions.first(options.top)
+    _write(trained.vocabulary, suggestions, completions, answers)
     if options.explain:
-        _explain(trained, one.query, suggestions.vertices, options.explain, answers)
+        _explain(trained, query, suggestions.vertices, options.explain, answers)
     return answers
 
 
 def _write(
-    names: list[str], suggestions: Suggestions, completions: Completions, answers: list[Answer]
+    names: Sequence[str], suggestions: Suggestions, completions: Completions, answers: list[Answer]
 ) -> None:
     columns = (completions.added.to_lists(), suggestions.vertices.tolist(), suggestions.scores.tolist())
     wholes = zip(completions.options.tolist(), completions.scores.tolist(), strict=True)
@@ -123,11 +111,9 @@ def _write(
 
 
 def _explain(trained: Trained, query: Query, vertices: np.ndarray, count: int, answers: list[Answer]) -> None:
-    sets, counts = trained.sources.overlap.support(query.given, vertices, count)
-    support, reasons = (
-        iter(trained.vocabulary.decode(sets)),
-        trained.sources.reasons(query, Sets.from_padded(vertices)),
-    )
+    sets, counts = trained.sources.support(query, vertices, count)
+    support = iter(trained.vocabulary.decode(sets))
+    reasons = trained.sources.reasons(query, Sets.from_padded(vertices))
     suggestions = (suggestion for answer in answers for suggestion in answer["suggestions"])
     for suggestion, found, why in zip(suggestions, counts[vertices >= 0].tolist(), reasons, strict=True):
         suggestion["evidence"], suggestion["reasons"] = [next(support) for _ in range(found)], why

@@ -24,13 +24,15 @@ def context_read(trained: Trained) -> list[str]:
         "time": events.times is not None,
         "text": events.texts is not None and (settings.model.text or bool(settings.sources)),
     }
-    return [role for role in CONTEXT if settings.log and reads[role]]
+    return [role for role in CONTEXT if trained.sources.reads_context and reads[role]]
 
 
 def refuse_unread(trained: Trained, roles: Iterable[str]) -> None:
     for role in roles:
         if role not in context_read(trained):
-            needs = f"dataset.{role}=COLUMN" + " and model.recency=true" * (role == "time")
+            needs = (
+                "dataset.time=COLUMN and model.recency=true" if role == "time" else f"dataset.{role}=COLUMN"
+            )
             raise HypersetError(
                 f"This model does not read a question's {role}. Leave it out, or train one with {needs}."
             )
@@ -49,7 +51,7 @@ def questions_from(
         if role in values:
             raise HypersetError(f"Give {role}= for a column or {role}s= for the values, not both.")
     hints = trained.settings.dataset
-    dated = replace(hints, time_format=reading.time_format or hints.time_format)
+    dated = replace(hints, time_format=reading.time_format) if reading.time_format else hints
     columns = {role: _column(role, given, dated) for role, given in values.items()}
     refuse_unread(trained, named + [role for role in columns if any(v is not None for v in columns[role])])
     if named and isinstance(source, list | tuple):

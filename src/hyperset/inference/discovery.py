@@ -17,12 +17,14 @@ from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.inference.answers import Answer, known_vertices
 from hyperset.inference.search import Finds, Search
-from hyperset.inference.trained import Trained, own_random_state
-from hyperset.nn.blocks import Standardiser, mlp
-from hyperset.nn.expander import Expander
-from hyperset.nn.ragged import pool
+from hyperset.inference.trained import Trained
+from hyperset.learned.blocks import TorchStandardiser
+from hyperset.learned.build import own_random_state
+from hyperset.nn.numpy_ops import pool
+from hyperset.nn.torch_ops import mlp
 from hyperset.settings.answer import DiscoverSettings
 from hyperset.sources.overlap import columns
+from hyperset.sources.overlap.source import SetOverlap
 from hyperset.sources.sources import Sources
 
 _HIDDEN_SHARE = 0.1  # of the known sets, in a rehearsal
@@ -49,7 +51,7 @@ _COLUMNS = {
 
 def discover_sets(trained: Trained, options: DiscoverSettings) -> list[Answer]:
     """A score is the probability that a set would turn up if the data grew by a tenth."""
-    if not isinstance(trained.network, Expander):
+    if trained.settings.task.name != "expand":
         raise HypersetError("Discovery searches with the generator: train a model with task=expand.")
     containing = sorted(set(known_vertices(trained.vocabulary, options.containing or (), "containing")))
     if options.size is not None and len(containing) > options.size:
@@ -61,7 +63,7 @@ def discover_sets(trained: Trained, options: DiscoverSettings) -> list[Answer]:
     rng = np.random.default_rng(trained.settings.seed)
     search = Search(trained.network, trained.sources, rng)
     finds = search.run(options.discover, options.size, np.array(containing, np.int32))
-    unnamed = finds.sets.keep(np.isin(finds.sets.members, trained.forgotten)).sizes > 0
+    unnamed = finds.sets.keep(np.isin(finds.sets.members, trained.events.forgotten)).sizes > 0
     finds = Finds(finds.sets.take(np.flatnonzero(~unnamed)), finds.support[~unnamed])
     if not len(finds.sets):
         return []
@@ -73,11 +75,12 @@ def discover_sets(trained: Trained, options: DiscoverSettings) -> list[Answer]:
 
 def _describe(sources: Sources, sets: Sets, support: np.ndarray) -> np.ndarray:
     parts = [np.zeros((0, len(_COLUMNS)), np.float32)]
+    overlap = SetOverlap(sources.snapshots, sources.max_near)
     for start in range(0, len(sets), _SETS_A_BATCH):
         span = sets.span(start, start + _SETS_A_BATCH)
         query = Query.now(sources.events, span, whole=True)
-        of_members, of_sets = sources.overlap.describe(query, span), sources.overlap.summarise(query)
-        members = torch.from_numpy(np.stack([of_members[name] for name in columns.MEMBER], 1))
+        of_members, of_sets = overlap.describe(query, span), overlap.summarise(query)
+        members = np.stack([of_members[name] for name in columns.MEMBER], 1)
         whole = np.stack([of_sets[name] for name in columns.WHOLE], 1)
         pooled = (-pool(-members, span, "max"), pool(members, span, "mean"), pool(members, span, "max"))
         parts.append(np.hstack([support[start : start + _SETS_A_BATCH], whole, *pooled], dtype=np.float32))
@@ -85,7 +88,6 @@ def _describe(sources: Sources, sets: Sets, support: np.ndarray) -> np.ndarray:
 
 
 def _rehearse(trained: Trained, rng: np.random.Generator) -> _Examples:
-    assert isinstance(trained.network, Expander)
     graph, examples = trained.graph, []
     rounds = int(np.clip(_ENOUGH_HIDDEN / (_HIDDEN_SHARE * len(graph.edges)), 1, _MOST_REHEARSALS))
     shares = rng.permutation(len(graph.edges)) % round(1 / _HIDDEN_SHARE)
@@ -119,7 +121,7 @@ def _rank(trained: Trained, finds: Finds, rng: np.random.Generator) -> np.ndarra
 
 
 def _fit_ranker(examples: _Examples) -> nn.Module:
-    standardise, network = Standardiser(len(_COLUMNS)), mlp(len(_COLUMNS), 32, 1)
+    standardise, network = TorchStandardiser(len(_COLUMNS)), mlp(len(_COLUMNS), 32, 1)
     inputs, real = standardise(examples.inputs), torch.from_numpy(examples.real).float()
     weights = torch.from_numpy(examples.weights / examples.weights.mean()).float()
     with torch.no_grad():

@@ -10,18 +10,17 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
 from hyperset.core.names import clean_name
 from hyperset.inference.adding import Change
-from hyperset.inference.removing import BLANK, blanks, without
+from hyperset.inference.removing import without
 from hyperset.io.wording import counted, listed
-
-__all__ = ["BLANK", "forget_owners"]
 
 
 def forget_owners(held: Events, owners: Iterable[str]) -> Change:
     if held.owners is None:
         raise HypersetError("This model holds no owners, so it has nobody to forget.")
     names = list(dict.fromkeys(map(clean_name, owners)))
-    numbers = [held.owner_numbers[name] for name in names if name in held.owner_numbers]
-    unknown = [name for name in names if name not in held.owner_numbers]
+    found = {name: held.owner_vocabulary.number_of(name) for name in names}
+    numbers = [number for number in found.values() if number is not None]
+    unknown = [name for name, number in found.items() if number is None]
     theirs = np.isin(held.owners, numbers)
     if theirs.all():
         raise HypersetError(
@@ -31,7 +30,7 @@ def forget_owners(held: Events, owners: Iterable[str]) -> Change:
     counts = {
         "owners": len(numbers),
         "sets": int(theirs.sum()),
-        "vertices": blanks(events) - blanks(held),
+        "vertices": len(events.forgotten) - len(held.forgotten),
         "unknown": len(unknown),
     }
     summary = (

@@ -10,18 +10,18 @@ from threading import Lock
 from typing import Any
 
 import numpy as np
-import torch
 
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
+from hyperset.core.vocabulary import BLANK
 from hyperset.inference.adding import Change, add_events, read_additions
 from hyperset.inference.answers import Answer, batched
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.context import questions_from
-from hyperset.inference.discovery import discover_sets
-from hyperset.inference.forgetting import BLANK, forget_owners
+from hyperset.inference.forgetting import forget_owners
 from hyperset.inference.model_file import assemble, load_model, save_model, stored_of
+from hyperset.inference.removing import remove_events
 from hyperset.inference.scoring import score_sets
 from hyperset.inference.stored import Stored
 from hyperset.inference.trained import Trained
@@ -33,6 +33,7 @@ from hyperset.settings.plugin import Trust
 
 Names = Iterable[Any]
 Values = Iterable[Any]  # one for each set; None where a set has none
+_AS_TRAINED = ReadSettings()
 
 
 def _listed(names: Names | None) -> list[str] | None:
@@ -42,6 +43,8 @@ def _listed(names: Names | None) -> list[str] | None:
 def _reading(
     key: Names | None, item: str | None, owner: str | None, time: str | None, text: str | None
 ) -> ReadSettings:
+    if key is item is owner is time is text is None:
+        return _AS_TRAINED
     columns = {"owner": owner, "time": time, "text": text}
     for role, column in columns.items():
         if is_list(column):
@@ -54,7 +57,8 @@ class Model:
 
     Wherever a method takes `sets`, give an iterable of iterables, a DataFrame or a path. `key`, `item`,
     `owner`, `time` and `text` name a table's columns, by default those of the training data. `owners`,
-    `times` and `texts` are lists with a value for each set.
+    `times` and `texts` are lists with a value for each set. With `as_of`, each question sees only the events
+    before its own time.
     """
 
     def __init__(self, trained: Trained) -> None:
@@ -69,8 +73,9 @@ class Model:
         self._trained, self._changing = assemble(stored), Lock()
 
     def __repr__(self) -> str:
-        graph = self._trained.graph
-        return f"<hyperset.Model: {self.task}, {len(graph.edges)} sets, {len(self.vertices)} vertices>"
+        events = self._trained.events
+        sets = f"{len(events)} sets ({events.num_distinct} distinct)"
+        return f"<hyperset.Model: {self.task}, {sets}, {len(self.vertices)} vertices>"
 
     @property
     def task(self) -> str:
@@ -90,6 +95,7 @@ class Model:
         sets: Any,
         *,
         explain: int = 0,
+        as_of: bool = False,
         owners: Values | None = None,
         times: Values | None = None,
         texts: Values | None = None,
@@ -103,12 +109,13 @@ class Model:
 
         With `explain`, `least_fitting` names that many members.
         """
-        trained, count = self._trained, parse(CompleteSettings, {"explain": explain}).explain
+        trained, options = self._trained, parse(CompleteSettings, {"explain": explain, "as_of": as_of})
         reading, values = (
             _reading(key, item, owner, time, text),
             {"owner": owners, "time": times, "text": texts},
         )
-        return list(score_sets(trained, questions_from(trained, sets, reading, values), count))
+        questions = questions_from(trained, sets, reading, values)
+        return list(score_sets(trained, questions, options.explain, options.as_of))
 
     def complete(
         self,
@@ -120,6 +127,7 @@ class Model:
         never: Names | None = None,
         explain: int = 0,
         novel: bool | None = None,
+        as_of: bool = False,
         owners: Values | None = None,
         times: Values | None = None,
         texts: Values | None = None,
@@ -135,9 +143,9 @@ class Model:
         `exactly` fixes how many members are added. `only` and `never` limit the vertices. `novel` says
         whether an answer should make a set that the data lacks; by default it should, unless sets repeat.
         """
-        trained, lists = self._trained, {"only": _listed(only), "never": _listed(never)}
+        trained, chosen = self._trained, {"top": top, "exactly": exactly, "explain": explain, "novel": novel}
         options = parse(
-            CompleteSettings, {"top": top, "exactly": exactly, "explain": explain, "novel": novel, **lists}
+            CompleteSettings, chosen | {"only": _listed(only), "never": _listed(never), "as_of": as_of}
         )
         reading, values = (
             _reading(key, item, owner, time, text),
@@ -148,9 +156,10 @@ class Model:
     def discover(self, n: int, *, size: int | None = None, containing: Names | None = None) -> list[Answer]:
         """Up to `n` sets that the data lacks, likeliest first, each a `set` and a `score`."""
         options = parse(DiscoverSettings, {"discover": n, "size": size, "containing": _listed(containing)})
+        from hyperset.inference.discovery import discover_sets  # it trains a ranker, and so needs torch
+
         return discover_sets(self._trained, options)
 
-    @torch.no_grad()
     def embed(self, sets: Any = None, *, vertices: Names | None = None) -> np.ndarray:
         """[rows, width] for the sets or the vertices. With neither, [width] for the whole hypergraph."""
         trained = self._trained
@@ -160,7 +169,7 @@ class Model:
         if sets is None and vertices is None:
             return (
                 trained.spectral.of_graph()
-                if learned.encoder is None
+                if not trained.settings.model.encoder
                 else learned.encoder.whole.numpy().copy()
             )
         questions = (
@@ -172,7 +181,11 @@ class Model:
         numbered = Sets.join(
             encode([question.members for question in batch])[0] for batch in batched(questions, 4096)
         )
-        return learned(numbered).numpy() if learned.width else trained.spectral.of_sets(numbered)
+        return (
+            learned(numbered).numpy()
+            if learned is not None and learned.width
+            else trained.spectral.of_sets(numbered)
+        )
 
     def add(
         self,
@@ -203,6 +216,14 @@ class Model:
         with self._changing:
             names = map(text_of, owners if is_list(owners) else [owners])
             return self._apply(forget_owners(self._trained.events, names))
+
+    def remove(self, keys: Names) -> dict[str, int]:
+        """Take out the sets with these keys, and the vertices and owners that only they had.
+
+        Gives the counts `sets` and `vertices` that were removed, and of `unknown` keys.
+        """
+        with self._changing:
+            return self._apply(remove_events(self._trained.events, keys if is_list(keys) else [keys]))
 
     def _apply(self, change: Change) -> dict[str, int]:
         self._trained = self._trained.after(change)

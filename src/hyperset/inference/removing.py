@@ -12,11 +12,10 @@ from hyperset.core.dataset import KEY_JOINT
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
 from hyperset.core.names import clean_name
+from hyperset.core.vocabulary import BLANK
 from hyperset.inference.adding import Change
 from hyperset.io.table import is_list, text_of
 from hyperset.io.wording import counted, listed, shown
-
-BLANK = ""  # the name of a removed vertex, which keeps its number because weights may have a row for it
 
 
 def remove_events(held: Events, keys: Iterable[Any]) -> Change:
@@ -29,7 +28,11 @@ def remove_events(held: Events, keys: Iterable[Any]) -> Change:
     if removed.all():
         raise HypersetError("Removing these sets would leave the model none. Delete the model instead.")
     events = without(held, removed) if found else held
-    counts = {"sets": int(removed.sum()), "vertices": blanks(events) - blanks(held), "unknown": len(unknown)}
+    counts = {
+        "sets": int(removed.sum()),
+        "vertices": len(events.forgotten) - len(held.forgotten),
+        "unknown": len(unknown),
+    }
     summary = (
         f"Removed {counted(counts['sets'], 'set')}, with "
         f"{counted(counts['vertices'], 'vertex', 'vertices')} that no other set had."
@@ -76,7 +79,3 @@ def without(held: Events, removed: np.ndarray) -> Events:
     if features is not None:
         features = np.where(alone[:, None], np.float32(0), features)
     return replace(events, names=names, vertex_features=features).with_owners_of(np.arange(len(events)))
-
-
-def blanks(events: Events) -> int:
-    return list(events.names).count(BLANK)

@@ -3,69 +3,74 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-import torch
 
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
-from hyperset.inference.answers import Answer, batched, begin, prefetched
+from hyperset.core.query import Query
+from hyperset.inference.answers import Answer, batched, begin, check_as_of, prefetched
 from hyperset.inference.trained import Trained
-from hyperset.nn.scorer import Scorer
-from hyperset.sources.questions import Questions
+from hyperset.sources.features import Features
 
 _SETS_A_BATCH = 2048
 
 
-def score_sets(trained: Trained, questions: Iterable[NamedQuestion], explain: int = 0) -> Iterator[Answer]:
+class _Described(NamedTuple):
+    query: Query
+    features: Features | None
+    observed: np.ndarray  # [questions] bool
+    answers: list[Answer]
+
+
+def score_sets(
+    trained: Trained, questions: Iterable[NamedQuestion], explain: int = 0, as_of: bool = False
+) -> Iterator[Answer]:
     """`explain` is how many of each set's least fitting members to name."""
-    network = trained.network
-    if not isinstance(network, Scorer):
+    if trained.settings.task.name != "classify":
         raise HypersetError("This model completes sets. To score them, train one with task=classify.")
-    if explain and network.features is None and network.member_stacker is None:
+    if explain and not trained.network.judges_members:
         raise HypersetError(
             "This model judges a set only as a whole. For explain, train one with model=hybrid."
         )
-    batches = prefetched(batched(questions, _SETS_A_BATCH), partial(_prepare, trained))
-    return (answer for batch in batches for answer in _score(trained, network, *batch, explain))
+    check_as_of(trained, as_of)
+    batches = prefetched(batched(questions, _SETS_A_BATCH), partial(_describe, trained, as_of))
+    return (answer for described in batches for answer in _score(trained, described, explain))
 
 
-def _prepare(trained: Trained, batch: list[NamedQuestion]) -> tuple[Questions, list[Answer]]:
-    query, answers = begin(trained, batch)
-    if not trained.settings.log:  # a known set is judged by the others
-        query = replace(query, left_out=trained.graph.find(query.given))
-    questions = Questions(trained.sources, replace(query, whole=True))
-    if trained.settings.reads_features:
-        _ = questions.features
-    return questions, answers
+def _describe(trained: Trained, as_of: bool, batch: list[NamedQuestion]) -> _Described:
+    query, answers = begin(trained, batch, as_of)
+    query, observed = trained.sources.to_judge(query)
+    features = trained.sources.of_sets(query) if trained.settings.reads_features else None
+    return _Described(query, features, observed, answers)
 
 
-@torch.no_grad()
-def _score(
-    trained: Trained, network: Scorer, questions: Questions, answers: list[Answer], explain: int
-) -> list[Answer]:
-    sets, (logits, parts) = questions.given, network.judge(questions)
-    observed = trained.events.holds(sets.hashes()) if trained.settings.log else questions.query.left_out >= 0
+def _score(trained: Trained, described: _Described, explain: int) -> list[Answer]:
+    (query, features, observed, answers), network = described, trained.network
+    logits, parts = network.judge(query.given, features)
     for answer, score, known in zip(
         answers, network.probability(logits).tolist(), observed.tolist(), strict=True
     ):
         answer["score"], answer["label"], answer["observed"] = score, score > network.threshold, known
-    if network.classes is not None:
-        for answer, row in zip(answers, network.class_logits(sets).double().softmax(1).tolist(), strict=True):
+    if trained.classes:
+        rows = network.class_logits(query.given).double().softmax(1).tolist()
+        for answer, row in zip(answers, rows, strict=True):
             by_class = dict(zip(trained.classes, row, strict=True))
             answer["class"], answer["probabilities"] = max(by_class, key=by_class.__getitem__), by_class
     if explain:
-        _name_misfits(questions, network.member_fit(parts, sets).numpy(), answers, explain)
+        _name_misfits(trained, query, network.member_fit(parts, query.given), answers, explain)
     return answers
 
 
-def _name_misfits(questions: Questions, fits: np.ndarray, answers: list[Answer], count: int) -> None:
-    query, sets = questions.query, questions.given
+def _name_misfits(
+    trained: Trained, query: Query, fits: np.ndarray, answers: list[Answer], count: int
+) -> None:
+    sets = query.given
     worst = sets.with_members(np.arange(len(fits))).best(-fits, count)
     vertices = worst.with_members(sets.members[worst.members])
-    reasons, names = questions.sources.reasons(query, vertices), questions.sources.events.names
+    reasons, names = trained.sources.reasons(query, vertices), trained.events.names
     for answer in answers:
         answer["least_fitting"] = []
     for row, vertex, fit, why in zip(

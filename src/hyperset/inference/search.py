@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
+from hyperset.core.answers import Suggestions
 from hyperset.core.query import ONE, UNSAID, Query
 from hyperset.core.sets import Sets
-from hyperset.nn.expander import Expander, Suggestions
-from hyperset.sources.questions import Questions
+from hyperset.inference.selectors import selector_of
 from hyperset.sources.sources import Sources
 
 _MOST_STARTS = 2_000_000  # members of the partial sets that one search considers
@@ -59,15 +59,14 @@ def _merged(sets: Sets, values: np.ndarray) -> tuple[Sets, np.ndarray, np.ndarra
 
 
 class Search:
-    def __init__(self, network: Expander, sources: Sources, rng: np.random.Generator) -> None:
-        self.network, self.sources, self.graph, self.rng = network, sources, sources.events.graph, rng
+    def __init__(self, network: Any, sources: Sources, rng: np.random.Generator) -> None:
+        self.selector, self.sources = selector_of(network, sources), sources
+        self.graph, self.rng = sources.events.graph, rng
 
     def _suggest(self, given: Sets, count: int) -> Suggestions:
-        settings = self.sources.settings
-        query = Query.now(
-            self.sources.events, given, UNSAID if settings.open_ended else ONE, novel=settings.log
-        )
-        return self.network.suggest(Questions(self.sources, query), count)
+        missing = UNSAID if self.sources.settings.open_ended else ONE
+        query = Query.now(self.sources.events, given, missing, novel=True)
+        return self.selector.suggest(self.selector.rank(query, count), count)
 
     def run(self, wanted: int = 0, size: int | None = None, containing: np.ndarray | None = None) -> Finds:
         containing = np.empty(0, np.int32) if containing is None else containing

@@ -12,6 +12,7 @@ import numpy as np
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
+from hyperset.data.regimes import regime_of
 from hyperset.inference import checks
 from hyperset.inference.adding import add_events
 from hyperset.inference.container import DAMAGE, Arrays, blaming, read_array, read_arrays, write_arrays
@@ -43,13 +44,15 @@ class Stored:
     metrics: dict[str, Any]
     mark: Mark | None = None  # the last entry of a server's journal that the events hold
 
+    @property
+    def versions(self) -> dict[str, int]:
+        return {source["name"]: source["version"] for source in self.sources}
+
     def over(self, events: Events) -> Stored:
         """The same weights with other events."""
         if not self.fitted or events is self.events:
             return replace(self, events=events)
-        from hyperset.sources.sources import Sources  # slow to import
-
-        fitted = Sources(events, self.settings, self.fitted).fitted()
+        fitted = regime_of(self.settings).sources(events, self.settings, self.fitted, self.versions).fitted()
         return replace(self, events=events, fitted={name: dict(arrays) for name, arrays in fitted.items()})
 
 

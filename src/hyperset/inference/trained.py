@@ -2,45 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from threading import RLock
 from typing import Any
-
-import numpy as np
-import torch
 
 from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.vocabulary import Vocabulary
 from hyperset.inference.adding import Change
-from hyperset.inference.forgetting import BLANK
+from hyperset.inference.container import Arrays
 from hyperset.inference.mark import Mark
 from hyperset.inference.spectral import SpectralVectors
-from hyperset.learned.build import Network
+from hyperset.nn import numpy_ops
 from hyperset.nn.dimensions import Dimensions
+from hyperset.nn.proposal import ProposalNetwork
+from hyperset.nn.scorer import Scorer
 from hyperset.settings.run import Settings
 from hyperset.sources.sources import Sources
 
-_RANDOM_STATE = RLock()
+_THRESHOLD = "_extra_state"  # the name under which torch stores it among a classifier's weights
 
 
-@contextmanager
-def own_random_state() -> Iterator[None]:
-    """Leave torch's random state as it was. It is one for all threads, so they take turns."""
-    with _RANDOM_STATE, torch.random.fork_rng(devices=[]):
-        yield
+def answering_network(settings: Settings, dimensions: Dimensions, weights: Arrays) -> Any:
+    """On NumPy, unless it has parts that only torch runs."""
+    if settings.model.encoder or settings.model.embeddings or dimensions.classes:
+        from hyperset.learned.build import load_network
+
+        return load_network(settings, dimensions, weights)
+    if settings.task.name == "expand":
+        numpy_ops.load(network := ProposalNetwork(settings, dimensions), weights)
+        return network
+    scorer, weights = Scorer(settings, dimensions), dict(weights)
+    scorer.threshold = float(weights.pop(_THRESHOLD))
+    numpy_ops.load(scorer, weights)
+    return scorer
 
 
 @dataclass(eq=False)
 class Trained:
-    """The events may know more vertices than the network: some join after training."""
+    """It never changes. The events may know more vertices than the network: some join after training."""
 
     settings: Settings
     dimensions: Dimensions
-    network: Network
+    weights: Arrays
+    network: Any  # `answering_network` of those
     sources: Sources
     classes: list[str]
     trained_events: int  # how many the model held when training ended
@@ -55,20 +60,27 @@ class Trained:
     def graph(self) -> Hypergraph:
         return self.events.graph
 
-    def after(self, change: Change) -> Trained:
-        """The same weights with the changed events. This one stays as it is."""
-        events = change.events
-        return self if events is self.events else replace(self, sources=self.sources.over(events))
-
-    @cached_property
+    @property
     def vocabulary(self) -> Vocabulary:
-        return Vocabulary(self.events.names)
+        return self.events.vocabulary
 
-    @cached_property
-    def forgotten(self) -> np.ndarray:
-        """The vertices that have lost their names. No answer may hold one."""
-        return np.flatnonzero(np.array(self.events.names, object) == BLANK)
+    @property
+    def threshold(self) -> float | None:
+        """A classifier's."""
+        return self.network.threshold if isinstance(self.network, Scorer) else None
 
     @cached_property
     def spectral(self) -> SpectralVectors:
         return SpectralVectors(self.graph)
+
+    def after(self, change: Change) -> Trained:
+        """The same weights with the changed events."""
+        if change.events is self.events:
+            return self
+        if change.unmoved is None:
+            return replace(self, sources=self.sources.over(change.events, self.trained_events))
+        return replace(self, sources=self.sources.extended(change.events, change.unmoved))
+
+    def prepare(self) -> None:
+        """Build ahead what questions will need after a few more events. Nearly always there is nothing."""
+        self.sources.snapshots.prepare()

@@ -10,7 +10,7 @@ from torch.nn.functional import embedding
 from hyperset.core.sets import Sets
 from hyperset.data.batches import MaskedBatch
 from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.ragged import floats, integers
+from hyperset.nn.torch_ops import floats, integers
 from hyperset.paper.set_functions import read_out
 from hyperset.settings.run import Settings
 

@@ -1,4 +1,4 @@
-"""The networks, in plain torch. `FamilySetConv` is public, and loads on first use."""
+"""The default networks, on NumPy and on torch. `FamilySetConv` is public, and loads on first use."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

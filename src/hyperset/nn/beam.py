@@ -1,66 +1,71 @@
-"""Whole completions from the generator's likeliest members, and the one with the least expected NSD."""
+"""Whole completions from the generator's likeliest members."""
 
 from __future__ import annotations
 
 import numpy as np
-import torch
-from torch import Tensor
 
-from hyperset.core.sets import Sets
-from hyperset.nn.expander import Beliefs
-from hyperset.nn.generator import IMPOSSIBLE
+from hyperset.nn.numpy_ops import Array, best_columns, take_columns
+from hyperset.nn.ops import IMPOSSIBLE, ops_of
 from hyperset.settings.constants import Constants
+from hyperset.sources.compiled import kernel
+from hyperset.sources.overlap.lookup import offer
+
+_LEAST_LEFT = 1e-3  # of the urn's probability
 
 
 def search(
-    log_probabilities: Tensor, log_counts: Tensor, fewest: int, keep: int, width: int = Constants.beam
-) -> Tensor:
-    """[questions, keep] bit masks over the [questions, top] columns; 0 where there are too few.
+    log_probabilities: np.ndarray, log_counts: np.ndarray, fewest: int, keep: int, width: int = Constants.beam
+) -> np.ndarray:
+    """[questions, keep] bit masks over the [questions, top] columns; 0 where there are too few."""
+    by_size = np.zeros((len(log_counts), log_counts.shape[1], width), np.int64)
+    _grow(np.ascontiguousarray(log_probabilities), fewest, by_size)
+    masks = by_size.reshape(len(by_size), -1)
+    held = membership(masks, log_probabilities.shape[1])
+    scores = completion_log_probabilities(held, log_probabilities, log_counts, fewest)
+    return take_columns(masks, best_columns(scores, keep))
 
-    The top vertices are sorted, best first, and a completion takes them in that order, so none comes twice.
+
+@kernel
+def _grow(log_probabilities: np.ndarray, fewest: int, finished: np.ndarray) -> None:
+    """Fill [questions, sizes from `fewest` up, width] with the masks that have the greatest sums.
+
+    A completion takes the top vertices in their order, so none comes twice.
     """
-    questions, top = log_probabilities.shape
-    indices = torch.arange(top, device=log_probabilities.device)
-    masks = indices.new_zeros(questions, 1)
-    totals, finished = log_probabilities.new_zeros(questions, 1), []
-    for size in range(1, fewest + log_counts.shape[1]):
-        later = (1 << indices) > masks[..., None]  # [questions, beam, top]
-        options = torch.where(later, totals[..., None] + log_probabilities[:, None], IMPOSSIBLE).flatten(1)
-        totals, best = options.topk(min(width, options.shape[1]))
-        masks = masks.gather(1, best // top) | (1 << best % top)
-        if size >= fewest:
-            finished.append(masks * (totals > IMPOSSIBLE / 2))
-    masks = torch.cat(finished, 1)
-    scores = completion_log_probabilities(membership(masks, top), log_probabilities, log_counts, fewest)
-    return masks.gather(1, scores.topk(min(keep, masks.shape[1])).indices)
+    width = finished.shape[2]
+    masks, totals = np.empty((2, width), np.int64), np.empty((2, width), np.float32)  # of two sizes in turn
+    for i, logs in enumerate(log_probabilities):
+        count, masks[0, 0], totals[0, 0] = 1, 0, 0
+        for size in range(1, fewest + finished.shape[1]):
+            old, new, offered = (size - 1) % 2, size % 2, 0
+            for place in range(width):
+                masks[new, place], totals[new, place] = 0, IMPOSSIBLE / 2
+            for place in range(count):
+                for column in range(len(logs)):
+                    total = totals[old, place] + logs[column]
+                    if (1 << column) > masks[old, place] and total > totals[new, -1]:
+                        offer(totals[new], masks[new], total, masks[old, place] | (1 << column))
+                        offered += 1
+            count = min(offered, width)
+            for place in range(count if size >= fewest else 0):
+                finished[i, size - fewest, place] = masks[new, place]
 
 
-def membership(masks: Tensor, top: int) -> Tensor:
+def membership(masks: np.ndarray, top: int) -> np.ndarray:
     """[questions, completions, top] ones and zeros."""
-    return ((masks[..., None] >> torch.arange(top, device=masks.device)) & 1).float()
+    return ((masks[..., None] >> np.arange(top)) & 1).astype(np.float32)
 
 
 def completion_log_probabilities(
-    held: Tensor, log_probabilities: Tensor, log_counts: Tensor, fewest: int
-) -> Tensor:
+    held: np.ndarray, log_probabilities: Array, log_counts: Array, fewest: int
+) -> Array:
     """[questions, completions] of drawing a completion's size, then its members in any order."""
-    sizes = held.sum(2)
-    mean = (held @ log_probabilities.exp()[..., None])[..., 0] / sizes.clamp(min=1)
-    draws = torch.arange(fewest + log_counts.shape[1] - 1, device=held.device)
+    ops, like, sizes = ops_of(log_counts), log_counts, held.sum(2).astype(np.int64)
+    draws, chosen = np.arange(fewest + log_counts.shape[1] - 1), ops.floats(held, like)
+    log_orders = np.log(draws + 1).cumsum()[sizes - 1]  # log(size!)
     # Each draw takes a mean member's probability out of the urn.
-    left = (1 - draws * mean[..., None]).clamp(min=1e-3).log() * (draws < sizes[..., None])
-    members = (held @ log_probabilities[..., None])[..., 0] + torch.lgamma(sizes + 1) - left.sum(2)
-    total = members.clamp(max=0) + log_counts.gather(1, (sizes.long() - fewest).clamp(min=0))
-    return torch.where(sizes > 0, total, IMPOSSIBLE)
-
-
-def least_expected_nsd(beliefs: Beliefs) -> Sets:
-    """NSD = (max(|A|, |T|) − |A ∩ T|) / |T|, and E[|A ∩ T| / |T|] sums the members' probabilities over A.
-
-    So the best A of a size is the likeliest vertices, and only the size is left to choose.
-    """
-    (vertices, probabilities), counts = beliefs.members, beliefs.fewest + np.arange(beliefs.counts.shape[1])
-    overshoot = beliefs.counts @ (np.maximum(counts, counts[:, None]) / counts[:, None])  # [questions, |A|]
-    found = probabilities.cumsum(1)[:, (counts - 1).clip(max=probabilities.shape[1] - 1)]
-    best = counts[(overshoot - found).argmin(1)]
-    return Sets.from_padded(np.where(np.arange(vertices.shape[1]) < best[:, None], vertices, -1))
+    drawn_before = np.where(draws < sizes[..., None], draws / np.maximum(sizes, 1)[..., None], 0)
+    taken = ops.floats(drawn_before, like) * (chosen @ ops.exp(log_probabilities)[..., None])
+    left = ops.log(ops.at_least(1 - taken, _LEAST_LEFT)).sum(2)
+    members = (chosen @ log_probabilities[..., None])[..., 0] + ops.floats(log_orders, like) - left
+    total = ops.at_most(members, 0) + ops.take_columns(log_counts, np.maximum(sizes - fewest, 0))
+    return total + ops.floats(np.where(sizes > 0, 0, IMPOSSIBLE), like)

@@ -1,19 +1,18 @@
-"""The paper's discriminator."""
+"""The paper's discriminator, which the default's reranker shares."""
 
 from __future__ import annotations
 
-from torch import Tensor, nn
+from hyperset.nn.numpy_ops import Array
+from hyperset.nn.ops import Part
 
-from hyperset.nn.blocks import mlp
 
-
-class Discriminator(nn.Module):
+class Discriminator(Part):
     """The logit f(g(Γ(ē ∪ X)) − g(Γ(ē)) − g(Γ(X))). f takes any sign, or D could not fall below one half."""
 
     def __init__(self, inputs: int, width: int) -> None:
         super().__init__()
-        self.g, self.f = mlp(inputs, width, width), mlp(width, width, 1)
+        self.g, self.f = self.ops.mlp(inputs, width, width), self.ops.mlp(width, width, 1)
 
-    def forward(self, both: Tensor, given: Tensor, added: Tensor) -> Tensor:
+    def forward(self, both: Array, given: Array, added: Array) -> Array:
         """Three [..., inputs] that broadcast together, to [...]."""
         return self.f(self.g(both) - self.g(given) - self.g(added))[..., 0]

@@ -1,188 +1,107 @@
-"""The default selector: a generator proposes, a beam builds completions, a discriminator judges them."""
+"""The default network: a generator ranks a shortlist, and a discriminator judges whole completions."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import torch
-from torch import Tensor
 
-from hyperset.core.query import ONE
-from hyperset.core.sets import Sets
-from hyperset.learned.representation import Representation
+from hyperset.core.query import Query
 from hyperset.nn import beam
-from hyperset.nn.blocks import Standardiser
 from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.expander import Beliefs, Completions, Expander, Suggestions
-from hyperset.nn.generator import Generator
-from hyperset.nn.ragged import floats, integers
-from hyperset.nn.reranker import Reranker, Reranking
-from hyperset.settings.run import MAX_ADDED, Settings
+from hyperset.nn.generator import Generator, Logits
+from hyperset.nn.numpy_ops import Array, take_columns
+from hyperset.nn.ops import Part
+from hyperset.nn.reranker import Proposals, Reranker, Reranking
+from hyperset.nn.standardiser import Standardiser
+from hyperset.settings.run import Settings
 from hyperset.sources.overlap import columns
-from hyperset.sources.questions import Questions
 from hyperset.sources.sources import Shortlist
 
-_SHOWN = 5
 
+class Ranking(NamedTuple):
+    """A shortlist, and what the generator makes of it."""
 
-class Distribution(NamedTuple):
+    query: Query
     shortlist: Shortlist
-    log_probabilities: Tensor  # [questions, shortlist] that a missing member, picked at random, is each
-    log_counts: Tensor  # [questions, counts]
-    summary: Tensor  # [questions, width]
+    log_probabilities: Array  # [questions, seats] that a missing member, picked at random, is each vertex
+    log_counts: Array  # [questions, counts] of each number of missing members
+    summary: Array  # [questions, width]
 
-    def vertices_at(self, indices: Tensor) -> np.ndarray:
-        return np.take_along_axis(self.shortlist.vertices, indices.cpu().numpy(), 1)
+    def take(self, rows: np.ndarray) -> Ranking:
+        """Enough of these questions to judge their completions."""
+        shortlist = self.shortlist
+        shortlist = shortlist._replace(
+            vertices=shortlist.vertices[rows], neighbours=shortlist.neighbours[rows]
+        )
+        return Ranking(self.query.take(rows), shortlist, *(part[rows] for part in self[2:]))
 
 
-class ProposalNetwork(Expander):
-    discriminator: Reranker | None
+class ProposalNetwork(Part):
+    standardiser_class: Any = Standardiser
+    reranker_class: Any = Reranker
 
-    def __init__(self, settings: Settings, dimensions: Dimensions) -> None:
+    def __init__(self, settings: Settings, dimensions: Dimensions, learned: Any = None) -> None:
+        """Only the torch twin has `learned` sources."""
         super().__init__()
         self.constants, self.reranks = settings.constants, settings.task.rerank
         self.fewest, self.most = dimensions.missing
-        self.learned = Representation(settings, dimensions)
-        self.generator = Generator(settings, dimensions, self.learned)
+        self.learned = learned
+        self.generator = self._generator(settings, dimensions)
         self.discriminator = self.parts_scale = None
         if (settings.task.adversarial or settings.task.rerank) and self.most > 1:
-            self.parts_scale = Standardiser(len(columns.PART)) if settings.model.evidence else None
-            self.discriminator = Reranker(
-                len(columns.PART) if settings.model.evidence else self.learned.width
+            if settings.model.evidence:
+                self.parts_scale = self.standardiser_class(len(columns.PART))
+            self.discriminator = self.reranker_class(
+                len(columns.PART) if settings.model.evidence else learned.width
             )
 
-    def distribution(
-        self, questions: Questions, width: int = 0, allowed: np.ndarray | None = None
-    ) -> Distribution:
-        query, shortlist, generator = questions.query, questions.shortlist, self.generator
-        base = generator(shortlist, query)
-        members = generator.stacked(self.learned, query, shortlist.vertices, base.members, base.log_total())
-        log_total = base._replace(members=members).log_total()
-        if width > self.constants.shortlist or allowed is not None:
-            # Another shortlist under the same normaliser: narrowing the choice makes no vertex likelier.
-            shortlist = questions.sources.shortlist(query, max(width, self.constants.shortlist), allowed)
-            members = generator(shortlist, query).members
-            members = generator.stacked(self.learned, query, shortlist.vertices, members, base.log_total())
-            log_total = log_total.maximum(members.logsumexp(1))
-        return Distribution(shortlist, members - log_total[:, None], base.counts, base.summary)
+    def _generator(self, settings: Settings, dimensions: Dimensions) -> Any:
+        return Generator(settings, dimensions)
 
-    def completions_of(
-        self, questions: Questions, distribution: Distribution, fewest: int, judged: bool
-    ) -> Reranking:
-        """The beam's completions of `fewest` members or more, `judged` by the discriminator or not."""
-        log_probabilities, log_counts = distribution.log_probabilities, distribution.log_counts
-        width = max(self.constants.top_vertices, fewest + log_counts.shape[1] + 2)
-        leading, top = log_probabilities.topk(min(width, log_probabilities.shape[1]))
-        with torch.no_grad():
-            masks = beam.search(leading, log_counts, fewest, self.constants.reranked, self.constants.beam)
-        held = beam.membership(masks, top.shape[1])
-        plain = Reranking.of(top, held, beam.completion_log_probabilities(held, leading, log_counts, fewest))
-        if not judged or self.discriminator is None:
-            return plain
-        return self.discriminator.rerank(plain, self._gammas(questions, distribution, plain, masks))
+    def _with_learned(self, query: Query, shortlist: Shortlist, members: Array, counted: Logits) -> Array:
+        """The logits `members`, with the learned sources added."""
+        return members
 
-    @torch.no_grad()
+    def rank(self, query: Query, usual: Shortlist, other: Shortlist | None = None) -> Ranking:
+        """`other` is a narrower or a longer shortlist. It is ranked under the normaliser of the usual one.
+
+        So narrowing the choice makes no vertex likelier.
+        """
+        counted = self.generator(usual, query.missing)
+        shortlist, members = usual, self._with_learned(query, usual, counted.members, counted)
+        log_total = counted._replace(members=members).log_total(self.generator.trained_seats)
+        if other is not None:
+            shortlist, members = other, self.generator(other, query.missing).members
+            members = self._with_learned(query, other, members, counted)
+            log_total = self.ops.maximum(log_total, self.ops.logsumexp(members))
+        return Ranking(query, shortlist, members - log_total, counted.counts, counted.summary)
+
+    def propose(self, ranking: Ranking, fewest: int) -> Proposals:
+        """The beam's completions of `fewest` members or more."""
+        ops, constants, log_counts = self.ops, self.constants, ranking.log_counts
+        top = max(constants.top_vertices, fewest + log_counts.shape[1] + 2)
+        seats = ops.best_columns(ranking.log_probabilities, top)
+        leading = ops.take_columns(ranking.log_probabilities, seats)
+        masks = beam.search(
+            ops.numpy(leading), ops.numpy(log_counts), fewest, constants.reranked, constants.beam
+        )
+        held, vertices = (
+            beam.membership(masks, seats.shape[1]),
+            take_columns(ranking.shortlist.vertices, seats),
+        )
+        log_probabilities = beam.completion_log_probabilities(held, leading, log_counts, fewest)
+        return Proposals(seats, vertices, masks, held, log_probabilities)
+
+    def rerank(self, query: Query, proposals: Proposals, parts: np.ndarray | None) -> Reranking:
+        """`parts` is what `Overlap.of_parts` says of the proposals, if `parts_scale` is there to read it."""
+        assert self.discriminator is not None
+        return self.discriminator.rerank(proposals, self._gammas(query, proposals, parts))
+
     def _gammas(
-        self, questions: Questions, distribution: Distribution, plain: Reranking, masks: Tensor
-    ) -> tuple[Tensor, Tensor, Tensor]:
-        """Γ of the whole set, of the question and of the completion: their overlaps, if those are on."""
-        given, top = questions.given, distribution.vertices_at(plain.top)
-        if self.parts_scale is not None:
-            neighbours = distribution.shortlist.neighbours
-            parts = self.parts_scale(
-                questions.sources.overlap.of_parts(questions.query, top, masks.cpu().numpy(), neighbours)
-            )
-            return parts[:, :, 0], parts[:, :1, 1], parts[:, :, 2]
-        added = Sets.from_padded(_members(plain.held, top).reshape(masks.numel(), -1))
-        both = given.take(np.repeat(np.arange(len(given)), masks.shape[1])).union(added)
-        whole, alone = (self.learned(sets).unflatten(0, masks.shape) for sets in (both, added))
-        return whole, self.learned(given)[:, None], alone
-
-    @torch.no_grad()
-    def suggest(self, questions: Questions, count: int, allowed: np.ndarray | None = None) -> Suggestions:
-        return self.suggest_from(self.distribution(questions, count, allowed), count)
-
-    def suggest_from(self, distribution: Distribution, count: int) -> Suggestions:
-        best, indices = distribution.log_probabilities.topk(
-            min(count, distribution.log_probabilities.shape[1])
-        )
-        if self.generator.inclusion is not None:
-            best = torch.nn.functional.logsigmoid(self.generator.inclusion(distribution.summary, best))
-        return Suggestions(distribution.vertices_at(indices), _probabilities(best))
-
-    @torch.no_grad()
-    def complete(
-        self, questions: Questions, exactly: int | None = None, allowed: np.ndarray | None = None
-    ) -> Completions:
-        return self.complete_from(questions, self.distribution(questions, exactly or 0, allowed), exactly)
-
-    @torch.no_grad()
-    def answer(
-        self, one: Questions, several: Questions, count: int, exactly: int | None, allowed: np.ndarray | None
-    ) -> tuple[Suggestions, Completions]:
-        if several is not one or max(count, exactly or 0) > self.constants.shortlist:
-            return super().answer(one, several, count, exactly, allowed)
-        distribution = self.distribution(one, 0, allowed)
-        return self.suggest_from(distribution, count), self.complete_from(one, distribution, exactly)
-
-    def complete_from(
-        self, questions: Questions, distribution: Distribution, exactly: int | None = None
-    ) -> Completions:
-        if exactly is not None:
-            if exactly > MAX_ADDED:
-                return _top_only(distribution, exactly)
-            distribution = distribution._replace(log_counts=torch.zeros_like(distribution.log_counts[:, :1]))
-        fewest = exactly or self.fewest
-        judged = self.reranks and self.discriminator is not None and self.fewest <= fewest <= self.most
-        reranking = self.completions_of(questions, distribution, fewest, judged)
-        members, counts = distribution.log_probabilities.exp(), distribution.log_counts.exp()
-        if judged:
-            members = members.lerp(reranking.member_probabilities(members), self.constants.reranker_weight)
-            counts = reranking.count_probabilities(counts, fewest)
-        if self.generator.reads_candidates and self.most > 1 and not (questions.query.missing == ONE).any():
-            members = self._with_votes(members, questions, distribution.shortlist)
-        beliefs = Beliefs(_ranked(distribution, members), counts.cpu().numpy(), fewest)
-
-        best, shown = reranking.revised[:, :-1].topk(min(_SHOWN, reranking.held.shape[1]))
-        options = _members(
-            reranking.held.take_along_dim(shown[..., None], 1), distribution.vertices_at(reranking.top)
-        )
-        return Completions(beam.least_expected_nsd(beliefs), options, _probabilities(best), beliefs)
-
-    def _with_votes(self, members: Tensor, questions: Questions, shortlist: Shortlist) -> Tensor:
-        """A network that learned from few sets is noisy, so the nearest sets vote where it is unsure."""
-        if not self.constants.vote_below:
-            return members
-        votes = floats(shortlist.votes, members)
-        total = votes.sum(1, keepdim=True)
-        doubt = (1 - self.constants.vote_doubt * members.topk(2).values.sum(1, keepdim=True)).clamp(min=0)
-        say = (
-            doubt
-            * float(np.interp(len(questions.graph.edges), self.constants.vote_below, (1, 0)))
-            * (total > 0)
-        )
-        return members.lerp(votes / total.clamp(min=1e-9) * members.sum(1, keepdim=True), say)
-
-
-def _members(held: Tensor, top: np.ndarray) -> np.ndarray:
-    """[questions, completions, top] vertices, and -1 for those that a completion lacks."""
-    return np.where(held.cpu().numpy() > 0, top[:, None], -1)
-
-
-def _probabilities(logs: Tensor) -> np.ndarray:
-    return logs.cpu().double().exp().numpy()
-
-
-def _ranked(distribution: Distribution, members: Tensor) -> Suggestions:
-    empty_seats = integers(distribution.shortlist.vertices < 0, members)
-    members, order = (members - empty_seats).sort(dim=1, descending=True, stable=True)
-    return Suggestions(distribution.vertices_at(order), members.clamp(min=0).cpu().numpy())
-
-
-def _top_only(distribution: Distribution, count: int) -> Completions:
-    """For more members than a beam holds: the likeliest vertices."""
-    best, indices = distribution.log_probabilities.topk(count)
-    vertices = distribution.vertices_at(indices)
-    score = beam.completion_log_probabilities(torch.ones_like(best)[:, None], best, best[:, :1] * 0, count)
-    return Completions(Sets.from_padded(vertices), vertices[:, None], _probabilities(score))
+        self, query: Query, proposals: Proposals, parts: np.ndarray | None
+    ) -> tuple[Array, Array, Array]:
+        """What stands for Γ of the whole set, of the question and of the completion."""
+        assert self.parts_scale is not None
+        scaled = self.parts_scale(parts)
+        return scaled[:, :, 0], scaled[:, :1, 1], scaled[:, :, 2]

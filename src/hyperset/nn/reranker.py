@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import torch
-from torch import Tensor, nn
+import numpy as np
 
 from hyperset.nn.discriminator import Discriminator
-from hyperset.nn.generator import IMPOSSIBLE
+from hyperset.nn.numpy_ops import Array
+from hyperset.nn.ops import IMPOSSIBLE, ops_of
 
 _WIDTH = 32
 _LEAST_LOG_PROBABILITY = -30
@@ -16,51 +16,62 @@ _LEAST_NONE = 0.02  # the probability that no completion is right
 _LEAST_OUTSIDE = 0.1  # the share of a vertex's probability that lies outside the completions
 
 
-class Reranking(NamedTuple):
-    """Completions, and their probabilities before and after the discriminator."""
+class Proposals(NamedTuple):
+    """The beam's completions."""
 
-    top: Tensor  # [questions, top] the shortlist's indices of the vertices that completions are made of
-    held: Tensor  # [questions, completions, top] ones and zeros
-    proposed: Tensor  # [questions, completions] the generator's log probabilities
-    rewards: Tensor  # [questions, completions] the discriminator's logits
-    revised: Tensor  # [questions, completions + 1] log probabilities; the last is that none is right
+    seats: np.ndarray  # [questions, top] of the vertices that they are made of
+    vertices: np.ndarray  # [questions, top] those vertices
+    masks: np.ndarray  # [questions, completions] bits over those
+    held: np.ndarray  # [questions, completions, top] the same as ones and zeros
+    log_probabilities: Array  # [questions, completions] by the generator
+
+    def members(self) -> np.ndarray:
+        """[questions, completions, top] vertices, and -1 for those that a completion lacks."""
+        return np.where(self.held > 0, self.vertices[:, None], -1)
+
+
+class Reranking(NamedTuple):
+    proposals: Proposals
+    rewards: Array | None  # [questions, completions] the discriminator's logits, if it was asked
+    revised: Array  # [questions, completions + 1] log probabilities; the last is that none is right
 
     @classmethod
-    def of(cls, top: Tensor, held: Tensor, proposed: Tensor) -> Reranking:
-        """By the generator alone."""
-        return cls(top, held, proposed, torch.zeros_like(proposed), _with_none(proposed.detach(), proposed))
+    def by_generator_alone(cls, proposals: Proposals) -> Reranking:
+        return cls(proposals, None, _with_none(proposals.log_probabilities, proposals))
 
-    def _member_shares(self, weights: Tensor) -> Tensor:
-        """[questions, top] each completion's weight, divided evenly among its members."""
-        return (weights[:, None] @ (self.held / self.held.sum(2, keepdim=True).clamp(min=1)))[:, 0]
+    def member_probabilities(self, generated: Array) -> Array:
+        """[questions, seats] the generator's, with the completions' part in them revised."""
+        ops, (seats, _, _, held, proposed) = ops_of(generated), self.proposals
+        # A completion's probability is divided evenly among its members.
+        shares = ops.floats(held / np.maximum(held.sum(2, keepdims=True), 1), generated)
+        explained = (ops.exp(ops.detached(proposed))[:, None] @ shares)[:, 0]
+        outside = ops.maximum(ops.add_at(generated, seats, -explained), generated * _LEAST_OUTSIDE)
+        outside = outside / ops.at_least(1 - (generated - outside).sum(1)[:, None], 1e-3)
+        weights = ops.exp(self.revised)
+        return ops.add_at(outside * weights[:, -1:], seats, (weights[:, None, :-1] @ shares)[:, 0])
 
-    def member_probabilities(self, generated: Tensor) -> Tensor:
-        """[questions, shortlist] the generator's, with the completions' part in them revised."""
-        explained = self._member_shares(self.proposed.detach().exp())
-        outside = generated.scatter_add(1, self.top, -explained).maximum(generated * _LEAST_OUTSIDE)
-        outside = outside / (1 - (generated - outside).sum(1, keepdim=True)).clamp(min=1e-3)
-        weights = self.revised.exp()
-        return (outside * weights[:, -1:]).scatter_add(1, self.top, self._member_shares(weights[:, :-1]))
-
-    def count_probabilities(self, generated: Tensor, fewest: int) -> Tensor:
+    def count_probabilities(self, generated: Array, fewest: int) -> Array:
         """[questions, counts] likewise."""
-        weights, counts = self.revised.exp(), (self.held.sum(2).long() - fewest).clamp(min=0)
-        return (generated * weights[:, -1:]).scatter_add(1, counts, weights[:, :-1])
+        ops, counts = ops_of(generated), np.maximum(self.proposals.held.sum(2).astype(np.int64) - fewest, 0)
+        weights = ops.exp(self.revised)
+        return ops.add_at(generated * weights[:, -1:], counts, weights[:, :-1])
 
 
-def _with_none(logits: Tensor, proposed: Tensor) -> Tensor:
-    none = (1 - proposed.detach().exp().sum(1, keepdim=True)).clamp(min=_LEAST_NONE).log()
-    return torch.cat([logits, none], 1).log_softmax(1)
+def _with_none(logits: Array, proposals: Proposals) -> Array:
+    ops = ops_of(logits)
+    none = 1 - ops.exp(ops.detached(proposals.log_probabilities)).sum(1)[:, None]
+    return ops.log_softmax(ops.concatenate([logits, ops.log(ops.at_least(none, _LEAST_NONE))], 1))
 
 
 class Reranker(Discriminator):
     def __init__(self, inputs: int) -> None:
         super().__init__(inputs, _WIDTH)
-        self.trust = nn.Parameter(torch.ones(()))  # in the generator's own log probabilities
+        self.trust = self.ops.scalar_one()  # in the generator's own log probabilities
 
-    def rerank(self, plain: Reranking, gammas: tuple[Tensor, Tensor, Tensor]) -> Reranking:
-        rewards, empty = self(*gammas), plain.held.sum(2) == 0
-        logits = plain.proposed.detach().clamp(min=_LEAST_LOG_PROBABILITY) * self.trust + rewards
-        return plain._replace(
-            rewards=rewards, revised=_with_none(logits + empty * IMPOSSIBLE, plain.proposed)
+    def rerank(self, proposals: Proposals, gammas: tuple[Array, Array, Array]) -> Reranking:
+        ops, rewards = self.ops, self(*gammas)
+        proposed = ops.at_least(ops.detached(proposals.log_probabilities), _LEAST_LOG_PROBABILITY)
+        logits = (
+            proposed * self.trust + rewards + ops.floats(np.where(proposals.masks, 0, IMPOSSIBLE), rewards)
         )
+        return Reranking(proposals, rewards, _with_none(logits, proposals))

@@ -10,7 +10,7 @@ from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
 from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.ragged import floats, sum_rows
+from hyperset.nn.torch_ops import floats, sum_rows
 from hyperset.paper.aggregate import Incidence
 from hyperset.paper.baselines import BASELINES, RGCNLayer
 from hyperset.paper.conv import PlugInLayer

@@ -16,13 +16,12 @@ from torch.nn.functional import softplus
 
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
-from hyperset.data.batches import SEVERAL_HIDDEN, ExpansionBatch, ExpansionEvalSet
-from hyperset.data.masking import hide
-from hyperset.nn.generator import IMPOSSIBLE
-from hyperset.nn.ragged import floats, integers
+from hyperset.data.batches import ExpansionBatch, ExpansionEvalSet
+from hyperset.data.masking import SEVERAL_HIDDEN, hide
+from hyperset.nn.ops import IMPOSSIBLE
+from hyperset.nn.torch_ops import floats, integers
 from hyperset.paper.encoder import States
 from hyperset.paper.generator import PublishedNetwork
-from hyperset.sources.questions import Questions
 
 _MAX_CANDIDATES = 2048  # about this many vertices stand in for the softmax over all
 _UNIFORM_SHARE = 0.3  # of the members of drawn subsets; the others follow `simple`
@@ -49,19 +48,19 @@ class _Step:
     def __init__(
         self,
         network: PublishedNetwork,
-        questions: Questions,
+        graph: Hypergraph,
+        given: Sets,
         missing: Sets,
         candidates: np.ndarray,
         states: States | None = None,
         seed: int = 0,
     ) -> None:
         self.network, self.candidates, self.states = network, candidates, states
-        self.given, self.missing = questions.given, missing
+        self.given, self.missing = given, missing
         self.rng = np.random.default_rng([seed, 1])
         self.gamma = network.learned(self.given, states)
         self.singles = network.of_vertices(candidates, states)
         # A common vertex is more often a candidate, as some question's missing member.
-        graph = questions.graph
         as_missing = len(missing.members) * graph.degrees[candidates] / len(graph.edges.members)
         inclusion = (_MAX_CANDIDATES / graph.num_vertices + as_missing).clip(max=1)
         self.log_inclusion = floats(np.log(inclusion), self.gamma)
@@ -162,7 +161,7 @@ def training_losses(
     network: PublishedNetwork, batch: ExpansionBatch, candidates: np.ndarray, states: States | None
 ) -> tuple[Tensor, Tensor, Tensor]:
     """The generator's loss without its reward, its whole loss, and the discriminator's."""
-    step = _Step(network, batch.questions, batch.missing, candidates, states, batch.seed)
+    step = _Step(network, batch.graph, batch.query.given, batch.missing, candidates, states, batch.seed)
     likelihood, subsets = step.likelihood_losses()
     supervised = likelihood + step.size_loss()
 
@@ -184,10 +183,12 @@ def held_out_loss(network: PublishedNetwork, eval_set: ExpansionEvalSet) -> floa
     """The selectors' negative log likelihoods, added up. It is the same whichever selector answers."""
     total, count = 0.0, 0
     for batch in eval_set.batches.get(SEVERAL_HIDDEN) or chain(*eval_set.batches.values()):
-        graph = batch.questions.graph
+        graph = batch.graph
         known = batch.missing.keep(batch.missing.members < graph.num_vertices)
         if len(rows := np.flatnonzero(known.sizes)):
             missing = known.take(rows)
-            step = _Step(network, batch.questions.take(rows), missing, draw_candidates(graph, missing, 0))
+            step = _Step(
+                network, graph, batch.query.given.take(rows), missing, draw_candidates(graph, missing, 0)
+            )
             total, count = total + float(step.likelihood_losses()[0]) * len(rows), count + len(rows)
     return total / max(count, 1)

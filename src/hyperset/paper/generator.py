@@ -1,25 +1,28 @@
-"""The paper's selectors: `joint`, `recursive` and `simple`."""
+"""The paper's generator, with its selectors `joint`, `recursive` and `simple`.
+
+Given the part ē of a set: `count` says how many vertices are missing, `pools` finds those within two hops,
+and `scores` gives ⟨Γ(X), Γ(ē)⟩ for subsets X of the pool. [vertices + 1] `allowed` marks what X may hold.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from hyperset.core.answers import Completions, Suggestions
+from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
-from hyperset.learned.representation import Representation
-from hyperset.nn.blocks import mlp
 from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.discriminator import Discriminator
-from hyperset.nn.expander import Completions, Expander, Suggestions
-from hyperset.nn.generator import IMPOSSIBLE
-from hyperset.nn.ragged import integers
+from hyperset.nn.ops import IMPOSSIBLE
+from hyperset.nn.torch_ops import integers, mlp
+from hyperset.paper.discriminator import Discriminator
 from hyperset.paper.encoder import States
 from hyperset.paper.subsets import draw_subsets
 from hyperset.settings.run import Settings
-from hyperset.sources.questions import Questions
 
 SELECTORS = ("simple", "recursive", "joint")
 
@@ -31,21 +34,20 @@ _MAX_CELLS = 1 << 24  # of a questions × vertices block
 _SEEDING_MEMBERS = 8  # these first members of the questions seed the draw
 
 
-class PublishedNetwork(Expander):
+class PublishedNetwork(nn.Module):
     """The selectors share Γ, the size head and the discriminator, and each has its own last layer of Γ.
 
     All three train together, so runs that differ in `task.selector` differ in the choice alone.
     """
 
-    discriminator: Discriminator
-
-    def __init__(self, settings: Settings, dimensions: Dimensions) -> None:
+    def __init__(self, settings: Settings, dimensions: Dimensions, learned: Any) -> None:
+        """`learned` gives Γ of any sets: it is a `Representation`."""
         super().__init__()
         self.selector, self.seed = settings.task.selector, settings.seed
         self.selectors = SELECTORS if settings.constants.encoder_version > 1 else (self.selector,)
         self.samples, self.training_samples = settings.task.test_samples, settings.task.samples
         self.fewest, self.most = dimensions.missing
-        self.learned = Representation(settings, dimensions)
+        self.learned = learned
         width = self.learned.width
         self.project = nn.Linear(width, width * len(self.selectors))
         self.size_head = mlp(width, width, 1)
@@ -81,9 +83,8 @@ class PublishedNetwork(Expander):
         flat = Sets.from_padded(subsets.reshape(-1, subsets.shape[2]))
         return self.learned(flat, states).unflatten(0, subsets.shape[:2])
 
-    def pools(self, questions: Questions, least: int, allowed: np.ndarray | None = None) -> Sets:
+    def pools(self, graph: Hypergraph, given: Sets, least: int, allowed: np.ndarray | None = None) -> Sets:
         """The two-hop pools. A set with fewer than `least` vertices that near may take any vertex."""
-        graph, given = questions.graph, questions.given
         usable = np.ones(graph.num_vertices, bool) if allowed is None else allowed[:-1]
         pools = graph.two_hop_pools(given)
         pools = pools.keep(usable[pools.members])
@@ -109,10 +110,12 @@ class PublishedNetwork(Expander):
         return scores.masked_fill_(outside, -torch.inf)
 
     @torch.no_grad()
-    def suggest(self, questions: Questions, count: int, allowed: np.ndarray | None = None) -> Suggestions:
-        singles, vertices, scores = self.of_vertices(np.arange(questions.graph.num_vertices)), [], []
-        for span in _spans(questions, _QUESTIONS_AT_ONCE):
-            single = self._single_scores(span.given, self.pools(span, count, allowed), singles)
+    def suggest(
+        self, graph: Hypergraph, given: Sets, count: int, allowed: np.ndarray | None = None
+    ) -> Suggestions:
+        singles, vertices, scores = self.of_vertices(np.arange(graph.num_vertices)), [], []
+        for span in _spans(graph, given, _QUESTIONS_AT_ONCE):
+            single = self._single_scores(span, self.pools(graph, span, count, allowed), singles)
             best, indices = single.topk(min(count, len(singles)))
             vertices.append(torch.where(best.isfinite(), indices, -1))
             scores.append((best - single.logsumexp(1, keepdim=True)).exp().nan_to_num())
@@ -120,16 +123,16 @@ class PublishedNetwork(Expander):
 
     @torch.no_grad()
     def complete(
-        self, questions: Questions, exactly: int | None = None, allowed: np.ndarray | None = None
+        self, graph: Hypergraph, given: Sets, exactly: int | None = None, allowed: np.ndarray | None = None
     ) -> Completions:
         joint, longest = self.selector == "joint", exactly or self.most
-        singles, options, scores = self.of_vertices(np.arange(questions.graph.num_vertices)), [], []
-        for span in _spans(questions, _MAX_SUBSETS // self.samples if joint else _QUESTIONS_AT_ONCE):
-            pools = self.pools(span, longest, allowed)
-            counts = self.count(self.learned(span.given)).round().clamp(self.fewest, self.most)
+        singles, options, scores = self.of_vertices(np.arange(graph.num_vertices)), [], []
+        for span in _spans(graph, given, _MAX_SUBSETS // self.samples if joint else _QUESTIONS_AT_ONCE):
+            pools = self.pools(graph, span, longest, allowed)
+            counts = self.count(self.learned(span)).round().clamp(self.fewest, self.most)
             sizes = np.minimum(exactly or counts.long().cpu().numpy(), pools.sizes)
             choose = self._best_subsets if joint else self._one_by_one
-            subsets, probabilities = choose(span.given, pools, sizes, singles)
+            subsets, probabilities = choose(span, pools, sizes, singles)
             padding = ((0, 0), (0, 0), (0, longest - subsets.shape[2]))
             options.append(np.pad(subsets, padding, constant_values=-1))
             scores.append(probabilities.cpu().double().numpy())
@@ -169,7 +172,6 @@ class PublishedNetwork(Expander):
         return chosen[:, None], probability[:, None]
 
 
-def _spans(questions: Questions, most: int) -> Iterator[Questions]:
-    count, step = len(questions.given), max(1, min(most, _MAX_CELLS // questions.graph.num_vertices))
-    for start in range(0, count, step):
-        yield questions.take(np.arange(start, min(start + step, count)))
+def _spans(graph: Hypergraph, given: Sets, most: int) -> Iterator[Sets]:
+    step = max(1, min(most, _MAX_CELLS // graph.num_vertices))
+    return (given.span(start, start + step) for start in range(0, len(given), step))

@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
-from hyperset.nn.blocks import Norm
 from hyperset.paper.aggregate import Groups
 
 _RIDGE = 1e-3  # whitening stretches no direction by more than its inverse root
 _BIAS_SPREAD = 1.5  # in standard deviations
+
+
+class Norm(nn.BatchNorm1d):
+    """Batch normalisation that falls back on its kept statistics for a single row, which has no spread."""
+
+    def forward(self, rows: Tensor) -> Tensor:
+        if len(rows) > 1:
+            return super().forward(rows)
+        return nn.functional.batch_norm(rows, self.running_mean, self.running_var, self.weight, self.bias)
 
 
 class Balance(Norm):

@@ -12,8 +12,7 @@ from torch import Tensor, nn
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
-from hyperset.nn.blocks import mlp
-from hyperset.nn.ragged import floats, integers, pool, sum_rows
+from hyperset.nn.torch_ops import floats, integers, mlp, pool, sum_rows
 from hyperset.paper.aggregate import Groups
 from hyperset.paper.normalise import Balance
 from hyperset.settings.plugin import PlugIn

@@ -55,6 +55,13 @@ _NEGATIVES = {
     "literature": "a false set of the kinds used in the literature",
 }
 _RANKING = ["hits@10", "mrr@10", "half_recall@10", "all_recall@10"]
+_GLOSSARY |= {
+    f"live_{name}": (
+        f"{_GLOSSARY[name][0]}, live",
+        "The same, if the model is told of each set as it comes. The difference is what updating is worth.",
+    )
+    for name in _RANKING
+}
 _BASELINES = {  # title, then what it answers when expanding and when classifying
     "trivial": ("Trivial", "adds nothing", "gives every set the same answer"),
     "popularity": ("Popularity", "suggests the commonest vertices", "goes by how common the members are"),

@@ -30,6 +30,10 @@ _FOLD_SECONDS = 60.0
 _FOLD_ENTRIES = 2000  # so many are folded sooner, because each slows every loading of the model
 _REST = 10  # the pause after a fold is at least this many times as long as the fold
 _LAST_WAIT_SECONDS = 30  # on stopping, for an update that is writing the file
+_STRAY_WARNING = (
+    "An event is dated long after all the others, and counts as if it came with the newest of them. "
+    "If its date is a mistake, take it out with hyperset-update 'remove=[KEY]'."
+)
 
 Outcome = dict[str, int] | Exception  # of a request: the counts, or why none of its events was taken
 
@@ -74,6 +78,8 @@ class LiveModel(WatchedModel):
                 outcomes.append(change.counts)
             if entries:
                 self._append(entries)
+                if trained.events.num_strays > self.current.trained.events.num_strays:
+                    self._log(_STRAY_WARNING)
                 self.current.advance(trained, changes)
         return outcomes
 

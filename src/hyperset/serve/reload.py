@@ -76,6 +76,7 @@ class WatchedModel:
         """What is done twice a second, away from the requests."""
         self.refresh()
         self._release_retired()
+        self.current.trained.prepare()
 
     def _finish(self) -> None:
         """What is done after the last request."""

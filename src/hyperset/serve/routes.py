@@ -71,14 +71,21 @@ def add_routes(
         """What is missing from each set? For a model trained with `task=expand`."""
         only, never = (None if names is None else tuple(names) for names in (body.only, body.never))
         options = CompleteSettings(
-            top=body.top, exactly=body.exactly, only=only, never=never, explain=body.explain, novel=body.novel
+            top=body.top,
+            exactly=body.exactly,
+            only=only,
+            never=never,
+            explain=body.explain,
+            novel=body.novel,
+            as_of=body.as_of,
         )
         return await reply(request, "expand", body.questions, options)
 
     @app.post("/score", response_model=schema.ScoreReply)
     async def score(body: schema.ScoreRequest, request: Request) -> Response:
         """Is each set a real one? For a model trained with `task=classify`."""
-        return await reply(request, "classify", body.questions, CompleteSettings(top=1, explain=body.explain))
+        options = CompleteSettings(top=1, explain=body.explain, as_of=body.as_of)
+        return await reply(request, "classify", body.questions, options)
 
     @app.post("/events", response_model=schema.EventsReply)
     async def events(body: schema.EventsRequest) -> Response:

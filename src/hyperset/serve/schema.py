@@ -52,6 +52,7 @@ class EventsRequest(_Request):
 
 class _QuestionsRequest(_Request):
     questions: list[QuestionBody] = Field(max_length=limits.QUESTIONS, fail_fast=True)
+    as_of: bool = Field(False, description="Each question sees only the events before its own time.")
 
 
 class CompleteRequest(_QuestionsRequest):

@@ -35,7 +35,7 @@ class Served:
     def __init__(self, trained: Trained) -> None:
         self.trained = trained
         self.task = trained.settings.task.name
-        self.threshold = getattr(trained.network, "threshold", None) if self.task == "classify" else None
+        self.threshold = trained.threshold
         self.context = context_read(trained)
         self.vertices, self.owners = searches_of(trained.events)
         self.distinct = DistinctSets(trained.events.sets)
@@ -56,11 +56,11 @@ class Served:
         return True
 
     def answer(self, questions: list[NamedQuestion], options: CompleteSettings) -> list[str]:
-        """Each answer as JSON. Scoring takes only `explain` from the options."""
+        """Each answer as JSON. Scoring takes only `explain` and `as_of` from the options."""
         if self.task == "expand":
             answers = complete_sets(self.trained, questions, options)
         else:
-            answers = score_sets(self.trained, questions, options.explain)
+            answers = score_sets(self.trained, questions, options.explain, options.as_of)
         return [_as_json(answer) for answer in answers]
 
     def advance(self, trained: Trained, changes: list[Change]) -> None:

@@ -18,6 +18,7 @@ class CompleteSettings:
     never: tuple[str, ...] | None = None
     explain: Annotated[int, AtLeast(0)] = 0  # known sets to show in support of each suggestion
     novel: bool | None = None  # whether an answer must make a new set; None: unless sets repeat in the data
+    as_of: bool = False  # each question sees only the events before its own time
 
     def __post_init__(self) -> None:
         for name, most in (("top", MAX_SUGGESTIONS), ("exactly", 1000), ("explain", 100)):

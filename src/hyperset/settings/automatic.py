@@ -38,9 +38,9 @@ def choose_data_model(values: Options, dataset: Dataset) -> list[str]:
     )
     if context and counts and dataset.times is not None:
         split.setdefault("name", "replay")
-    asked = [f"model.{key}" for key in LOG_SOURCES if model.get(key)] + ["split=replay"] * (
-        split.get("name") == "replay"
-    )
+    asked = [f"model.{key}" for key in LOG_SOURCES if model.get(key)]
+    if split.get("name") == "replay":
+        asked.append("split=replay")
     if not counts or split.get("name") == "cover":
         if asked or (model.get("names") and not counts):
             raise HypersetError(
@@ -52,16 +52,16 @@ def choose_data_model(values: Options, dataset: Dataset) -> list[str]:
     if counts and model.get("evidence", True):
         model.setdefault("names", True)
     if not values["log"]:
-        return ["Owners and texts are not read by this model or split."] * context
+        return ["Owners and texts are not read by this model or split."] if context else []
     for source, present in (has | {"recency": True}).items():
         model.setdefault(source, present)
     usual = TaskSettings().missing
     values["constants"] = LOG_CONSTANTS | values.get("constants", {})
     if values.setdefault("open_ended", context) and tuple(np.ravel(task.get("missing", usual))) == usual:
         task["missing"] = (1, usual[1])
-    return ["The data has no times, so split=replay goes by the order of the file."] * (
-        split.get("name") == "replay" and dataset.times is None
-    )
+    if split.get("name") == "replay" and dataset.times is None:
+        return ["The data has no times, so split=replay goes by the order of the file."]
+    return []
 
 
 def _is_timed_log(values: Options, dataset: Dataset) -> bool:

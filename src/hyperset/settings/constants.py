@@ -11,12 +11,19 @@ Size = Annotated[int, AtLeast(1)]
 @dataclass(frozen=True)
 class Constants:
     encoder_version: int = 2  # of the set functions, the encoder's layers and the paper's selectors
+    # Since version 2, `overlap` and the regressions may lag behind added events, vertices with features are
+    # numbered first, and seats past `training_shortlist` share the probability of being on no seat.
+    log_version: int = 1
     hidden: Size = 64  # width of the first layer over the sources' columns
     summary: Size = 32  # and of the second
-    shortlist: Size = 64  # candidates for a missing member
-    training_shortlist: Size = 64  # a shorter one lets training ask more questions
-    invited: Size = 16  # in a bare family, the last seats of those that other sources may take from `overlap`
-    reserved: Annotated[int, AtLeast(0)] = 0  # in a log, the seats that `overlap` fills before the others
+    # The shortlist of candidates for a missing member has this many places, called seats.
+    shortlist: Size = 64
+    training_shortlist: Size = 64  # training uses only the first of them, so it can ask more questions
+    # In a bare family `overlap` fills every seat. Then up to this many of its worst make way for the
+    # candidates of other sources.
+    invited: Size = 16
+    # In a log `overlap` fills only this many seats, and other sources fill the rest.
+    reserved: Annotated[int, AtLeast(0)] = 0
     overlap_window: Size = 300_000  # the newest events of a log that `overlap` and `ease` count
     near_thrift: Size = 1  # divides `model.max_near`: in a log, other sources read near events too
     top_vertices: Size = 10  # completions are made of this many likeliest, or three more than their size
@@ -24,14 +31,13 @@ class Constants:
     reranked: Size = 16  # completions that the discriminator judges
     reranker_weight: float = 0.5  # it and the generator err differently, so their mean beats either
     # A network that learned from few sets is noisy, so the nearest sets vote where it is unsure.
-    vote_below: tuple[int, ...] = (
-        1000,
-        3000,
-    )  # hyperedges: in full below the first, not at all past the second
+    # They have their full say below the first number of hyperedges, and none past the second.
+    vote_below: tuple[int, ...] = (1000, 3000)
     vote_doubt: float = 1.5  # no say once the two likeliest vertices have 1 / this of the probability
 
 
 LOG_CONSTANTS = {
+    "log_version": 2,
     "near_thrift": 4,
     "shortlist": 128,
     "reserved": 8,

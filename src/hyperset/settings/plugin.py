@@ -80,7 +80,8 @@ def trusted(stored: Any, trust: Trust | type | str | None, origin: object) -> An
         result = {key: checked(item) for key, item in value.items()}
         if TARGET in value:
             result[TARGET] = _allowed_as(str(value[TARGET]), allowed)
-            refused.extend([str(value[TARGET])] * (result[TARGET] is None))
+            if result[TARGET] is None:
+                refused.append(str(value[TARGET]))
         return result
 
     result = checked(stored)

@@ -151,10 +151,17 @@ class Settings:
             raise HypersetError("dataset.label trains a classifier: add task=classify.")
 
     @property
+    def proposes(self) -> bool:
+        """Whether the task is expansion, by the default selector."""
+        return self.task.name == "expand" and self.task.selector == "proposal"
+
+    @property
     def reads_features(self) -> bool:
         """Whether the network reads any source's columns. The paper's selectors compare learned vectors."""
-        model, selects = self.model, self.task.name == "expand" and self.task.selector != "proposal"
-        return not selects and (model.evidence or model.names or self.log or bool(self.sources))
+        model = self.model
+        if self.task.name == "expand" and not self.proposes:
+            return False
+        return model.evidence or model.names or self.log or bool(self.sources)
 
     @property
     def stacks(self) -> bool:

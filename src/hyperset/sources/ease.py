@@ -7,17 +7,16 @@ w adds w·Px(Px)ᵀ / (1 − w·xᵀPx) to P (Sherman and Morrison), and only a 
 
 from __future__ import annotations
 
-from threading import Lock
 from typing import ClassVar
 
 import numpy as np
-import torch
 
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.sources.compiled import kernel
 from hyperset.sources.overlap.index import MAX_PAIRED_SIZE, TOGETHER, Index
 from hyperset.sources.overlap.lookup import mark_target
+from hyperset.sources.ridge import invert
 from hyperset.sources.snapshots import Snapshot, Snapshots
 from hyperset.sources.source import Columns, Floors, Source
 
@@ -32,31 +31,18 @@ class Ease(Source):
 
     def __init__(self, snapshots: Snapshots) -> None:
         super().__init__(snapshots.events)
-        self.snapshots, self._lock = snapshots, Lock()
-        self._regressions: dict[Snapshot, tuple[np.ndarray, np.ndarray, int]] = {}
-
-    def _regression(self, snapshot: Snapshot) -> tuple[np.ndarray, np.ndarray, int]:
-        with self._lock:
-            if snapshot not in self._regressions:
-                self._regressions[snapshot] = fit_regression(snapshot.index)
-            return self._regressions[snapshot]
+        self.snapshots = snapshots
 
     def describe(self, query: Query, vertices: Sets) -> Columns:
-        given, members = query.given, query.given.members.clip(max=len(self.events.names))
         values = np.zeros((len(vertices.members), 2), np.float32)
 
         def work(snapshot: Snapshot, span: slice) -> None:
-            rows = slice(span.start, span.stop + 1)
-            asked = (
-                given.offsets[rows],
-                members,
-                query.left_out[span],
-                vertices.offsets[rows],
-                vertices.members,
-            )
-            regress(snapshot.index, *self._regression(snapshot), *asked, values)
+            given, some = snapshot.rows(query.given, span), snapshot.rows(vertices, span)
+            asked = (given.offsets, given.members, query.left_out[span], some.offsets, some.members)
+            theirs = values[vertices.offsets[span.start] :]
+            regress(snapshot.index, *snapshot.once(fit_regression), *asked, theirs)
 
-        self.snapshots.each(query, work)
+        self.snapshots.map(query, work)
         # P[v, v] is about 1 / (degree + λ), so it sets a fit against the vertex's own frequency.
         fit, diagonal = values[:, _FITTED], values[:, _DIAGONAL]
         fits = {
@@ -72,8 +58,9 @@ def penalty_for(index: Index) -> float:
     return 2.0 ** round(0.4 * np.log2(max(index.total_weight, 1)) - 1)
 
 
-def fit_regression(index: Index) -> tuple[np.ndarray, np.ndarray, int]:
+def fit_regression(snapshot: Snapshot) -> tuple[np.ndarray, np.ndarray, int]:
     """[vertices + 1] each vertex's row of P, or -1; P; and the least degree that earns a row."""
+    index = snapshot.index
     beyond = index.by_degree[MAX_REGRESSED : MAX_REGRESSED + 1]
     least_degree = 1 + int(index.degree[beyond].sum())
     busiest = index.by_degree[: max((index.degree >= least_degree).sum(), 1)]
@@ -82,8 +69,8 @@ def fit_regression(index: Index) -> tuple[np.ndarray, np.ndarray, int]:
     gram = np.zeros((len(busiest), len(busiest)), np.float32)
     _fill_gram(index, busiest, rows_of, gram)
     gram[np.diag_indices_from(gram)] += penalty_for(index)
-    inverse = torch.cholesky_inverse(torch.linalg.cholesky(torch.from_numpy(gram)))
-    return rows_of, np.ascontiguousarray(inverse.numpy()), least_degree
+    invert(gram)
+    return rows_of, gram, least_degree
 
 
 @kernel
@@ -99,7 +86,8 @@ def _fill_gram(index: Index, busiest: np.ndarray, rows_of: np.ndarray, gram: np.
             if rows_of[partners[j]] >= 0:
                 gram[row, rows_of[partners[j]]] = together[j]
         for e in index.stars[index.star_offsets[u] : index.star_offsets[u + 1]]:
-            gram[row, row] += weight[e] * (offsets[e + 1] - offsets[e] <= MAX_PAIRED_SIZE)
+            if offsets[e + 1] - offsets[e] <= MAX_PAIRED_SIZE:
+                gram[row, row] += weight[e]
 
 
 @kernel
@@ -138,7 +126,8 @@ def regress(
                 leverage += inverse[left_out[a], left_out[b]]
             for b in range(known):
                 given_pull += inverse[left_out[a], given[b]]
-        gain = index.weight[target] / max(1 - index.weight[target] * leverage, 1e-6)
+        weight = index.weight[target] if target >= 0 else 0
+        gain = weight / max(1 - weight * leverage, 1e-6)
         for j in range(asked_offsets[i], asked_offsets[i + 1]):
             v = rows_of[asked[j]]
             if degree[asked[j]] - own[asked[j]] >= least_degree:

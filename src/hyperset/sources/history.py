@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -10,15 +9,19 @@ import numpy as np
 from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
-from hyperset.sources.postings import Neighbours, running_sums
+from hyperset.sources.ballots import PEAKED, SUMMED, cast_ballots
+from hyperset.sources.postings import Neighbours
 from hyperset.sources.source import Columns, Floors, Source
-from hyperset.sources.timeline import OWN_EVENTS, halved, timeline_of
-from hyperset.sources.votes import firsts, most_voted, shared_weight, shares, tally, totals
+from hyperset.sources.timeline import OWN_EVENTS, Timeline, halved
+from hyperset.sources.votes import firsts, most_voted, shared_weight, shares, tally, tally_rows, totals
 
 _TASTE_READ, _LIKE_EVENTS = 1024, 32  # the owner's commonest vertices lead to like events
 _PEERS, _PEER_EVENTS = 12, 6
-_LATE = 0.125  # as a share of the span
-_DAY = 86_400.0  # where times are no seconds, the hour of the day is only noise
+_LATE = np.array([0.125])  # as a share of the span
+_NAMING_EVENTS, _NAMING_HALF_LIFE = 32, 12  # the newest events that have the owner as a member
+# What a vertex that the owner never had is given: an age in spans, and a number of sets since.
+_NEVER_AGE, _NEVER_SETS = 2, 2 * OWN_EVENTS
+_MOST_OVERDUE = 100  # intervals
 _EXPLAINED_EVENTS = 10
 
 
@@ -27,6 +30,8 @@ class _Own(NamedTuple):
 
     events: Sets
     weights: np.ndarray  # falling with the number of later ones
+    ages: np.ndarray
+    sizes: np.ndarray
     shared: np.ndarray  # members in common with the question
     cosines: np.ndarray  # with the question; rare members weigh more
 
@@ -66,28 +71,21 @@ class History(Source):
         "best_near": 0.05,
     }
 
-    def __init__(self, events: Events) -> None:
+    def __init__(self, events: Events, timeline: Timeline | None = None) -> None:
         super().__init__(events)
-        self.timeline = timeline_of(events)
+        self.timeline = timeline or Timeline(events)
+        self.indexes = self.timeline.indexes
 
-    @cached_property
-    def _vertices_of_owners(self) -> np.ndarray:
-        """[owners + 1] the vertex with each owner's name, or -1."""
-        vertices = {name: vertex for vertex, name in enumerate(self.events.names)}
-        return np.array([*(vertices.get(name, -1) for name in self.events.owner_names), -1])
-
-    def _as_vertices(self, owners: np.ndarray) -> np.ndarray:
-        return self._vertices_of_owners[self.timeline.by_owner.known(owners)]
+    def _owners_of(self, chosen: Sets) -> np.ndarray:
+        owners = self.events.owners
+        return np.full(len(chosen.members), NO_OWNER) if owners is None else owners[chosen.members]
 
     def _own(self, query: Query) -> _Own:
-        (own, recency), given, sets = query.once(self.timeline.own_events), query.given, self.events.sets
-        rarity = self.timeline.by_vertex.rarity(given, query.horizons)
-        shared, rare = (
-            shared_weight(sets, own, given, weights, len(self.events.names))
-            for weights in (np.ones_like(rarity), shares(given, rarity))
-        )
-        cosines = np.sqrt(rare * shared) * self.timeline.scales[own.members] * (shared > query.whole)
-        return _Own(own, recency, shared, cosines)
+        (own, weights), given, sets = query.once(self.timeline.own_events), query.given, self.events.sets
+        rarity = shares(given, self.indexes.by_vertex.rarity(given, query.horizons))
+        shared, rare = (shared_weight(sets, own, given, w, len(self.events.names)) for w in (None, rarity))
+        cosines = np.where(shared > query.own_members, np.sqrt(rare * shared) * self.timeline.scales(own), 0)
+        return _Own(own, weights, self.timeline.ages(query, own), sets.sizes_of(own.members), shared, cosines)
 
     def most_frequent(self, query: Query, count: int, allowed: np.ndarray) -> np.ndarray:
         """[questions, count] what the owner has had most often."""
@@ -98,7 +96,7 @@ class History(Source):
         """Others' events that hold the most of what this owner usually has."""
         tastes, strengths = query.once(self.timeline.tastes)
         like, scores = self.timeline.nearest(query, tastes, np.sqrt(strengths), _TASTE_READ, _LIKE_EVENTS)
-        others = self.timeline.owners[like.members] != np.repeat(query.owners, like.sizes)
+        others = self._owners_of(like) != like.spread(query.owners)
         return Neighbours(like.keep(others), scores[others])
 
     def _peer_events(self, query: Query) -> Neighbours:
@@ -106,11 +104,10 @@ class History(Source):
         like, scores = query.once(self._like_events)
         leading = like.positions < _PEERS
         peers, scores = like.keep(leading), scores[leading]
-        theirs = self.timeline.by_owner.latest(
-            self.timeline.owners[peers.members], query.horizons[peers.set_index], _PEER_EVENTS
+        theirs = self.indexes.by_owner.latest(
+            self._owners_of(peers), peers.spread(query.horizons), _PEER_EVENTS
         )
-        weights = np.repeat(scores, theirs.sizes) * self.timeline.scales[theirs.members]
-        return Neighbours(Sets(theirs.members, theirs.offsets[peers.offsets]), weights)
+        return Neighbours(theirs.grouped(peers), theirs.spread(scores) * self.timeline.scales(theirs))
 
     def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
         own = query.once(self._own)
@@ -131,93 +128,67 @@ class History(Source):
             columns |= tally(self.events, voters, vertices, {name: shares(voters, scores**2)}, {})
         return columns
 
-    @cached_property
-    def _first_times(self) -> np.ndarray:
-        stars = self.timeline.by_vertex.lists
-        pairs = (stars.set_index << 32) | (self.timeline.owners[stars.members] + 1)
-        first = np.zeros(len(pairs), bool)
-        first[np.unique(pairs, return_index=True)[1]] = True
-        return running_sums(first)
-
     def _of_all_owners(self, query: Query, vertices: Sets) -> Columns:
         """Whether a vertex is one that owners come back to, or one that they try."""
-        degrees, earlier = (self.timeline.degrees(query, vertices, window) for window in (None, _LATE))
-        ever, lately = (
-            self.timeline.by_vertex.total(self._first_times, vertices.members, start, degrees)
-            for start in (0, earlier)
-        )
-        return {"repeat_share": (degrees - ever) / (degrees + 1), "late_first_times": lately}
+        degrees, first_times = query.once(self.timeline.degrees, vertices), self.indexes.first_times.by_vertex
+        ever = first_times.counts(vertices, query.horizons)
+        earlier = first_times.counts(vertices, self.timeline.starts(query, _LATE)[0])
+        return {"repeat_share": (degrees - ever) / (degrees + 1), "late_first_times": ever - earlier}
 
     def _of_own_events(self, query: Query, vertices: Sets) -> Columns:
-        own, weights, shared, cosines = query.once(self._own)
-        ranks, ages = own.positions, self.timeline.ages(query, own)
-        sizes, asked = self.events.sets.sizes[own.members], np.repeat(query.given.sizes, own.sizes)
-        days = (np.repeat(query.times, own.sizes) - self.events.clock[own.members]) / _DAY
-        hours_apart = 24 * np.abs(days - days.round())
-        ones, covers = np.ones_like(weights), shared == asked
-        sums = {
-            "count": ones,
-            "share": shares(own, ones, 1),
-            "late_share": shares(own, weights, 1),
-            "later_share": shares(own, halved(ranks, 5), 0.5),
-            "last_share": halved(ranks, 1) / 2,
-            "month_share": shares(own, halved(ages, 0.1), 0.5),
-            "week_share": shares(own, halved(ages, 0.01), 0.5),
-            "member_share": shares(own, weights, 1) / sizes,
-            "like_size_share": shares(own, halved(np.abs(np.log2(sizes / (asked + 1))), 0.5), 0.5),
-            "like_hour_share": shares(own, weights * halved(hours_apart, 1), 0.5),
-            "near_share": shares(own, cosines**2, 0.03),
-            "sharp_near_share": shares(own, cosines**8, 1e-5),
-            "late_near_share": shares(own, cosines**3 * halved(ranks, 10), 1e-3),
-            "near_votes": cosines**2 * weights,
-            "covering_votes": covers * weights,
-            "completing_votes": (covers & (sizes == asked + (not query.whole))) * weights,
-        }
-        peaks = {
-            "best_near": cosines,
-            "newest": 1 / (ranks + 1),
-            "oldest": ranks + 1,
-            "first": ages,
-            "last": 1 / (ages + 1e-6),
-        }
-        columns = tally(self.events, own, vertices, sums, peaks)
-        newest, oldest, first, last = (columns.pop(name) for name in ("newest", "oldest", "first", "last"))
-        count, gaps = columns["count"], np.repeat(self.timeline.gaps(query), vertices.sizes)
-        age = 1 / np.maximum(last, 0.5)  # twice the span, for a vertex that the owner never had
-        interval = np.where(count > 1, (first - age).clip(min=0) / np.maximum(count - 1, 1), 1)
+        own, weights, ages, *likeness = query.once(self._own)
+        seconds_before = own.spread(query.times) - self.events.clock[own.members]
+        ballots = cast_ballots(
+            own.offsets, weights, ages, seconds_before, *likeness, query.given.sizes, query.own_members
+        )
+        columns = dict(
+            zip(SUMMED + PEAKED, tally_rows(self.events, own, vertices, ballots, len(SUMMED)), strict=True)
+        )
+        count, age = columns["times_had"], 1 / np.maximum(columns["inverse_age"], 1 / _NEVER_AGE)
+        repeats, since = count > 1, age + vertices.spread(query.once(self.timeline.moments).gaps)
+        interval = np.where(repeats, np.maximum(columns["age"] - age, 0) / np.maximum(count - 1, 1), 1)
         return columns | {
-            "sets_since": 1 / np.maximum(newest, 1 / (2 * OWN_EVENTS)),
-            "time_since": age + gaps,
+            "count": count,
+            "sets_since": 1 / np.maximum(columns["inverse_rank"], 1 / _NEVER_SETS),
+            "time_since": since,
             "interval": interval,
-            "overdue": (count > 1) * ((age + gaps) / (interval + 1e-4)).clip(max=100),
-            "share_since_first": count / (oldest + 1),
+            "overdue": np.where(repeats, np.minimum(since / (interval + 1e-4), _MOST_OVERDUE), 0),
+            "share_since_first": count / (columns["rank"] + 1),
         }
+
+    def _as_vertices(self, owners: np.ndarray) -> np.ndarray:
+        """The vertex with each known owner's name, or -1."""
+        vertices = self.indexes.vertices_of_owners
+        if not len(vertices):
+            return np.full(len(owners), -1)
+        return np.where(owners == NO_OWNER, -1, vertices.take(owners, mode="clip"))
 
     def _of_the_owner_as_vertex(self, query: Query, vertices: Sets) -> Columns:
-        own = self._as_vertices(query.owners)
-        own = np.where(self.timeline.by_owner.counts(query.owners, query.horizons) > 0, own, -1)
-        naming = self.timeline.by_vertex.latest(own, query.horizons, _LIKE_EVENTS)
-        senders = self._as_vertices(self.timeline.owners[naming.members])
-        wanted = (vertices.set_index << 32) | vertices.members
-        keys, which = np.unique((naming.set_index << 32) | (senders & 0xFFFFFFFF), return_inverse=True)
-        weights = np.append(np.bincount(which, shares(naming, halved(naming.positions, 12), 1), len(keys)), 0)
-        found = np.searchsorted(keys, wanted)
-        named = weights[found] * (np.append(keys, -1)[found] == wanted)
-        return {"is_the_owner": vertices.members == np.repeat(own, vertices.sizes), "named_the_owner": named}
+        has_past, named = query.once(self._own).events.sizes > 0, np.zeros(len(vertices.members))
+        own = self._as_vertices(np.where(has_past, query.owners, NO_OWNER))
+        if own.max() >= 0:
+            naming = self.indexes.by_vertex.latest(own, query.horizons, _NAMING_EVENTS)
+            senders = self._as_vertices(self._owners_of(naming)).astype(np.int64) & 0xFFFFFFFF
+            pairs, which = np.unique((naming.set_index << 32) | senders, return_inverse=True)
+            weights = np.bincount(which, shares(naming, halved(naming.positions, _NAMING_HALF_LIFE), 1))
+            wanted = (vertices.set_index << 32) | vertices.members
+            is_sender = np.isin(wanted, pairs)
+            named[is_sender] = weights[pairs.searchsorted(wanted[is_sender])]
+        return {"is_the_owner": vertices.members == vertices.spread(own), "named_the_owner": named}
 
     def summarise(self, query: Query) -> Columns:
-        own, weights, _, cosines = query.once(self._own)
-        ages, sizes = self.timeline.ages(query, own), self.events.sets.sizes[own.members]
-        given = self.timeline.known(query.given)
+        own, weights, ages, sizes, _, cosines = query.once(self._own)
+        given = query.given.with_members(np.minimum(query.given.members, len(self.events.names)))
         had = tally(self.events, own, given, {"had": weights}, {})["had"] > 0
+        has_past, set_index = own.sizes > 0, own.set_index
         best, longest = np.zeros((2, len(own)), np.float32)
-        np.maximum.at(best, own.set_index, cosines)
-        np.maximum.at(longest, own.set_index, ages)
+        np.maximum.at(best, set_index, cosines)
+        np.maximum.at(longest, set_index, ages)
         return {
             "absent": query.owners == NO_OWNER,
-            "events": self.timeline.by_owner.counts(query.owners, query.horizons),
-            "time_since": np.where(own.sizes > 0, firsts(own, ages) + self.timeline.gaps(query), 1),
-            "interval": np.where(own.sizes > 0, longest / np.maximum(own.sizes, 1), 1),
+            "events": self.indexes.by_owner.counts(Sets.from_rows(query.owners[:, None]), query.horizons),
+            "time_since": np.where(has_past, firsts(own, ages) + query.once(self.timeline.moments).gaps, 1),
+            "interval": np.where(has_past, longest / np.maximum(own.sizes, 1), 1),
             "usual_size": totals(own, shares(own, weights) * sizes),
             "last_size": firsts(own, sizes),
             "familiar_share": totals(given, had) / np.maximum(given.sizes, 1),

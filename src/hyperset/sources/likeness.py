@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
+from functools import cached_property
+from typing import ClassVar, Self
 
 import numpy as np
 
-from hyperset.core.events import Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.sources.source import Columns, Floors, Source
@@ -19,30 +19,37 @@ _PROPOSED = 16
 class Likeness(Source):
     vertex_columns: ClassVar[Floors] = dict.fromkeys(("mean_cosine", "centre_cosine", "has_features"))
 
-    def __init__(self, events: Events) -> None:
-        super().__init__(events)
-        assert events.vertex_features is not None
-        self.directions = np.pad(_unit(events.vertex_features), ((0, 1), (0, 0)))  # [vertices + 1, features]
+    @cached_property
+    def directions(self) -> np.ndarray:
+        """[vertices + 1, features]. The last row, all zeros, also serves any vertex that is added later."""
+        assert self.events.vertex_features is not None
+        return np.pad(_unit(self.events.vertex_features), ((0, 1), (0, 0)))
+
+    def continue_from(self, earlier: Self, unmoved: int) -> None:
+        if "directions" in vars(earlier):
+            self.directions = earlier.directions
 
     def _sums(self, query: Query) -> np.ndarray:
         sets, sums = query.given, np.zeros((len(query), self.directions.shape[1]), np.float32)
-        filled, members = sets.sizes > 0, sets.members.clip(max=len(self.events.names))
+        filled, members = sets.sizes > 0, sets.members.clip(max=len(self.directions) - 1)
         sums[filled] = np.add.reduceat(self.directions[members], sets.offsets[:-1][filled])
         return sums
 
     def describe(self, query: Query, vertices: Sets) -> Columns:
-        own, which = self.directions[vertices.members], vertices.set_index
+        own, which = self.directions.take(vertices.members, 0, mode="clip"), vertices.set_index
         others = query.once(self._sums)[which]
-        others = others - own if query.whole else others
+        num_others = query.given.sizes[which]
+        if query.whole:
+            others, num_others = others - own, num_others - 1
         products = _COSINE_SCALE * np.einsum("ij,ij->i", own, others)
         return {
-            "mean_cosine": products / np.maximum(query.given.sizes[which] - query.whole, 1),
+            "mean_cosine": products / np.maximum(num_others, 1),
             "centre_cosine": products / _length(others)[:, 0],
             "has_features": own.any(1),
         }
 
     def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
-        count = min(count, _PROPOSED, len(self.events.names))
+        count, allowed = min(count, _PROPOSED, len(self.directions) - 1), allowed[: len(self.directions)]
         best = np.full((len(query), count), -1, np.int32)
         sums, step = query.once(self._sums), max(1, _MAX_CELLS // len(self.directions))
         for start in range(0, len(query), step):

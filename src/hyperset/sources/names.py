@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from hyperset.core.events import Events
-from hyperset.core.query import Query
+from hyperset.core.query import NO_HYPEREDGE, Query
 from hyperset.core.sets import Sets
 from hyperset.sources.compiled import kernel
+from hyperset.sources.postings import rarity
 from hyperset.sources.source import Columns, Floors, Source
-from hyperset.sources.tokens import TokenIndex, pieces
+from hyperset.sources.timeline import Timeline
+from hyperset.sources.tokens import TokenIndex
 from hyperset.sources.votes import shares
 
 _COMPARED = 64  # given members
@@ -22,67 +23,72 @@ _COLUMNS = ("best", "mean", "sharp", "best_plain", "best_member")
 _BEST, _MEAN, _SHARP, _BEST_PLAIN, _BEST_MEMBER = range(len(_COLUMNS))
 
 
-def _is_code(name: str) -> bool:
-    return sum(map(str.isalpha, name)) <= max(sum(map(str.isdigit, name)), 1)
-
-
 class _Spellings(NamedTuple):
     members: Sets  # for each question, the given ones that are compared
     pieces: Sets  # for each of those
     weights: np.ndarray  # each piece's share of its name, by rarity
 
 
-class Names(Source):
+class NamesVersion1(Source):
+    """It counts even the names that only a left-out set holds, which makes their pieces look less rare."""
+
     vertex_columns: ClassVar[Floors] = {"best": 0.05, "mean": 0.01, "sharp": 0.003, "best_plain": 0.1}
     ranking_weights = (0.6,)
 
-    def __init__(self, events: Events, reads_codes: bool = True) -> None:
+    def __init__(self, events: Events, timeline: Timeline | None = None, reads_codes: bool = True) -> None:
         """A code is a name of mostly digits. In a bare family, codes may tell of held-out sets."""
         super().__init__(events)
-        self.reads_codes = reads_codes
+        self.timeline, self.reads_codes = timeline or Timeline(events), reads_codes
 
-    def _readable(self, names: list[str]) -> list[str]:
-        return names if self.reads_codes else ["" if _is_code(name) else name for name in names]
-
-    @cached_property
+    @property
     def index(self) -> TokenIndex:
-        return TokenIndex(self._readable(self.events.names), pieces)
+        indexes = self.timeline.indexes
+        return indexes.names_by_piece if self.reads_codes else indexes.wordy_names_by_piece
 
     def _name(self, query: Query, vertex: int) -> str:
         names, unknown = self.events.names, vertex - len(self.events.names)
         return names[vertex] if unknown < 0 else "".join(query.unknown_names[unknown : unknown + 1])
 
     def _spellings(self, query: Query) -> _Spellings:
-        members = query.given.keep(query.given.positions < _COMPARED)
+        members, index = query.given.keep(query.given.positions < _COMPARED), self.index
         unknown = members.members >= len(self.events.names)
-        spelled = self.index.tokens_of(
-            self._readable([self._name(query, v) for v in members.members[unknown].tolist()])
-        )
-        order = np.argsort(np.argsort(unknown, kind="stable"))
-        spelled = Sets.join([self.index.documents.take(members.members[~unknown]), spelled]).take(order)
-        known = np.repeat(self.events.vertices_before(query.horizons), members.sizes)
-        return _Spellings(members, spelled, shares(spelled, self.index.postings.rarity(spelled, known)))
+        spelled = index.documents.take(members.members[~unknown])
+        if unknown.any():
+            names = [self._name(query, vertex) for vertex in members.members[unknown].tolist()]
+            spelled = Sets.join([spelled, index.numbered(index.tokenise(names))])
+            spelled = spelled.take(np.argsort(np.argsort(unknown, kind="stable")))
+        known = members.spread(query.once(self.timeline.known_vertices))
+        counts = index.postings.counts(spelled, known)
+        if len((unseen := query.once(self._unseen)).members):
+            theirs, asked = index.documents.take(unseen.members).grouped(unseen), spelled.grouped(members)
+            keys, wanted = (
+                np.sort((theirs.set_index << 32) | theirs.members),
+                (asked.set_index << 32) | asked.members,
+            )
+            counts -= keys.searchsorted(wanted, "right") - keys.searchsorted(wanted)
+        return _Spellings(members, spelled, shares(spelled, rarity(spelled.spread(known), counts)))
+
+    def _unseen(self, query: Query) -> Sets:
+        """For each question, the vertices whose names it must not know."""
+        return Sets(np.zeros(0, np.int32), np.zeros(len(query) + 1, np.int64))
 
     def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
-        members, spelled, weights = query.once(self._spellings)
-        keys, known = (
-            Sets(spelled.members, spelled.offsets[members.offsets]),
-            self.events.vertices_before(query.horizons),
-        )
-        found = self.index.postings.nearest(keys, weights, known, self.index.scales, _READ, count // 4)
-        return [found.documents.padded()]
+        (members, spelled, weights), unseen = query.once(self._spellings), query.once(self._unseen)
+        asked = (spelled.grouped(members), weights, query.once(self.timeline.known_vertices))
+        found = self.index.postings.nearest(*asked, _READ, count // 4 + int(unseen.sizes.max())).documents
+        if len(unseen.members):
+            found = found.keep(~found.within(unseen))
+        return [found.padded()[:, : count // 4]]
 
     def _compare(self, query: Query, vertices: Sets) -> Columns:
-        members, spelled, weights = query.once(self._spellings)
+        (members, spelled, weights), known = (
+            query.once(self._spellings),
+            query.once(self.timeline.known_vertices),
+        )
         out = np.zeros((len(_COLUMNS), len(vertices.members)), np.float32)
-        visible = vertices.members < np.repeat(self.events.vertices_before(query.horizons), vertices.sizes)
-        vertices = vertices.with_members(np.where(visible, vertices.members, len(self.events.names)))
-        arrays = [
-            a
-            for sets in (self.index.documents, members, spelled, vertices)
-            for a in (sets.offsets, sets.members)
-        ]
-        _compare(*arrays, weights.astype(np.float32), len(self.index), out)
+        ragged = (self.index.documents, members, spelled, vertices)
+        arrays = [array for sets in ragged for array in (sets.offsets, sets.members)]
+        _compare(*arrays, known, weights, len(self.index), out)
         return dict(zip(_COLUMNS, out, strict=True))
 
     def describe(self, query: Query, vertices: Sets) -> Columns:
@@ -97,6 +103,15 @@ class Names(Source):
         ]
 
 
+class Names(NamesVersion1):
+    version, earlier_versions = 2, (NamesVersion1,)
+
+    def _unseen(self, query: Query) -> Sets:
+        if query.left_out.max() == NO_HYPEREDGE:
+            return super()._unseen(query)
+        return self.events.only_in(query.left_out)
+
+
 @kernel
 def _compare(
     offsets: np.ndarray,
@@ -107,6 +122,7 @@ def _compare(
     given_pieces: np.ndarray,
     asked_offsets: np.ndarray,
     asked: np.ndarray,
+    known: np.ndarray,  # [questions] how many vertices each may know of
     weights: np.ndarray,
     num_pieces: int,
     out: np.ndarray,
@@ -123,6 +139,8 @@ def _compare(
                 links[k + 1], heads[given_pieces[k]], holders[k + 1] = heads[given_pieces[k]], k + 1, a
         for j in range(asked_offsets[i], asked_offsets[i + 1] if size else 0):
             v = asked[j]
+            if v >= known[i]:
+                continue
             for k in range(np.uint64(offsets[v]), np.uint64(offsets[v + 1])):
                 entry = np.uint32(heads[np.uint32(name_pieces[k])])
                 while entry:

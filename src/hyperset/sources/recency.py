@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -10,29 +9,36 @@ import numpy as np
 from hyperset.core.events import Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
-from hyperset.sources.postings import Neighbours, running_sums
+from hyperset.sources.compiled import inline_helper, kernel
+from hyperset.sources.postings import Lists, Neighbours, Run, document_at, run_of
 from hyperset.sources.source import Columns, Floors, Source
-from hyperset.sources.timeline import halved, timeline_of
+from hyperset.sources.timeline import OLDEST, Timeline, halved
 from hyperset.sources.votes import ASSOCIATIONS, associate, firsts, most_voted, shared_weight, shares, tally
 
 # The newest part of the log, as shares of its span.
 _WINDOWS = {"half": 0.5, "eighth": 0.125, "32nd": 1 / 32, "128th": 1 / 128, "1024th": 1 / 1024}
-_MEMBER_WINDOWS = ("half", "eighth", "32nd")
+_MEMBER_WINDOWS = 3  # the first of those
+_WINDOW_SHARES = np.array(list(_WINDOWS.values()))
+_VERTEX_COLUMNS = {
+    **{f"share_of_last_{window}": 3e-4 for window in _WINDOWS},
+    # The probability of being a member picked at random from an event.
+    **{f"member_share_of_last_{window}": 3e-5 for window in list(_WINDOWS)[:_MEMBER_WINDOWS]},
+    "since_last": 1e-4,
+    "since_first": 1e-3,
+}
+_SINCE_LAST, _SINCE_FIRST = len(_VERTEX_COLUMNS) - 2, len(_VERTEX_COLUMNS) - 1
 _PAIR_EVENTS = {"last": 6, "late": 48}  # of each given member
 _PAIRED = 12  # the rarest given members
 _READ, _NEIGHBOURS = 2048, 48
 _POPULAR_EVENTS = 2048
+_POPULAR_WEIGHTS = halved(np.arange(_POPULAR_EVENTS), _POPULAR_EVENTS / 4)  # newest first
 _EXPLAINED_EVENTS = 20
 
 
 class Recency(Source):
     vertex_columns: ClassVar[Floors] = {
         "count": 0.5,
-        **{f"share_of_last_{window}": 3e-4 for window in _WINDOWS},
-        # The probability of being a member picked at random from an event.
-        **{f"member_share_of_last_{window}": 3e-5 for window in _MEMBER_WINDOWS},
-        "since_last": 1e-4,
-        "since_first": 1e-3,
+        **_VERTEX_COLUMNS,
         **{f"{scale}_pairs_{name}": 0.01 for scale in _PAIR_EVENTS for name in ASSOCIATIONS},
         "near_votes": 3e-3,
         "sharp_near_votes": 3e-3,
@@ -44,17 +50,20 @@ class Recency(Source):
     query_columns: ClassVar[Floors] = {"gap": 1e-4, "best_near": 0.05}
     ranking_weights = (1, 0.5)
 
-    def __init__(self, events: Events) -> None:
+    def __init__(self, events: Events, timeline: Timeline | None = None) -> None:
         super().__init__(events)
-        self.timeline = timeline_of(events)
+        self.timeline = timeline or Timeline(events)
+        self.indexes = self.timeline.indexes
 
     def _near(self, query: Query) -> Neighbours:
-        ones = np.ones(len(query.given.members))
-        return self.timeline.nearest(query, query.given, ones, _READ, _NEIGHBOURS)
+        return self.timeline.nearest(query, query.given, 1.0, _READ, _NEIGHBOURS)
+
+    def _near_ages(self, query: Query) -> np.ndarray:
+        return self.timeline.ages(query, query.once(self._near).documents)
 
     def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
         near, cosines = query.once(self._near)
-        weights = cosines**2 * (0.1 + halved(self.timeline.ages(query, near), 0.1))
+        weights = cosines**2 * (0.1 + halved(query.once(self._near_ages), 0.1))
         return [
             most_voted(self.events, near, weights, count // 2, allowed),
             self.popular(query, count, allowed),
@@ -62,82 +71,121 @@ class Recency(Source):
 
     def popular(self, query: Query, count: int, allowed: np.ndarray) -> np.ndarray:
         """[questions, count] the vertices that the newest events hold most often."""
-        horizons, which = np.unique(query.horizons, return_inverse=True)
+        horizons = np.array(sorted(set(query.horizons.tolist())))
         sizes = np.minimum(horizons, _POPULAR_EVENTS)
         rows = Sets.from_sizes(np.empty(sizes.sum(), np.int32), sizes)
-        newest = rows.with_members(np.repeat(horizons - 1, sizes) - rows.positions)
-        weights = halved(rows.positions, _POPULAR_EVENTS / 4) * self.timeline.scales[newest.members]
-        return most_voted(self.events, newest, weights, count, allowed)[which]
+        ages = rows.positions
+        newest = rows.with_members(rows.spread(horizons - 1) - ages)
+        weights = _POPULAR_WEIGHTS[ages] * self.timeline.scales(newest)
+        return most_voted(self.events, newest, weights, count, allowed)[horizons.searchsorted(query.horizons)]
 
     def describe(self, query: Query, vertices: Sets) -> Columns:
-        degrees = self.timeline.degrees(query, vertices)
-        columns = self._of_vertices(query, vertices, degrees) | self._of_near_events(query, vertices)
-        given = query.given.best(-self.timeline.degrees(query, query.given), _PAIRED)
+        index, degrees = self.indexes.by_vertex, query.once(self.timeline.degrees, vertices)
+        columns = (
+            {"count": degrees} | self._of_vertices(query, vertices) | self._of_near_events(query, vertices)
+        )
+        given = query.given.best(-index.counts(query.given, query.horizons), _PAIRED)
         for scale, read in _PAIR_EVENTS.items():
-            index = self.timeline.by_vertex
             pairs = associate(self.events, index, given, query.horizons, vertices, degrees, read, True)
             columns |= {f"{scale}_pairs_{name}": column for name, column in pairs.items()}
         return columns
 
-    @cached_property
-    def _member_shares(self) -> np.ndarray:
-        return running_sums(1 / self.events.sets.sizes[self.timeline.by_vertex.lists.members])
-
-    def _of_vertices(self, query: Query, vertices: Sets, degrees: np.ndarray) -> Columns:
-        timeline, index, columns = self.timeline, self.timeline.by_vertex, {"count": degrees}
-        for name, window in _WINDOWS.items():
-            before = timeline.degrees(query, vertices, window)
-            events = np.repeat(query.horizons - timeline.starts(query, window) + 1, vertices.sizes)
-            columns[f"share_of_last_{name}"] = (degrees - before) / events
-            if name in _MEMBER_WINDOWS:
-                columns[f"member_share_of_last_{name}"] = (
-                    index.total(self._member_shares, vertices.members, before, degrees) / events
-                )
-        for name, rank in (("since_last", degrees - 1), ("since_first", 0)):
-            ages = self.timeline.ages(query, vertices.with_members(index.nth(vertices.members, rank)))
-            columns[name] = np.where(degrees > 0, ages, 1)
-        return columns
+    def _of_vertices(self, query: Query, vertices: Sets) -> Columns:
+        (last, spans, _), starts = (
+            query.once(self.timeline.moments),
+            self.timeline.starts(query, _WINDOW_SHARES),
+        )
+        out = np.zeros((len(_VERTEX_COLUMNS), len(vertices.members)), np.float32)
+        log = (self.indexes.by_vertex.lists, *self.indexes.member_shares, self.events.clock)
+        _describe_vertices(*log, vertices.offsets, vertices.members, query.horizons, starts, last, spans, out)
+        return dict(zip(_VERTEX_COLUMNS, out, strict=True))
 
     def _of_near_events(self, query: Query, vertices: Sets) -> Columns:
-        (near, cosines), given = query.once(self._near), query.given
-        shared = shared_weight(
-            self.events.sets, near, given, np.ones(len(given.members)), len(self.events.names)
-        )
-        cosines = cosines * (shared > query.whole)  # a member's own events say nothing of the rest
-        ages, sizes = self.timeline.ages(query, near), np.repeat(given.sizes, near.sizes)
+        (near, cosines), given, sets = query.once(self._near), query.given, self.events.sets
+        shared = shared_weight(sets, near, given, None, len(self.events.names))
+        cosines = np.where(
+            shared > query.own_members, cosines, 0
+        )  # a member's own events say nothing of the rest
+        ages, sizes = query.once(self._near_ages), near.spread(given.sizes)
+        completes = (shared == sizes) & (sets.sizes_of(near.members) == sizes + 1 - query.own_members)
         sums = {
             "near_votes": shares(near, cosines**2),
             "sharp_near_votes": shares(near, cosines**8),
             "late_near_votes": shares(near, cosines**4 * halved(ages, 0.1), 1e-3),
             "last_near_votes": cosines**2 * halved(ages, 0.005),
-            "completing_votes": (shared == sizes)
-            & (self.events.sets.sizes[near.members] == sizes + (not query.whole)),
+            "completing_votes": completes,
         }
         return tally(self.events, near, vertices, sums, {"best_near": cosines})
 
     def summarise(self, query: Query) -> Columns:
-        return {"gap": self.timeline.gaps(query), "best_near": firsts(*query.once(self._near))}
+        return {"gap": query.once(self.timeline.moments).gaps, "best_near": firsts(*query.once(self._near))}
 
     def reasons(self, query: Query, vertices: Sets) -> list[str | None]:
         """How often each vertex came with the given member that it most often came with, or at all."""
-        index, names, reasons = self.timeline.by_vertex, self.events.names, list[str | None]()
+        index, names, reasons = self.indexes.by_vertex, self.events.names, list[str | None]()
+        last = "the last " if self.events.in_time_order else ""
+        degrees = iter(index.counts(vertices, query.horizons).tolist())
         for given, asked, horizon in zip(
             query.given.to_lists(), vertices.to_lists(), query.horizons, strict=True
         ):
-            latest = index.latest(np.array(given, np.int64), np.full(len(given), horizon), _EXPLAINED_EVENTS)
+            latest = index.latest(np.array(given), np.full(len(given), horizon), _EXPLAINED_EVENTS)
             rows = Sets.from_padded(np.tile(np.array(asked, np.int32), (len(given), 1)))
             met = tally(self.events, latest, rows, {"met": np.ones(len(latest.members))}, {})["met"]
-            met = met.reshape(len(given), len(asked)) * np.not_equal.outer(given, asked)
-            counts = index.counts(np.array(asked, np.int64), np.full(len(asked), horizon))
-            last = "the last " * self.events.in_time_order
-            for together, count in zip(met.T, counts, strict=True):
+            met = np.where(np.equal.outer(given, asked), 0, met.reshape(len(given), len(asked)))
+            for together, count in zip(met.T, degrees, strict=False):
                 if together.any():
                     best = int((together / (latest.sizes + 1)).argmax())
                     sets = f"{int(together[best])} of {last}{latest.sizes[best]} sets"
                     reasons.append(f"in {sets} with {names[given[best]]}")
-                else:
-                    apart = ", and seldom or never with the other members" * query.whole
+                elif query.whole and count and len(given) > 1:
                     reasons.append(
-                        f"in {count:,} of all {horizon:,} sets{apart * bool(count and len(given) > 1)}"
+                        f"in {count:,} of all {horizon:,} sets, and seldom or never with the other members"
                     )
+                else:
+                    reasons.append(f"in {count:,} of all {horizon:,} sets")
         return reasons
+
+
+@inline_helper
+def _sum_over(run: Run, base_sums: np.ndarray, tail_sums: np.ndarray) -> float:
+    """From running sums along the base and along the tail."""
+    in_base = base_sums[run.start + run.in_base] - base_sums[run.start]
+    return in_base + tail_sums[run.tail_start + run.length - run.in_base] - tail_sums[run.tail_start]
+
+
+@kernel
+def _describe_vertices(
+    by_vertex: Lists,
+    base_shares: np.ndarray,
+    tail_shares: np.ndarray,
+    clock: np.ndarray,
+    offsets: np.ndarray,
+    vertices: np.ndarray,
+    horizons: np.ndarray,
+    starts: np.ndarray,  # [windows, questions]
+    last: np.ndarray,
+    spans: np.ndarray,
+    out: np.ndarray,  # [_VERTEX_COLUMNS, vertices], zeros to fill
+) -> None:
+    for i in range(len(horizons)):
+        for j in range(offsets[i], offsets[i + 1]):
+            ever = run_of(by_vertex, vertices[j], horizons[i])
+            if ever.length == 0:
+                out[_SINCE_LAST, j] = out[_SINCE_FIRST, j] = 1
+                continue
+            newest, oldest = document_at(by_vertex, ever, ever.length - 1), document_at(by_vertex, ever, 0)
+            out[_SINCE_LAST, j] = min((last[i] - clock[newest]) / spans[i], OLDEST)
+            out[_SINCE_FIRST, j] = min((last[i] - clock[oldest]) / spans[i], OLDEST)
+            for window in range(len(starts)):
+                if newest < starts[window, i]:
+                    break  # the windows shrink, so the rest are empty too
+                before, events = (
+                    run_of(by_vertex, vertices[j], starts[window, i]),
+                    horizons[i] - starts[window, i] + 1,
+                )
+                out[window, j] = (ever.length - before.length) / events
+                if window < _MEMBER_WINDOWS:
+                    share = _sum_over(ever, base_shares, tail_shares) - _sum_over(
+                        before, base_shares, tail_shares
+                    )
+                    out[len(starts) + window, j] = share / events

@@ -2,55 +2,57 @@
 
 from __future__ import annotations
 
-from threading import Lock
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-import torch
-from torch.nn.functional import embedding_bag
 
-from hyperset.core.events import Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.sources.compiled import kernel
 from hyperset.sources.ease import MAX_REGRESSED
 from hyperset.sources.overlap.index import MAX_PAIRED_SIZE
+from hyperset.sources.overlap.lookup import offer
+from hyperset.sources.ridge import invert
 from hyperset.sources.snapshots import Snapshot, Snapshots
 from hyperset.sources.source import Columns, Floors, Source
-from hyperset.sources.timeline import halved, timeline_of
+from hyperset.sources.timeline import Timeline, halved
 
 _HALF_LIFE, _LEAST_WEIGHT = 0.2, 0.05  # the first as a share of the events
 _PENALTY_POWER = 0.4  # of their number
 _FIT_SCALE, _RELATIVE_SCALE = 100, 20  # bring a typical fit to about 1
+_FURTHEST_BEHIND = -2
+_KINDS = ("fit", "owner_fit")  # from the given members, and from what the owner usually has
 
 
 class _Regression(NamedTuple):
+    """The last row and column stand for every vertex that is not regressed, and are zeros."""
+
     vertices: np.ndarray  # [regressed]
-    rows_of: np.ndarray  # [vertices + 1] each one's row, or `regressed`
-    weights: torch.Tensor  # [regressed + 1, regressed + 1] of a row's vertex in predicting a column's
+    rows_of: np.ndarray  # [vertices + 1]
+    weights: np.ndarray  # [regressed + 1, regressed + 1] of a row's vertex in predicting a column's
     rarity: np.ndarray  # [regressed + 1]
 
 
-def _fit(events: Events, fades: bool) -> _Regression:
+def _fit(snapshot: Snapshot, fades: bool) -> _Regression:
+    events = snapshot.events
     sets, total = events.sets, max(len(events), 1)
-    weights = sets.sizes**-0.5 * (
-        _LEAST_WEIGHT + halved(np.arange(len(events))[::-1] * fades / total, _HALF_LIFE)
-    )
+    ages = np.arange(len(events))[::-1] / total if fades else np.zeros(len(events))
+    weights = sets.sizes**-0.5 * (_LEAST_WEIGHT + halved(ages, _HALF_LIFE))
     weights = (weights * total / max(weights.sum(), 1e-9)).astype(np.float32)
-    degrees = np.bincount(sets.members, np.repeat(weights, sets.sizes), len(events.names))
+    degrees = np.bincount(sets.members, sets.spread(weights), len(events.names))
     vertices = np.argsort(-degrees, kind="stable")[: min(MAX_REGRESSED, np.count_nonzero(degrees))]
     rows_of = np.full(len(events.names) + 1, len(vertices), np.int32)
     rows_of[vertices] = np.arange(len(vertices))
-    gram = np.zeros((len(vertices), len(vertices)), np.float32)
+    matrix = np.zeros((len(vertices) + 1, len(vertices) + 1), np.float32)
     regressed = sets.with_members(rows_of[sets.members]).keep(rows_of[sets.members] < len(vertices))
-    _fill_gram(regressed.offsets, regressed.members, weights, gram)
-    gram[np.diag_indices_from(gram)] += total**_PENALTY_POWER
-    inverse = torch.cholesky_inverse(torch.linalg.cholesky(torch.from_numpy(gram)))
-    diagonal = inverse.diagonal().clone()
-    weights_of_pairs = torch.nn.functional.pad(inverse.div_(-diagonal).fill_diagonal_(0), (0, 1, 0, 1))
-    return _Regression(
-        vertices, rows_of, weights_of_pairs.contiguous(), np.append(diagonal.sqrt().numpy(), 0)
-    )
+    _fill_gram(regressed.offsets, regressed.members, weights, matrix)
+    matrix[np.diag_indices_from(matrix)] += total**_PENALTY_POWER
+    invert(matrix)
+    diagonal = matrix.diagonal().copy()
+    matrix /= -diagonal
+    np.fill_diagonal(matrix, 0)
+    diagonal[-1] = 0
+    return _Regression(vertices.astype(np.int32), rows_of, matrix, np.sqrt(diagonal))
 
 
 class RecentEase(Source):
@@ -67,68 +69,59 @@ class RecentEase(Source):
     )
     ranking_weights = (2, 0.5)
 
-    def __init__(self, snapshots: Snapshots, fades: bool, reads_owners: bool) -> None:
+    def __init__(self, snapshots: Snapshots, timeline: Timeline, fades: bool, reads_owners: bool) -> None:
         super().__init__(snapshots.events)
-        self.snapshots, self.fades, self.reads_owners = snapshots, fades, reads_owners
-        self.timeline, self._lock = timeline_of(self.events), Lock()
-        self._regressions: dict[Snapshot, _Regression] = {}
+        self.snapshots, self.timeline, self.fades, self.reads_owners = (
+            snapshots,
+            timeline,
+            fades,
+            reads_owners,
+        )
 
-    def _regression(self, snapshot: Snapshot) -> _Regression:
-        with self._lock:
-            if snapshot not in self._regressions:
-                self._regressions[snapshot] = _fit(snapshot.events, self.fades)
-            return self._regressions[snapshot]
+    def _fits(self, query: Query) -> list[tuple[Snapshot, slice, np.ndarray]]:
+        """For each span of questions, [kinds, span, regressed + 1] how well every vertex fits."""
+        asked = [(query.given, np.ones(len(query.given.members), np.float32))]
+        if self.reads_owners:
+            asked.append(query.once(self.timeline.tastes))
 
-    def _fits(self, query: Query) -> list[tuple[slice, _Regression, torch.Tensor]]:
-        """For each span of questions, [2, span, regressed + 1] fits to the members and to the owner."""
-        tastes, strengths = query.once(self.timeline.tastes)
-        given, found = self.timeline.known(query.given), []
-        asked = ((given, np.ones(len(given.members), np.float32)), (tastes, strengths * self.reads_owners))
-        for snapshot, span in self.snapshots.spans(query):
-            regression, fits = self._regression(snapshot), []
-            for sets, values in asked:
-                some, start = sets.span(span.start, span.stop), sets.offsets[span.start]
-                rows, values = (
-                    regression.rows_of[some.members].astype(np.int64),
-                    values[start : start + len(some.members)],
+        def work(snapshot: Snapshot, span: slice) -> tuple[Snapshot, slice, np.ndarray]:
+            regression = snapshot.once(_fit, self.fades)
+            fits = np.zeros((len(_KINDS), span.stop - span.start, len(regression.weights)), np.float32)
+            for kind, (sets, strengths) in enumerate(asked):
+                some, theirs = snapshot.rows(sets, span), strengths[sets.offsets[span.start] :]
+                _add_rows(
+                    regression.weights, some.offsets, regression.rows_of[some.members], theirs, fits[kind]
                 )
-                bags = (torch.from_numpy(rows), regression.weights, torch.from_numpy(some.offsets[:-1]))
-                fits.append(embedding_bag(*bags, mode="sum", per_sample_weights=torch.from_numpy(values)))
-            found.append((span, regression, torch.stack(fits)))
-        return found
+            return snapshot, span, fits
+
+        return self.snapshots.map(query, work)
 
     def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
-        rankings = np.full((2, len(query), count), -1, np.int32)
-        for span, regression, fits in query.once(self._fits):
-            best, rows = (fits[..., :-1] * torch.from_numpy(allowed[regression.vertices])).topk(
-                min(count, len(regression.vertices))
-            )
-            rankings[:, span, : best.shape[2]] = np.where(
-                best.numpy() > 0, regression.vertices[rows.numpy()], -1
-            )
-        return list(rankings)
+        rankings = [np.full((len(query), count), -1, np.int32) for _ in _KINDS]
+        for snapshot, span, fits in query.once(self._fits):
+            for ranking, of_kind in zip(rankings, fits, strict=True):
+                _best(of_kind, snapshot.once(_fit, self.fades).vertices, allowed, ranking[span])
+        return rankings
 
     def describe(self, query: Query, vertices: Sets) -> Columns:
-        fits, best = np.zeros((2, 2, len(vertices.members)), np.float32)
+        fits, best = np.zeros((2, len(_KINDS), len(vertices.members)), np.float32)
         rarity = np.zeros(len(vertices.members), np.float32)
-        for span, regression, every in query.once(self._fits):
-            some, inside = (
-                vertices.span(span.start, span.stop),
-                slice(*vertices.offsets[[span.start, span.stop]]),
-            )
+        for snapshot, span, every in query.once(self._fits):
+            regression, some = snapshot.once(_fit, self.fades), snapshot.rows(vertices, span)
+            inside = slice(vertices.offsets[span.start], vertices.offsets[span.stop])
             rows, which = regression.rows_of[some.members], some.set_index
-            fits[:, inside], best[:, inside] = every.numpy()[:, which, rows], every.amax(2).numpy()[:, which]
+            fits[:, inside], best[:, inside] = every[:, which, rows], every.max(2).take(which, 1)
             rarity[inside] = regression.rarity[rows]
         scaled = fits * _FIT_SCALE
+        plain, relative = np.arcsinh(scaled), np.arcsinh(scaled * rarity * _RELATIVE_SCALE)
+        behind = np.maximum(2 * fits / (best + 1e-3), _FURTHEST_BEHIND)
         columns: Columns = {"covered": rarity > 0}
-        for kind, fit, relative, behind in zip(
-            ("fit", "owner_fit"),
-            np.arcsinh(scaled),
-            np.arcsinh(scaled * rarity * _RELATIVE_SCALE),
-            2 * fits / (best + 1e-3),
-            strict=True,
-        ):
-            columns |= {kind: fit, f"relative_{kind}": relative, f"{kind}_behind_best": behind.clip(min=-2)}
+        for row, kind in enumerate(_KINDS):
+            columns |= {
+                kind: plain[row],
+                f"relative_{kind}": relative[row],
+                f"{kind}_behind_best": behind[row],
+            }
         return columns
 
 
@@ -140,3 +133,24 @@ def _fill_gram(offsets: np.ndarray, members: np.ndarray, weights: np.ndarray, gr
             for u in rows:
                 for v in rows:
                     gram[np.uint32(u), np.uint32(v)] += weight
+
+
+@kernel
+def _add_rows(
+    matrix: np.ndarray, offsets: np.ndarray, rows: np.ndarray, weights: np.ndarray, sums: np.ndarray
+) -> None:
+    for i in range(len(sums)):
+        total = sums[i]
+        for j in range(offsets[i], offsets[i + 1]):
+            row, weight = matrix[rows[j]], weights[j]
+            for column in range(len(total)):
+                total[column] += weight * row[column]
+
+
+@kernel
+def _best(fits: np.ndarray, vertices: np.ndarray, allowed: np.ndarray, ranking: np.ndarray) -> None:
+    for i in range(len(fits)):
+        scores, chosen = np.zeros(ranking.shape[1], np.float32), ranking[i]
+        for row, v in enumerate(vertices):
+            if fits[i, row] > scores[-1] and allowed[v]:
+                offer(scores, chosen, fits[i, row], v)

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from threading import Lock
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
+from hyperset.core.growing import appended
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.sources.postings import Neighbours
 from hyperset.sources.source import Columns, Floors, Source
-from hyperset.sources.timeline import timeline_of
+from hyperset.sources.timeline import Timeline
 from hyperset.sources.tokens import MAX_CHARACTERS
 from hyperset.sources.votes import firsts, most_voted, shared_weight, shares, tally, totals
 
@@ -38,10 +39,20 @@ class Sentences(Source):
     }
     query_columns: ClassVar[Floors] = {"best_near": None}
 
-    def __init__(self, events: Events, model: str) -> None:
+    def __init__(self, events: Events, model: str, timeline: Timeline | None = None) -> None:
         super().__init__(events)
-        self.model, self.timeline, self._lock = model, timeline_of(events), Lock()
+        self.model, self.timeline, self._lock = model, timeline or Timeline(events), Lock()
         self._vectors: dict[bytes, np.ndarray] = {}  # by digest, for the events' texts and the names
+        self._inherited: dict[str, np.ndarray] = {}  # the first rows of `_of_events` and `_of_names`
+
+    def continue_from(self, earlier: Self, unmoved: int) -> None:
+        """New texts are encoded when a question first needs them."""
+        self._vectors, self._lock, built = earlier._vectors, earlier._lock, earlier._inherited | vars(earlier)
+        if "_encoder" in built:
+            self._encoder = earlier._encoder
+        for name, rows in (("_of_events", unmoved), ("_of_names", len(earlier.events.names))):
+            if name in built:
+                self._inherited[name] = built[name][:rows]
 
     @cached_property
     def _encoder(self) -> Any:
@@ -87,20 +98,26 @@ class Sentences(Source):
                 self._vectors |= vectors
         return np.array([vectors[d] if d in vectors else self._vectors[d] for d in digests], np.float32)
 
-    @cached_property
-    def _texts(self) -> list[str]:
-        return [""] * len(self.events) if self.events.texts is None else self.events.texts.tolist()
+    def _texts(self, start: int = 0) -> list[str]:
+        texts = self.events.texts
+        return [""] * (len(self.events) - start) if texts is None else texts[start:].tolist()
+
+    def _after_inherited(self, name: str, texts_from: Callable[[int], list[str]]) -> np.ndarray:
+        if (known := self._inherited.get(name)) is None:
+            return self._encode(texts_from(0), keep=True)
+        texts = texts_from(len(known))
+        return appended(known, self._encode(texts, keep=True)) if texts else known
 
     @cached_property
     def _of_events(self) -> np.ndarray:
-        return self._encode(self._texts, keep=True)
+        return self._after_inherited("_of_events", self._texts)
 
     @cached_property
     def _of_names(self) -> np.ndarray:
-        return self._encode([*self.events.names, ""], keep=True)
+        return self._after_inherited("_of_names", lambda start: list(self.events.names[start:]))
 
     def fitted(self) -> dict[str, np.ndarray]:
-        texts = list(dict.fromkeys([*self._texts, *self.events.names, ""]))
+        texts = list(dict.fromkeys([*self._texts(), *self.events.names, ""]))
         digests = np.frombuffer(b"".join(_digests(texts)), np.uint8).reshape(len(texts), -1)
         return {"digests": digests, "vectors": self._encode(texts, keep=True).astype(np.float16)}
 
@@ -141,23 +158,24 @@ class Sentences(Source):
 
     def describe(self, query: Query, vertices: Sets) -> Columns:
         (near, scores), given = query.once(self._near), query.given
-        shared = shared_weight(
-            self.events.sets, near, given, np.ones(len(given.members)), len(self.events.names)
-        )
+        shared = shared_weight(self.events.sets, near, given, None, len(self.events.names))
         sums = {f"{name}_share": shares(near, self._weights(query, t)) for name, t in _TEMPERATURES.items()}
         sums["agreeing_share"] = shares(
-            near, sums["near_share"] * (shared - query.whole).clip(min=0) ** 2, 0.01
+            near, sums["near_share"] * (shared - query.own_members).clip(min=0) ** 2, 0.01
         )
         columns = tally(self.events, near, vertices, sums, {"best_near": _COSINE_SCALE * scores})
 
         (cosines, start), which = query.once(self._cosines), vertices.set_index
-        theirs = self.timeline.by_vertex.latest(vertices.members, query.horizons[which], _VERTEX_EVENTS)
+        theirs = self.timeline.indexes.by_vertex.latest(
+            vertices.members, query.horizons[which], _VERTEX_EVENTS
+        )
         theirs = theirs.keep(theirs.members >= np.repeat(query.horizons[which] - _COMPARED, theirs.sizes))
         met = _COSINE_SCALE * cosines[np.repeat(which, theirs.sizes), theirs.members - start]
         best = np.zeros(len(theirs), np.float32)
         np.maximum.at(best, theirs.set_index, met)
-        names = np.einsum("ij,ij->i", self._of_names[vertices.members], query.once(self._asked)[which])
-        names *= vertices.members < self.events.vertices_before(query.horizons)[which]
+        names = self._of_names.take(vertices.members, 0, mode="clip")
+        names = np.einsum("ij,ij->i", names, query.once(self._asked)[which])
+        names[vertices.members >= self.events.vertices_before(query.horizons)[which]] = 0
         means = totals(theirs, met) / theirs.sizes.clip(min=1)
         return columns | {"name_cosine": _COSINE_SCALE * names, "mean_cosine": means, "best_cosine": best}
 

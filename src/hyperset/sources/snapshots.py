@@ -1,72 +1,134 @@
-"""The costly counts of `overlap` and `ease`, as of a few horizons. A query gets the latest it may see."""
+"""The costly counts of `overlap` and the regressions, as of a few horizons.
+
+A question gets the latest snapshot that it may see. So these sources lag, by about a tenth of a log at most.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import os
+import sys
+from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from copy import copy
 from itertools import pairwise
-from threading import Lock
+from threading import RLock
+from typing import Any, TypeVar
 
 import numpy as np
-import torch
 
 from hyperset.core.events import Events
 from hyperset.core.query import Query
+from hyperset.core.sets import Sets
 from hyperset.sources.overlap.index import Index, build_index
 
+T = TypeVar("T")
 _GROWTH = 1.1  # from one snapshot of a log to the next
 _CUTS = np.append(0, np.unique(np.floor(_GROWTH ** np.arange(230)).astype(np.int64)))
+_NOTICE = 100  # a model in use moves to a new snapshot one such part of its log late: time to build it ahead
 _LEAST_FOR_THREADS, _LEAST_A_THREAD = 32, 256
 
 
 def cuts_before(horizons: np.ndarray, steps_back: np.ndarray | int = 0) -> np.ndarray:
     """The horizons of snapshots. They do not depend on the log's length."""
-    return _CUTS[(np.searchsorted(_CUTS, horizons, "right") - 1 - steps_back).clip(min=0)]
+    return _CUTS[np.maximum(_CUTS.searchsorted(horizons, "right") - 1 - steps_back, 0)]
+
+
+def usable_threads() -> int:
+    """As many as torch uses, or would use."""
+    if "torch" in sys.modules:
+        return int(sys.modules["torch"].get_num_threads())
+    if (wanted := os.environ.get("OMP_NUM_THREADS", "")).isdigit():
+        return max(int(wanted), 1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Snapshot:
     def __init__(self, events: Events) -> None:
         self.events = events
+        self.kept: dict[tuple[Any, ...], Any] = {}
+        self._lock = RLock()
 
-    @cached_property
+    def once(self, compute: Callable[..., T], *arguments: Hashable) -> T:
+        """`compute(self, *arguments)`, kept for all later questions."""
+        with self._lock:
+            if (key := (compute, *arguments)) not in self.kept:
+                self.kept[key] = compute(self, *arguments)
+            return self.kept[key]
+
+    @property
     def index(self) -> Index:
-        return build_index(self.events.graph)
+        return self.once(_index)
+
+    def rows(self, sets: Sets, span: slice) -> Sets:
+        """These of the sets, with one number for all the vertices that are newer than this snapshot."""
+        some = sets if span.stop - span.start == len(sets) else sets.span(span.start, span.stop)
+        return Sets(np.minimum(some.members, len(self.events.names)), some.offsets)
+
+
+def _index(snapshot: Snapshot) -> Index:
+    return build_index(snapshot.events.graph)
 
 
 class Snapshots:
-    def __init__(self, events: Events, window: int | None) -> None:
-        """Each counts only the `window` newest events before its horizon."""
-        self.events, self.window = events, window or len(events)
-        self.threads = torch.get_num_threads()
+    def __init__(self, events: Events, window: int | None = None, lags_after: int | None = None) -> None:
+        """Each counts only the `window` newest events before its horizon.
+
+        A question that sees all the events gets a snapshot of them all, unless the model `lags_after` some
+        number of them: then it gets that many, until the log has grown to the next cut.
+        """
+        self.events, self.window, self.lags_after = events, window, lags_after
+        self.threads = usable_threads()
         self._built: dict[int, Snapshot] = {}
-        self._lock = Lock()
+
+    def extended(self, events: Events, unmoved: int) -> Snapshots:
+        """For `events`, whose first `unmoved` are ours."""
+        later = copy(self)
+        later.events, later._built = events, dict(self._built)
+        now, then = int(self.cuts(len(self.events))), int(later.cuts(len(events)))
+        for cut in list(later._built):
+            if cut > unmoved or now == cut != then:
+                del later._built[cut]
+        return later
+
+    def cuts(self, horizons: Any) -> np.ndarray:
+        """The snapshot for each horizon."""
+        if self.lags_after is None:
+            return np.where(horizons < len(self.events), cuts_before(horizons), len(self.events))
+        in_use = cuts_before(horizons - horizons // _NOTICE)
+        if len(self.events) < self.lags_after:  # some were removed
+            return in_use
+        return np.where(
+            horizons < self.lags_after, cuts_before(horizons), np.maximum(in_use, self.lags_after)
+        )
 
     def at(self, cut: int) -> Snapshot:
-        with self._lock:
-            if cut not in self._built:
-                whole = cut == len(self.events) <= self.window
-                events = self.events if whole else self.events.take(np.arange(max(cut - self.window, 0), cut))
-                self._built[cut] = Snapshot(events)
-            return self._built[cut]
+        if cut not in self._built:
+            start, events = 0 if self.window is None else max(cut - self.window, 0), self.events
+            if (start, cut) != (0, len(events)):
+                events = events.take(np.arange(start, cut))
+            self._built.setdefault(cut, Snapshot(events))
+        return self._built[cut]
 
-    def spans(self, query: Query, pieces: int = 1) -> list[tuple[Snapshot, slice]]:
-        """The runs of questions that share a snapshot. Sort a query by horizon to have few."""
-        cuts = np.where(query.horizons < len(self.events), cuts_before(query.horizons), len(self.events))
-        starts = np.flatnonzero(np.diff(cuts, prepend=-1))
-        starts = np.union1d(starts, np.arange(pieces) * len(query) // pieces) if pieces > 1 else starts
-        return [
-            (self.at(int(cuts[start])), slice(start, stop))
-            for start, stop in pairwise([*starts.tolist(), len(query)])
-        ]
+    def prepare(self) -> None:
+        """Build for the next snapshot, if it is due, what questions have needed of the present one."""
+        now, upcoming = int(self.cuts(len(self.events))), int(cuts_before(np.array(len(self.events))))
+        if upcoming > now:
+            for compute, *arguments in list(self.at(now).kept):
+                self.at(upcoming).once(compute, *arguments)
 
-    def each(self, query: Query, work: Callable[[Snapshot, slice], None]) -> None:
-        """Call `work` for each span of the questions, on several threads."""
-        threads = self.threads
-        if threads == 1 or len(query) < _LEAST_FOR_THREADS:
-            for span in self.spans(query):
-                work(*span)
-            return
-        spans = self.spans(query, min(4 * threads, max(threads, len(query) // _LEAST_A_THREAD)))
-        with ThreadPoolExecutor(threads) as pool:  # the kernels release the GIL
-            list(pool.map(lambda span: work(*span), spans))
+    def _spans(self, query: Query) -> list[tuple[Snapshot, slice]]:
+        """The runs of questions that share a snapshot, cut further to share them among the threads."""
+        cuts, count = self.cuts(query.horizons), len(query)
+        starts = {0, *((cuts[1:] != cuts[:-1]).nonzero()[0] + 1).tolist(), count}
+        if self.threads > 1 and count >= _LEAST_FOR_THREADS:
+            pieces = min(4 * self.threads, max(self.threads, count // _LEAST_A_THREAD))
+            starts.update(piece * count // pieces for piece in range(pieces))
+        return [(self.at(int(cuts[start])), slice(start, stop)) for start, stop in pairwise(sorted(starts))]
+
+    def map(self, query: Query, work: Callable[[Snapshot, slice], T]) -> list[T]:
+        """`work` for each span of the questions. Sort a query by horizon to have few."""
+        spans = query.once(self._spans)
+        if self.threads == 1 or len(query) < _LEAST_FOR_THREADS:
+            return [work(*span) for span in spans]
+        with ThreadPoolExecutor(self.threads) as pool:  # the kernels release the GIL
+            return list(pool.map(lambda span: work(*span), spans))

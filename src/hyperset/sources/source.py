@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -24,11 +24,12 @@ class Source:
     """
 
     version: ClassVar[int] = 1  # raise it when a column changes its meaning
+    # The classes of earlier versions. A model that was trained with one of them goes on running it.
+    earlier_versions: ClassVar[tuple[type[Source], ...]] = ()
     vertex_columns: ClassVar[Floors] = {}
     query_columns: ClassVar[Floors] = {}
-    ranking_weights: ClassVar[
-        tuple[float, ...]
-    ] = ()  # how far to trust each ranking of `propose`; 1 if unsaid
+    # How far to trust each ranking of `propose`; 1 if unsaid.
+    ranking_weights: ClassVar[tuple[float, ...]] = ()
 
     def __init__(self, events: Events) -> None:
         self.events = events
@@ -59,3 +60,11 @@ class Source:
 
     def restore(self, fitted: Mapping[str, np.ndarray]) -> None:
         """Take over what `fitted` gave, perhaps for fewer or other events."""
+
+    def continue_from(self, earlier: Self, unmoved: int) -> None:
+        """After events were added, take over from the source whose first `unmoved` events are these too.
+
+        `earlier` may still be answering, so it must stay as it is.
+        """
+        if fitted := earlier.fitted():
+            self.restore(fitted)

@@ -1,105 +1,165 @@
-"""A model's list of sources, and their columns side by side as a network reads them."""
+"""A model's list of sources. They propose candidates for a question, and describe them to the network.
+
+`family_sources` and `log_sources` say what a question may see, and whether a known set can be its answer.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
-from itertools import chain, repeat
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from hyperset.core.answers import Completions, Suggestions
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
-from hyperset.core.query import ONE, Query
+from hyperset.core.query import Query
 from hyperset.core.sets import Sets, vertex_hashes
+from hyperset.settings.plugin import PlugIn
 from hyperset.settings.run import Settings
 from hyperset.sources.ease import Ease
-from hyperset.sources.fusion import fuse
+from hyperset.sources.features import Features, Layout
 from hyperset.sources.history import History
 from hyperset.sources.likeness import Likeness
 from hyperset.sources.names import Names
-from hyperset.sources.overlap import columns
-from hyperset.sources.overlap.source import Overlap
+from hyperset.sources.overlap.source import Overlap, SetOverlap, Size
 from hyperset.sources.recency import Recency
 from hyperset.sources.recent_ease import RecentEase
+from hyperset.sources.seating import EMPTY_SEAT, fill, fuse, seat
 from hyperset.sources.sentences import Sentences
 from hyperset.sources.snapshots import Snapshots
-from hyperset.sources.source import Columns, Floors, Source
+from hyperset.sources.source import Source
 from hyperset.sources.text import Text
+from hyperset.sources.timeline import Timeline
 
 Fitted = Mapping[str, Mapping[str, np.ndarray]]  # by source
-
-
-class Features(NamedTuple):
-    """Network inputs, a column at a time, since that is how sources give them."""
-
-    of_vertices: np.ndarray  # [vertex columns, vertices of all questions]
-    of_query: np.ndarray  # [query columns, questions]
+Versions = Mapping[str, int]  # by source; one that is absent runs in its newest version
 
 
 class Shortlist(NamedTuple):
-    vertices: np.ndarray  # [questions, width]; -1 where there are too few
+    vertices: np.ndarray  # [questions, seats]; EMPTY_SEAT where there are too few
     features: Features
-    neighbours: np.ndarray  # [questions, few] the nearest hyperedges; -1 likewise
-    ruled_out: np.ndarray  # [questions, width] bool: the set sought is new, and this makes a known one
-    votes: np.ndarray  # [questions, width] of the nearest hyperedges
+    ruled_out: np.ndarray  # [questions, seats] bool: the set sought is new, and this makes a known one
+    neighbours: np.ndarray  # [questions, few] the nearest hyperedges; -1 where there are too few
+    votes: np.ndarray  # [questions, seats] of those hyperedges
 
 
-def _built_in(events: Events, settings: Settings, overlap: Overlap) -> dict[str, Source]:
-    model, sources = settings.model, dict[str, Source]()
-    if model.evidence and settings.reads_features:
-        sources |= {"overlap": overlap, "ease": Ease(overlap.snapshots)}
-        if settings.log:
-            sources["recent_ease"] = RecentEase(
-                overlap.snapshots, events.in_time_order and model.recency, model.history
-            )
-        if events.vertex_features is not None:
-            sources["likeness"] = Likeness(events)
-    kinds = {"recency": Recency, "history": History, "text": Text}
-    sources |= {name: kind(events) for name, kind in kinds.items() if getattr(model, name)}
-    if model.names:
-        sources["names"] = Names(events, reads_codes=settings.log)
-    if model.text and settings.dataset.text_model is not None:
-        sources["sentences"] = Sentences(events, settings.dataset.text_model)
-    return sources
+class Wanted(NamedTuple):
+    """What the user asks of a completion."""
+
+    sizes: tuple[int, int]  # the fewest and the most members to add
+    exactly: int | None
+    novel: bool | None
+    allowed: np.ndarray | None  # [vertices + 1]
 
 
-class Sources:
-    """`overlap` always makes the shortlist, and the others invite vertices to it."""
+class Sources(ABC):
+    """It never changes. Other events give another, through `extended` or `over`."""
 
-    def __init__(self, events: Events, settings: Settings, fitted: Fitted | None = None) -> None:
-        self.events, self.settings = events, settings
-        self.snapshots = Snapshots(events, settings.constants.overlap_window if settings.log else None)
-        max_near = settings.model.max_near
-        self.overlap = Overlap(
-            self.snapshots, max_near and max(max_near // settings.constants.near_thrift, 1)
-        )
-        self.named = _built_in(events, settings, self.overlap)
-        self._proposers: list[Source] = (
-            [] if settings.model.evidence or events.vertex_features is None else [Likeness(events)]
-        )
+    sets_recur: ClassVar[bool]  # a known set may well be the answer
+    reads_context: ClassVar[bool]  # a question's owner, time and text
+
+    def __init__(
+        self,
+        events: Events,
+        settings: Settings,
+        fitted: Fitted | None = None,
+        versions: Versions | None = None,
+        trained_events: int | None = None,  # by default, all of them
+    ) -> None:
+        self.settings, self.versions = settings, versions or {}
+        self._build(Timeline(events), self._snapshots(events, trained_events or len(events)))
+        for name, arrays in (fitted or {}).items():
+            self.named[name].restore(arrays)
+        self.layout = Layout(self.named)
+
+    def extended(self, events: Events, unmoved: int) -> Self:
+        """For `events`, whose first `unmoved` are ours. Only a plug-in is built from nothing."""
+        later = copy(self)
+        later._build(self.timeline.extended(events, unmoved), self.snapshots.extended(events, unmoved))
+        vars(later).pop("usable", None)
+        for name, source in later.named.items():
+            source.continue_from(self.named[name], unmoved)
+        return later
+
+    def over(self, events: Events, trained_events: int | None = None) -> Self:
+        """The same sources, built again for any other events."""
+        if events is self.events:
+            return self
+        return type(self)(events, self.settings, self.fitted(), self.versions, trained_events)
+
+    def _build(self, timeline: Timeline, snapshots: Snapshots) -> None:
+        self.events, self.timeline, self.snapshots = timeline.events, timeline, snapshots
+        settings, self.max_near = self.settings, self.settings.model.max_near
+        if self.max_near is not None:
+            self.max_near = max(self.max_near // settings.constants.near_thrift, 1)
+        self.named = self._built_in()
         for name, plugin in settings.sources.items():
             if name in self.named:
                 raise HypersetError(f"sources.{name} has the name of a built-in source. Give it another.")
-            self.named[name] = source = plugin.build(events)
-            if not isinstance(source, Source):
-                raise HypersetError(f"{plugin.target} is no source: derive it from hyperset.Source.")
-        for name, arrays in (fitted or {}).items():
-            self.named[name].restore(arrays)
-        self._proposers += self.named.values()
+            self.named[name] = self._plugged_in(name, plugin)
+        if settings.proposes and not settings.model.evidence:
+            self.named["question size"] = Size(self.events)
 
-        self.vertex_floors = {name: source.vertex_columns for name, source in self.named.items()}
-        self.query_floors = {name: source.query_columns for name, source in self.named.items()}
-        if settings.task.name == "expand" and settings.model.evidence and settings.reads_features:
-            self.vertex_floors["overlap"], self.query_floors["overlap"] = columns.CANDIDATE, columns.QUESTION
-        elif settings.task.name == "expand" and settings.task.selector == "proposal":
-            self.query_floors["overlap"] = {"size": columns.QUESTION["size"]}
+        # With `model.evidence` off, the network reads neither of these, but they still propose.
+        overlap = self.named.get("overlap")
+        if not isinstance(overlap, Overlap):
+            overlap = Overlap(snapshots, self.max_near, self.sets_recur)
+        self.overlap = overlap
+        self._inviting = [source for source in self.named.values() if source is not overlap]
+        if not settings.model.evidence and self.events.vertex_features is not None:
+            self._inviting.insert(0, Likeness(self.events))
+
+    def _built_in(self) -> dict[str, Source]:
+        events, timeline, snapshots, settings = self.events, self.timeline, self.snapshots, self.settings
+        model, plan = settings.model, dict[str, tuple[Any, ...]]()  # each one's class and arguments
+        if model.evidence and settings.reads_features:
+            plan["overlap"] = (SetOverlap, snapshots, self.max_near)
+            if settings.task.name == "expand":
+                plan["overlap"] = (Overlap, snapshots, self.max_near, self.sets_recur)
+            plan["ease"] = (Ease, snapshots)
+            if self.sets_recur:
+                fades = events.in_time_order and model.recency
+                plan["recent_ease"] = (RecentEase, snapshots, timeline, fades, model.history)
+            if events.vertex_features is not None:
+                plan["likeness"] = (Likeness, events)
+        for name, kind in (("recency", Recency), ("history", History), ("text", Text)):
+            if getattr(model, name):
+                plan[name] = (kind, events, timeline)
+        if model.names:
+            plan["names"] = (Names, events, timeline, self.sets_recur)
+        if model.text and settings.dataset.text_model is not None:
+            plan["sentences"] = (Sentences, events, settings.dataset.text_model, timeline)
+        return {name: self._in_version(name, kind)(*arguments) for name, (kind, *arguments) in plan.items()}
+
+    def _plugged_in(self, name: str, plugin: PlugIn) -> Source:
+        events, kind = self.events, plugin.load()
+        if not isinstance(events.names, list):  # a plug-in is promised lists
+            events = replace(events, names=list(events.names), owner_names=list(events.owner_names))
+        if isinstance(kind, type) and issubclass(kind, Source):
+            plugin = replace(plugin, kind=self._in_version(name, kind))
+        if not isinstance(source := plugin.build(events), Source):
+            raise HypersetError(f"{plugin.target} is no source: derive it from hyperset.Source.")
+        return source
+
+    def _in_version(self, name: str, newest: type[Source]) -> Any:
+        wanted = self.versions.get(name, newest.version)
+        for kind in (newest, *newest.earlier_versions):
+            if kind.version == wanted:
+                return kind
+        raise HypersetError(
+            f"The model was trained with version {wanted} of the source {name}, which has changed since. "
+            "Install that version, or train again."
+        )
 
     @property
-    def widths(self) -> tuple[int, int]:
-        """How many columns there are for a vertex, and for a query."""
-        return sum(map(len, self.vertex_floors.values())), sum(map(len, self.query_floors.values()))
+    def running(self) -> dict[str, int]:
+        """The version of each source."""
+        return {name: source.version for name, source in self.named.items()}
 
     def listing(self) -> list[dict[str, Any]]:
         """What a model's weights depend on."""
@@ -107,7 +167,8 @@ class Sources:
             {
                 "name": name,
                 "version": source.version,
-                "columns": [*self.vertex_floors[name], *self.query_floors[name]],
+                "columns": [*source.vertex_columns, *source.query_columns],
+                "floors": [*source.vertex_columns.values(), *source.query_columns.values()],
             }
             for name, source in self.named.items()
         ]
@@ -115,107 +176,126 @@ class Sources:
     def fitted(self) -> Fitted:
         return {name: arrays for name, source in self.named.items() if (arrays := source.fitted())}
 
-    def over(self, events: Events) -> Sources:
-        """The same sources, extended or cut to other events."""
-        return self if events is self.events else Sources(events, self.settings, self.fitted())
-
-    def known(self, sets: Sets) -> Sets:
-        """With one number for every unknown vertex, as sources describe them."""
-        unknown = len(self.events.names)
-        return sets.with_members(np.where(sets.members < 0, unknown, np.minimum(sets.members, unknown)))
-
-    def of_sets(self, query: Query) -> Features:
-        """For the members of sets that are to be judged."""
-        given = query.given
-        visible = self._visible(query, given.set_index, given.members)
-        return self._features(query, self.known(given.with_members(np.where(visible, given.members, -1))), {})
-
-    def shortlist(self, query: Query, width: int = 0, allowed: np.ndarray | None = None) -> Shortlist:
-        constants, log = self.settings.constants, self.settings.log
-        width = width or constants.shortlist
-        allowed = np.ones(len(self.events.names) + 1, bool) if allowed is None else allowed
-        new_sets = (query.missing == ONE) & (not log)
-        invited = self._invite(query, width if log else constants.invited, allowed)
-        reserved = min(constants.reserved, width)
-        seats = self.overlap.shortlist(query, width, allowed, new_sets, invited, reserved)
-        vertices = self.known(Sets.from_sizes(seats.vertices.ravel(), np.full(len(query), width)))
-        features = self._features(query, vertices, {"overlap": (seats.of_vertices, seats.of_query)})
-        known, votes = (
-            seats.of_vertices[name].reshape(-1, width) for name in ("completes_known", "rare_votes")
+    def shortlist(self, query: Query, seats: int = 0, allowed: np.ndarray | None = None) -> Shortlist:
+        """Propose, and then describe. By default there are the usual seats, and any vertex may take one."""
+        shortlist = self.describe(
+            query, self.propose(query, seats or self.settings.constants.shortlist, allowed)
         )
-        ruled_out = (known > 0) & new_sets[:, None]
-        if query.novel:
-            ruled_out = self.events.holds(query.given.hashes()[:, None] + vertex_hashes(seats.vertices))
-        return Shortlist(seats.vertices, features, seats.neighbours, ruled_out, votes.copy())
+        query.release()
+        return shortlist
+
+    def propose(self, query: Query, seats: int, allowed: np.ndarray | None = None) -> np.ndarray:
+        """[questions, seats] of the [vertices + 1] `allowed`.
+
+        `overlap` leads, and the others' rankings are fused and follow. Fewer seats than the usual hold the
+        first of the usual vertices.
+        """
+        usable, usual = self.usable if allowed is None else allowed, self.settings.constants.shortlist
+        num_leading, num_invited = self._share_seats(max(seats, usual))
+        (leading,) = self.overlap.propose(query, min(num_leading, seats), usable)
+        vertices = seat(leading, self._invite(query, num_invited, usable), query.given, seats, len(usable))
+        if allowed is None or EMPTY_SEAT not in vertices:
+            return vertices
+        return fill(vertices, self._commonest(query, allowed, seats), query.given)
 
     def _invite(self, query: Query, count: int, allowed: np.ndarray) -> np.ndarray:
-        rankings, rows = [(np.zeros((len(query), 0), np.int32), 1.0)], np.arange(len(query))[:, None]
-        for source in self._proposers:
-            for ranking, weight in zip(
-                source.propose(query, count, allowed),
-                chain(source.ranking_weights, repeat(1.0)),
-                strict=False,
-            ):
-                usable = allowed.take(ranking, mode="clip") & self._visible(query, rows, ranking)
-                rankings.append((np.where(usable, ranking, -1), weight))
-        return fuse(rankings, count, len(allowed))
+        rankings, weights = [np.zeros((len(query), 0), np.int32)], [1.0]
+        for source in self._inviting:
+            for place, ranking in enumerate(source.propose(query, count, allowed)):
+                rankings.append(ranking)
+                weights.append(source.ranking_weights[place] if place < len(source.ranking_weights) else 1)
+        listed = np.concatenate(rankings, 1, dtype=np.int32)
+        usable = allowed.take(listed, mode="clip") & self._visible(
+            query, np.arange(len(query))[:, None], listed
+        )
+        widths = [ranking.shape[1] for ranking in rankings]
+        return fuse(np.where(usable, listed, EMPTY_SEAT), widths, weights, count, len(allowed))
+
+    def _commonest(self, query: Query, allowed: np.ndarray, seats: int) -> np.ndarray:
+        """[questions, enough to fill the seats] allowed vertices, whether or not any source proposes them."""
+        vertices = np.flatnonzero(allowed[:-1])
+        horizon = query.horizons.max(keepdims=True)
+        degrees = self.timeline.indexes.by_vertex.counts(Sets.from_rows(vertices[None]), horizon)
+        vertices = vertices[np.argsort(-degrees, kind="stable")[: seats + query.given.sizes.max()]]
+        vertices = np.tile(vertices, (len(query), 1))
+        return np.where(self._visible(query, np.arange(len(query))[:, None], vertices), vertices, EMPTY_SEAT)
+
+    def describe(self, query: Query, vertices: np.ndarray) -> Shortlist:
+        """[questions, seats] candidates for a missing member."""
+        candidates, ruled_out = self._known(Sets.from_rows(vertices)), np.zeros(vertices.shape, bool)
+        if (seeks_new := self._seeks_new(query)).any():
+            hashes = query.given.hashes()[:, None] + vertex_hashes(vertices)
+            ruled_out = self.holds(query, hashes) & seeks_new[:, None] & (vertices != EMPTY_SEAT)
+        features = self.layout.features(self.named, query, candidates)
+        votes = self.overlap.describe(query, candidates)["rare_votes"].reshape(vertices.shape)
+        return Shortlist(vertices, features, ruled_out, self.overlap.neighbours(query), votes.copy())
+
+    def of_sets(self, query: Query) -> Features:
+        """Describe the members of sets that are to be judged."""
+        given = query.given
+        visible = given.with_members(
+            np.where(self._visible(query, given.set_index, given.members), given.members, -1)
+        )
+        features = self.layout.features(self.named, query, self._known(visible))
+        query.release()
+        return features
+
+    def reasons(self, query: Query, vertices: Sets) -> list[list[str]]:
+        """For each of `vertices.members`, what the sources say of it: first the owner, then the text."""
+        telling = [source for name, source in self.named.items() if name != "recency"]
+        telling.append(Recency(self.events, self.timeline))
+        said = [source.reasons(query, self._known(vertices)) for source in telling]
+        return [[reason for reason in reasons if reason] for reasons in zip(*said, strict=True)]
+
+    def support(self, query: Query, vertices: np.ndarray, count: int) -> tuple[Sets, np.ndarray]:
+        """As `Overlap.support`."""
+        return self.overlap.support(query, vertices, count)
+
+    @cached_property
+    def usable(self) -> np.ndarray:
+        """[vertices + 1] all but the forgotten."""
+        usable = np.ones(len(self.events.names) + 1, bool)
+        usable[self.events.forgotten] = False
+        return usable
+
+    def _known(self, sets: Sets) -> Sets:
+        """With one number for every unknown vertex and empty seat, as sources describe them."""
+        unknown = len(self.events.names)
+        return sets.with_members(np.where(sets.members < 0, unknown, np.minimum(sets.members, unknown)))
 
     def _visible(self, query: Query, rows: np.ndarray, vertices: np.ndarray) -> np.ndarray:
         """Whether the questions `rows` may know of `vertices`, which have that shape or broadcast with it.
 
         A vertex that only unseen events hold would give the answer away, so it counts as unknown.
         """
-        events, real = self.events, (vertices >= 0) & (vertices < len(self.events.names))
-        vertices = vertices * real
-        if self.settings.log:
-            visible = vertices < events.vertices_before(query.horizons)[rows]
-        else:
-            graph = events.graph
-            alone = np.where(
-                graph.degrees[vertices] == 1,
-                graph.stars.members.take(graph.stars.offsets[vertices], mode="clip"),
-                -2,
-            )
-            visible = alone != query.left_out[rows]
-        if events.vertex_features is not None:
-            visible |= self._with_features[vertices]
-        return np.asarray(real & visible)
+        real = (vertices >= 0) & (vertices < len(self.events.names))
+        return np.asarray(real & self._met(query, rows, np.where(real, vertices, 0)))
 
-    @cached_property
-    def _with_features(self) -> np.ndarray:
-        assert self.events.vertex_features is not None
-        return np.asarray(self.events.vertex_features.any(1))
+    @abstractmethod
+    def _snapshots(self, events: Events, trained_events: int) -> Snapshots: ...
 
-    def _features(self, query: Query, vertices: Sets, ready: dict[str, tuple[Columns, Columns]]) -> Features:
-        described = {
-            name: (source.describe(query, vertices), source.summarise(query))
-            for name, source in self.named.items()
-            if name not in ready
-        } | ready
-        query.release()
-        return Features(
-            _side_by_side(
-                self.vertex_floors, [described[name][0] for name in self.vertex_floors], len(vertices.members)
-            ),
-            _side_by_side(self.query_floors, [described[name][1] for name in self.query_floors], len(query)),
-        )
+    @abstractmethod
+    def _share_seats(self, seats: int) -> tuple[int, int]:
+        """How many `overlap` fills, and for how many the others propose."""
 
-    def reasons(self, query: Query, vertices: Sets) -> list[list[str]]:
-        """For each of `vertices.members`, what the sources say of it: first the owner, then the text."""
-        telling = [source for name, source in self.named.items() if name != "recency"]
-        said = [source.reasons(query, self.known(vertices)) for source in (*telling, Recency(self.events))]
-        return [[reason for reason in reasons if reason] for reasons in zip(*said, strict=True)]
+    @abstractmethod
+    def _met(self, query: Query, rows: np.ndarray, vertices: np.ndarray) -> np.ndarray:
+        """`_visible`, for vertices that exist."""
 
+    @abstractmethod
+    def _seeks_new(self, query: Query) -> np.ndarray:
+        """[questions] whether one more member is to make a set that is not known."""
 
-def _side_by_side(floors: Mapping[str, Floors], described: Sequence[Columns], rows: int) -> np.ndarray:
-    matrix = np.empty((sum(map(len, floors.values())), rows), np.float32)
-    outputs = iter(matrix)
-    for (source, wanted), values in zip(floors.items(), described, strict=True):
-        for name, floor in wanted.items():
-            column = next(outputs)
-            if np.shape(values.get(name, ())) != column.shape:
-                raise HypersetError(f"The source {source} must give {rows} values for its column {name!r}.")
-            column[:] = values[name]
-            if floor is not None:
-                np.log(np.add(column, np.float32(floor), out=column), out=column)
-    return matrix
+    @abstractmethod
+    def holds(self, query: Query, hashes: np.ndarray) -> np.ndarray:
+        """Whether each question may know of a set with each of its [questions, any] `Sets.hashes`."""
+
+    @abstractmethod
+    def to_judge(self, query: Query) -> tuple[Query, np.ndarray]:
+        """The query that asks whether these sets are real, and [questions] whether each is known."""
+
+    @abstractmethod
+    def with_known_sets(
+        self, query: Query, answers: tuple[Suggestions, Completions], wanted: Wanted
+    ) -> tuple[Suggestions, Completions]:
+        """The network's answers, with known sets let in or kept out as the user wants."""

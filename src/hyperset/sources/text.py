@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from hyperset.core.events import Events
+from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.sources.postings import Neighbours
 from hyperset.sources.source import Columns, Floors, Source
-from hyperset.sources.timeline import halved, timeline_of
-from hyperset.sources.tokens import TokenIndex, pieces, words
+from hyperset.sources.timeline import Timeline, halved
+from hyperset.sources.tokens import pieces, words
 from hyperset.sources.votes import (
     ASSOCIATIONS,
     associate,
@@ -28,6 +27,7 @@ from hyperset.sources.votes import (
 _WORDS = 48  # the rarest known ones of a text
 _READ, _NEIGHBOURS = 4096, 48
 _WORD_EVENTS = {"last": 12, "late": 160}  # the newest of each word
+_PROPOSING_EVENTS = 32  # the newest of each word
 _NAMES_READ = 2048
 _SHOWN_CHARACTERS = 80
 _NAMED = 0.99  # the share of a name's words that a text must hold for it to be a reason
@@ -50,103 +50,93 @@ class Text(Source):
     }
     query_columns: ClassVar[Floors] = {"absent": None, "words": 0.5, "best_near": 0.03}
 
-    def __init__(self, events: Events) -> None:
+    def __init__(self, events: Events, timeline: Timeline | None = None) -> None:
         super().__init__(events)
-        self.timeline = timeline_of(events)
+        self.timeline = timeline or Timeline(events)
+        self.indexes = self.timeline.indexes
 
-    @cached_property
-    def by_word(self) -> TokenIndex:
-        texts: Any = [""] * len(self.events) if self.events.texts is None else self.events.texts
-        return TokenIndex(texts, words)
-
-    @cached_property
-    def _names_by_word(self) -> TokenIndex:
-        return TokenIndex(self.events.names, words)
-
-    @cached_property
-    def _names_by_piece(self) -> TokenIndex:
-        return TokenIndex(self.events.names, pieces)
+    def _hashed_words(self, query: Query) -> Sets:
+        return words(query.texts.tolist())
 
     def _words(self, query: Query) -> _Weighted:
         """The rarest words that an earlier text has, rarest first, as a unit vector."""
-        tokens, index = self.by_word.tokens_of(query.texts.tolist()), self.by_word.postings
-        counts = index.counts(tokens.members, query.horizons[tokens.set_index])
+        index = self.indexes.by_word
+        tokens = index.numbered(query.once(self._hashed_words))
+        counts = index.postings.counts(tokens, query.horizons)
         tokens = tokens.keep(counts > 0).best(-counts[counts > 0], _WORDS)
-        weights = index.rarity(tokens, query.horizons) ** 2
+        weights = index.postings.rarity(tokens, query.horizons) ** 2
         return _Weighted(tokens, np.sqrt(shares(tokens, weights**2)))
 
     def _near(self, query: Query) -> Neighbours:
-        index = self.by_word
-        return index.postings.nearest(
-            *query.once(self._words), query.horizons, index.scales, _READ, _NEIGHBOURS
-        )
+        postings = self.indexes.by_word.postings
+        return postings.nearest(*query.once(self._words), query.horizons, _READ, _NEIGHBOURS)
 
     def _in_names(self, query: Query) -> list[_Weighted]:
         """The text's words, then its pieces, that some visible name has, weighed by their rarity there."""
-        known, found = self.events.vertices_before(query.horizons), []
-        for index in (self._names_by_word, self._names_by_piece):
-            tokens = index.tokens_of(query.texts.tolist())
-            tokens = tokens.keep(index.postings.counts(tokens.members, known[tokens.set_index]) > 0)
+        known, found = query.once(self.timeline.known_vertices), []
+        for index, hashed in (
+            (self.indexes.names_by_word, query.once(self._hashed_words)),
+            (self.indexes.names_by_piece, pieces(query.texts.tolist())),
+        ):
+            tokens = index.numbered(hashed)
+            tokens = tokens.keep(index.postings.counts(tokens, known) > 0)
             found.append(_Weighted(tokens, index.postings.rarity(tokens, known)))
         return found
 
     def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
-        near, scores = query.once(self._near)
-        known, index = self.events.vertices_before(query.horizons), self._names_by_piece
-        named = index.postings.nearest(
-            *query.once(self._in_names)[1], known, index.scales**2, _NAMES_READ, count // 4
+        (near, scores), known = query.once(self._near), query.once(self.timeline.known_vertices)
+        named = self.indexes.names_by_piece.postings.nearest(
+            *query.once(self._in_names)[1], known, _NAMES_READ, count // 4, power=2
         )
-        tokens, _ = query.once(self._words)
-        latest = self.by_word.postings.latest(tokens.members, query.horizons[tokens.set_index], 32)
-        by_word = Sets(latest.members, latest.offsets[tokens.offsets])
+        tokens, postings = query.once(self._words).tokens, self.indexes.by_word.postings
+        latest = postings.latest(tokens.members, tokens.spread(query.horizons), _PROPOSING_EVENTS)
         return [
             most_voted(self.events, near, scores**2, count // 2, allowed),
-            most_voted(self.events, by_word, np.repeat(1 / (latest.sizes + 2), latest.sizes), count, allowed),
+            most_voted(
+                self.events, latest.grouped(tokens), latest.spread(1 / (latest.sizes + 2)), count, allowed
+            ),
             named.documents.padded(),
         ]
 
     def describe(self, query: Query, vertices: Sets) -> Columns:
         columns = self._of_near_texts(query, vertices) | self._of_names(query, vertices)
-        tokens, degrees = query.once(self._words).tokens, self.timeline.degrees(query, vertices)
+        tokens, degrees = query.once(self._words).tokens, query.once(self.timeline.degrees, vertices)
+        index = self.indexes.by_word.postings
         for scale, read in _WORD_EVENTS.items():
-            index = self.by_word.postings
             found = associate(self.events, index, tokens, query.horizons, vertices, degrees, read, False)
             columns |= {f"{scale}_words_{name}": column for name, column in found.items()}
         return columns
 
     def _of_near_texts(self, query: Query, vertices: Sets) -> Columns:
-        (near, scores), events, given = query.once(self._near), self.events, query.given
-        ages = self.timeline.ages(query, near)
-        shared = shared_weight(events.sets, near, given, np.ones(len(given.members)), len(events.names))
-        owners = np.repeat(query.owners, near.sizes)
-        own = (
-            np.zeros(len(owners))
-            if events.owners is None
-            else (events.owners[near.members] == owners) & (owners >= 0)
-        )
+        (near, scores), events = query.once(self._near), self.events
+        ages, votes = self.timeline.ages(query, near), scores**2
+        shared = shared_weight(events.sets, near, query.given, None, len(events.names))
+        own_votes = np.zeros_like(votes)
+        if events.owners is not None:
+            owners = near.spread(query.owners)
+            own_votes = np.where((events.owners[near.members] == owners) & (owners != NO_OWNER), votes, 0)
         sums = {
-            "near_share": shares(near, scores**2),
+            "near_share": shares(near, votes),
             "sharp_near_share": shares(near, scores**6, 1e-12),
-            "late_near_share": shares(near, scores**2 * halved(ages, 0.1), 1e-3),
-            "agreeing_near_share": shares(near, scores**2 * (shared - query.whole).clip(min=0) ** 2, 1e-2),
-            "own_near_votes": scores**2 * own,
-            "last_near_votes": scores**2 * halved(ages, 0.01),
+            "late_near_share": shares(near, votes * halved(ages, 0.1), 1e-3),
+            "agreeing_near_share": shares(near, votes * np.maximum(shared - query.own_members, 0) ** 2, 1e-2),
+            "own_near_votes": own_votes,
+            "last_near_votes": votes * halved(ages, 0.01),
         }
         return tally(events, near, vertices, sums, {"best_near": scores})
 
     def _of_names(self, query: Query, vertices: Sets) -> Columns:
-        columns, known = {}, self.events.vertices_before(query.horizons)
-        visible = vertices.members < np.repeat(known, vertices.sizes)
+        columns, known = {}, vertices.spread(query.once(self.timeline.known_vertices))
+        visible = vertices.members < known
+        names, by_word = np.where(visible, vertices.members, 0), self.indexes.names_by_word
         vertices = vertices.with_members(np.where(visible, vertices.members, len(self.events.names)))
-        indexes = {"words": self._names_by_word, "pieces": self._names_by_piece}
+        indexes = {"words": by_word, "pieces": self.indexes.names_by_piece}
         for (kind, index), (tokens, rarity) in zip(indexes.items(), query.once(self._in_names), strict=True):
-            held, columns[f"name_{kind}"] = (
-                shared_weight(index.documents, vertices, tokens, weights, len(index))
-                for weights in (np.ones_like(rarity), rarity)
-            )
-            columns[f"name_{kind}_share"] = 2 * held / index.documents.sizes[vertices.members].clip(min=1)
-        own = self._names_by_word.documents.take(vertices.members)
-        whole = totals(own, self._names_by_word.postings.rarity(own, np.repeat(known, vertices.sizes)))
+            held = shared_weight(index.documents, vertices, tokens, None, len(index))
+            columns[f"name_{kind}"] = shared_weight(index.documents, vertices, tokens, rarity, len(index))
+            columns[f"name_{kind}_share"] = 2 * held / np.maximum(index.documents.sizes_of(names), 1)
+        own = by_word.documents.take(names)
+        whole = np.where(visible, totals(own, by_word.postings.rarity(own, known)), 0)
         return columns | {
             "name_rare_words_share": 2 * columns["name_words"] / (whole + 1e-3),
             "name_words_rarity": whole,
@@ -169,6 +159,6 @@ class Text(Source):
                 reasons.append("named in the text" if is_named else None)
                 continue
             text = " ".join(texts[near.members[start + round(1 / close) - 1]].split())
-            shown = text[:_SHOWN_CHARACTERS] + "…" * (len(text) > _SHOWN_CHARACTERS)
+            shown = text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "…"
             reasons.append(f"in a set with like words: “{shown}”")
         return reasons

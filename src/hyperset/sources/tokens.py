@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import sys
 import unicodedata
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from hyperset.core.growing import Lookup
 from hyperset.core.sets import Sets, offsets_of
 from hyperset.sources.compiled import kernel, lean_helper
 from hyperset.sources.postings import Postings
 
 MAX_CHARACTERS = 2000  # of a text; the rest is not read
-_BREAK, _LETTER, _CAPITAL, _SUFFIX, _ALONE = range(5)
+_UNREAD, _BREAK, _LETTER, _CAPITAL, _SUFFIX, _ALONE = range(6)  # kinds of character
 # Scripts that put no space between words: each character counts as one, and so each pair as a phrase.
 _UNSPACED = ("CJK", "HIRAGANA", "KATAKANA", "HANGUL", "THAI", "LAO", "KHMER", "MYANMAR", "TIBETAN")
 _STEM = 5  # a longer word also counts as its first letters
@@ -21,11 +23,12 @@ _SHORT_PIECE, _LONG_PIECE = 3, 5
 _SEED, _PRIME = np.uint32(0x811C9DC5), np.uint32(0x01000193)  # FNV-1a
 _SPACE = np.uint32(ord(" "))
 _TEXTS_AT_ONCE = 50_000
+# What `_read_character` gave, by code point. Only the pages that are written take memory.
+_KINDS, _FOLDED = np.zeros((2, sys.maxunicode + 1), np.uint32)
 
 Tokeniser = Callable[[Sequence[str]], Sets]
 
 
-@cache
 def _read_character(code: int) -> tuple[int, int]:
     """Its kind, and its code without letter case."""
     character = chr(code)
@@ -38,20 +41,21 @@ def _read_character(code: int) -> tuple[int, int]:
 
 
 def _tokenise(texts: Sequence[str], split: Callable[..., None]) -> Sets:
-    parts = [Sets.from_lists([])]
-    for start in range(0, len(texts), _TEXTS_AT_ONCE):
-        some = [
-            unicodedata.normalize("NFKC", t[:MAX_CHARACTERS]) for t in texts[start : start + _TEXTS_AT_ONCE]
-        ]
-        codes = np.frombuffer("".join(some).encode("utf-32-le", "surrogatepass"), np.uint32)
-        table = np.zeros((2, codes.max(initial=0) + 1), np.uint32)
-        for code in np.flatnonzero(np.bincount(codes)).tolist():
-            table[:, code] = _read_character(code)
-        offsets = offsets_of(np.fromiter(map(len, some), np.int64, len(some)))
-        tokens, ends = np.empty(4 * (len(codes) + len(some)), np.uint32), np.zeros_like(offsets)
-        split(offsets, table[0][codes], table[1][codes], tokens, ends)
-        parts.append(Sets((tokens[: ends[-1]] >> 1).astype(np.int32), ends).distinct())
-    return Sets.join(parts)
+    if len(texts) > _TEXTS_AT_ONCE:
+        starts = range(0, len(texts), _TEXTS_AT_ONCE)
+        return Sets.join(_tokenise(texts[start : start + _TEXTS_AT_ONCE], split) for start in starts)
+    texts = [unicodedata.normalize("NFKC", text[:MAX_CHARACTERS]) for text in texts]
+    codes = np.frombuffer("".join(texts).encode("utf-32-le", "surrogatepass"), np.uint32)
+    kinds = _KINDS.take(codes)
+    if not kinds.all():
+        for code in np.flatnonzero(np.bincount(codes[kinds == _UNREAD])).tolist():
+            kind, _FOLDED[code] = _read_character(code)
+            _KINDS[code] = kind  # last, since another thread takes it to mean that both are there
+        kinds = _KINDS.take(codes)
+    offsets = offsets_of(np.fromiter(map(len, texts), np.int64, len(texts)))
+    tokens, ends = np.empty(4 * (len(codes) + len(texts)), np.uint32), np.zeros(len(offsets), np.int64)
+    split(offsets, kinds, _FOLDED.take(codes), tokens, ends)
+    return Sets((tokens[: ends[-1]] >> 1).view(np.int32), ends).distinct()
 
 
 def words(texts: Sequence[str]) -> Sets:
@@ -64,35 +68,50 @@ def pieces(texts: Sequence[str]) -> Sets:
     return _tokenise(texts, _pieces)
 
 
+def pieces_unless_code(names: Sequence[str]) -> Sets:
+    """A code is a name of mostly digits, and has no pieces here."""
+    return pieces(["" if _is_code(name) else name for name in names])
+
+
+def _is_code(name: str) -> bool:
+    return sum(map(str.isalpha, name)) <= max(sum(map(str.isdigit, name)), 1)
+
+
+@dataclass(frozen=True, eq=False)
 class TokenIndex:
     """Some texts, in order, by their tokens."""
 
-    def __init__(self, texts: Sequence[str], tokenise: Tokeniser) -> None:
-        self.tokenise, self._hashed = tokenise, tokenise(texts)
-        keys = np.sort((self._hashed.members.astype(np.int64) << 32) | self._hashed.set_index)
-        hashes = (keys >> 32).astype(np.int32)
-        starts = np.flatnonzero(np.diff(hashes, prepend=np.int32(-1)))
-        self.hashes = hashes[starts]
-        lists = Sets(keys.astype(np.int32), np.append(starts, [len(keys)] * 2))
-        self.postings = Postings(lists, len(texts))
-        self.scales = (1 / np.sqrt(self._hashed.sizes.clip(min=1))).astype(np.float32)
+    tokenise: Tokeniser
+    keeps_documents: bool = True
+    numbers: Lookup = field(default_factory=Lookup)  # of the tokens, by their hashes
+    postings: Postings = field(default_factory=Postings)
+    documents: Sets = field(default_factory=lambda: Sets.from_lists([]))  # each text's tokens, if kept
 
     def __len__(self) -> int:
-        return len(self.hashes)
+        return len(self.numbers)
 
-    def _numbered(self, hashed: Sets) -> Sets:
-        numbers = np.searchsorted(self.hashes, hashed.members)
-        held = self.hashes.take(numbers, mode="clip") == hashed.members if len(self) else False
-        return hashed.with_members(np.where(held, numbers, len(self)))
+    def extended(self, texts: Sequence[str], start: int = 0) -> TokenIndex:
+        """The first `start` texts of this index, and then these."""
+        if not len(texts):
+            return self
+        hashed, numbers = self.tokenise(texts), self.numbers
+        found = numbers.find(hashed.members)
+        if (is_new := found < 0).any():
+            new, which = np.unique(hashed.members[is_new], return_inverse=True)
+            found[is_new] = len(numbers) + which
+            numbers = numbers.with_new(new, len(numbers) + np.arange(len(new)))
+        tokens = hashed.with_members(found)
+        documents = (
+            self.documents.first(start).followed_by(tokens) if self.keeps_documents else self.documents
+        )
+        return replace(
+            self, numbers=numbers, postings=self.postings.extended(tokens, start), documents=documents
+        )
 
-    def tokens_of(self, texts: Sequence[str]) -> Sets:
-        """Numbered as in `postings`. One that no indexed text holds has the number `len(self)`."""
-        return self._numbered(self.tokenise(texts))
-
-    @cached_property
-    def documents(self) -> Sets:
-        """The tokens of each indexed text, then an empty row."""
-        return Sets.join([self._numbered(self._hashed), Sets.from_lists([[]])])
+    def numbered(self, hashed: Sets) -> Sets:
+        """What `tokenise` gave, numbered as in `postings`. A token that no text holds gets `len(self)`."""
+        found = self.numbers.find(hashed.members)
+        return hashed.with_members(np.where(found < 0, len(self), found))
 
 
 @lean_helper

@@ -8,35 +8,47 @@ from hyperset.core.events import Events
 from hyperset.core.sets import Sets
 from hyperset.sources.compiled import kernel
 from hyperset.sources.overlap.lookup import offer
-from hyperset.sources.postings import Postings, end_before
+from hyperset.sources.postings import Lists, Postings, document_at, run_of
 from hyperset.sources.source import Columns
 
 ASSOCIATIONS = ("mean", "best", "any", "reverse", "lift")
 _MEAN, _BEST, _ANY, _REVERSE, _LIFT = range(len(ASSOCIATIONS))
 
 
+def _singles(values: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(values, np.float32)
+
+
 def totals(rows: Sets, values: np.ndarray) -> np.ndarray:
     """[rows] the sum of each row's [len(rows.members)] values."""
-    return np.bincount(rows.set_index, values, len(rows)).astype(np.float32)
+    return _totals(rows.offsets, _singles(values))
 
 
 def shares(rows: Sets, values: np.ndarray, prior: float = 1e-9) -> np.ndarray:
     """Each value over its row's total, which `prior` more is added to."""
-    return values / np.repeat(totals(rows, values) + np.float32(prior), rows.sizes)
+    return values / rows.spread(totals(rows, values) + np.float32(prior))
 
 
 def firsts(rows: Sets, values: np.ndarray) -> np.ndarray:
     """[rows] each row's first value, or 0."""
-    return np.append(values, 0)[rows.offsets[:-1]] * (rows.sizes > 0)
+    if not len(values):
+        return np.zeros(len(rows), values.dtype)
+    return np.where(rows.sizes > 0, values.take(rows.offsets[:-1], mode="clip"), 0)
 
 
 def tally(events: Events, voters: Sets, vertices: Sets, sums: Columns, peaks: Columns) -> Columns:
     """For each vertex, the sums and the greatest of the weights of its question's voters that hold it."""
-    weights = np.stack([*sums.values(), *peaks.values()], 1, dtype=np.float32)
+    weights = _singles(np.array([*sums.values(), *peaks.values()], np.float32).T)
+    out = tally_rows(events, voters, vertices, weights, len(sums))
+    return dict(zip([*sums, *peaks], out, strict=True))
+
+
+def tally_rows(events: Events, voters: Sets, vertices: Sets, weights: np.ndarray, summed: int) -> np.ndarray:
+    """[columns, vertices] likewise from [voters, columns], of which the first `summed` are summed."""
     out = np.zeros((weights.shape[1], len(vertices.members)), np.float32)
     slots = np.zeros(len(events.names) + 1, np.int32)
-    _tally(*_flat(events.sets, voters, vertices), weights, len(sums), slots, out)
-    return dict(zip([*sums, *peaks], out, strict=True))
+    _tally(*_flat(events.sets, voters, vertices), weights, summed, slots, out)
+    return out
 
 
 def most_voted(
@@ -44,17 +56,22 @@ def most_voted(
 ) -> np.ndarray:
     """[questions, count] the allowed vertices with the most weight, best first; -1 where too few."""
     best = np.full((len(voters), count), -1, np.int32)
-    _most_voted(*_flat(events.sets, voters), weights.astype(np.float32), allowed, best)
+    _most_voted(*_flat(events.sets, voters), _singles(weights), allowed, best)
     return best
 
 
 def shared_weight(
-    documents: Sets, chosen: Sets, keys: Sets, weights: np.ndarray, num_keys: int
+    documents: Sets, chosen: Sets, keys: Sets, weights: np.ndarray | None, num_keys: int
 ) -> np.ndarray:
-    """[len(chosen.members)] the weight of its question's keys that each chosen document holds."""
+    """[len(chosen.members)] the weight, or else the number, of its question's keys that each document holds.
+
+    A chosen number past the last document holds none.
+    """
+    weights = np.ones(len(keys.members), np.float32) if weights is None else _singles(weights)
     out, marks = np.zeros(len(chosen.members), np.float32), np.zeros(num_keys + 1, np.float32)
-    keys = keys.with_members(keys.members.clip(max=num_keys))
-    _shared_weight(*_flat(documents, chosen, keys), weights.astype(np.float32), marks, out)
+    _shared_weight(
+        *_flat(documents, chosen), keys.offsets, np.minimum(keys.members, num_keys), weights, marks, out
+    )
     return out
 
 
@@ -74,14 +91,25 @@ def associate(
     log of how much more often than by chance they met.
     """
     out = np.zeros((len(ASSOCIATIONS), len(vertices.members)), np.float32)
-    rows = _flat(events.sets, index.lists, keys.with_members(index.known(keys.members)), vertices)
-    slots, degrees = np.zeros(len(events.names) + 1, np.int32), degrees.astype(np.float32)
-    _associate(*rows, horizons.astype(np.int64), degrees, read, keys_are_vertices, slots, out)
+    slots = np.zeros(len(events.names) + 1, np.int32)
+    rows = _flat(events.sets, keys, vertices)
+    _associate(index.lists, *rows, horizons, _singles(degrees), read, keys_are_vertices, slots, out)
     return dict(zip(ASSOCIATIONS, out, strict=True))
 
 
 def _flat(*ragged: Sets) -> list[np.ndarray]:
     return [array for sets in ragged for array in (sets.offsets, sets.members)]
+
+
+@kernel
+def _totals(offsets: np.ndarray, values: np.ndarray) -> np.ndarray:
+    sums = np.empty(len(offsets) - 1, np.float32)
+    for i in range(len(sums)):
+        total = 0.0
+        for j in range(offsets[i], offsets[i + 1]):
+            total += values[j]
+        sums[i] = total
+    return sums
 
 
 @kernel
@@ -165,6 +193,8 @@ def _shared_weight(
         for j in range(key_offsets[i], key_offsets[i + 1]):
             marks[keys[j]] = weights[j]
         for j in range(chosen_offsets[i], chosen_offsets[i + 1]):
+            if chosen[j] >= len(offsets) - 1:
+                continue
             total = np.float32(0)
             for k in range(np.uint64(offsets[chosen[j]]), np.uint64(offsets[chosen[j] + 1])):
                 total += marks[np.uint32(members[k])]
@@ -175,10 +205,9 @@ def _shared_weight(
 
 @kernel
 def _associate(
+    lists: Lists,
     offsets: np.ndarray,
     members: np.ndarray,
-    list_offsets: np.ndarray,
-    lists: np.ndarray,
     key_offsets: np.ndarray,
     keys: np.ndarray,
     asked_offsets: np.ndarray,
@@ -197,10 +226,10 @@ def _associate(
             slots[v] = slot + 1
         met = np.zeros(len(mine) + 1, np.int32)
         for key in keys[key_offsets[i] : key_offsets[i + 1]]:
-            stop = end_before(list_offsets, lists, key, horizons[i])
-            held = stop - list_offsets[key]
-            seen = min(held, read)
-            for event in lists[stop - seen : stop]:
+            run = run_of(lists, key, horizons[i])
+            held, seen = run.length, min(run.length, read)
+            for rank in range(held - seen, held):
+                event = document_at(lists, run, rank)
                 for k in range(np.uint64(offsets[event]), np.uint64(offsets[event + 1])):
                     met[np.uint32(slots[np.uint32(members[k])])] += 1
             for slot, v in enumerate(mine):

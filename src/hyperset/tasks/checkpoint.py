@@ -9,7 +9,19 @@ import torch
 
 from hyperset.core.errors import HypersetError
 
-CHECKPOINT_VERSION = 2
+CHECKPOINT_VERSION = 3
+# Before format 3 a checkpoint named no versions, and these sources had only one.
+_FIRST_SOURCES = (
+    "overlap",
+    "ease",
+    "recent_ease",
+    "likeness",
+    "recency",
+    "history",
+    "text",
+    "names",
+    "sentences",
+)
 VERSION_KEY, DESCRIPTION_KEY = "hyperset_version", "hyperset"
 
 
@@ -36,4 +48,13 @@ def description_in(checkpoint: Mapping[str, Any]) -> dict[str, Any]:
             "This checkpoint does not describe a hyperset module. If it lies in the folder of an "
             "interrupted run, go on with hyperset-train resume=FOLDER."
         )
-    return checkpoint[DESCRIPTION_KEY]
+    description = checkpoint[DESCRIPTION_KEY]
+    dimensions, model = description["dimensions"], description["settings"]["model"]
+    if dimensions["vertex_features"] and (model["encoder"] or model["embeddings"]):
+        # These weights go by the vertices' numbers, which depend on this constant.
+        description["settings"]["constants"].setdefault("log_version", 1)
+    return description
+
+
+def source_versions(checkpoint: Mapping[str, Any]) -> dict[str, int]:
+    return checkpoint.get(DESCRIPTION_KEY, {}).get("sources", dict.fromkeys(_FIRST_SOURCES, 1))

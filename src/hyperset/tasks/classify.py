@@ -15,8 +15,9 @@ from hyperset.data.batches import ScoringBatch, ScoringEvalSet
 from hyperset.data.splits import Part
 from hyperset.inference.scoring import score_sets
 from hyperset.inference.trained import Trained
-from hyperset.nn.ragged import integers
-from hyperset.nn.scorer import Scorer, sampler_loss
+from hyperset.learned.scorer import TorchScorer, sampler_loss
+from hyperset.nn.scorer import SetLogits
+from hyperset.nn.torch_ops import integers
 from hyperset.settings.run import MIXES
 from hyperset.tasks.base import SetModule
 from hyperset.tasks.metrics import best_threshold, calibration, class_metrics, scoring_metrics
@@ -35,14 +36,14 @@ class ClassifyModule(SetModule):
     """Learns whether a set is a real one, and its class where the sets have labels."""
 
     task_name = "classify"
-    network: Scorer
+    network: TorchScorer
 
     def configure_optimizers(self) -> Any:
         return self.optimiser(self.network.named_parameters())
 
     def training_step(self, batch: ScoringBatch, step: int) -> Tensor:
-        network, sets = self.network, batch.questions.given
-        kinds, base = integers(batch.kinds, network.log_prior), network.from_features(batch.questions)
+        network, sets = self.network, batch.query.given
+        kinds, base = integers(batch.kinds, network.log_prior), network.from_features(sets, batch.describe())
         losses = [] if network.features is None else [sampler_loss(base.logits(sets), kinds)]
         shown, unseen = np.flatnonzero(~batch.held_back), np.flatnonzero(batch.held_back)
         read = sets if batch.labelled is None else Sets.join([sets, batch.labelled[0]])
@@ -51,9 +52,10 @@ class ClassifyModule(SetModule):
             losses.append(sampler_loss(network.from_encoder(sets.take(shown), states), kinds[shown]))
         if len(unseen) and self.stacker_trains(step):
             some = sets.take(unseen)
-            losses.append(
-                sampler_loss(network.stacked(base.take(sets, unseen), some).logits(some), kinds[unseen])
+            counted = SetLogits(
+                base.whole.detach()[unseen], base.members.detach()[sets.member_indices(unseen)]
             )
+            losses.append(sampler_loss(network.stacked(counted, some).logits(some), kinds[unseen]))
         if batch.labelled is not None:
             logits = network.class_logits(batch.labelled[0], states)
             losses.append(cross_entropy(logits, integers(batch.labelled[1], logits)))
@@ -63,8 +65,13 @@ class ClassifyModule(SetModule):
 
     @torch.no_grad()
     def logits(self, eval_set: ScoringEvalSet) -> Tensor:
-        parts = map_over_ranks(lambda batch: self.network(batch.questions).cpu(), eval_set.batches)
-        return torch.cat(parts).to(self.device)
+        def judge(batch: ScoringBatch) -> Tensor:
+            return self.network.judge(batch.query.given, batch.describe())[0].cpu()
+
+        return torch.cat(map_over_ranks(judge, eval_set.batches)).to(self.device)
+
+    def scores(self, logits: Tensor) -> Tensor:
+        return torch.from_numpy(self.network.probability(logits))
 
     def refresh(self) -> None:
         super().refresh()
@@ -80,7 +87,7 @@ class ClassifyModule(SetModule):
         if part not in self._held_out:
             eval_set = self.data.held_out.test() if part == "test" else self.data.held_out.validation
             assert isinstance(eval_set, ScoringEvalSet)
-            self._held_out[part] = eval_set, self.network.probability(self.logits(eval_set))
+            self._held_out[part] = eval_set, self.scores(self.logits(eval_set))
         return self._held_out[part]
 
     def held_out_metrics(self, part: str) -> dict[str, float]:
@@ -111,7 +118,7 @@ class ClassifyModule(SetModule):
 
     def examine(self, eval_set: ScoringEvalSet) -> dict[str, float]:
         logits = self.logits(eval_set)
-        scores = self.network.probability(logits)
+        scores = self.scores(logits)
         metrics = scoring_metrics(scores, eval_set.kinds, eval_set.samplers, threshold=0.5)
         # There are too few negatives here for an F1 or a precision that compares with the test's.
         curves = {name: value for name, value in metrics.items() if name.startswith("auroc")}

@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 
+from hyperset.core.answers import Suggestions
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.sets import Sets
-from hyperset.data.batches import ONE_HIDDEN, SEVERAL_HIDDEN, ExpansionBatch, ExpansionEvalSet
+from hyperset.data.batches import ExpansionBatch, ExpansionEvalSet
+from hyperset.data.masking import ONE_HIDDEN, SEVERAL_HIDDEN
 from hyperset.inference.completion import complete_sets
+from hyperset.inference.selectors import ProposalSelector
 from hyperset.inference.trained import Trained
-from hyperset.nn.expander import Suggestions
-from hyperset.nn.proposal import ProposalNetwork
-from hyperset.nn.ragged import holds
+from hyperset.learned.proposal import TorchProposalNetwork
 from hyperset.paper import game as published_game
 from hyperset.paper.generator import PublishedNetwork
 from hyperset.settings.answer import CompleteSettings
@@ -53,7 +54,7 @@ class ExpandModule(SetModule):
     """Learns what is missing from a set. Its generator and discriminator are optimised by hand."""
 
     task_name = "expand"
-    network: ProposalNetwork | PublishedNetwork
+    network: TorchProposalNetwork | PublishedNetwork
 
     @property  # type: ignore[misc]
     def automatic_optimization(self) -> bool:
@@ -61,9 +62,9 @@ class ExpandModule(SetModule):
 
     def configure_optimizers(self) -> Any:
         """The generator's, which also moves the shared encoder, and the discriminator's."""
-        sides: tuple[list, list] = ([], [])
-        for name, parameter in self.network.named_parameters():
-            sides[name.startswith("discriminator.")].append((name, parameter))
+        named = list(self.network.named_parameters())
+        discriminator = [pair for pair in named if pair[0].startswith("discriminator.")]
+        sides = ([pair for pair in named if not pair[0].startswith("discriminator.")], discriminator)
         return [self.optimiser(side) for side in sides if side]
 
     def discriminator_trains(self, step: int) -> bool:
@@ -71,16 +72,16 @@ class ExpandModule(SetModule):
         return self.progress(step) >= _DISCRIMINATOR_START and step % self.budget.discriminator_every == 0
 
     def training_step(self, batch: ExpansionBatch, step: int) -> None:
-        network, questions, task = self.network, batch.questions, self.settings.task
-        if isinstance(network, ProposalNetwork):
-            states = self.encode(batch, np.append(questions.given.members, questions.shortlist.vertices))
+        network, given, task = self.network, batch.query.given, self.settings.task
+        if isinstance(network, TorchProposalNetwork):
+            states = self.encode(batch, np.append(given.members, batch.shortlist().vertices))
             phase = proposal_game.Phase(
                 self.stacker_trains(step), self.discriminator_trains(step), task.adversarial
             )
             shown, generator, discriminator = proposal_game.training_losses(network, batch, states, phase)
         else:
-            drawn = published_game.draw_candidates(questions.graph, batch.missing, batch.seed)
-            states = self.encode(batch, np.append(questions.given.members, drawn))
+            drawn = published_game.draw_candidates(batch.graph, batch.missing, batch.seed)
+            states = self.encode(batch, np.append(given.members, drawn))
             shown, generator, discriminator = published_game.training_losses(network, batch, drawn, states)
         # Each side's loss treats the other's output as fixed, so one backward pass serves both.
         total = generator + discriminator + self.masked_loss(batch)
@@ -108,13 +109,22 @@ class ExpandModule(SetModule):
 
     def held_out_metrics(self, part: str) -> dict[str, float]:
         eval_set, (added, ranked, _) = self.held_out(part)
-        return expansion_metrics(added, ranked, eval_set) | {"calibration_error": self.calibration(part)[0]}
+        metrics = expansion_metrics(added, ranked, eval_set) | {
+            "calibration_error": self.calibration(part)[0]
+        }
+        if part == "test" and self.settings.split.name == "replay":
+            live = self.data.held_out.live(eval_set)
+            ranked = self.answer(live, thorough=True)[0].ranked
+            metrics |= {
+                f"live_{name}": value for name, value in expansion_metrics(None, ranked, live).items()
+            }
+        return metrics
 
     def calibration(self, part: str) -> tuple[float, list[dict[str, float]]]:
         """Of first suggestions. An open-ended model's score is over every kind of question."""
         eval_set, answers = self.held_out(part)
         right = np.concatenate(
-            [holds(eval_set.missing(kind), top[:, :1])[:, 0] for kind, top in answers.ranked.items()]
+            [eval_set.missing(kind).holds(top[:, :1])[:, 0] for kind, top in answers.ranked.items()]
         )
         count = len(right) if self.settings.open_ended else len(next(iter(answers.ranked.values())))
         return calibration(answers.first_scores[:count], right[:count], np.ones(count))
@@ -136,21 +146,23 @@ class ExpandModule(SetModule):
                 ranked.setdefault(kind, []).append(result.vertices)
                 scores.append(result.scores[:, 0])
         joined = {kind: np.concatenate(parts) for kind, parts in ranked.items()}
-        return Answers(Sets.join(added), joined, np.concatenate(scores)), float(
-            np.mean(losses)
-        ) if losses else None
+        mean_loss = float(np.mean(losses)) if losses else None
+        return Answers(Sets.join(added), joined, np.concatenate(scores)), mean_loss
 
     def _answer_batch(
         self, batch: ExpansionBatch, completes: bool
     ) -> tuple[Sets | Suggestions, float | None]:
-        network, questions = self.network, batch.questions
+        network, given = self.network, batch.query.given
         if isinstance(network, PublishedNetwork):
-            return network.complete(questions).added if completes else network.suggest(questions, TOP), None
-        distribution = network.distribution(questions)
-        loss = proposal_game.held_out_loss(distribution, batch)
-        if completes:
-            return network.complete_from(questions, distribution).added, loss
-        return network.suggest_from(distribution, TOP), loss
+            if completes:
+                return network.complete(batch.graph, given).added, None
+            return network.suggest(batch.graph, given, TOP), None
+        selector, ranking = (
+            ProposalSelector(network, batch.sources),
+            network.rank(batch.query, batch.shortlist()),
+        )
+        loss = proposal_game.held_out_loss(ranking, batch)
+        return selector.complete(ranking).added if completes else selector.suggest(ranking, TOP), loss
 
     @contextmanager
     def _drawing_few(self, few: bool) -> Iterator[None]:

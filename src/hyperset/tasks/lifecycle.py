@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from copy import deepcopy
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -16,7 +15,7 @@ from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.data.module import HeldOutQuestions, SetDataModule
 from hyperset.inference.model import Model
-from hyperset.inference.trained import Trained
+from hyperset.inference.trained import Trained, answering_network
 from hyperset.learned.build import Network, build_network
 from hyperset.learned.embeddings import embedded_vertices
 from hyperset.nn.dimensions import Dimensions
@@ -31,6 +30,7 @@ from hyperset.tasks.checkpoint import (
     VERSION_KEY,
     description_in,
     read_checkpoint,
+    source_versions,
 )
 from hyperset.tasks.ranks import on_every_rank
 
@@ -68,6 +68,7 @@ class Lifecycle(pl.LightningModule):
         given |= {"model.layers": layers, "model.width": width, "optim.learning_rate": learning_rate}
         given = {key: value for key, value in given.items() if value is not None}
         self._fingerprint: str | None = None  # of the data that the network was built for
+        self.source_versions: dict[str, int] = {}  # likewise; the newest, unless a checkpoint says
         if isinstance(options, Settings):  # resolved already, as our commands have them
             self.settings, options = options, {"task": options.task.name}
         self.options = nested({"task": self.task_name}, given, options or {})
@@ -112,7 +113,8 @@ class Lifecycle(pl.LightningModule):
             raise HypersetError(
                 "This module was trained on other data. Give it that data, or make a new module."
             )
-        data.prepare_for(self.settings)
+        data.prepare_for(self.settings, self.source_versions)
+        self.source_versions = data.sources.running
         self.data = data
         if self._fingerprint is None:
             self._build(_dimensions(data), data.fingerprint)
@@ -136,6 +138,7 @@ class Lifecycle(pl.LightningModule):
             "settings": self._stored_settings(),
             "dimensions": plain(self.dimensions),
             "data": self._fingerprint,
+            "sources": self.source_versions,
         }
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
@@ -143,7 +146,8 @@ class Lifecycle(pl.LightningModule):
         stored = description_in(checkpoint)
         if stored["data"] != self._fingerprint:
             raise HypersetError("The checkpoint was trained on other data than this data module holds.")
-        if clash := disagreement(stored["settings"], self.settings, _FREE_GROUPS):
+        versions = ({"source versions": side} for side in (source_versions(checkpoint), self.source_versions))
+        if clash := disagreement(stored["settings"], self.settings, _FREE_GROUPS) or disagreement(*versions):
             raise HypersetError(
                 "{} is {!r} in the checkpoint and {!r} in the module. Use load_from_checkpoint.".format(
                     *clash
@@ -171,6 +175,7 @@ class Lifecycle(pl.LightningModule):
             raise HypersetError(f"{checkpoint_path} is for task={task}: load it with {task.title()}Module.")
         options = trusted(stored["settings"], trust, checkpoint_path)
         module.settings = parse(Settings, nested(options, module.options))
+        module.source_versions = source_versions(checkpoint)
         module._build(parse(Dimensions, stored["dimensions"]), stored["data"])
         module.on_load_checkpoint(checkpoint)
         module.load_state_dict(checkpoint["state_dict"], strict=strict is not False)
@@ -198,10 +203,13 @@ class Lifecycle(pl.LightningModule):
 
     def _trained(self, metrics: dict[str, float]) -> Trained:
         data, split = self.data, self.data.split
+        # Copies, since further training must not change the model.
+        weights = {name: value.cpu().numpy().copy() for name, value in self.network.state_dict().items()}
         return Trained(
             settings=replace(self.settings, dataset=replace(self.settings.dataset, **data.dataset.reading)),
             dimensions=self.dimensions,
-            network=deepcopy(self.network).cpu().eval(),  # further training must not change the model
+            weights=weights,
+            network=answering_network(self.settings, self.dimensions, weights),
             sources=data.held_out.kept_sources,
             classes=split.classes[: split.num_classes],
             trained_events=len(split.kept),
@@ -228,7 +236,7 @@ class Lifecycle(pl.LightningModule):
 
 
 def _dimensions(data: SetDataModule) -> Dimensions:
-    split, (vertex_columns, query_columns) = data.split, data.sources.widths
+    split, (vertex_columns, query_columns) = data.split, data.sources.layout.widths
     return Dimensions(
         vertices=split.train.num_vertices,
         embedded=len(embedded_vertices(data.learned_degrees)),

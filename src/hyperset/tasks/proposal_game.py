@@ -11,9 +11,12 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 
 from hyperset.core.query import ONE
 from hyperset.data.batches import ExpansionBatch
-from hyperset.nn.generator import IMPOSSIBLE, Logits
-from hyperset.nn.proposal import Distribution, ProposalNetwork
-from hyperset.nn.ragged import floats, holds
+from hyperset.inference.selectors import ProposalSelector
+from hyperset.learned.proposal import TorchProposalNetwork
+from hyperset.nn.generator import Logits
+from hyperset.nn.ops import IMPOSSIBLE
+from hyperset.nn.proposal import Ranking
+from hyperset.nn.torch_ops import floats, take_columns
 from hyperset.paper.encoder import States
 
 _REWARD_WEIGHT, _COUNT_WEIGHT, _INCLUSION_WEIGHT = 0.1, 0.5, 0.05
@@ -26,7 +29,7 @@ class Truth(NamedTuple):
 
     @classmethod
     def of(cls, batch: ExpansionBatch, like: Tensor) -> Truth:
-        found = holds(batch.missing, batch.questions.shortlist.vertices)
+        found = batch.missing.holds(batch.shortlist().vertices)
         return cls(floats(found, like), floats(batch.missing.sizes, like)[:, None])
 
     def take(self, rows: np.ndarray) -> Truth:
@@ -51,20 +54,16 @@ class Phase(NamedTuple):
 
 
 def training_losses(
-    network: ProposalNetwork, batch: ExpansionBatch, states: States | None, phase: Phase
+    network: TorchProposalNetwork, batch: ExpansionBatch, states: States | None, phase: Phase
 ) -> tuple[Tensor, Tensor, Tensor]:
     """The likelihood loss of the sources' columns, the generator's whole loss, and the discriminator's."""
-    base = network.generator(batch.questions.shortlist, batch.questions.query)
+    base = network.generator(batch.shortlist(), batch.query.missing)
     truth, log_probabilities = Truth.of(batch, base.members), base.log_probabilities()
     likelihood = truth.loss(log_probabilities)
-    distribution = Distribution(
-        batch.questions.shortlist, log_probabilities[:, :-1], base.counts, base.summary
-    )
-    counted = np.flatnonzero(batch.questions.query.missing != ONE)
+    ranking = Ranking(batch.query, batch.shortlist(), log_probabilities[:, :-1], base.counts, base.summary)
+    counted = np.flatnonzero(batch.query.missing != ONE)
     generator = (
-        likelihood
-        + _count_loss(network, distribution, truth, counted)
-        + _inclusion_loss(network, distribution, truth)
+        likelihood + _count_loss(network, ranking, truth, counted) + _inclusion_loss(network, ranking, truth)
     )
     if states is not None:
         generator = generator + _encoder_loss(network, batch, base, truth, states)
@@ -73,23 +72,25 @@ def training_losses(
     judged = counted[batch.missing.sizes[counted] <= network.most]
     if not (phase.discriminator and len(judged)) or network.discriminator is None:
         return likelihood, generator, likelihood.new_zeros(())
-    reward, discriminator = _play(network, batch, distribution, truth, judged)
-    return likelihood, generator - _REWARD_WEIGHT * phase.reward * reward, discriminator
+    reward, discriminator = _play(network, batch, ranking, truth, judged)
+    if phase.reward:
+        generator = generator - _REWARD_WEIGHT * reward
+    return likelihood, generator, discriminator
 
 
 def _count_loss(
-    network: ProposalNetwork, distribution: Distribution, truth: Truth, rows: np.ndarray
+    network: TorchProposalNetwork, ranking: Ranking, truth: Truth, rows: np.ndarray
 ) -> Tensor | float:
     if not len(rows):
         return 0.0
     counts = truth.counts[rows].long().clamp(network.fewest, network.most) - network.fewest
-    return -_COUNT_WEIGHT * distribution.log_counts[rows].gather(1, counts).mean()
+    return -_COUNT_WEIGHT * ranking.log_counts[rows].gather(1, counts).mean()
 
 
-def _inclusion_loss(network: ProposalNetwork, distribution: Distribution, truth: Truth) -> Tensor | float:
+def _inclusion_loss(network: TorchProposalNetwork, ranking: Ranking, truth: Truth) -> Tensor | float:
     if network.generator.inclusion is None:
         return 0.0
-    logits = network.generator.inclusion(distribution.summary, distribution.log_probabilities)
+    logits = network.generator.inclusion(ranking.summary, ranking.log_probabilities)
     return (
         _INCLUSION_WEIGHT
         * binary_cross_entropy_with_logits(logits, truth.found, reduction="sum")
@@ -98,21 +99,21 @@ def _inclusion_loss(network: ProposalNetwork, distribution: Distribution, truth:
 
 
 def _encoder_loss(
-    network: ProposalNetwork, batch: ExpansionBatch, base: Logits, truth: Truth, states: States
+    network: TorchProposalNetwork, batch: ExpansionBatch, base: Logits, truth: Truth, states: States
 ) -> Tensor | float:
     """The encoder's own, on the sets that it may see."""
     rows = np.flatnonzero(~batch.held_back)
     if not len(rows):
         return 0.0
-    given, vertices = batch.questions.given.take(rows), batch.questions.shortlist.vertices[rows]
+    given, vertices = batch.query.given.take(rows), batch.shortlist().vertices[rows]
     members = network.generator.from_encoder(network.learned, given, vertices, states)
     members = members + floats(vertices < 0, members) * IMPOSSIBLE
-    alone = base._replace(members=members, elsewhere=torch.zeros_like(members[:, 0]))
+    alone = base._replace(members=members, elsewhere=torch.zeros_like(members[:, :1]))
     return truth.take(rows).loss(alone.log_probabilities())
 
 
 def _stacker_loss(
-    network: ProposalNetwork, batch: ExpansionBatch, base: Logits, truth: Truth
+    network: TorchProposalNetwork, batch: ExpansionBatch, base: Logits, truth: Truth
 ) -> Tensor | float:
     rows = np.flatnonzero(batch.held_back)
     if not len(rows):
@@ -120,33 +121,37 @@ def _stacker_loss(
     start = base.take(rows)
     if network.generator.reads_candidates:
         start = Logits(*(part.detach() for part in start))
-    query, vertices = batch.questions.query.take(rows), batch.questions.shortlist.vertices[rows]
-    members = network.generator.stacked(network.learned, query, vertices, start.members, start.log_total())
+    query, vertices = batch.query.take(rows), batch.shortlist().vertices[rows]
+    log_total = start.log_total(network.generator.trained_seats)
+    members = network.generator.stacked(network.learned, query, vertices, start.members, log_total)
     return truth.take(rows).loss(start._replace(members=members).log_probabilities())
 
 
 def _play(
-    network: ProposalNetwork,
+    network: TorchProposalNetwork,
     batch: ExpansionBatch,
-    distribution: Distribution,
+    ranking: Ranking,
     truth: Truth,
     rows: np.ndarray,
 ) -> tuple[Tensor, Tensor]:
     """The generator's expected reward, and the discriminator's loss at picking the true completion."""
-    shortlist, truth = distribution.shortlist, truth.take(rows)
-    shortlist = shortlist._replace(vertices=shortlist.vertices[rows], neighbours=shortlist.neighbours[rows])
-    distribution = Distribution(shortlist, *(part[rows] for part in distribution[1:]))
-    reranking = network.completions_of(batch.questions.take(rows), distribution, network.fewest, judged=True)
-    right = (reranking.held @ truth.found.gather(1, reranking.top)[..., None])[..., 0]
-    true = (right == truth.counts) & (reranking.held.sum(2) == truth.counts)
+    ranking, truth = ranking.take(rows), truth.take(rows)
+    proposals = network.propose(ranking, network.fewest)
+    reranking, held = (
+        ProposalSelector(network, batch.sources).rerank(ranking, proposals),
+        floats(proposals.held, truth.found),
+    )
+    right = (held @ take_columns(truth.found, proposals.seats)[..., None])[..., 0]
+    true = (right == truth.counts) & (held.sum(2) == truth.counts)
     picked = torch.cat([true, ~true.any(1, keepdim=True)], 1)
     # Exact hits are rare, so the discriminator also answers for each missing member's probability.
-    revised = reranking.member_probabilities(distribution.log_probabilities.detach().exp())
+    revised = reranking.member_probabilities(ranking.log_probabilities.detach().exp())
     loss = -(reranking.revised * picked).sum(1).mean() + truth.loss_of_shortlist(revised)
-    return (reranking.proposed.exp() * reranking.rewards.detach()).sum(1).mean(), loss
+    assert reranking.rewards is not None
+    return (proposals.log_probabilities.exp() * reranking.rewards.detach()).sum(1).mean(), loss
 
 
-def held_out_loss(distribution: Distribution, batch: ExpansionBatch) -> float:
+def held_out_loss(ranking: Ranking, batch: ExpansionBatch) -> float:
     """The likelihood loss of the whole generator."""
-    probabilities = distribution.log_probabilities.exp()
+    probabilities = ranking.log_probabilities.exp()
     return float(Truth.of(batch, probabilities).loss_of_shortlist(probabilities))

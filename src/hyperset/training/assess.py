@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hyperset.core.dataset import Dataset
+from hyperset.data.regimes import regime_of
 from hyperset.inference.spectral import SpectralVectors
 from hyperset.report.record import RunRecord
 from hyperset.tasks.base import SetModule
@@ -49,7 +50,7 @@ def _busiest(task: SetModule, count: int) -> np.ndarray:
 
 def _glance(task: SetModule, dataset: Dataset) -> dict[str, object]:
     split = task.data.split
-    train = split.events.sets if task.settings.log else split.train.edges
+    train = regime_of(task.settings).example_sets(split.events)
     parts = {"train": train, "validation": split.validation.sets, "test": split.test.sets}
     sizes = np.concatenate([part.sizes for part in parts.values()])
     return {

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from hyperset.core.sets import Sets
-from hyperset.data.batches import ONE_HIDDEN, SEVERAL_HIDDEN, ExpansionEvalSet
+from hyperset.data.batches import ExpansionEvalSet
+from hyperset.data.masking import ONE_HIDDEN, SEVERAL_HIDDEN
 from hyperset.data.module import SetDataModule
-from hyperset.nn.ragged import holds
 from hyperset.report.record import RunRecord
 from hyperset.tasks.expand import ExpandModule, expansion_metrics
 from hyperset.tasks.metrics import TOP, CompletionQuality, RankingQuality, shared_counts
@@ -23,7 +23,7 @@ _READABLE = 12  # members
 def assess_expand(task: ExpandModule, record: RunRecord) -> None:
     data, (eval_set, (added, ranked, _)) = task.data, task.held_out(record.part)
     record.choices["missing"] = list(data.missing)
-    if task.settings.log:
+    if data.sources.reads_context:
         assess_log(eval_set, ranked, record)
     else:
         record.headline = "nsd" if "nsd" in record.figures else f"hits@{TOP}"
@@ -55,11 +55,7 @@ def _baselines(data: SetDataModule, eval_set: ExpansionEvalSet) -> dict[str, dic
 
 def _examples(data: SetDataModule, eval_set: ExpansionEvalSet, added: Sets) -> list[dict[str, Any]]:
     given, missing = eval_set.given(SEVERAL_HIDDEN), eval_set.missing(SEVERAL_HIDDEN)
-    asked = [
-        q
-        for batch in eval_set.batches.get(SEVERAL_HIDDEN, [])
-        for q in data.questions_of(batch.questions.query)
-    ]
+    asked = [q for batch in eval_set.batches.get(SEVERAL_HIDDEN, []) for q in data.questions_of(batch.query)]
     good = 2 * shared_counts(added, missing) >= np.maximum(added.sizes, missing.sizes)
     order, examples = np.argsort(given.sizes + missing.sizes > _READABLE, kind="stable"), []
     for row in (*order[good[order]][:_EXAMPLES], *order[~good[order]][:_EXAMPLES]):
@@ -74,7 +70,7 @@ def _commonest_others(degrees: np.ndarray, given: Sets, count: int) -> np.ndarra
     """[questions, count] the busiest vertices that each set lacks; -1 where there are too few."""
     busiest = np.argsort(-degrees, kind="stable")[: count + given.sizes.max(initial=0)]
     table = np.tile(busiest, (len(given), 1))
-    taken = holds(given, table)
+    taken = given.holds(table)
     return np.take_along_axis(
         np.where(taken, -1, table), np.argsort(taken, axis=1, kind="stable")[:, :count], 1
     )

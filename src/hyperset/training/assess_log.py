@@ -20,19 +20,20 @@ Ranked = dict[str, np.ndarray]  # [questions, TOP] for each kind of question
 
 
 def assess_log(eval_set: ExpansionEvalSet, ranked: Ranked, record: RunRecord) -> None:
-    events = next(iter(eval_set.batches.values()))[0].questions.sources.events
-    history, recency = History(events), Recency(events)
+    timeline = next(iter(eval_set.batches.values()))[0].sources.timeline
+    events = timeline.events
+    history, recency = History(events, timeline), Recency(events, timeline)
     rules: dict[str, Ranked] = {"popular_lately": {}} | (
         {} if events.owners is None else {"owner_frequent": {}}
     )
     groups: dict[str, dict[str, Sets]] = {}  # for each kind of question, the missing members that count
     for kind in ranked:
         batches = eval_set.batches[kind]
-        answers = [_by_rules(history, recency, batch.questions.query) for batch in batches]
+        answers = [_by_rules(history, recency, batch.query) for batch in batches]
         for rule, kinds in rules.items():
             kinds[kind] = np.concatenate([answer[rule] for answer in answers])
         if events.owners is not None:
-            parts = [_groups(history, batch.questions.query, batch.missing) for batch in batches]
+            parts = [_groups(history, batch.query, batch.missing) for batch in batches]
             for group in parts[0]:
                 groups.setdefault(group, {})[kind] = Sets.join(part[group] for part in parts)
     record.headline = f"hits@{TOP}" if f"hits@{TOP}" in record.figures else f"all_recall@{TOP}"
@@ -63,7 +64,7 @@ def _first_others(ranked: Sets, given: Sets) -> np.ndarray:
 
 
 def _groups(history: History, query: Query, missing: Sets) -> dict[str, Sets]:
-    own = history.timeline.by_owner.latest(query.owners, query.horizons, len(history.events))
+    own = history.indexes.by_owner.latest(query.owners, query.horizons, len(history.events))
     known = np.repeat(own.sizes > 0, missing.sizes)
     asked = missing.with_members(missing.members.clip(max=len(history.events.names)))
     repeated = tally(history.events, own, asked, {"had": np.ones(len(own.members))}, {})["had"] > 0

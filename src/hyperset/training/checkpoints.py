@@ -62,13 +62,17 @@ class CheckpointFiles(TorchCheckpointIO):
         with atomic_write(path) as temporary:
             temporary.write_bytes(buffer.getbuffer())
 
+    def read(self, path: Any) -> dict[str, Any]:
+        """As it was written."""
+        try:
+            return read_checkpoint(path)
+        except HypersetError as error:
+            raise HypersetError(f"{error} If you delete it, resuming trains that fold afresh.") from error
+
     def load_checkpoint(
         self, path: Any, map_location: Any = None, weights_only: Any = True
     ) -> dict[str, Any]:
-        try:
-            checkpoint = read_checkpoint(path)
-        except HypersetError as error:
-            raise HypersetError(f"{error} If you delete it, resuming trains that fold afresh.") from error
+        checkpoint = self.read(path)
         if checkpoint[VERSION_KEY] == 1:
             _upgrade(checkpoint)
             self._module.on_save_checkpoint(checkpoint)  # format 1 left its description to the run folder

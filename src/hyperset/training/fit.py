@@ -16,6 +16,7 @@ from hyperset.data.module import SetDataModule
 from hyperset.inference.trained import Trained
 from hyperset.report.record import RunRecord
 from hyperset.settings.run import Settings
+from hyperset.tasks.checkpoint import source_versions
 from hyperset.tasks.classify import ClassifyModule
 from hyperset.tasks.expand import ExpandModule
 from hyperset.tasks.ranks import on_every_rank
@@ -60,6 +61,7 @@ class _Attempt:
         start = self.checkpoint if resume and self.checkpoint and self.checkpoint.exists() else None
         try:
             if start is not None:
+                self.module.source_versions = source_versions(self.files.read(start))
                 self.module.attach(self.data)
                 self.best.load_state_dict(self.files.load_checkpoint(start)["callbacks"][self.best.state_key])
             if not self.best.exhausted:
@@ -92,7 +94,7 @@ def fit_fold(
     started, options = time.perf_counter(), settings.trainer
     check_trainer_options(options, settings.task.name)
     saves = options.get("enable_checkpointing", True) and not options.get("barebones")
-    title = settings.task.name + f", fold {fold}" * (settings.split.fold == "all")
+    title = f"{settings.task.name}, fold {fold}" if settings.split.fold == "all" else settings.task.name
     attempts: list[_Attempt] = []
     with undisturbed():
         for variant in _variants(settings, fold):
@@ -101,7 +103,7 @@ def fit_fold(
             if attempt.checkpoint is not None and saves:
                 ours.append(EpochFiles(attempt.checkpoint, attempt.best))
             if progress:
-                hidden = ", targets hidden" * bool(variant.model.hide_targets)
+                hidden = ", targets hidden" if variant.model.hide_targets else ""
                 ours.append(OneLineProgress(f"Training ({title}{hidden})"))
             trainer = build_trainer(
                 options, ours=ours, callbacks=callbacks, logger=logger, files=attempt.files, folder=folder

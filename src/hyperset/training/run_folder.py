@@ -17,8 +17,9 @@ from hyperset.io.atomic import atomic_write
 from hyperset.report.record import RunRecord
 from hyperset.report.summary import strict_json
 from hyperset.settings.plugin import Trust, trusted
+from hyperset.settings.resolve import nested
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 CONFIG_FILE, METRICS_FILE, REPORT_FILE, LOG_FILE = "config.yaml", "metrics.json", "report.html", "log.csv"
 CHECKPOINTS = "last*.ckpt"
 _STAMP_FILE, _RECORD_FILE = "run.json", "record.json"
@@ -62,7 +63,10 @@ def saved_config(folder: Path, trust: Trust | str | None) -> dict[str, Any]:
         config = None
     if not (isinstance(config, dict) and isinstance(config.get("model"), dict)):
         raise HypersetError(f"{path} is damaged. Start a new run.")
-    if _stamp(folder)["version"] == 1:
+    version = _stamp(folder)["version"]
+    if version == 2:
+        config = nested(config, {"constants.log_version": 1})
+    if version == 1:
         from hyperset.inference.format1 import upgrade_options
 
         config = upgrade_options(config)

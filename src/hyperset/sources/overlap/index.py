@@ -63,7 +63,9 @@ def build_index(graph: Hypergraph) -> Index:
     edges, stars, rows = graph.edges, graph.stars, graph.num_vertices + 1
     weight = (1 + np.log2(graph.counts)).astype(np.int32)
     age = np.arange(len(edges))[::-1] / (_RECENCY_SPAN * len(edges))
-    recency = (RECENCY_POINTS * np.exp(-age) * graph.in_time_order).astype(np.int32)
+    recency = (RECENCY_POINTS * np.exp(-age) if graph.in_time_order else np.zeros(len(edges))).astype(
+        np.int32
+    )
 
     def per_vertex(values: np.ndarray) -> np.ndarray:
         return np.bincount(edges.members, np.repeat(values, edges.sizes), rows).astype(np.int64)

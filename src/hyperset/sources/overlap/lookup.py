@@ -11,6 +11,8 @@ from hyperset.sources.overlap.index import MAX_PAIRED_SIZE, Index
 
 MAX_COMPARED = 32  # pair counts compare a vertex with at most this many members of a set
 MAX_WALKED = 3072  # the summed sizes of a vertex's hyperedges
+_TIE_SPREAD, _TIE_BITS = 1e-5, 20
+TIE_MARGIN = 1.001  # more than breaking a tie can raise a score
 
 
 class LeftOut(NamedTuple):
@@ -29,7 +31,7 @@ def mark_target(index: Index, target: int, own: np.ndarray, on: bool) -> tuple[i
     if target < 0:
         return 0, 0
     for j in range(index.offsets[target], index.offsets[target + 1]):
-        own[index.members[j]] = index.weight[target] * on
+        own[index.members[j]] = index.weight[target] if on else 0
     return index.offsets[target + 1] - index.offsets[target], index.weight[target]
 
 
@@ -79,6 +81,12 @@ def size_sum_of(size_sum: np.ndarray, left_out: LeftOut, v: int) -> int:
 def is_walkable(size_sum: np.ndarray, left_out: LeftOut, v: int) -> bool:
     """Two-step walks avoid busy vertices, which cost the most and say the least."""
     return size_sum_of(size_sum, left_out, v) <= MAX_WALKED
+
+
+@lean_helper
+def tie_break(vertex_hash: np.ndarray, v: int) -> float:
+    """A factor near 1 that orders equal scores by something that no count has touched."""
+    return 1 + _TIE_SPREAD * (np.float64(vertex_hash[v] >> np.uint64(64 - _TIE_BITS)) / 2**_TIE_BITS)
 
 
 @lean_helper

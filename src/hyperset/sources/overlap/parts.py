@@ -42,7 +42,7 @@ def describe_parts(
                         rows[i, c, _QUESTION, column] = rows[i, 0, _QUESTION, column]
                     continue
                 # Bit `width` stands for the whole question.
-                bits = (mask if part != _QUESTION else 0) | ((part != _COMPLETION) << width)
+                bits = (0 if part == _QUESTION else mask) | (0 if part == _COMPLETION else 1 << width)
                 _read_hashes(index, left_out, given, top[i], bits, rows[i, c, part])
                 _read_table(table, bits, rows[i, c, part])
                 _read_neighbours(near, bits, width, rows[i, c, part])

@@ -1,4 +1,4 @@
-"""Counts of pairs, and overlaps with the nearest known sets: the kernels of this package, as a source."""
+"""Counts of pairs, and overlaps with the nearest known sets: the kernels of this package, as sources."""
 
 from __future__ import annotations
 
@@ -6,13 +6,15 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from hyperset.core.query import Query
+from hyperset.core.query import ONE, Query
 from hyperset.core.sets import Sets
 from hyperset.sources.overlap import columns
 from hyperset.sources.overlap.candidates import describe_candidates
 from hyperset.sources.overlap.known import find_supersets, find_support
 from hyperset.sources.overlap.members import describe_members
 from hyperset.sources.overlap.parts import describe_parts
+from hyperset.sources.overlap.shortlist import choose
+from hyperset.sources.overlap.survey import Survey, survey_sets
 from hyperset.sources.snapshots import Snapshot, Snapshots
 from hyperset.sources.source import Columns, Floors, Source
 
@@ -22,48 +24,40 @@ _PART_FLOORS = np.array(list(columns.PART.values()), np.float32)
 _SCORING_THRIFT = 8  # judging a set takes fewer near sets than choosing among many vertices does
 
 
-class Seats(NamedTuple):
-    """A shortlist, which is described while it is chosen."""
-
-    vertices: np.ndarray  # [questions, width]; -1 where there are too few
-    neighbours: np.ndarray  # [questions, few] the nearest hyperedges; -1 likewise
-    of_vertices: Columns  # columns.CANDIDATE, each [questions × width]
-    of_query: Columns  # columns.QUESTION
-
-
 def _named(rows: np.ndarray, names: Floors) -> Columns:
-    return dict(zip(names, np.ascontiguousarray(rows.reshape(-1, len(names)).T), strict=True))
+    return dict(zip(names, np.ascontiguousarray(rows.T), strict=True))
 
 
-def _offsets(sets: Sets, span: slice) -> np.ndarray:
-    return sets.offsets[span.start : span.stop + 1]
+def _asked(snapshot: Snapshot, query: Query, span: slice) -> tuple[object, ...]:
+    """The arguments that the kernels begin with."""
+    given = snapshot.rows(query.given, span)
+    return snapshot.index, given.offsets, given.members, query.left_out[span]
 
 
-class Overlap(Source):
-    """Its own columns are those of a whole set. `shortlist` gives those of candidates."""
-
-    vertex_columns: ClassVar[Floors] = {**columns.MEMBER, "log_size": None}
-    query_columns: ClassVar[Floors] = columns.WHOLE
-
+class _Counts(Source):
     def __init__(self, snapshots: Snapshots, max_near: int | None) -> None:
         super().__init__(snapshots.events)
         self.snapshots = snapshots
         self.max_near = max_near or _SCORING_THRIFT * len(self.events)
 
-    def _members(self, given: Sets) -> np.ndarray:
-        return given.members.clip(max=len(self.events.names))
+
+class SetOverlap(_Counts):
+    """Describes the members of a whole set, which is to be judged."""
+
+    vertex_columns: ClassVar[Floors] = {**columns.MEMBER, "log_size": None}
+    query_columns: ClassVar[Floors] = columns.WHOLE
 
     def _of_sets(self, query: Query) -> tuple[Columns, Columns]:
-        sets, members, most = query.given, self._members(query.given), self.max_near // _SCORING_THRIFT
-        of_members = np.zeros((len(members), len(columns.MEMBER)), np.float32)
+        sets, most = query.given, self.max_near // _SCORING_THRIFT
+        of_members = np.zeros((len(sets.members), len(columns.MEMBER)), np.float32)
         of_sets = np.zeros((len(sets), len(columns.WHOLE)), np.float32)
 
         def work(snapshot: Snapshot, span: slice) -> None:
-            asked = (_offsets(sets, span), members, query.left_out[span])
-            describe_members(snapshot.index, *asked, most, of_members, of_sets[span])
+            rows = of_members[sets.offsets[span.start] :]
+            describe_members(*_asked(snapshot, query, span), most, rows, of_sets[span])
 
-        self.snapshots.each(query, work)
-        sizes = {"log_size": np.log(sets.sizes[sets.set_index]) - 1}
+        self.snapshots.map(query, work)
+        sizes = {"log_size": np.log(sets.spread(sets.sizes)) - 1}
         return _named(of_members, columns.MEMBER) | sizes, _named(of_sets, columns.WHOLE)
 
     def describe(self, query: Query, vertices: Sets) -> Columns:
@@ -72,46 +66,84 @@ class Overlap(Source):
     def summarise(self, query: Query) -> Columns:
         return query.once(self._of_sets)[1]
 
-    def shortlist(
-        self,
-        query: Query,
-        width: int,
-        allowed: np.ndarray,  # [vertices + 1] bool
-        new_sets: np.ndarray,  # [questions] bool: a vertex that makes a known set comes last
-        invited: np.ndarray,  # [questions, few] what other sources propose; -1 for none
-        reserved: int,  # seats for its own choice, before the invited; with 0, those take the last ones
-    ) -> Seats:
-        given, members = query.given, self._members(query.given)
-        chosen = np.full((len(given), width), -1, np.int32)
-        neighbours = np.full((len(given), _NEIGHBOURS), -1, np.int32)
-        of_vertices = np.zeros((len(given), width, len(columns.CANDIDATE)), np.float32)
-        of_query = np.zeros((len(given), len(columns.QUESTION)), np.float32)
+
+class _Surveyed(NamedTuple):
+    surveys: dict[int, Survey]  # by the first question of each span
+    neighbours: np.ndarray  # [questions, few] the nearest hyperedges; -1 where there are too few
+    question_rows: np.ndarray  # [questions, QUESTION]
+
+
+class Overlap(_Counts):
+    """Proposes and describes candidates for a missing member, and describes whole completions."""
+
+    vertex_columns: ClassVar[Floors] = columns.CANDIDATE
+    query_columns: ClassVar[Floors] = columns.QUESTION
+
+    def __init__(self, snapshots: Snapshots, max_near: int | None, sets_recur: bool = False) -> None:
+        """Unless `sets_recur`, a known set is no answer, and a vertex that is in no set may be one."""
+        super().__init__(snapshots, max_near)
+        self.sets_recur = sets_recur
+
+    def _survey(self, query: Query) -> _Surveyed:
+        neighbours = np.full((len(query), _NEIGHBOURS), -1, np.int32)
+        rows = np.zeros((len(query), len(columns.QUESTION)), np.float32)
+
+        def work(snapshot: Snapshot, span: slice) -> tuple[int, Survey]:
+            asked = _asked(snapshot, query, span)
+            return span.start, survey_sets(*asked, self.max_near, neighbours[span], rows[span])
+
+        return _Surveyed(dict(self.snapshots.map(query, work)), neighbours, rows)
+
+    def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
+        surveys, chosen = query.once(self._survey).surveys, np.full((len(query), count), -1, np.int32)
+        seek_new = np.zeros(len(query), bool) if self.sets_recur else query.missing == ONE
 
         def work(snapshot: Snapshot, span: slice) -> None:
-            # In a log, a vertex that no set holds yet lies in the future.
-            seen = allowed & (snapshot.index.degree > 0) if reserved else allowed
-            asked = (_offsets(given, span), members, query.left_out[span], self.max_near, new_sets[span])
-            outputs = (chosen[span], neighbours[span], of_vertices[span], of_query[span])
-            describe_candidates(snapshot.index, *asked, seen, invited[span], reserved, *outputs)
+            usable = allowed[: len(snapshot.index.degree)]
+            if self.sets_recur:  # a vertex that no set holds yet lies in the future
+                usable = usable & (snapshot.index.degree > 0)
+            choose(*_asked(snapshot, query, span), surveys[span.start], seek_new[span], usable, chosen[span])
 
-        self.snapshots.each(query, work)
-        return Seats(
-            chosen, neighbours, _named(of_vertices, columns.CANDIDATE), _named(of_query, columns.QUESTION)
+        self.snapshots.map(query, work)
+        return [chosen]
+
+    def describe(self, query: Query, vertices: Sets) -> Columns:
+        return query.once(self._describe, vertices)
+
+    def _describe(self, query: Query, vertices: Sets) -> Columns:
+        surveys = query.once(self._survey).surveys
+        rows = np.zeros((len(vertices.members), len(columns.CANDIDATE)), np.float32)
+        known = vertices.with_members(
+            np.where(vertices.members < len(self.events.names), vertices.members, -1)
         )
+
+        def work(snapshot: Snapshot, span: slice) -> None:
+            some, theirs = snapshot.rows(known, span), rows[vertices.offsets[span.start] :]
+            asked = _asked(snapshot, query, span)
+            describe_candidates(*asked, surveys[span.start], some.offsets, some.members, theirs)
+
+        self.snapshots.map(query, work)
+        return _named(rows, columns.CANDIDATE)
+
+    def summarise(self, query: Query) -> Columns:
+        return _named(query.once(self._survey).question_rows, columns.QUESTION)
+
+    def neighbours(self, query: Query) -> np.ndarray:
+        """[questions, few] the nearest hyperedges; -1 where there are too few."""
+        return query.once(self._survey).neighbours
 
     def of_parts(
         self, query: Query, top: np.ndarray, masks: np.ndarray, neighbours: np.ndarray
     ) -> np.ndarray:
         """[questions, completions, 3, PART] features of completions, given as bit masks over `top`."""
-        members = self._members(query.given)
         top, masks = np.ascontiguousarray(top, np.int32), np.ascontiguousarray(masks, np.int64)
         rows = np.zeros((*masks.shape, 3, len(columns.PART)), np.float32)
 
         def work(snapshot: Snapshot, span: slice) -> None:
-            asked = (_offsets(query.given, span), members, query.left_out[span])
-            describe_parts(snapshot.index, *asked, top[span], masks[span], neighbours[span], rows[span])
+            known = np.minimum(top[span], len(snapshot.events.names))
+            describe_parts(*_asked(snapshot, query, span), known, masks[span], neighbours[span], rows[span])
 
-        self.snapshots.each(query, work)
+        self.snapshots.map(query, work)
         return np.log(rows + _PART_FLOORS)
 
     def supersets(self, given: Sets, fewest: int, most: int) -> tuple[np.ndarray, np.ndarray]:
@@ -121,25 +153,29 @@ class Overlap(Source):
         """
         now = self.snapshots.at(len(self.events))
         found, totals = np.full((len(given), _SUPERSETS), -1, np.int32), np.zeros((len(given), 2), np.int64)
-        find_supersets(
-            now.index,
-            now.events.graph.counts,
-            given.offsets,
-            self._members(given),
-            fewest,
-            most,
-            found,
-            totals,
-        )
+        members, counts = now.rows(given, slice(0, len(given))).members, now.events.graph.counts
+        find_supersets(now.index, counts, given.offsets, members, fewest, most, found, totals)
         return found, totals
 
-    def support(self, given: Sets, vertices: np.ndarray, count: int) -> tuple[Sets, np.ndarray]:
-        """The known sets with each of [sets, suggestions] `vertices` that are most like its set.
+    def support(self, query: Query, vertices: np.ndarray, count: int) -> tuple[Sets, np.ndarray]:
+        """The known sets with each of [questions, suggestions] `vertices` that are most like its question.
 
-        They come in one list, with [sets, suggestions] how many each has.
+        They come in one list, with [questions, suggestions] how many each has.
         """
-        now, found = self.snapshots.at(len(self.events)), np.full((*vertices.shape, count), -1, np.int32)
-        find_support(
-            now.index, given.offsets, self._members(given), np.ascontiguousarray(vertices, np.int32), found
-        )
-        return now.events.graph.edges.take(found[found >= 0]), (found >= 0).sum(2)
+        found = np.full((*vertices.shape, count), -1, np.int32)
+
+        def work(snapshot: Snapshot, span: slice) -> Sets:
+            known = np.minimum(vertices[span], len(snapshot.events.names), dtype=np.int32)
+            find_support(*_asked(snapshot, query, span)[:-1], known, found[span])
+            return snapshot.events.graph.edges.take(found[span][found[span] >= 0])
+
+        return Sets.join(self.snapshots.map(query, work)), (found >= 0).sum(2)
+
+
+class Size(Source):
+    """With the counts switched off, the network still learns how large the question is."""
+
+    query_columns: ClassVar[Floors] = {"size": columns.QUESTION["size"]}
+
+    def summarise(self, query: Query) -> Columns:
+        return {"size": query.given.sizes}

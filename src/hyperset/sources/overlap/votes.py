@@ -10,7 +10,7 @@ from hyperset.sources.compiled import helper
 from hyperset.sources.overlap.columns import MAX_WOULD_ADD, Candidate, Question, numbered
 from hyperset.sources.overlap.index import RECENCY_POINTS, Index
 from hyperset.sources.overlap.lookup import offer
-from hyperset.sources.overlap.shortlist import Given, Pool, Reach, join
+from hyperset.sources.overlap.walks import Given, Pool, Reach, join
 
 RARE_VOTE_SMOOTHING = 0.01  # added to a total before shares of it are taken
 _VOTE_SMOOTHING = 1e-4
@@ -40,7 +40,7 @@ _BALLOT_WIDTH = 16  # padded, so that a ballot is added in one vector step
 
 
 class Voters(NamedTuple):
-    """The known sets near a question. Only `edges` is cut to their number."""
+    """The known sets near a question."""
 
     edges: np.ndarray
     weights: np.ndarray

@@ -11,34 +11,40 @@ import numpy as np
 from hyperset.core.events import Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
+from hyperset.nn import beam
+from hyperset.nn.product import linear
 from hyperset.settings.run import ModelSettings, Settings
-from hyperset.sources.sources import Sources
+from hyperset.sources.log_sources import LogSources
+from hyperset.sources.overlap.source import SetOverlap
 
 
-def _toy() -> tuple[Sources, Query]:
+def _toy() -> tuple[LogSources, Query]:
     sets = Sets.from_lists([list(members) for members in combinations(range(5), 3)])
     owners, texts = np.zeros(len(sets), np.int32), np.full(len(sets), "some words", object)
     events = Events(["one", "two", "three", "four", "five"], sets, None, owners, ["owner"], texts)
     model = ModelSettings(recency=True, history=True, text=True, names=True)
-    return Sources(events, Settings(model=model, log=True)), Query.now(
+    return LogSources(events, Settings(model=model, log=True)), Query.now(
         events, sets, owners=owners, texts=texts
     )
 
 
 def compile_shortlist() -> None:
     sources, query = _toy()
-    Sources(sources.events, Settings()).shortlist(query)
+    LogSources(sources.events, Settings(log=True)).shortlist(query)
 
 
 def compile_the_rest() -> None:
     sources, query = _toy()
-    for name, source in sources.named.items():
-        source.propose(query, 8, np.ones(len(sources.events.names) + 1, bool))
-        source.describe(replace(query, whole=name == "overlap"), query.given)
+    for name in ("recency", "history", "text", "names"):
+        sources.named[name].propose(query, 8, sources.usable)
+        sources.named[name].describe(query, query.given)
+    SetOverlap(sources.snapshots, 1).summarise(replace(query, whole=True))
     firsts = np.zeros((len(query), 1), np.int32)
     sources.overlap.of_parts(query, firsts, firsts + 1, firsts)
     sources.overlap.supersets(query.given, 1, 1)
-    sources.overlap.support(query.given, firsts, 1)
+    sources.overlap.support(query, firsts, 1)
+    linear(np.zeros((1, 1), np.float32), np.zeros((1, 1), np.float32), None)
+    beam.search(np.zeros((1, 2), np.float32), np.zeros((1, 1), np.float32), 1, 1)
 
 
 if __name__ == "__main__":

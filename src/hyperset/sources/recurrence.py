@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hyperset.core.answers import Beliefs, Completions, Suggestions
 from hyperset.core.sets import Sets
-from hyperset.nn.beam import least_expected_nsd
-from hyperset.nn.expander import Beliefs, Completions, Suggestions
-from hyperset.sources.questions import Questions
+from hyperset.sources.overlap.source import Overlap
 
 _ASKED_DISCOUNT = 0.5
 
@@ -39,13 +38,14 @@ class Familiar(NamedTuple):
     @classmethod
     def of(
         cls,
-        asked: Questions,
+        overlap: Overlap,
+        given: Sets,
         sizes: tuple[int, int],
         discount: float,
         allowed: np.ndarray | None,
     ) -> Familiar:
-        given, graph = asked.given, asked.graph
-        found, totals = asked.sources.overlap.supersets(given, *sizes)
+        graph = overlap.events.graph
+        found, totals = overlap.supersets(given, *sizes)
         questions, edges = np.nonzero(found >= 0)[0], found[found >= 0]
         whole = graph.edges.take(edges)
         added = whole.keep(~whole.within(given.take(questions)))
@@ -82,7 +82,7 @@ class Familiar(NamedTuple):
         best, scores = _best_of(
             questions, Sets.from_padded(options[:-1]).hashes(), probabilities, (rows, shown)
         )
-        return Completions(least_expected_nsd(beliefs), options[best], scores, beliefs)
+        return Completions(beliefs.least_expected_nsd(), options[best], scores, beliefs)
 
 
 def _best_of(

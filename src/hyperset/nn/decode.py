@@ -1,0 +1,69 @@
+"""From the network's probabilities to suggestions and completions. Nothing here has a gradient."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hyperset.core.answers import Beliefs, Completions, Suggestions
+from hyperset.core.sets import Sets
+from hyperset.nn import beam
+from hyperset.nn.generator import Inclusion
+from hyperset.nn.numpy_ops import Array
+from hyperset.nn.ops import ops_of
+from hyperset.nn.proposal import Ranking
+from hyperset.nn.reranker import Reranking
+from hyperset.settings.constants import Constants
+from hyperset.sources.seating import EMPTY_SEAT
+
+_SHOWN = 5  # completions
+
+
+def _best(values: Array, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The index of each row's greatest values, best first."""
+    return np.arange(len(values))[:, None], ops_of(values).best_columns(values, count)
+
+
+def suggestions(ranking: Ranking, count: int, inclusion: Inclusion | None) -> Suggestions:
+    ops = ops_of(ranking.log_probabilities)
+    logs = ops.numpy(ranking.log_probabilities)
+    best = _best(ranking.log_probabilities, count)
+    if inclusion is not None:
+        logits = ops.numpy(inclusion(ranking.summary, ranking.log_probabilities))
+        logs = -np.logaddexp(0, -logits)
+    return Suggestions(ranking.shortlist.vertices[best], np.exp(logs[best], dtype=np.float64))
+
+
+def completions(
+    ranking: Ranking, reranking: Reranking, fewest: int, constants: Constants, voters_say: float
+) -> Completions:
+    ops, vertices = ops_of(ranking.log_probabilities), ranking.shortlist.vertices
+    members, counts = ops.exp(ranking.log_probabilities), ops.exp(ranking.log_counts)
+    if reranking.rewards is not None:
+        members = members + constants.reranker_weight * (reranking.member_probabilities(members) - members)
+        counts = reranking.count_probabilities(counts, fewest)
+    members = ops.numpy(members)
+    if voters_say:
+        members = _with_votes(members, ranking.shortlist.votes, voters_say, constants.vote_doubt)
+    order = _best(np.where(vertices == EMPTY_SEAT, -1, members), vertices.shape[1])
+    beliefs = Beliefs(Suggestions(vertices[order], members[order]), ops.numpy(counts), fewest)
+
+    revised = ops.numpy(reranking.revised)[:, :-1]
+    shown = _best(revised, _SHOWN)
+    scores = np.exp(revised[shown], dtype=np.float64)
+    return Completions(beliefs.least_expected_nsd(), reranking.proposals.members()[shown], scores, beliefs)
+
+
+def _with_votes(members: np.ndarray, votes: np.ndarray, say: float, vote_doubt: float) -> np.ndarray:
+    total = votes.sum(1, keepdims=True)
+    doubt = np.maximum(1 - vote_doubt * members[_best(members, 2)].sum(1, keepdims=True), 0)
+    voted = votes / np.maximum(total, 1e-9) * members.sum(1, keepdims=True)
+    return members + np.where(total > 0, doubt * say, 0) * (voted - members)
+
+
+def likeliest_only(ranking: Ranking, count: int) -> Completions:
+    """For more members than a beam holds."""
+    logs = ops_of(ranking.log_probabilities).numpy(ranking.log_probabilities)
+    best = _best(logs, count)
+    vertices, held = ranking.shortlist.vertices[best], np.ones_like(logs[best])[:, None]
+    score = beam.completion_log_probabilities(held, logs[best], np.zeros_like(logs[:, :1]), count)
+    return Completions(Sets.from_padded(vertices), vertices[:, None], np.exp(score, dtype=np.float64))

@@ -1,0 +1,54 @@
+"""The sources of a bare family. A question sees every set but its own, and the network seeks a new one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from hyperset.core.answers import Completions, Suggestions
+from hyperset.core.events import Events
+from hyperset.core.query import NO_HYPEREDGE, ONE, Query
+from hyperset.sources.recurrence import Familiar, discount_for
+from hyperset.sources.snapshots import Snapshots
+from hyperset.sources.sources import Sources, Wanted
+
+
+class FamilySources(Sources):
+    sets_recur = reads_context = False
+
+    def _snapshots(self, events: Events, trained_events: int) -> Snapshots:
+        return Snapshots(events)
+
+    def _share_seats(self, seats: int) -> tuple[int, int]:
+        return seats, self.settings.constants.invited
+
+    def _met(self, query: Query, rows: np.ndarray, vertices: np.ndarray) -> np.ndarray:
+        if query.left_out.max() == NO_HYPEREDGE:
+            return np.ones(vertices.shape, bool)
+        unseen = self.events.only_in(query.left_out)
+        return ~np.isin((rows << 32) | vertices, (unseen.set_index << 32) | unseen.members)
+
+    def _seeks_new(self, query: Query) -> np.ndarray:
+        return np.asarray(query.missing == ONE)
+
+    def holds(self, query: Query, hashes: np.ndarray) -> np.ndarray:
+        found = self.events.graph.find_hashes(hashes)
+        return np.asarray((found >= 0) & (found != query.left_out[:, None]))
+
+    def to_judge(self, query: Query) -> tuple[Query, np.ndarray]:
+        """A known set is judged by the others."""
+        found = self.events.graph.find(query.given)
+        return replace(query, left_out=found, whole=True), found >= 0
+
+    def with_known_sets(
+        self, query: Query, answers: tuple[Suggestions, Completions], wanted: Wanted
+    ) -> tuple[Suggestions, Completions]:
+        discount = discount_for(self.events.graph.counts, wanted.novel)
+        if discount is None or not self.settings.proposes:
+            return answers
+        one, several = (
+            Familiar.of(self.overlap, query.given, sizes, discount, wanted.allowed)
+            for sizes in ((1, 1), wanted.sizes)
+        )
+        return one.suggestions(answers[0]), several.completions(answers[1])
