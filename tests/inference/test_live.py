@@ -65,12 +65,12 @@ def test_answers_do_not_depend_on_how_the_events_came(tmp_path):
 def test_a_snapshot_that_was_prepared_is_not_built_by_a_question(monkeypatch):
     model = log_model()
     model.complete([["own1"]])
-    first = model._trained.sources.snapshots.cuts(len(HELD))
+    first = model._trained.sources.snapshots.cut(len(HELD))
     for row in LATER[:150].to_dict("records"):
         model.add([row])
         model._trained.prepare()
     monkeypatch.setattr("hyperset.sources.snapshots.build_index", None)
-    assert model._trained.sources.snapshots.cuts(len(HELD) + 150) > first and model.complete([["own1"]])
+    assert model._trained.sources.snapshots.cut(len(HELD) + 150) > first and model.complete([["own1"]])
 
 
 @pytest.mark.parametrize("task", ["expand", "classify"])

@@ -41,7 +41,7 @@ def test_the_beam_finds_the_likeliest_completions():
         beam.membership(np.tile(every, (20, 1)), 8), probabilities, counts, 2
     )
     np.testing.assert_array_equal(
-        beam.search(probabilities, counts, 2, 5), every[(-scores).argsort(1)[:, :5]]
+        beam.search(probabilities, counts, 2, 5)[0], every[(-scores).argsort(1)[:, :5]]
     )
 
 

@@ -89,7 +89,7 @@ def test_recency_counts_in_windows_of_real_time(case):
 def test_associations_come_from_each_keys_newest_events(case, read):
     events, past, query = case
     index, keys = grown(events.sets), query.given.row(0).tolist()
-    columns = associate(events, index, query.given, query.horizons, EVERY, np.ones(VERTICES), read, True)
+    columns = associate(events, index, query.given, query.horizons, EVERY, np.ones(VERTICES, int), read, True)
     for vertex in range(VERTICES):
         newest = [[sets for sets in past if key in sets][-read:] for key in keys if key != vertex]
         shares = [sum(vertex in sets for sets in some) / (len(some) + 1) for some in newest]

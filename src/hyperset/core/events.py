@@ -177,7 +177,9 @@ class Events:
             return np.zeros(0, np.int64)
         found = self._by_key.find(_key_hashes(keys))
         found = np.sort(found[found >= 0])
-        if len(found) and len(self._by_key) < len(self):  # some key has several events
+        if not len(found):
+            return found
+        if len(self._by_key) < len(self):  # some key has several events
             found = np.arange(len(self))
         return found[np.fromiter(map(keys.__contains__, self.keys[found].tolist()), bool, len(found))]
 
@@ -205,6 +207,8 @@ class Events:
         """About how long the events before each horizon took. A few stray old dates do not count."""
         last = self.last_times(horizons)
         spans = 2 * (last - self.last_times(horizons // 2))
+        if spans.all():
+            return spans
         spans = np.where(spans > 0, spans, last - self.clock[0])
         return np.where(spans > 0, spans, 1.0)
 

@@ -12,6 +12,7 @@ import numpy as np
 _FILLED: dict[int, int] = {}  # how many rows are in use, by the id of each buffer that `appended` made
 _FILLING = Lock()
 _LEAST_TAIL, _TAIL_PER_ROOT = 1024, 4
+_FEW = 32  # keys, between which whole stretches of a table are copied
 
 
 def appended(values: np.ndarray, more: np.ndarray) -> np.ndarray:
@@ -42,30 +43,32 @@ class Lookup:
 
     base: np.ndarray = field(default_factory=_no_pairs)  # [2, keys] ascending keys, and their values
     tail: np.ndarray = field(default_factory=_no_pairs)  # likewise
-    base_highest: int = -1  # value
+    base_highest: int = -1  # no value in the base is higher
+    highest: int = -1  # nor any at all
 
     def __len__(self) -> int:
         return self.base.shape[1] + self.tail.shape[1]
 
     def find(self, keys: np.ndarray) -> np.ndarray:
         """The value of each key, or -1."""
-        keys, found = keys.astype(np.int64, copy=False), np.full(keys.shape, -1)
-        for known, values in (self.base, self.tail):
-            if len(known):
-                places = known.searchsorted(keys)
-                found = np.where(
-                    known.take(places, mode="clip") == keys, values.take(places, mode="clip"), found
-                )
-        return found
+        keys, found = keys.astype(np.int64, copy=False), np.array(-1)
+        for pairs in (self.base, self.tail):
+            if pairs.size:
+                nearest = pairs.take(pairs[0].searchsorted(keys), 1, mode="clip")
+                found = np.where(nearest[0] == keys, nearest[1], found)
+        return found if len(self) else np.full(keys.shape, -1)
 
     def with_new(self, keys: np.ndarray, values: np.ndarray) -> Lookup:
         """`keys` ascend, and this has none of them."""
         if not len(keys):
             return self
-        tail = _merged(self.tail, np.array([keys, values], np.int64))
-        if not tail_is_full(tail.shape[1], self.base.shape[1]):
-            return Lookup(self.base, tail, self.base_highest)
-        return Lookup(_merged(self.base, tail), base_highest=max(self.base_highest, int(tail[1].max())))
+        tail, highest = (
+            _merged(self.tail, np.array([keys, values], np.int64)),
+            max(self.highest, int(values.max())),
+        )
+        if tail_is_full(tail.shape[1], self.base.shape[1]):
+            return Lookup(_merged(self.base, tail), _no_pairs(), highest, highest)
+        return Lookup(self.base, tail, self.base_highest, highest)
 
     def with_firsts(self, keys: np.ndarray, values: np.ndarray) -> tuple[Lookup, np.ndarray]:
         """A key keeps the first value that it is given. Also gives the places in `keys` that were new."""
@@ -77,17 +80,22 @@ class Lookup:
 
     def below(self, limit: int) -> Lookup:
         """Only the keys whose values are less than `limit`."""
+        if self.highest < limit:
+            return self
         base = self.base if self.base_highest < limit else self.base.compress(self.base[1] < limit, 1)
-        return Lookup(base, self.tail.compress(self.tail[1] < limit, 1), min(self.base_highest, limit - 1))
+        return Lookup(
+            base, self.tail.compress(self.tail[1] < limit, 1), min(self.base_highest, limit - 1), limit - 1
+        )
 
 
 def _merged(pairs: np.ndarray, more: np.ndarray) -> np.ndarray:
-    if not pairs.shape[1]:
+    if not pairs.size:
         return more
-    merged = np.empty((2, pairs.shape[1] + more.shape[1]), np.int64)
-    places = pairs[0].searchsorted(more[0]) + np.arange(more.shape[1])
-    is_old = np.ones(merged.shape[1], bool)
-    is_old[places] = False
-    for row, old, new in zip(merged, pairs, more, strict=True):
-        row[is_old], row[places] = old, new
-    return merged
+    places = pairs[0].searchsorted(more[0])
+    if len(places) > _FEW:
+        return np.array([np.insert(old, places, new) for old, new in zip(pairs, more, strict=True)])
+    pieces, start = [], 0
+    for column, place in enumerate(places.tolist()):
+        pieces += [pairs[:, start:place], more[:, column : column + 1]]
+        start = place
+    return np.concatenate([*pieces, pairs[:, start:]], 1)

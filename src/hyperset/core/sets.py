@@ -154,7 +154,10 @@ class Sets:
 
     def padded(self) -> np.ndarray:
         """[sets, largest size], filled up with -1."""
-        padded = np.full((len(self), self.sizes.max(initial=0)), -1, np.int32)
+        width = self.sizes.max(initial=0)
+        if len(self.members) == len(self) * width:
+            return self.members.reshape(len(self), width).copy()
+        padded = np.full((len(self), width), -1, np.int32)
         padded[self.set_index, self.positions] = self.members
         return padded
 

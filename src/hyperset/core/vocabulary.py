@@ -81,6 +81,8 @@ class Vocabulary(Sequence[str]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [self._shared.names[number] for number in range(self._length)[index]]
+        if 0 <= index < self._length:
+            return self._shared.names[index]
         return self._shared.names[range(self._length)[index]]
 
     def extended(self, names: list[str]) -> Vocabulary:

@@ -21,7 +21,7 @@ from hyperset.sources.overlap.source import SetOverlap
 def _toy() -> tuple[LogSources, Query]:
     sets = Sets.from_lists([list(members) for members in combinations(range(5), 3)])
     owners, texts = np.zeros(len(sets), np.int32), np.full(len(sets), "some words", object)
-    events = Events(["one", "two", "three", "four", "five"], sets, None, owners, ["owner"], texts)
+    events = Events(["one", "two", "three", "four", "five"], sets, None, owners, ["one"], texts)
     model = ModelSettings(recency=True, history=True, text=True, names=True)
     return LogSources(events, Settings(model=model, log=True)), Query.now(
         events, sets, owners=owners, texts=texts
@@ -38,6 +38,7 @@ def compile_the_rest() -> None:
     for name in ("recency", "history", "text", "names"):
         sources.named[name].propose(query, 8, sources.usable)
         sources.named[name].describe(query, query.given)
+        sources.named[name].summarise(query)
     SetOverlap(sources.snapshots, 1).summarise(replace(query, whole=True))
     firsts = np.zeros((len(query), 1), np.int32)
     sources.overlap.of_parts(query, firsts, firsts + 1, firsts)

@@ -7,7 +7,7 @@ import numpy as np
 from hyperset.nn.numpy_ops import Array, best_columns, take_columns
 from hyperset.nn.ops import IMPOSSIBLE, ops_of
 from hyperset.settings.constants import Constants
-from hyperset.sources.compiled import kernel
+from hyperset.sources.compiled import brief_kernel
 from hyperset.sources.overlap.lookup import offer
 
 _LEAST_LEFT = 1e-3  # of the urn's probability
@@ -15,17 +15,18 @@ _LEAST_LEFT = 1e-3  # of the urn's probability
 
 def search(
     log_probabilities: np.ndarray, log_counts: np.ndarray, fewest: int, keep: int, width: int = Constants.beam
-) -> np.ndarray:
-    """[questions, keep] bit masks over the [questions, top] columns; 0 where there are too few."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """[questions, keep] bit masks over the [questions, top] columns (0 for none), and log probabilities."""
     by_size = np.zeros((len(log_counts), log_counts.shape[1], width), np.int64)
     _grow(np.ascontiguousarray(log_probabilities), fewest, by_size)
     masks = by_size.reshape(len(by_size), -1)
     held = membership(masks, log_probabilities.shape[1])
     scores = completion_log_probabilities(held, log_probabilities, log_counts, fewest)
-    return take_columns(masks, best_columns(scores, keep))
+    best = best_columns(scores, keep)
+    return take_columns(masks, best), take_columns(scores, best)
 
 
-@kernel
+@brief_kernel
 def _grow(log_probabilities: np.ndarray, fewest: int, finished: np.ndarray) -> None:
     """Fill [questions, sizes from `fewest` up, width] with the masks that have the greatest sums.
 

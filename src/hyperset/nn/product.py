@@ -15,21 +15,24 @@ _ROWS_AT_ONCE = 64  # their sums stay in the fastest cache
 
 def linear(rows: np.ndarray, weight: np.ndarray, bias: np.ndarray | None) -> np.ndarray:
     """[..., inputs] times the transpose of [outputs, inputs] `weight`, which is best kept columns first."""
-    outputs, inputs = weight.shape
-    out = np.zeros((*rows.shape[:-1], outputs), np.float32)
-    if bias is not None:
-        out += bias
     if rows.ndim == 2 and not rows.flags.c_contiguous:  # as the sources' columns come
         values, row_step, input_step = rows.T.ravel(), 1, len(rows)
     else:
-        values, row_step, input_step = rows.ravel(), inputs, 1
-    _add_product(values, row_step, input_step, np.ascontiguousarray(weight.T), out.reshape(-1, outputs))
-    return out
+        values, row_step, input_step = rows.ravel(), weight.shape[1], 1
+    bias = np.zeros(len(weight), np.float32) if bias is None else bias
+    out = _product(values, row_step, input_step, np.ascontiguousarray(weight.T), bias)
+    return out if rows.ndim == 2 else out.reshape(*rows.shape[:-1], len(weight))
 
 
 @kernel
-def _add_product(values: np.ndarray, row_step: int, step: int, weights: np.ndarray, out: np.ndarray) -> None:
+def _product(
+    values: np.ndarray, row_step: int, step: int, weights: np.ndarray, bias: np.ndarray
+) -> np.ndarray:
     inputs, outputs = weights.shape
+    out = np.empty((len(values) // inputs, outputs), np.float32)
+    for row in range(len(out)):
+        for j in range(outputs):
+            out[row, j] = bias[j]
     for first in range(0, len(out), _ROWS_AT_ONCE):
         rows = range(first, min(first + _ROWS_AT_ONCE, len(out)))
         for k in range(0, inputs - 3, 4):  # four inputs for each load and store of a sum
@@ -44,3 +47,4 @@ def _add_product(values: np.ndarray, row_step: int, step: int, weights: np.ndarr
                 x = values[row * row_step + k * step]
                 for j in range(outputs):
                     out[row, j] += x * weights[k, j]
+    return out

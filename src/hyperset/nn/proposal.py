@@ -83,14 +83,15 @@ class ProposalNetwork(Part):
         top = max(constants.top_vertices, fewest + log_counts.shape[1] + 2)
         seats = ops.best_columns(ranking.log_probabilities, top)
         leading = ops.take_columns(ranking.log_probabilities, seats)
-        masks = beam.search(
+        masks, log_probabilities = beam.search(
             ops.numpy(leading), ops.numpy(log_counts), fewest, constants.reranked, constants.beam
         )
         held, vertices = (
             beam.membership(masks, seats.shape[1]),
             take_columns(ranking.shortlist.vertices, seats),
         )
-        log_probabilities = beam.completion_log_probabilities(held, leading, log_counts, fewest)
+        if not isinstance(leading, np.ndarray):  # again, with a gradient
+            log_probabilities = beam.completion_log_probabilities(held, leading, log_counts, fewest)
         return Proposals(seats, vertices, masks, held, log_probabilities)
 
     def rerank(self, query: Query, proposals: Proposals, parts: np.ndarray | None) -> Reranking:

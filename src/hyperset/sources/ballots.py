@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.sources.compiled import inline_helper, kernel
+from hyperset.sources.compiled import brief_kernel, inline_helper
 from hyperset.sources.overlap.columns import numbered
 from hyperset.sources.timeline import MOST_HALVINGS
 
@@ -48,7 +48,7 @@ def _halved(age: float, half_life: float) -> np.float32:
     return np.exp2(np.float32(-min(age / half_life, MOST_HALVINGS)))
 
 
-@kernel
+@brief_kernel
 def cast_ballots(
     offsets: np.ndarray,  # [questions + 1] into the next arrays, which have each owner's events, newest first
     weights: np.ndarray,  # falling in that order

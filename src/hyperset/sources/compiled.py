@@ -40,7 +40,16 @@ def kernel(function: Callable[..., Any]) -> Any:
 
     It is compiled again after a change to its module, or to any of the package's modules that it imports.
     """
-    compiled = njit(nogil=True, **_OPTIONS)(function)
+    return _compiled(function, nogil=True)
+
+
+def brief_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that keeps the GIL, since getting it back from a busy thread takes longer than its work."""
+    return _compiled(function, nogil=False)
+
+
+def _compiled(function: Callable[..., Any], nogil: bool) -> Any:
+    compiled = njit(nogil=nogil, **_OPTIONS)(function)
     compiled._cache = _Cache(function)  # where `cache=True` puts numba's own
     return compiled
 

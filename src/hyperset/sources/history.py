@@ -11,9 +11,10 @@ from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.sources.ballots import PEAKED, SUMMED, cast_ballots
 from hyperset.sources.postings import Neighbours
+from hyperset.sources.rows import firsts, greatest, shares, sums_by_member, totals
 from hyperset.sources.source import Columns, Floors, Source
 from hyperset.sources.timeline import OWN_EVENTS, Timeline, halved
-from hyperset.sources.votes import firsts, most_voted, shared_weight, shares, tally, tally_rows, totals
+from hyperset.sources.votes import most_voted, shared_weight, tally, tally_rows
 
 _TASTE_READ, _LIKE_EVENTS = 1024, 32  # the owner's commonest vertices lead to like events
 _PEERS, _PEER_EVENTS = 12, 6
@@ -164,35 +165,29 @@ class History(Source):
         return np.where(owners == NO_OWNER, -1, vertices.take(owners, mode="clip"))
 
     def _of_the_owner_as_vertex(self, query: Query, vertices: Sets) -> Columns:
-        has_past, named = query.once(self._own).events.sizes > 0, np.zeros(len(vertices.members))
+        has_past, named = query.once(self._own).events.sizes > 0, np.zeros(len(vertices.members), np.float32)
         own = self._as_vertices(np.where(has_past, query.owners, NO_OWNER))
         if own.max() >= 0:
             naming = self.indexes.by_vertex.latest(own, query.horizons, _NAMING_EVENTS)
-            senders = self._as_vertices(self._owners_of(naming)).astype(np.int64) & 0xFFFFFFFF
-            pairs, which = np.unique((naming.set_index << 32) | senders, return_inverse=True)
-            weights = np.bincount(which, shares(naming, halved(naming.positions, _NAMING_HALF_LIFE), 1))
-            wanted = (vertices.set_index << 32) | vertices.members
-            is_sender = np.isin(wanted, pairs)
-            named[is_sender] = weights[pairs.searchsorted(wanted[is_sender])]
+            senders = self._as_vertices(self._owners_of(naming))
+            weights = shares(naming, halved(naming.positions, _NAMING_HALF_LIFE), 1)
+            named = sums_by_member(naming.with_members(senders), weights, vertices)
         return {"is_the_owner": vertices.members == vertices.spread(own), "named_the_owner": named}
 
     def summarise(self, query: Query) -> Columns:
         own, weights, ages, sizes, _, cosines = query.once(self._own)
         given = query.given.with_members(np.minimum(query.given.members, len(self.events.names)))
         had = tally(self.events, own, given, {"had": weights}, {})["had"] > 0
-        has_past, set_index = own.sizes > 0, own.set_index
-        best, longest = np.zeros((2, len(own)), np.float32)
-        np.maximum.at(best, set_index, cosines)
-        np.maximum.at(longest, set_index, ages)
+        has_past = own.sizes > 0
         return {
             "absent": query.owners == NO_OWNER,
             "events": self.indexes.by_owner.counts(Sets.from_rows(query.owners[:, None]), query.horizons),
             "time_since": np.where(has_past, firsts(own, ages) + query.once(self.timeline.moments).gaps, 1),
-            "interval": np.where(has_past, longest / np.maximum(own.sizes, 1), 1),
+            "interval": np.where(has_past, greatest(own, ages) / np.maximum(own.sizes, 1), 1),
             "usual_size": totals(own, shares(own, weights) * sizes),
             "last_size": firsts(own, sizes),
             "familiar_share": totals(given, had) / np.maximum(given.sizes, 1),
-            "best_near": best,
+            "best_near": greatest(own, cosines),
         }
 
     def reasons(self, query: Query, vertices: Sets) -> list[str | None]:

@@ -11,10 +11,10 @@ from hyperset.core.query import NO_HYPEREDGE, Query
 from hyperset.core.sets import Sets
 from hyperset.sources.compiled import kernel
 from hyperset.sources.postings import rarity
+from hyperset.sources.rows import flat, shares
 from hyperset.sources.source import Columns, Floors, Source
 from hyperset.sources.timeline import Timeline
 from hyperset.sources.tokens import TokenIndex
-from hyperset.sources.votes import shares
 
 _COMPARED = 64  # given members
 _READ = 2048
@@ -50,7 +50,9 @@ class NamesVersion1(Source):
         return names[vertex] if unknown < 0 else "".join(query.unknown_names[unknown : unknown + 1])
 
     def _spellings(self, query: Query) -> _Spellings:
-        members, index = query.given.keep(query.given.positions < _COMPARED), self.index
+        members, index = query.given, self.index
+        if len(members.members) > _COMPARED:
+            members = members.keep(members.positions < _COMPARED)
         unknown = members.members >= len(self.events.names)
         spelled = index.documents.take(members.members[~unknown])
         if unknown.any():
@@ -86,9 +88,9 @@ class NamesVersion1(Source):
             query.once(self.timeline.known_vertices),
         )
         out = np.zeros((len(_COLUMNS), len(vertices.members)), np.float32)
-        ragged = (self.index.documents, members, spelled, vertices)
-        arrays = [array for sets in ragged for array in (sets.offsets, sets.members)]
-        _compare(*arrays, known, weights, len(self.index), out)
+        _compare(
+            *flat(self.index.documents, members, spelled, vertices), known, weights, len(self.index), out
+        )
         return dict(zip(_COLUMNS, out, strict=True))
 
     def describe(self, query: Query, vertices: Sets) -> Columns:

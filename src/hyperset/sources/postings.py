@@ -7,13 +7,13 @@ base and a small tail of the newest documents, so adding one copies the tail alo
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hyperset.core.growing import appended, tail_is_full
 from hyperset.core.sets import Sets, offsets_of
-from hyperset.sources.compiled import inline_helper, kernel, lean_helper
+from hyperset.sources.compiled import brief_kernel, inline_helper, kernel, lean_helper
 from hyperset.sources.overlap.lookup import offer
 
 DOCUMENT_BITS = 32  # an entry of the tail is its key, shifted by this, plus its document
@@ -75,7 +75,7 @@ class Postings:
 
     def rarity(self, keys: Sets, horizons: np.ndarray) -> np.ndarray:
         """[len(keys.members)] likewise."""
-        return rarity(keys.spread(horizons), self.counts(keys, horizons))
+        return _rarities(self.lists, keys.offsets, keys.members, horizons)
 
     def latest(self, keys: np.ndarray, horizons: np.ndarray, most: int) -> Sets:
         """Each key's newest documents before its own horizon, newest first."""
@@ -93,9 +93,10 @@ class Postings:
         return Neighbours(Sets(found, offsets), scores)
 
 
-def rarity(documents: np.ndarray, holding: np.ndarray) -> np.ndarray:
-    """Inverse document frequency."""
-    return np.log((documents + 2) / (holding + 1), dtype=np.float32)
+@inline_helper
+def rarity(documents: Any, holding: Any) -> Any:
+    """Inverse document frequency, of numbers or of arrays."""
+    return np.log((documents + 2) / (holding + 1))
 
 
 def _merged(lists: Lists) -> Lists:
@@ -137,8 +138,23 @@ def run_of(lists: Lists, key: int, horizon: int) -> Run:
         stop = _first_at_least(lists.documents, start, lists.offsets[key + 1], horizon)
     first_entry = np.int64(key) << DOCUMENT_BITS
     tail_start = _first_at_least(lists.tail, 0, len(lists.tail), first_entry)
-    tail_stop = _first_at_least(lists.tail, tail_start, len(lists.tail), first_entry + horizon)
+    tail_stop = tail_start
+    if tail_start < len(lists.tail) and lists.tail[tail_start] < first_entry + horizon:
+        tail_stop = _first_at_least(lists.tail, tail_start, len(lists.tail), first_entry + horizon)
     return Run(stop - start + tail_stop - tail_start, start, stop - start, tail_start)
+
+
+@inline_helper
+def cut_short(lists: Lists, run: Run, horizon: int) -> Run:
+    """`run_of` for an earlier horizon, which need only look within the run."""
+    stop = _first_at_least(lists.documents, run.start, run.start + run.in_base, horizon)
+    tail_stop = run.tail_start
+    if run.length > run.in_base:
+        wanted = (lists.tail[run.tail_start] & ~DOCUMENT_MASK) + horizon
+        tail_stop = _first_at_least(
+            lists.tail, run.tail_start, run.tail_start + run.length - run.in_base, wanted
+        )
+    return Run(stop - run.start + tail_stop - run.tail_start, run.start, stop - run.start, run.tail_start)
 
 
 @inline_helper
@@ -149,7 +165,7 @@ def document_at(lists: Lists, run: Run, rank: int) -> np.int64:
     return lists.tail[np.uint64(run.tail_start + rank - run.in_base)] & DOCUMENT_MASK
 
 
-@kernel
+@brief_kernel
 def _count(lists: Lists, offsets: np.ndarray, keys: np.ndarray, horizons: np.ndarray) -> np.ndarray:
     counts = np.empty(len(keys), np.int64)
     for i in range(len(horizons)):
@@ -158,7 +174,16 @@ def _count(lists: Lists, offsets: np.ndarray, keys: np.ndarray, horizons: np.nda
     return counts
 
 
-@kernel
+@brief_kernel
+def _rarities(lists: Lists, offsets: np.ndarray, keys: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+    rarities = np.empty(len(keys), np.float32)
+    for i in range(len(horizons)):
+        for j in range(offsets[i], offsets[i + 1]):
+            rarities[j] = rarity(horizons[i], run_of(lists, keys[j], horizons[i]).length)
+    return rarities
+
+
+@brief_kernel
 def _latest(lists: Lists, keys: np.ndarray, horizons: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
     offsets = np.zeros(len(keys) + 1, np.int64)
     for i in range(len(keys)):

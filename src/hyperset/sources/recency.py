@@ -9,11 +9,12 @@ import numpy as np
 from hyperset.core.events import Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
-from hyperset.sources.compiled import inline_helper, kernel
-from hyperset.sources.postings import Lists, Neighbours, Run, document_at, run_of
+from hyperset.sources.compiled import brief_kernel, inline_helper, kernel
+from hyperset.sources.postings import Lists, Neighbours, Run, cut_short, document_at, run_of
+from hyperset.sources.rows import firsts, shares
 from hyperset.sources.source import Columns, Floors, Source
 from hyperset.sources.timeline import OLDEST, Timeline, halved
-from hyperset.sources.votes import ASSOCIATIONS, associate, firsts, most_voted, shared_weight, shares, tally
+from hyperset.sources.votes import ASSOCIATIONS, associate, most_voted, shared_weight, tally
 
 # The newest part of the log, as shares of its span.
 _WINDOWS = {"half": 0.5, "eighth": 0.125, "32nd": 1 / 32, "128th": 1 / 128, "1024th": 1 / 1024}
@@ -72,19 +73,18 @@ class Recency(Source):
     def popular(self, query: Query, count: int, allowed: np.ndarray) -> np.ndarray:
         """[questions, count] the vertices that the newest events hold most often."""
         horizons = np.array(sorted(set(query.horizons.tolist())))
-        sizes = np.minimum(horizons, _POPULAR_EVENTS)
-        rows = Sets.from_sizes(np.empty(sizes.sum(), np.int32), sizes)
-        ages = rows.positions
-        newest = rows.with_members(rows.spread(horizons - 1) - ages)
-        weights = _POPULAR_WEIGHTS[ages] * self.timeline.scales(newest)
-        return most_voted(self.events, newest, weights, count, allowed)[horizons.searchsorted(query.horizons)]
+        newest, offsets, weights = _newest(horizons, self.indexes.by_vertex.scales, _POPULAR_WEIGHTS)
+        best = most_voted(self.events, Sets(newest, offsets), weights, count, allowed)
+        return best[horizons.searchsorted(query.horizons)]
 
     def describe(self, query: Query, vertices: Sets) -> Columns:
         index, degrees = self.indexes.by_vertex, query.once(self.timeline.degrees, vertices)
         columns = (
             {"count": degrees} | self._of_vertices(query, vertices) | self._of_near_events(query, vertices)
         )
-        given = query.given.best(-index.counts(query.given, query.horizons), _PAIRED)
+        given = query.given
+        if given.sizes.max() > _PAIRED:
+            given = given.best(-index.counts(given, query.horizons), _PAIRED)
         for scale, read in _PAIR_EVENTS.items():
             pairs = associate(self.events, index, given, query.horizons, vertices, degrees, read, True)
             columns |= {f"{scale}_pairs_{name}": column for name, column in pairs.items()}
@@ -146,6 +146,22 @@ class Recency(Source):
         return reasons
 
 
+@brief_kernel
+def _newest(
+    horizons: np.ndarray, scales: np.ndarray, by_age: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The newest events before each horizon, where each horizon's begin, and their weights."""
+    offsets = np.zeros(len(horizons) + 1, np.int64)
+    for i, horizon in enumerate(horizons):
+        offsets[i + 1] = offsets[i] + min(horizon, len(by_age))
+    events, weights = np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.float32)
+    for i, horizon in enumerate(horizons):
+        for age in range(offsets[i + 1] - offsets[i]):
+            events[offsets[i] + age] = horizon - 1 - age
+            weights[offsets[i] + age] = by_age[age] * scales[horizon - 1 - age]
+    return events, offsets, weights
+
+
 @inline_helper
 def _sum_over(run: Run, base_sums: np.ndarray, tail_sums: np.ndarray) -> float:
     """From running sums along the base and along the tail."""
@@ -180,7 +196,7 @@ def _describe_vertices(
                 if newest < starts[window, i]:
                     break  # the windows shrink, so the rest are empty too
                 before, events = (
-                    run_of(by_vertex, vertices[j], starts[window, i]),
+                    cut_short(by_vertex, ever, starts[window, i]),
                     horizons[i] - starts[window, i] + 1,
                 )
                 out[window, j] = (ever.length - before.length) / events

@@ -8,7 +8,7 @@ import numpy as np
 
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
-from hyperset.sources.compiled import kernel
+from hyperset.sources.compiled import brief_kernel, kernel
 from hyperset.sources.ease import MAX_REGRESSED
 from hyperset.sources.overlap.index import MAX_PAIRED_SIZE
 from hyperset.sources.overlap.lookup import offer
@@ -22,6 +22,7 @@ _PENALTY_POWER = 0.4  # of their number
 _FIT_SCALE, _RELATIVE_SCALE = 100, 20  # bring a typical fit to about 1
 _FURTHEST_BEHIND = -2
 _KINDS = ("fit", "owner_fit")  # from the given members, and from what the owner usually has
+_SQUASHED = np.array([0, 1, 3, 4])  # the columns of plain and of relative fits
 
 
 class _Regression(NamedTuple):
@@ -104,25 +105,13 @@ class RecentEase(Source):
         return rankings
 
     def describe(self, query: Query, vertices: Sets) -> Columns:
-        fits, best = np.zeros((2, len(_KINDS), len(vertices.members)), np.float32)
-        rarity = np.zeros(len(vertices.members), np.float32)
-        for snapshot, span, every in query.once(self._fits):
+        out = np.zeros((len(self.vertex_columns), len(vertices.members)), np.float32)
+        for snapshot, span, fits in query.once(self._fits):
             regression, some = snapshot.once(_fit, self.fades), snapshot.rows(vertices, span)
-            inside = slice(vertices.offsets[span.start], vertices.offsets[span.stop])
-            rows, which = regression.rows_of[some.members], some.set_index
-            fits[:, inside], best[:, inside] = every[:, which, rows], every.max(2).take(which, 1)
-            rarity[inside] = regression.rarity[rows]
-        scaled = fits * _FIT_SCALE
-        plain, relative = np.arcsinh(scaled), np.arcsinh(scaled * rarity * _RELATIVE_SCALE)
-        behind = np.maximum(2 * fits / (best + 1e-3), _FURTHEST_BEHIND)
-        columns: Columns = {"covered": rarity > 0}
-        for row, kind in enumerate(_KINDS):
-            columns |= {
-                kind: plain[row],
-                f"relative_{kind}": relative[row],
-                f"{kind}_behind_best": behind[row],
-            }
-        return columns
+            rows, start = regression.rows_of[some.members], vertices.offsets[span.start]
+            _read_fits(fits, fits.max(2), regression.rarity, some.offsets, rows, start, out)
+        out[_SQUASHED] = np.arcsinh(out[_SQUASHED])
+        return dict(zip(self.vertex_columns, out, strict=True))
 
 
 @kernel
@@ -154,3 +143,23 @@ def _best(fits: np.ndarray, vertices: np.ndarray, allowed: np.ndarray, ranking: 
         for row, v in enumerate(vertices):
             if fits[i, row] > scores[-1] and allowed[v]:
                 offer(scores, chosen, fits[i, row], v)
+
+
+@brief_kernel
+def _read_fits(
+    fits: np.ndarray,
+    best: np.ndarray,  # [kinds, questions]
+    rarity: np.ndarray,
+    offsets: np.ndarray,
+    rows: np.ndarray,
+    start: int,  # in `out`
+    out: np.ndarray,  # [columns, vertices]: three for each kind, and then `covered`
+) -> None:
+    for i in range(len(offsets) - 1):
+        for j in range(offsets[i], offsets[i + 1]):
+            for kind in range(len(fits)):
+                fit = fits[kind, i, rows[j]]
+                out[3 * kind, start + j] = fit * _FIT_SCALE
+                out[3 * kind + 1, start + j] = fit * _FIT_SCALE * rarity[rows[j]] * _RELATIVE_SCALE
+                out[3 * kind + 2, start + j] = max(2 * fit / (best[kind, i] + 1e-3), _FURTHEST_BEHIND)
+            out[-1, start + j] = rarity[rows[j]] > 0

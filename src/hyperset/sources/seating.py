@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hyperset.core.sets import Sets
-from hyperset.sources.compiled import kernel
+from hyperset.sources.compiled import brief_kernel, kernel
 from hyperset.sources.overlap.lookup import offer
 
 EMPTY_SEAT = -1
@@ -60,7 +60,7 @@ def _fuse(
                 sums[v] = 0
 
 
-@kernel
+@brief_kernel
 def _seat(
     invited: np.ndarray, offsets: np.ndarray, given: np.ndarray, leading: int, bound: int, seats: np.ndarray
 ) -> None:

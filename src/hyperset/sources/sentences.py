@@ -16,10 +16,11 @@ from hyperset.core.growing import appended
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.sources.postings import Neighbours
+from hyperset.sources.rows import firsts, shares, totals
 from hyperset.sources.source import Columns, Floors, Source
 from hyperset.sources.timeline import Timeline
 from hyperset.sources.tokens import MAX_CHARACTERS
-from hyperset.sources.votes import firsts, most_voted, shared_weight, shares, tally, totals
+from hyperset.sources.votes import most_voted, shared_weight, tally
 
 _COMPARED = 50_000  # a question is compared with each of this many newest events, and of as many vertices
 _NEIGHBOURS = 96

@@ -33,6 +33,10 @@ def cuts_before(horizons: np.ndarray, steps_back: np.ndarray | int = 0) -> np.nd
     return _CUTS[np.maximum(_CUTS.searchsorted(horizons, "right") - 1 - steps_back, 0)]
 
 
+def _cut_before(horizon: int) -> int:
+    return int(_CUTS[_CUTS.searchsorted(horizon, "right") - 1])
+
+
 def usable_threads() -> int:
     """As many as torch uses, or would use."""
     if "torch" in sys.modules:
@@ -84,22 +88,26 @@ class Snapshots:
         """For `events`, whose first `unmoved` are ours."""
         later = copy(self)
         later.events, later._built = events, dict(self._built)
-        now, then = int(self.cuts(len(self.events))), int(later.cuts(len(events)))
+        now, then = self.cut(len(self.events)), later.cut(len(events))
         for cut in list(later._built):
             if cut > unmoved or now == cut != then:
                 del later._built[cut]
         return later
 
-    def cuts(self, horizons: Any) -> np.ndarray:
-        """The snapshot for each horizon."""
-        if self.lags_after is None:
-            return np.where(horizons < len(self.events), cuts_before(horizons), len(self.events))
-        in_use = cuts_before(horizons - horizons // _NOTICE)
-        if len(self.events) < self.lags_after:  # some were removed
-            return in_use
-        return np.where(
-            horizons < self.lags_after, cuts_before(horizons), np.maximum(in_use, self.lags_after)
-        )
+    def cut(self, horizon: int) -> int:
+        """The snapshot for a question with this horizon."""
+        total, trained = len(self.events), self.lags_after
+        if trained is None and horizon == total:
+            return total
+        if trained is None or horizon < trained <= total:
+            return _cut_before(horizon)
+        cut = _cut_before(horizon - horizon // _NOTICE)
+        return max(cut, trained) if trained <= total else cut  # or else some events were removed
+
+    def cuts(self, horizons: np.ndarray) -> np.ndarray:
+        listed = horizons.tolist()
+        cuts = {horizon: self.cut(horizon) for horizon in set(listed)}
+        return np.array([cuts[horizon] for horizon in listed])
 
     def at(self, cut: int) -> Snapshot:
         if cut not in self._built:
@@ -111,7 +119,7 @@ class Snapshots:
 
     def prepare(self) -> None:
         """Build for the next snapshot, if it is due, what questions have needed of the present one."""
-        now, upcoming = int(self.cuts(len(self.events))), int(cuts_before(np.array(len(self.events))))
+        now, upcoming = self.cut(len(self.events)), _cut_before(len(self.events))
         if upcoming > now:
             for compute, *arguments in list(self.at(now).kept):
                 self.at(upcoming).once(compute, *arguments)

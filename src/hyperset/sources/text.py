@@ -2,27 +2,20 @@
 
 from __future__ import annotations
 
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
-from hyperset.sources.postings import Neighbours
+from hyperset.sources.compiled import brief_kernel
+from hyperset.sources.postings import Lists, Neighbours, rarity, run_of
+from hyperset.sources.rows import firsts, flat, shares
 from hyperset.sources.source import Columns, Floors, Source
 from hyperset.sources.timeline import Timeline, halved
-from hyperset.sources.tokens import pieces, words
-from hyperset.sources.votes import (
-    ASSOCIATIONS,
-    associate,
-    firsts,
-    most_voted,
-    shared_weight,
-    shares,
-    tally,
-    totals,
-)
+from hyperset.sources.tokens import Weighted, pieces, words
+from hyperset.sources.votes import ASSOCIATIONS, associate, most_voted, shared_weight, tally
 
 _WORDS = 48  # the rarest known ones of a text
 _READ, _NEIGHBOURS = 4096, 48
@@ -31,11 +24,6 @@ _PROPOSING_EVENTS = 32  # the newest of each word
 _NAMES_READ = 2048
 _SHOWN_CHARACTERS = 80
 _NAMED = 0.99  # the share of a name's words that a text must hold for it to be a reason
-
-
-class _Weighted(NamedTuple):
-    tokens: Sets
-    weights: np.ndarray
 
 
 class Text(Source):
@@ -58,30 +46,24 @@ class Text(Source):
     def _hashed_words(self, query: Query) -> Sets:
         return words(query.texts.tolist())
 
-    def _words(self, query: Query) -> _Weighted:
+    def _words(self, query: Query) -> Weighted:
         """The rarest words that an earlier text has, rarest first, as a unit vector."""
-        index = self.indexes.by_word
-        tokens = index.numbered(query.once(self._hashed_words))
-        counts = index.postings.counts(tokens, query.horizons)
-        tokens = tokens.keep(counts > 0).best(-counts[counts > 0], _WORDS)
-        weights = index.postings.rarity(tokens, query.horizons) ** 2
-        return _Weighted(tokens, np.sqrt(shares(tokens, weights**2)))
+        tokens, rarities = self.indexes.by_word.held(query.once(self._hashed_words), query.horizons)
+        ranked = tokens.with_members(np.arange(len(rarities))).best(rarities, _WORDS)
+        tokens = ranked.with_members(tokens.members[ranked.members])
+        return Weighted(tokens, np.sqrt(shares(tokens, rarities[ranked.members] ** 4)))
 
     def _near(self, query: Query) -> Neighbours:
         postings = self.indexes.by_word.postings
         return postings.nearest(*query.once(self._words), query.horizons, _READ, _NEIGHBOURS)
 
-    def _in_names(self, query: Query) -> list[_Weighted]:
+    def _in_names(self, query: Query) -> list[Weighted]:
         """The text's words, then its pieces, that some visible name has, weighed by their rarity there."""
-        known, found = query.once(self.timeline.known_vertices), []
-        for index, hashed in (
-            (self.indexes.names_by_word, query.once(self._hashed_words)),
-            (self.indexes.names_by_piece, pieces(query.texts.tolist())),
-        ):
-            tokens = index.numbered(hashed)
-            tokens = tokens.keep(index.postings.counts(tokens, known) > 0)
-            found.append(_Weighted(tokens, index.postings.rarity(tokens, known)))
-        return found
+        known = query.once(self.timeline.known_vertices)
+        return [
+            self.indexes.names_by_word.held(query.once(self._hashed_words), known),
+            self.indexes.names_by_piece.held(pieces(query.texts.tolist()), known),
+        ]
 
     def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
         (near, scores), known = query.once(self._near), query.once(self.timeline.known_vertices)
@@ -126,17 +108,17 @@ class Text(Source):
         return tally(events, near, vertices, sums, {"best_near": scores})
 
     def _of_names(self, query: Query, vertices: Sets) -> Columns:
-        columns, known = {}, vertices.spread(query.once(self.timeline.known_vertices))
-        visible = vertices.members < known
-        names, by_word = np.where(visible, vertices.members, 0), self.indexes.names_by_word
-        vertices = vertices.with_members(np.where(visible, vertices.members, len(self.events.names)))
-        indexes = {"words": by_word, "pieces": self.indexes.names_by_piece}
-        for (kind, index), (tokens, rarity) in zip(indexes.items(), query.once(self._in_names), strict=True):
-            held = shared_weight(index.documents, vertices, tokens, None, len(index))
-            columns[f"name_{kind}"] = shared_weight(index.documents, vertices, tokens, rarity, len(index))
-            columns[f"name_{kind}_share"] = 2 * held / np.maximum(index.documents.sizes_of(names), 1)
-        own = by_word.documents.take(names)
-        whole = np.where(visible, totals(own, by_word.postings.rarity(own, known)), 0)
+        columns, known = {}, query.once(self.timeline.known_vertices)
+        indexes = {"words": self.indexes.names_by_word, "pieces": self.indexes.names_by_piece}
+        for (kind, index), (tokens, rarities) in zip(
+            indexes.items(), query.once(self._in_names), strict=True
+        ):
+            ragged = flat(index.documents, vertices, tokens)
+            columns[f"name_{kind}"], columns[f"name_{kind}_share"] = _match(
+                *ragged, rarities, known, len(index)
+            )
+        names = indexes["words"].documents
+        whole = _name_rarities(indexes["words"].postings.lists, *flat(names, vertices), known)
         return columns | {
             "name_rare_words_share": 2 * columns["name_words"] / (whole + 1e-3),
             "name_words_rarity": whole,
@@ -162,3 +144,55 @@ class Text(Source):
             shown = text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "…"
             reasons.append(f"in a set with like words: “{shown}”")
         return reasons
+
+
+@brief_kernel
+def _match(
+    name_offsets: np.ndarray,
+    name_tokens: np.ndarray,
+    offsets: np.ndarray,
+    vertices: np.ndarray,
+    token_offsets: np.ndarray,
+    tokens: np.ndarray,
+    rarities: np.ndarray,  # above zero
+    known: np.ndarray,  # [questions] how many vertices each may know of
+    num_tokens: int,
+) -> np.ndarray:
+    """[2, vertices] the rarity of the tokens of each name that its question holds, and twice their share."""
+    out, marks = np.zeros((2, len(vertices)), np.float32), np.zeros(num_tokens, np.float32)
+    for i in range(len(known)):
+        for j in range(token_offsets[i], token_offsets[i + 1]):
+            marks[tokens[j]] = rarities[j]
+        for j in range(offsets[i], offsets[i + 1]):
+            if vertices[j] < known[i]:
+                own, total, held = (
+                    name_tokens[name_offsets[vertices[j]] : name_offsets[vertices[j] + 1]],
+                    0.0,
+                    0,
+                )
+                for token in own:
+                    total += marks[np.uint32(token)]
+                    held += marks[np.uint32(token)] > 0
+                out[0, j], out[1, j] = total, 2 * held / max(len(own), 1)
+        for j in range(token_offsets[i], token_offsets[i + 1]):
+            marks[tokens[j]] = 0
+    return out
+
+
+@brief_kernel
+def _name_rarities(
+    lists: Lists,
+    name_offsets: np.ndarray,
+    name_tokens: np.ndarray,
+    offsets: np.ndarray,
+    vertices: np.ndarray,
+    known: np.ndarray,
+) -> np.ndarray:
+    """[vertices] the summed rarity of each visible name's tokens."""
+    sums = np.zeros(len(vertices), np.float32)
+    for i in range(len(known)):
+        for j in range(offsets[i], offsets[i + 1]):
+            if vertices[j] < known[i]:
+                for token in name_tokens[name_offsets[vertices[j]] : name_offsets[vertices[j] + 1]]:
+                    sums[j] += rarity(known[i], run_of(lists, token, known[i]).length)
+    return sums

@@ -9,9 +9,11 @@ import numpy as np
 from hyperset.core.events import Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
+from hyperset.sources.compiled import brief_kernel
 from hyperset.sources.indexes import Indexes
 from hyperset.sources.postings import Neighbours
-from hyperset.sources.votes import most_voted, shares, tally, totals
+from hyperset.sources.rows import shares
+from hyperset.sources.votes import most_voted, tally
 
 OWN_EVENTS, _OWN_HALF_LIFE = 192, 24  # the newest events of an owner
 _TASTES = 40
@@ -45,13 +47,16 @@ class Timeline:
 
     def moments(self, query: Query) -> Moments:
         last, spans = self.events.last_times(query.horizons), self.events.spans(query.horizons)
-        return Moments(last, spans, ((query.times - last) / spans).clip(0, _LONGEST_GAP).astype(np.float32))
+        return Moments(
+            last,
+            spans,
+            np.minimum(np.maximum((query.times - last) / spans, 0), _LONGEST_GAP, dtype=np.float32),
+        )
 
     def ages(self, query: Query, chosen: Sets) -> np.ndarray:
         """[len(chosen.members)] from each chosen event to its question's last visible one."""
         last, spans, _ = query.once(self.moments)
-        elapsed = chosen.spread(last) - self.events.clock[chosen.members]
-        return np.minimum(elapsed / chosen.spread(spans), OLDEST).astype(np.float32)
+        return _ages(self.events.clock, chosen.offsets, chosen.members, last, spans)
 
     def starts(self, query: Query, windows: np.ndarray) -> np.ndarray:
         """[windows, questions] the first event of each newest window, which is a share of the span."""
@@ -86,5 +91,16 @@ class Timeline:
     ) -> Neighbours:
         """The visible events most like each row of weighted vertices, with rare ones weighing more."""
         weights = weights * self.indexes.by_vertex.rarity(vertices, query.horizons)
-        weights = weights / vertices.spread(np.sqrt(totals(vertices, weights**2)) + 1e-9)
+        weights = np.sqrt(shares(vertices, weights * weights, 1e-18))  # a unit vector
         return self.indexes.by_vertex.nearest(vertices, weights, query.horizons, read, count)
+
+
+@brief_kernel
+def _ages(
+    clock: np.ndarray, offsets: np.ndarray, events: np.ndarray, last: np.ndarray, spans: np.ndarray
+) -> np.ndarray:
+    ages = np.empty(len(events), np.float32)
+    for i in range(len(last)):
+        for j in range(offsets[i], offsets[i + 1]):
+            ages[j] = min((last[i] - clock[events[j]]) / spans[i], OLDEST)
+    return ages

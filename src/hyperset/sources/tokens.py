@@ -6,13 +6,15 @@ import sys
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
 from hyperset.core.growing import Lookup
-from hyperset.core.sets import Sets, offsets_of
-from hyperset.sources.compiled import kernel, lean_helper
-from hyperset.sources.postings import Postings
+from hyperset.core.sets import Sets
+from hyperset.sources.compiled import brief_kernel, kernel, lean_helper
+from hyperset.sources.postings import Lists, Postings, rarity, run_of
 
 MAX_CHARACTERS = 2000  # of a text; the rest is not read
 _UNREAD, _BREAK, _LETTER, _CAPITAL, _SUFFIX, _ALONE = range(6)  # kinds of character
@@ -52,7 +54,7 @@ def _tokenise(texts: Sequence[str], split: Callable[..., None]) -> Sets:
             kind, _FOLDED[code] = _read_character(code)
             _KINDS[code] = kind  # last, since another thread takes it to mean that both are there
         kinds = _KINDS.take(codes)
-    offsets = offsets_of(np.fromiter(map(len, texts), np.int64, len(texts)))
+    offsets = np.array([0, *accumulate(map(len, texts))])
     tokens, ends = np.empty(4 * (len(codes) + len(texts)), np.uint32), np.zeros(len(offsets), np.int64)
     split(offsets, kinds, _FOLDED.take(codes), tokens, ends)
     return Sets((tokens[: ends[-1]] >> 1).view(np.int32), ends).distinct()
@@ -75,6 +77,11 @@ def pieces_unless_code(names: Sequence[str]) -> Sets:
 
 def _is_code(name: str) -> bool:
     return sum(map(str.isalpha, name)) <= max(sum(map(str.isdigit, name)), 1)
+
+
+class Weighted(NamedTuple):
+    tokens: Sets
+    weights: np.ndarray  # [len(tokens.members)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,10 +115,32 @@ class TokenIndex:
             self, numbers=numbers, postings=self.postings.extended(tokens, start), documents=documents
         )
 
+    def held(self, hashed: Sets, horizons: np.ndarray) -> Weighted:
+        """Of what `tokenise` gave, the tokens that some text before each horizon holds, with their rarity."""
+        numbers = self.numbers.find(hashed.members)
+        tokens, offsets, rarities = _held(self.postings.lists, hashed.offsets, numbers, horizons)
+        return Weighted(Sets(tokens, offsets), rarities)
+
     def numbered(self, hashed: Sets) -> Sets:
         """What `tokenise` gave, numbered as in `postings`. A token that no text holds gets `len(self)`."""
         found = self.numbers.find(hashed.members)
         return hashed.with_members(np.where(found < 0, len(self), found))
+
+
+@brief_kernel
+def _held(
+    lists: Lists, offsets: np.ndarray, tokens: np.ndarray, horizons: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    kept, rarities, filled = np.empty(len(tokens), np.int32), np.empty(len(tokens), np.float32), 0
+    ends = np.zeros(len(offsets), np.int64)
+    for i, horizon in enumerate(horizons):
+        for token in tokens[offsets[i] : offsets[i + 1]]:
+            holding = run_of(lists, token, horizon).length
+            if holding:
+                kept[filled], rarities[filled] = token, rarity(horizon, holding)
+                filled += 1
+        ends[i + 1] = filled
+    return kept[:filled], ends, rarities[:filled]
 
 
 @lean_helper

@@ -6,58 +6,33 @@ import numpy as np
 
 from hyperset.core.events import Events
 from hyperset.core.sets import Sets
-from hyperset.sources.compiled import kernel
+from hyperset.sources.compiled import brief_kernel, kernel
 from hyperset.sources.overlap.lookup import offer
 from hyperset.sources.postings import Lists, Postings, document_at, run_of
+from hyperset.sources.rows import flat, singles
 from hyperset.sources.source import Columns
 
 ASSOCIATIONS = ("mean", "best", "any", "reverse", "lift")
 _MEAN, _BEST, _ANY, _REVERSE, _LIFT = range(len(ASSOCIATIONS))
 
 
-def _singles(values: np.ndarray) -> np.ndarray:
-    return np.ascontiguousarray(values, np.float32)
-
-
-def totals(rows: Sets, values: np.ndarray) -> np.ndarray:
-    """[rows] the sum of each row's [len(rows.members)] values."""
-    return _totals(rows.offsets, _singles(values))
-
-
-def shares(rows: Sets, values: np.ndarray, prior: float = 1e-9) -> np.ndarray:
-    """Each value over its row's total, which `prior` more is added to."""
-    return values / rows.spread(totals(rows, values) + np.float32(prior))
-
-
-def firsts(rows: Sets, values: np.ndarray) -> np.ndarray:
-    """[rows] each row's first value, or 0."""
-    if not len(values):
-        return np.zeros(len(rows), values.dtype)
-    return np.where(rows.sizes > 0, values.take(rows.offsets[:-1], mode="clip"), 0)
-
-
 def tally(events: Events, voters: Sets, vertices: Sets, sums: Columns, peaks: Columns) -> Columns:
     """For each vertex, the sums and the greatest of the weights of its question's voters that hold it."""
-    weights = _singles(np.array([*sums.values(), *peaks.values()], np.float32).T)
+    weights = singles(np.array([*sums.values(), *peaks.values()], np.float32).T)
     out = tally_rows(events, voters, vertices, weights, len(sums))
     return dict(zip([*sums, *peaks], out, strict=True))
 
 
 def tally_rows(events: Events, voters: Sets, vertices: Sets, weights: np.ndarray, summed: int) -> np.ndarray:
     """[columns, vertices] likewise from [voters, columns], of which the first `summed` are summed."""
-    out = np.zeros((weights.shape[1], len(vertices.members)), np.float32)
-    slots = np.zeros(len(events.names) + 1, np.int32)
-    _tally(*_flat(events.sets, voters, vertices), weights, summed, slots, out)
-    return out
+    return _tally(*flat(events.sets, voters, vertices), weights, summed, len(events.names))
 
 
 def most_voted(
     events: Events, voters: Sets, weights: np.ndarray, count: int, allowed: np.ndarray
 ) -> np.ndarray:
     """[questions, count] the allowed vertices with the most weight, best first; -1 where too few."""
-    best = np.full((len(voters), count), -1, np.int32)
-    _most_voted(*_flat(events.sets, voters), _singles(weights), allowed, best)
-    return best
+    return _most_voted(*flat(events.sets, voters), singles(weights), allowed, count)
 
 
 def shared_weight(
@@ -67,12 +42,8 @@ def shared_weight(
 
     A chosen number past the last document holds none.
     """
-    weights = np.ones(len(keys.members), np.float32) if weights is None else _singles(weights)
-    out, marks = np.zeros(len(chosen.members), np.float32), np.zeros(num_keys + 1, np.float32)
-    _shared_weight(
-        *_flat(documents, chosen), keys.offsets, np.minimum(keys.members, num_keys), weights, marks, out
-    )
-    return out
+    weights = np.ones(len(keys.members), np.float32) if weights is None else singles(weights)
+    return _shared_weight(*flat(documents, chosen, keys), weights, num_keys)
 
 
 def associate(
@@ -90,29 +61,12 @@ def associate(
     The first three are of P(vertex | key). `reverse` is the greatest P(key | vertex), and `lift` sums the
     log of how much more often than by chance they met.
     """
-    out = np.zeros((len(ASSOCIATIONS), len(vertices.members)), np.float32)
-    slots = np.zeros(len(events.names) + 1, np.int32)
-    rows = _flat(events.sets, keys, vertices)
-    _associate(index.lists, *rows, horizons, _singles(degrees), read, keys_are_vertices, slots, out)
+    rows = flat(events.sets, keys, vertices)
+    out = _associate(index.lists, *rows, horizons, degrees, read, keys_are_vertices, len(events.names))
     return dict(zip(ASSOCIATIONS, out, strict=True))
 
 
-def _flat(*ragged: Sets) -> list[np.ndarray]:
-    return [array for sets in ragged for array in (sets.offsets, sets.members)]
-
-
-@kernel
-def _totals(offsets: np.ndarray, values: np.ndarray) -> np.ndarray:
-    sums = np.empty(len(offsets) - 1, np.float32)
-    for i in range(len(sums)):
-        total = 0.0
-        for j in range(offsets[i], offsets[i + 1]):
-            total += values[j]
-        sums[i] = total
-    return sums
-
-
-@kernel
+@brief_kernel
 def _tally(
     offsets: np.ndarray,
     members: np.ndarray,
@@ -122,10 +76,10 @@ def _tally(
     asked: np.ndarray,
     weights: np.ndarray,
     summed: int,
-    slots: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    width = weights.shape[1]
+    num_vertices: int,
+) -> np.ndarray:
+    width, slots = weights.shape[1], np.zeros(num_vertices + 1, np.int32)
+    out = np.zeros((width, len(asked)), np.float32)
     for i in range(len(voter_offsets) - 1):
         if voter_offsets[i] == voter_offsets[i + 1]:
             continue
@@ -146,6 +100,7 @@ def _tally(
                 out[column, asked_offsets[i] + slot] = rows[slot + 1, column]
         for v in mine:
             slots[v] = 0
+    return out
 
 
 @kernel
@@ -156,8 +111,9 @@ def _most_voted(
     voters: np.ndarray,
     weights: np.ndarray,
     allowed: np.ndarray,
-    best: np.ndarray,
-) -> None:
+    count: int,
+) -> np.ndarray:
+    best = np.full((len(voter_offsets) - 1, count), -1, np.int32)
     sums, touched = np.zeros(len(allowed), np.float32), np.empty(len(allowed) + 1, np.uint32)
     for i in range(len(best)):
         filled = 0
@@ -173,9 +129,10 @@ def _most_voted(
             if sums[v] > scores[-1] and allowed[v]:
                 offer(scores, chosen, sums[v], np.int32(v))
             sums[v] = 0
+    return best
 
 
-@kernel
+@brief_kernel
 def _shared_weight(
     offsets: np.ndarray,
     members: np.ndarray,
@@ -184,14 +141,14 @@ def _shared_weight(
     key_offsets: np.ndarray,
     keys: np.ndarray,
     weights: np.ndarray,
-    marks: np.ndarray,
-    out: np.ndarray,
-) -> None:
+    num_keys: int,
+) -> np.ndarray:
+    out, marks = np.zeros(len(chosen), np.float32), np.zeros(num_keys + 1, np.float32)
     for i in range(len(key_offsets) - 1):
         if key_offsets[i] == key_offsets[i + 1]:
             continue
         for j in range(key_offsets[i], key_offsets[i + 1]):
-            marks[keys[j]] = weights[j]
+            marks[min(keys[j], num_keys)] = weights[j]
         for j in range(chosen_offsets[i], chosen_offsets[i + 1]):
             if chosen[j] >= len(offsets) - 1:
                 continue
@@ -200,7 +157,8 @@ def _shared_weight(
                 total += marks[np.uint32(members[k])]
             out[j] = total
         for j in range(key_offsets[i], key_offsets[i + 1]):
-            marks[keys[j]] = 0
+            marks[min(keys[j], num_keys)] = 0
+    return out
 
 
 @kernel
@@ -216,9 +174,9 @@ def _associate(
     degrees: np.ndarray,
     read: int,
     keys_are_vertices: bool,
-    slots: np.ndarray,
-    out: np.ndarray,
-) -> None:
+    num_vertices: int,
+) -> np.ndarray:
+    out, slots = np.zeros((len(ASSOCIATIONS), len(asked)), np.float32), np.zeros(num_vertices + 1, np.int32)
     for i in range(len(horizons)):
         first, num_keys = asked_offsets[i], key_offsets[i + 1] - key_offsets[i]
         mine = asked[first : asked_offsets[i + 1]]
@@ -244,3 +202,4 @@ def _associate(
                     out[_LIFT, j] += np.log(np.float32(1 + count / (seen * degrees[j] / horizons[i] + 1)))
         for v in mine:
             slots[v] = 0
+    return out

@@ -7,11 +7,11 @@ import numpy as np
 from hyperset.sources.compiled import kernel, lean_helper
 from hyperset.sources.overlap.columns import Candidate
 from hyperset.sources.overlap.index import Index
-from hyperset.sources.overlap.lookup import MAX_COMPARED, LeftOut, is_known, leave_out, put_back
+from hyperset.sources.overlap.lookup import MAX_COMPARED, LeftOut, find_pairs, is_known, leave_out, put_back
 from hyperset.sources.overlap.shared_columns import (
     NO_PAIRS,
     add_pair,
-    read_pair,
+    pair_at,
     write_pair_columns,
     write_vertex_columns,
 )
@@ -47,7 +47,10 @@ def describe_candidates(
             compared += 1
 
         write_vertex_columns(index, left_out, listed, len(given) + 1, rows, Candidate)
-        _pairs(index, left_out, survey.compared[i, :compared], listed, rows)
+        places = np.empty((compared, len(listed)), np.int64)
+        for rank in range(compared):
+            find_pairs(index.pair_offsets, index.partners, survey.compared[i, rank], listed, places[rank])
+        _pairs(index, left_out, survey.compared[i, :compared], listed, places, rows)
         for slot, v in enumerate(listed):
             if v >= 0:
                 seats[v], with_v = slot + 1, set_hash + index.vertex_hash[v]
@@ -74,10 +77,14 @@ def describe_candidates(
 
 @lean_helper
 def _pairs(
-    index: Index, left_out: LeftOut, compared: np.ndarray, shortlist: np.ndarray, rows: np.ndarray
+    index: Index,
+    left_out: LeftOut,
+    compared: np.ndarray,
+    shortlist: np.ndarray,
+    places: np.ndarray,
+    rows: np.ndarray,
 ) -> None:
-    pair_offsets, partners, counts = index.pair_offsets, index.partners, index.pair_counts
-    degrees, own, others = index.degree, left_out.own, len(compared)
+    counts, degrees, own, others = index.pair_counts, index.degree, left_out.own, len(compared)
     for slot, v in enumerate(shortlist):
         if v < 0 or others == 0:
             continue
@@ -85,7 +92,7 @@ def _pairs(
         prior = _PRIOR_SETS * (degree + 1) / (left_out.remaining_weight + 1)
         summary, probability_product = NO_PAIRS, 1.0
         for rank, u in enumerate(compared):
-            pair = read_pair(pair_offsets, partners, counts, left_out, u, v)
+            pair = pair_at(counts, places[rank, slot], left_out, u, v)
             summary = add_pair(summary, pair, others)
             member_degree = degrees[u] - own[u]
             probability, reverse = pair.together / (member_degree + 1), pair.together / (degree + 1)

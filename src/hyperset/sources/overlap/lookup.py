@@ -72,6 +72,24 @@ def find_pair(pair_offsets: np.ndarray, partners: np.ndarray, u: int, v: int) ->
     return low if partners[low] == v else -1
 
 
+@lean_helper
+def find_pairs(
+    pair_offsets: np.ndarray, partners: np.ndarray, u: int, vertices: np.ndarray, places: np.ndarray
+) -> None:
+    """Fill `places` with `find_pair` of each vertex. They go in step, so no read waits for the last."""
+    length = pair_offsets[u + 1] - pair_offsets[u]
+    for slot in range(len(vertices)):
+        places[slot] = pair_offsets[u] if length else -1
+    while length > 1:
+        half = length >> 1
+        for slot in range(len(vertices)):
+            places[slot] += half * (partners[np.uint64(places[slot] + half)] <= vertices[slot])
+        length -= half
+    for slot in range(len(vertices) if length else 0):
+        if partners[np.uint64(places[slot])] != vertices[slot]:
+            places[slot] = -1
+
+
 @inline_helper
 def size_sum_of(size_sum: np.ndarray, left_out: LeftOut, v: int) -> int:
     return size_sum[v] - left_out.own[v] * left_out.size

@@ -58,7 +58,11 @@ class Pair(NamedTuple):
 def read_pair(
     pair_offsets: np.ndarray, partners: np.ndarray, counts: np.ndarray, left_out: LeftOut, u: int, v: int
 ) -> Pair:
-    pair = find_pair(pair_offsets, partners, u, v)
+    return pair_at(counts, find_pair(pair_offsets, partners, u, v), left_out, u, v)
+
+
+@inline_helper
+def pair_at(counts: np.ndarray, pair: int, left_out: LeftOut, u: int, v: int) -> Pair:
     if pair < 0:
         return Pair(np.int64(0), 0.0, np.int64(0))
     together, close, alone = counts[TOGETHER, pair], counts[CLOSE, pair], counts[ALONE, pair]
