@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hyperset.sources.compiled import kernel
+from hyperset.sources.compiled import brief_kernel
 
 _ROWS_AT_ONCE = 64  # their sums stay in the fastest cache
 
@@ -24,7 +24,7 @@ def linear(rows: np.ndarray, weight: np.ndarray, bias: np.ndarray | None) -> np.
     return out if rows.ndim == 2 else out.reshape(*rows.shape[:-1], len(weight))
 
 
-@kernel
+@brief_kernel
 def _product(
     values: np.ndarray, row_step: int, step: int, weights: np.ndarray, bias: np.ndarray
 ) -> np.ndarray:

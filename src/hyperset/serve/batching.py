@@ -1,4 +1,4 @@
-"""Answer on one thread, with the questions of concurrent requests merged into batches.
+"""Answer on two threads, with the questions of concurrent requests merged into batches.
 
 A batch costs little more than one question, so the more clients wait, the less each one costs. Nothing waits
 for a batch to fill. A large request is cut into slices. Each turn answers about a slice's worth of the
@@ -12,13 +12,13 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from itertools import islice
-from queue import SimpleQueue
-from threading import Thread
+from threading import Condition, Thread
 
 from hyperset.core.dataset import NamedQuestion
 from hyperset.serve.served import Served
 from hyperset.settings.answer import CompleteSettings
 
+_THREADS = 2  # while one runs Python, the other can be in a kernel. A third would only wait for the GIL
 _SLICE_WORK = 64  # in plain questions
 # So many of each cost about as much as a plain question.
 _MEMBERS, _SUGGESTIONS, _EXPLAINED, _ADDED = 32, 100, 10, 4
@@ -37,16 +37,21 @@ class Batcher:
     """Use it in a `with` block, whose end finishes the slices in hand."""
 
     def __init__(self) -> None:
-        self._arriving: SimpleQueue[_Slice | None] = SimpleQueue()
+        self._waiting: list[_Slice] = []  # oldest first
+        self._changed, self._is_open = Condition(), True
 
     def __enter__(self) -> Batcher:
-        self._thread = Thread(target=self._work, name="answers")
-        self._thread.start()
+        self._threads = [Thread(target=self._work, name="answers") for _ in range(_THREADS)]
+        for thread in self._threads:
+            thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._arriving.put(None)
-        self._thread.join()
+        with self._changed:
+            self._is_open = False
+            self._changed.notify_all()
+        for thread in self._threads:
+            thread.join()
 
     async def answer(
         self, model: Served, questions: list[NamedQuestion], options: CompleteSettings
@@ -54,21 +59,27 @@ class Batcher:
         """If it is cancelled, no further slice is begun."""
         answers = []
         for part in _sliced(model, questions, options):
-            self._arriving.put(part)
+            with self._changed:
+                self._waiting.append(part)
+                self._changed.notify()
             answers += await asyncio.wrap_future(part.answers)
         return answers
 
     def _work(self) -> None:
-        waiting: list[_Slice] = []  # oldest first
-        is_open = True
-        while is_open or waiting:
-            arrived = [] if waiting else [self._arriving.get()]
-            arrived += [self._arriving.get() for _ in range(self._arriving.qsize())]
-            is_open = is_open and None not in arrived
-            waiting = [part for part in (*waiting, *arrived) if part and not part.answers.cancelled()]
+        while self._take_turn():
+            pass
+
+    def _take_turn(self) -> bool:
+        """False once closed, with nothing left."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._waiting or not self._is_open)
+            if not self._waiting:
+                return False
+            waiting = [part for part in self._waiting if not part.answers.cancelled()]
             turn = _next_turn(waiting)
-            waiting = [part for part in waiting if part not in turn]
-            _answer_all(turn)
+            self._waiting = [part for part in waiting if part not in turn]
+        _answer_all(turn)
+        return True
 
 
 def _sliced(model: Served, questions: list[NamedQuestion], options: CompleteSettings) -> Iterator[_Slice]:
