@@ -17,6 +17,8 @@ BENCHMARKS = {
     "start-up": ("answers", "start_up", None),
     "answers": ("answers", "throughput", DATASET),
     "commands": ("commands", "on_logs", FOLDER),
+    "live": ("live", "on_logs", FOLDER),
+    "live-scale": ("live", "by_size", None),
     "serve": ("serve", "on_retail", FOLDER),
     "scale": ("scale", "grow", None),
     "large-log": ("large_log", "grow", None),

@@ -236,7 +236,8 @@ def parsed_arguments(words: list[str] | None) -> argparse.Namespace:
 
 
 def on_retail(data: Path) -> None:
-    main([str(log_path(data, "online-retail"))])
+    for options in ([], ["--events", "10"]):
+        main([str(log_path(data, "online-retail")), *options])
 
 
 def train(checkout: Path, events: list[Event], run: Path, options: list[str]) -> Path:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import pytorch_lightning as pl
 import torch
 from torch.optim.optimizer import register_optimizer_step_pre_hook
 
@@ -48,3 +49,19 @@ def test_an_interrupted_run_goes_on_from_its_checkpoint(call, tmp_path, monkeypa
     assert len(log_rows(run)) == 3 and first_epoch.items() <= log_rows(run)[0].items()
     assert (run / "report.html").exists() and not list(run.glob("*.ckpt"))
     assert hyperset.load(run).complete([[]], owners=["u3"])[0]["suggestions"][0]["vertex"] == "own3"
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_trainer_of_ones_own_runs_a_checkpoint_as_it_was_trained():
+    path = FIXTURES / "interrupted" / "run" / "last.ckpt"
+    options = torch.load(path, weights_only=True)["hyperset"]["settings"]
+    data = hyperset.SetDataModule(
+        FIXTURES / "interrupted" / "orders.csv", options={"dataset": options["dataset"]}
+    )
+    loaded, built = hyperset.ExpandModule.load_from_checkpoint(path), hyperset.ExpandModule(options=options)
+    pl.Trainer(logger=False, enable_progress_bar=False).validate(
+        built, datamodule=data, ckpt_path=path, verbose=False
+    )
+    models = [module.export(data) for module in (built, loaded)]
+    assert models[0].complete([[]], owners=["u3"]) == models[1].complete([[]], owners=["u3"])
+    assert models[0]._trained.sources.running["names"] == built.settings.constants.log_version == 1

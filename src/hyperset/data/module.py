@@ -117,11 +117,10 @@ class SetDataModule(pl.LightningDataModule):
 
     def prepare_for(self, settings: Settings, versions: Versions | None = None) -> None:
         """Split the data and fit the sources, unless that was done for these settings and source versions."""
-        if (
-            settings == getattr(self, "settings", None)
-            and (versions or {}).items() <= self.sources.running.items()
-        ):
-            return
+        if settings == getattr(self, "settings", None):
+            running = self.sources.running
+            if all(running.get(name, version) == version for name, version in (versions or {}).items()):
+                return
         if (fold := settings.split.fold) == "all":
             raise HypersetError('One module learns one fold: set "split.fold" to each of 0 to 4 in turn.')
         vars(self).pop("settings", None)

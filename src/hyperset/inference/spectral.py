@@ -38,9 +38,8 @@ class SpectralVectors:
         for _ in range(_ROUNDS):
             basis = np.linalg.qr(step(basis))[0]
         values, rotation = np.linalg.eigh(basis.T @ step(basis))
-        vectors = (basis @ rotation * values.clip(min=0) ** (_WALK / 2))[:, ::-1] * (graph.degrees > 0)[
-            :, None
-        ]
+        vectors = (basis @ rotation * values.clip(min=0) ** (_WALK / 2))[:, ::-1]
+        vectors = np.where(graph.degrees[:, None] > 0, vectors, 0)
         vectors /= np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-30
         self.vertices = np.pad(vectors, ((0, 0), (0, width - vectors.shape[1])))  # [vertices + 1, width]
 

@@ -19,7 +19,7 @@ def draw_subsets(pools: Sets, sizes: np.ndarray, most: int, rng: np.random.Gener
     choose[0] = 1
     for j in range(1, largest + 1):
         choose[j, 1:] = choose[j - 1, :-1].cumsum()
-    totals = (choose[sizes, pools.sizes] * (sizes > 0))[:, None]
+    totals = np.where(sizes > 0, choose[sizes, pools.sizes], 0)[:, None]
     drawn = np.minimum(totals, most)
     bounds = np.floor(np.arange(most + 1) * (totals / np.maximum(drawn, 1)))
     ranks = bounds[:, :-1] + np.floor(rng.random((len(pools), most)) * np.diff(bounds))

@@ -53,7 +53,7 @@ class Likeness(Source):
         best = np.full((len(query), count), -1, np.int32)
         sums, step = query.once(self._sums), max(1, _MAX_CELLS // len(self.directions))
         for start in range(0, len(query), step):
-            cosines = sums[start : start + step] @ self.directions.T * allowed
+            cosines = np.where(allowed, sums[start : start + step] @ self.directions.T, 0)
             top = np.argpartition(-cosines, count - 1, axis=1)[:, :count]
             best[start : start + step] = np.where(np.take_along_axis(cosines, top, 1) > 0, top, -1)
         return [best]

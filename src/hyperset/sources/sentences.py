@@ -89,7 +89,7 @@ class Sentences(Source):
                 encoded = self._encoder.encode(
                     cut, batch_size=64, normalize_embeddings=True, show_progress_bar=False
                 )
-                encoded = (encoded * np.array(list(map(bool, cut)))[:, None]).astype(np.float16)
+                encoded = np.where(np.array(list(map(bool, cut)))[:, None], encoded, 0).astype(np.float16)
                 if self._vectors and next(iter(self._vectors.values())).shape != encoded.shape[1:]:
                     raise HypersetError(
                         f"The text model {self.model!r} is not the one that was trained with."
@@ -150,7 +150,7 @@ class Sentences(Source):
 
     def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
         cosines = query.once(self._asked) @ self._of_names[:_COMPARED].T
-        cosines *= np.arange(cosines.shape[1]) < self.events.vertices_before(query.horizons)[:, None]
+        cosines[np.arange(cosines.shape[1]) >= self.events.vertices_before(query.horizons)[:, None]] = 0
         near, weights = query.once(self._near).documents, self._weights(query, _TEMPERATURES["near"])
         return [
             most_voted(self.events, near, weights, count, allowed),

@@ -48,12 +48,7 @@ def description_in(checkpoint: Mapping[str, Any]) -> dict[str, Any]:
             "This checkpoint does not describe a hyperset module. If it lies in the folder of an "
             "interrupted run, go on with hyperset-train resume=FOLDER."
         )
-    description = checkpoint[DESCRIPTION_KEY]
-    dimensions, model = description["dimensions"], description["settings"]["model"]
-    if dimensions["vertex_features"] and (model["encoder"] or model["embeddings"]):
-        # These weights go by the vertices' numbers, which depend on this constant.
-        description["settings"]["constants"].setdefault("log_version", 1)
-    return description
+    return checkpoint[DESCRIPTION_KEY]
 
 
 def source_versions(checkpoint: Mapping[str, Any]) -> dict[str, int]:

@@ -139,7 +139,8 @@ class ExpandModule(SetModule):
                 lambda pair: self._answer_batch(pair[1], pair[0] == SEVERAL_HIDDEN), asked
             )
         for (kind, batch), (result, loss) in zip(asked, results, strict=True):
-            losses += [] if loss is None else [loss] * len(batch.missing)
+            if loss is not None:
+                losses += [loss] * len(batch.missing)
             if isinstance(result, Sets):
                 added.append(result)
             else:

@@ -146,13 +146,25 @@ class Lifecycle(pl.LightningModule):
         stored = description_in(checkpoint)
         if stored["data"] != self._fingerprint:
             raise HypersetError("The checkpoint was trained on other data than this data module holds.")
-        versions = ({"source versions": side} for side in (source_versions(checkpoint), self.source_versions))
-        if clash := disagreement(stored["settings"], self.settings, _FREE_GROUPS) or disagreement(*versions):
+        self._run_as_trained(
+            stored["settings"]["constants"].get("log_version", 1), source_versions(checkpoint)
+        )
+        if clash := disagreement(stored["settings"], self.settings, _FREE_GROUPS):
             raise HypersetError(
                 "{} is {!r} in the checkpoint and {!r} in the module. Use load_from_checkpoint.".format(
                     *clash
                 )
             )
+
+    def _run_as_trained(self, log_version: int, versions: dict[str, int]) -> None:
+        """An older checkpoint's weights are for the sources and the constants of its own release."""
+        settings = replace(self.settings, constants=replace(self.settings.constants, log_version=log_version))
+        is_other, self.settings, self.source_versions = settings != self.settings, settings, versions
+        if hasattr(self, "data"):
+            self.data.prepare_for(settings, versions)
+            self.source_versions = self.data.sources.running
+        if is_other and self._fingerprint is not None:
+            self._build(self.dimensions, self._fingerprint)
 
     @classmethod
     def load_from_checkpoint(  # type: ignore[override]
@@ -175,7 +187,6 @@ class Lifecycle(pl.LightningModule):
             raise HypersetError(f"{checkpoint_path} is for task={task}: load it with {task.title()}Module.")
         options = trusted(stored["settings"], trust, checkpoint_path)
         module.settings = parse(Settings, nested(options, module.options))
-        module.source_versions = source_versions(checkpoint)
         module._build(parse(Dimensions, stored["dimensions"]), stored["data"])
         module.on_load_checkpoint(checkpoint)
         module.load_state_dict(checkpoint["state_dict"], strict=strict is not False)
