@@ -115,7 +115,7 @@ def test_a_model_told_of_events_one_by_one_has_the_columns_of_one_built_from_the
             afresh = replace(events, names=list(events.names), owner_names=list(events.owner_names))
             expected = described(live.over(afresh, 1900), replace(query))
             assert_same(described(live, query), expected, live.named)
-            assert 0 <= len(events) - live.snapshots.cut(len(events)) <= 0.11 * len(events)
+            assert 0 <= len(events) - live.snapshots.cut(len(events)) <= 0.05 * len(events)
         change = add_events(
             live.events, read_additions(live.events, settings, [row], ReadSettings()), settings, 1900
         )

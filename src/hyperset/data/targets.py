@@ -21,7 +21,7 @@ _SPOILED_WEIGHT = 1e-3
 
 _LONG_LOG, _WARM_UP_SHARES = 5000, (0.1, 0.45)  # a short and a long log's oldest events only serve as a past
 _HELD_BACK_EVENTS = 0.2
-_FRESH_SHARE = 0.2  # of the questions see all that came before; the others stop at an earlier snapshot
+_FRESH_SHARE = 0.6  # of the questions see all that came before; the others stop at an earlier snapshot
 _OLDER_SNAPSHOT_SHARE = 0.2
 _DROPPED_OWNERS, _DROPPED_TEXTS, _DROPPED_TIMES = 0.07, 0.07, 0.02
 

@@ -1,10 +1,11 @@
 """The costly counts of `overlap` and the regressions, as of a few horizons.
 
-A question gets the latest snapshot that it may see. So these sources lag, by about a tenth of a log at most.
+A question gets the latest snapshot that it may see. So these sources lag behind the events.
 """
 
 from __future__ import annotations
 
+import math
 import os
 import sys
 from collections.abc import Callable, Hashable
@@ -24,17 +25,14 @@ from hyperset.sources.overlap.index import Index, build_index
 T = TypeVar("T")
 _GROWTH = 1.1  # from one snapshot of a log to the next
 _CUTS = np.append(0, np.unique(np.floor(_GROWTH ** np.arange(230)).astype(np.int64)))
-_NOTICE = 100  # a model in use moves to a new snapshot one such part of its log late: time to build it ahead
+_GROWTH_IN_USE = 1.04  # likewise, for the events that are added after training
+_NOTICE = 200  # a snapshot comes into use once the log has grown by one such part: time to build it ahead
 _LEAST_FOR_THREADS, _LEAST_A_THREAD = 32, 256
 
 
 def cuts_before(horizons: np.ndarray, steps_back: np.ndarray | int = 0) -> np.ndarray:
     """The horizons of snapshots. They do not depend on the log's length."""
     return _CUTS[np.maximum(_CUTS.searchsorted(horizons, "right") - 1 - steps_back, 0)]
-
-
-def _cut_before(horizon: int) -> int:
-    return int(_CUTS[_CUTS.searchsorted(horizon, "right") - 1])
 
 
 def usable_threads() -> int:
@@ -99,10 +97,16 @@ class Snapshots:
         total, trained = len(self.events), self.lags_after
         if trained is None and horizon == total:
             return total
-        if trained is None or horizon < trained <= total:
-            return _cut_before(horizon)
-        cut = _cut_before(horizon - horizon // _NOTICE)
-        return max(cut, trained) if trained <= total else cut  # or else some events were removed
+        if trained is None or horizon < min(trained, total):
+            return int(cuts_before(np.array(horizon)))
+        cut = self._cut_in_use(horizon - horizon // _NOTICE, trained)
+        return max(cut, trained) if horizon >= trained else cut  # or else some events were removed
+
+    @staticmethod
+    def _cut_in_use(horizon: int, trained: int) -> int:
+        """It depends on the two counts alone, so a model answers alike however its events came."""
+        steps = math.floor(math.log(horizon / trained, _GROWTH_IN_USE))
+        return min(math.ceil(trained * _GROWTH_IN_USE**steps), horizon)
 
     def cuts(self, horizons: np.ndarray) -> np.ndarray:
         listed = horizons.tolist()
@@ -119,7 +123,9 @@ class Snapshots:
 
     def prepare(self) -> None:
         """Build for the next snapshot, if it is due, what questions have needed of the present one."""
-        now, upcoming = self.cut(len(self.events)), _cut_before(len(self.events))
+        if self.lags_after is None:
+            return
+        now, upcoming = self.cut(len(self.events)), self._cut_in_use(len(self.events), self.lags_after)
         if upcoming > now:
             for compute, *arguments in list(self.at(now).kept):
                 self.at(upcoming).once(compute, *arguments)
