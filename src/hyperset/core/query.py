@@ -64,9 +64,10 @@ class Query:
 
     def once(self, compute: Callable[..., T], *arguments: Hashable) -> T:
         """`compute(self, *arguments)`, kept so that proposing and describing, or two sources, share it."""
-        if (key := (compute, *arguments)) not in self._kept:
-            self._kept[key] = compute(self, *arguments)
-        return self._kept[key]
+        key = (compute, arguments)
+        if (result := self._kept.get(key)) is None:
+            result = self._kept[key] = compute(self, *arguments)
+        return result
 
     def release(self) -> None:
         """Free what `once` has kept."""

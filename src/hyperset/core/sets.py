@@ -150,7 +150,7 @@ class Sets:
     def best(self, scores: np.ndarray, count: int) -> Sets:
         """Each set's `count` members with the highest [incidences] scores, best first."""
         ranked = self.with_members(self.members[np.lexsort((-scores, self.set_index))])
-        return ranked.keep(self.positions < count)
+        return ranked if len(self.members) <= count else ranked.keep(self.positions < count)
 
     def padded(self) -> np.ndarray:
         """[sets, largest size], filled up with -1."""

@@ -143,10 +143,19 @@ class Model:
         `exactly` fixes how many members are added. `only` and `never` limit the vertices. `novel` says
         whether an answer should make a set that the data lacks; by default it should, unless sets repeat.
         """
-        trained, chosen = self._trained, {"top": top, "exactly": exactly, "explain": explain, "novel": novel}
-        options = parse(
-            CompleteSettings, chosen | {"only": _listed(only), "never": _listed(never), "as_of": as_of}
-        )
+        trained = self._trained
+        given: dict[str, Any] = {
+            "top": top,
+            "exactly": exactly,
+            "explain": explain,
+            "novel": novel,
+            "as_of": as_of,
+        }
+        given |= {"only": _listed(only), "never": _listed(never)}
+        changed = {
+            name: value for name, value in given.items() if value is not getattr(CompleteSettings, name)
+        }
+        options = parse(CompleteSettings, changed)
         reading, values = (
             _reading(key, item, owner, time, text),
             {"owner": owners, "time": times, "text": texts},

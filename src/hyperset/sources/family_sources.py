@@ -24,10 +24,11 @@ class FamilySources(Sources):
         return seats, self.settings.constants.invited
 
     def _met(self, query: Query, rows: np.ndarray, vertices: np.ndarray) -> np.ndarray:
-        if query.left_out.max() == NO_HYPEREDGE:
-            return np.ones(vertices.shape, bool)
-        unseen = self.events.only_in(query.left_out)
-        return ~np.isin((rows << 32) | vertices, (unseen.set_index << 32) | unseen.members)
+        met = vertices < len(self.events.names)
+        if query.left_out.max() != NO_HYPEREDGE:
+            unseen = self.events.only_in(query.left_out)
+            met &= ~np.isin((rows << 32) | vertices, (unseen.set_index << 32) | unseen.members)
+        return met
 
     def _seeks_new(self, query: Query) -> np.ndarray:
         return np.asarray(query.missing == ONE)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,16 +22,19 @@ class Features(NamedTuple):
 
 class _Matrix:
     def __init__(self, floors: Mapping[str, Floors]) -> None:
+        self.names = {source: list(wanted) for source, wanted in floors.items()}
         self.columns = [(source, name) for source, wanted in floors.items() for name in wanted]
         every = [floor for wanted in floors.values() for floor in wanted.values()]
         self.is_logged = np.array([floor is not None for floor in every], bool)[:, None]
         self.floors = np.array([floor or 0 for floor in every], np.float32)[:, None]
 
     def of(self, described: Mapping[str, Columns], rows: int) -> np.ndarray:
-        values = [described[source].get(name, ()) for source, name in self.columns]
+        values: list[Any] = []
+        for source, names in self.names.items():
+            values += map(described[source].get, names)
         try:
             matrix = np.array(values, np.float32) if values else np.zeros((0, rows), np.float32)
-        except ValueError:
+        except (ValueError, TypeError):
             matrix = np.zeros(0, np.float32)
         if matrix.shape != (len(values), rows):
             faults = (place for place, v in zip(self.columns, values, strict=True) if np.shape(v) != (rows,))

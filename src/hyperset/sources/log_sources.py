@@ -56,7 +56,8 @@ class LogSources(Sources):
         latest = self.timeline.indexes.by_vertex.latest(
             vertices.ravel(), query.horizons[questions], _SUPPORTING_EVENTS
         )
-        is_newer = latest.members >= latest.spread(self.snapshots.cuts(query.horizons)[questions])
+        cuts = np.array(list(map(self.snapshots.cut, query.horizons.tolist())))
+        is_newer = latest.members >= latest.spread(cuts[questions])
         latest = latest.keep(is_newer & (self.events.sets.sizes_of(latest.members) > 1))
         sets = Sets.join([older, self.events.sets.take(latest.members)])
         suggestions = np.concatenate([np.arange(len(questions)).repeat(counts.ravel()), latest.set_index])

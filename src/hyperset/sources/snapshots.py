@@ -52,10 +52,11 @@ class Snapshot:
 
     def once(self, compute: Callable[..., T], *arguments: Hashable) -> T:
         """`compute(self, *arguments)`, kept for all later questions."""
-        with self._lock:
-            if (key := (compute, *arguments)) not in self.kept:
-                self.kept[key] = compute(self, *arguments)
-            return self.kept[key]
+        if (key := (compute, *arguments)) not in self.kept:
+            with self._lock:
+                if key not in self.kept:  # another thread may have got there first
+                    self.kept[key] = compute(self, *arguments)
+        return self.kept[key]
 
     @property
     def index(self) -> Index:
@@ -108,11 +109,6 @@ class Snapshots:
         steps = math.floor(math.log(horizon / trained, _GROWTH_IN_USE))
         return min(math.ceil(trained * _GROWTH_IN_USE**steps), horizon)
 
-    def cuts(self, horizons: np.ndarray) -> np.ndarray:
-        listed = horizons.tolist()
-        cuts = {horizon: self.cut(horizon) for horizon in set(listed)}
-        return np.array([cuts[horizon] for horizon in listed])
-
     def at(self, cut: int) -> Snapshot:
         if cut not in self._built:
             start, events = 0 if self.window is None else max(cut - self.window, 0), self.events
@@ -132,12 +128,17 @@ class Snapshots:
 
     def _spans(self, query: Query) -> list[tuple[Snapshot, slice]]:
         """The runs of questions that share a snapshot, cut further to share them among the threads."""
-        cuts, count = self.cuts(query.horizons), len(query)
-        starts = {0, *((cuts[1:] != cuts[:-1]).nonzero()[0] + 1).tolist(), count}
+        horizons, count = query.horizons.tolist(), len(query)
+        cuts = {horizon: self.cut(horizon) for horizon in set(horizons)}
+        starts = {0, count}
+        if len(cuts) > 1:
+            starts.update(row for row in range(1, count) if cuts[horizons[row]] != cuts[horizons[row - 1]])
         if self.threads > 1 and count >= _LEAST_FOR_THREADS:
             pieces = min(4 * self.threads, max(self.threads, count // _LEAST_A_THREAD))
             starts.update(piece * count // pieces for piece in range(pieces))
-        return [(self.at(int(cuts[start])), slice(start, stop)) for start, stop in pairwise(sorted(starts))]
+        return [
+            (self.at(cuts[horizons[start]]), slice(start, stop)) for start, stop in pairwise(sorted(starts))
+        ]
 
     def map(self, query: Query, work: Callable[[Snapshot, slice], T]) -> list[T]:
         """`work` for each span of the questions. Sort a query by horizon to have few."""

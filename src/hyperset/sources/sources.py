@@ -81,7 +81,8 @@ class Sources(ABC):
         """For `events`, whose first `unmoved` are ours. Only a plug-in is built from nothing."""
         later = copy(self)
         later._build(self.timeline.extended(events, unmoved), self.snapshots.extended(events, unmoved))
-        vars(later).pop("usable", None)
+        if len(events.names) > len(self.events.names):
+            vars(later).pop("usable", None)
         for name, source in later.named.items():
             source.continue_from(self.named[name], unmoved)
         return later
@@ -268,8 +269,7 @@ class Sources(ABC):
 
         A vertex that only unseen events hold would give the answer away, so it counts as unknown.
         """
-        real = (vertices >= 0) & (vertices < len(self.events.names))
-        return np.asarray(real & self._met(query, rows, np.where(real, vertices, 0)))
+        return np.asarray((vertices >= 0) & self._met(query, rows, vertices))
 
     @abstractmethod
     def _snapshots(self, events: Events, trained_events: int) -> Snapshots: ...
@@ -280,7 +280,7 @@ class Sources(ABC):
 
     @abstractmethod
     def _met(self, query: Query, rows: np.ndarray, vertices: np.ndarray) -> np.ndarray:
-        """`_visible`, for vertices that exist."""
+        """`_visible`, for numbers that are not negative."""
 
     @abstractmethod
     def _seeks_new(self, query: Query) -> np.ndarray:

@@ -57,7 +57,7 @@ def _tokenise(texts: Sequence[str], split: Callable[..., None]) -> Sets:
     offsets = np.array([0, *accumulate(map(len, texts))])
     tokens, ends = np.empty(4 * (len(codes) + len(texts)), np.uint32), np.zeros(len(offsets), np.int64)
     split(offsets, kinds, _FOLDED.take(codes), tokens, ends)
-    return Sets((tokens[: ends[-1]] >> 1).view(np.int32), ends).distinct()
+    return Sets(*_distinct(tokens, ends))
 
 
 def words(texts: Sequence[str]) -> Sets:
@@ -141,6 +141,21 @@ def _held(
                 filled += 1
         ends[i + 1] = filled
     return kept[:filled], ends, rarities[:filled]
+
+
+@kernel
+def _distinct(hashes: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's hashes once, ascending, and cut to 31 bits."""
+    tokens, ends, filled = np.empty(offsets[-1], np.int32), np.zeros(len(offsets), np.int64), 0
+    for i in range(len(offsets) - 1):
+        row = hashes[offsets[i] : offsets[i + 1]]
+        row.sort()
+        for value in row:
+            if filled == ends[i] or tokens[filled - 1] != value >> 1:
+                tokens[filled] = value >> 1
+                filled += 1
+        ends[i + 1] = filled
+    return tokens[:filled], ends
 
 
 @lean_helper
