@@ -201,6 +201,11 @@ for model, ask in ((expander, expander.complete), (scorer, scorer.score)):
     assert not ask([["kite"]], owners=["u1"], explain=1)[0]["unknown"]
     model.forget(["u2"]), model.embed([["kite"]]), model.save(sys.argv[1])
 import hyperset.serve.app
+from hyperset.cli import predict, update
+for checkpoint in sys.argv[1:]:
+    for command, *arguments in ((predict, "set=[kite]"), (update, "forget=[u3]", f"output={checkpoint}")):
+        sys.argv = ["hyperset", f"checkpoint={checkpoint}", *arguments]
+        command.main()
 assert "torch" not in sys.modules
 """
 

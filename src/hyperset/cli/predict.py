@@ -165,12 +165,13 @@ def _answers(values: dict[str, Any], model: Path, source: Path | None) -> Iterab
     with process.heavy_imports():
         from hyperset.inference.completion import complete_sets
         from hyperset.inference.context import questions_from
-        from hyperset.inference.discovery import discover_sets
         from hyperset.inference.model_file import load_model
         from hyperset.inference.scoring import score_sets
 
     trained = load_model(model, values["trust"])
     if values["discover"] is not None:
+        from hyperset.inference.discovery import discover_sets  # it trains a ranker, and so needs torch
+
         return discover_sets(trained, discovering)
     questions = questions_from(trained, source or [values["set"]], reading, context)
     if trained.settings.task.name == "expand":
