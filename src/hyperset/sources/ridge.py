@@ -2,6 +2,13 @@
 
 from __future__ import annotations
 
+from functools import cache
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
+from pathlib import Path
+from types import ModuleType
+
 import numpy as np
 
 from hyperset.sources.compiled import kernel
@@ -11,13 +18,24 @@ _BLOCK = 64  # rows and columns that are mirrored together, so that they stay in
 
 def invert(gram: np.ndarray) -> None:
     """Replace a symmetric, positive definite float32 matrix by its inverse."""
-    from scipy.linalg import lapack  # slow to import
-
+    lapack = _lapack()
     # LAPACK takes columns first, and it works in place on the transpose, which is the same matrix.
     factor, failed = lapack.spotrf(gram.T, lower=True, clean=False, overwrite_a=True)
     if failed or lapack.spotri(factor, lower=True, overwrite_c=True)[1]:
         raise np.linalg.LinAlgError("the matrix is not positive definite")
     _mirror_upper(gram)
+
+
+@cache
+def _lapack() -> ModuleType:
+    """SciPy's compiled routines alone: all of `scipy.linalg` would add a fifth to a command's time."""
+    folder = Path(import_module("scipy").__path__[0]) / "linalg"
+    spec = PathFinder.find_spec("scipy.linalg._flapack", [str(folder)])
+    if spec is None or spec.loader is None:  # a release that keeps them elsewhere
+        return import_module("scipy.linalg.lapack")
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
 @kernel
