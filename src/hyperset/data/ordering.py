@@ -48,7 +48,7 @@ def time_order(dataset: Dataset, *, by_content: bool) -> np.ndarray:
 
 
 def events_of(dataset: Dataset, records: np.ndarray) -> Events:
-    """These records in this order, with the family's vertex numbers. Owners are numbered as they appear."""
+    """These records in this order, with the dataset's vertex numbers. Owners are numbered as they appear."""
 
     def texts(column: Sequence[str | None] | None) -> np.ndarray | None:
         return None if column is None else np.array([text or "" for text in column], object)[records]

@@ -10,8 +10,8 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
 from hyperset.core.names import clean_name
 from hyperset.inference.adding import Change
-from hyperset.inference.removing import without
-from hyperset.io.wording import counted, listed
+from hyperset.inference.removing import unknown_notes, without
+from hyperset.io.wording import counted
 
 
 def forget_owners(held: Events, owners: Iterable[str]) -> Change:
@@ -37,9 +37,4 @@ def forget_owners(held: Events, owners: Iterable[str]) -> Change:
         f"Forgot {counted(counts['owners'], 'owner')}, with {counted(counts['sets'], 'set')} and "
         f"{counted(counts['vertices'], 'vertex', 'vertices')} that nobody else had."
     )
-    notes = []
-    if unknown:
-        notes.append(
-            f"The model does not know {counted(len(unknown), 'owner')} to forget: {listed(unknown, 5)}."
-        )
-    return Change(events, counts, summary, notes)
+    return Change(events, counts, summary, unknown_notes(unknown, "owner", "forget"))

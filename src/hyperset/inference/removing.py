@@ -37,12 +37,13 @@ def remove_events(held: Events, keys: Iterable[Any]) -> Change:
         f"Removed {counted(counts['sets'], 'set')}, with "
         f"{counted(counts['vertices'], 'vertex', 'vertices')} that no other set had."
     )
-    notes = []
-    if unknown:
-        notes.append(
-            f"The model does not know {counted(len(unknown), 'key')} to remove: {listed(unknown, 5)}."
-        )
-    return Change(events, counts, summary, notes)
+    return Change(events, counts, summary, unknown_notes(unknown, "key", "remove"))
+
+
+def unknown_notes(unknown: list[str], noun: str, verb: str) -> list[str]:
+    if not unknown:
+        return []
+    return [f"The model does not know {counted(len(unknown), noun)} to {verb}: {listed(unknown, 5)}."]
 
 
 def joined_key(key: Any) -> str:

@@ -15,7 +15,7 @@ _SPAN = 10_000  # sets
 
 
 def family_lines(dataset: Dataset) -> Iterator[dict[str, Any]]:
-    """One object for each record. Each has every field of the family, with null for an empty one."""
+    """One object for each record. Each has every field of the dataset, with null for an empty one."""
     fields = {
         "key": dataset.keys,
         "owner": dataset.owners,

@@ -62,8 +62,7 @@ def _members(trained: Trained, names: list[str], place: str) -> list[str]:
 
 def _are_known(trained: Trained, names: list[str]) -> bool:
     """Letter for letter. The reader of files, which is slow to start, would leave such names as they are."""
-    find, known = trained.vocabulary.find, trained.events.names
-    return all(name and (vertex := find(name)) is not None and known[vertex] == name for name in names)
+    return all(name and trained.vocabulary.number_of(name) is not None for name in names)
 
 
 def _time(trained: Trained, given: str | None, place: str) -> float | None:

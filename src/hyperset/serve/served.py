@@ -11,12 +11,13 @@ import numpy as np
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import NO_OWNER, Events
+from hyperset.core.growing import Lookup
+from hyperset.core.sets import Sets
 from hyperset.inference.adding import Change
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.context import context_read
 from hyperset.inference.scoring import score_sets
 from hyperset.inference.trained import Trained
-from hyperset.serve.distinct import DistinctSets
 from hyperset.serve.examples import EXAMPLES, examples_of
 from hyperset.serve.reading import read_questions
 from hyperset.serve.schema import QuestionBody
@@ -38,7 +39,7 @@ class Served:
         self.threshold = trained.threshold
         self.context = context_read(trained)
         self.vertices, self.owners = searches_of(trained.events)
-        self.distinct = DistinctSets(trained.events.sets)
+        self.distinct = _with_distinct(Lookup(), trained.events.sets)
         self._examples = examples_of(trained.events, self.task, self.context)
         self.can_explain = self._warm_up()
         self.loaded_at = datetime.now(UTC).isoformat(timespec="milliseconds")
@@ -69,7 +70,7 @@ class Served:
             return
         events = trained.events
         unmoved = min(change.unmoved or 0 for change in changes if change.counts["added"])
-        self.distinct.add(events.sets.span(unmoved, len(events)))
+        self.distinct = _with_distinct(self.distinct, events.sets.span(unmoved, len(events)))
         self.use_searches(self.vertices, self.owners, events)
         self.trained = trained
 
@@ -85,6 +86,12 @@ class Served:
             return self._examples[number % len(self._examples)]
         common = self.vertices.names[:EXAMPLES]
         return QuestionBody.model_construct(members=[common[number % len(common)]])
+
+
+def _with_distinct(known: Lookup, sets: Sets) -> Lookup:
+    """With the hashes of the sets of two or more. Only their number is read."""
+    hashes = sets.hashes()[sets.sizes > 1]
+    return known.with_firsts(hashes, np.zeros(len(hashes), np.int64))[0]
 
 
 def searches_of(events: Events) -> tuple[NameSearch, NameSearch]:

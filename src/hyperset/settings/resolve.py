@@ -56,7 +56,7 @@ def _spelled_out(plugin: PlugIn) -> Options:
 
 
 def resolve(options: Mapping[str, Any], dataset: Dataset | None = None) -> Resolved:
-    """Without a `family`, this only checks the options."""
+    """Without a `dataset`, this only checks the options."""
     values = nested(options)
     model, set_function, split = (
         values.setdefault(group, {}) for group in ("model", "set_function", "split")
