@@ -25,6 +25,7 @@ exactly: null
 only: null # a list of vertices, or a file with one a line
 never: null
 novel: null
+min_score: 0.0 # leave out the suggestions below it
 
 # Discovering
 size: null

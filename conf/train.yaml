@@ -16,7 +16,8 @@ defaults:
 task:
   max_questions: null
   selector: proposal
-  missing: [2, 7]
+  missing: null
+  check: true
   adversarial: true
   rerank: null
   samples: 64

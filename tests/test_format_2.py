@@ -64,4 +64,4 @@ def test_a_trainer_of_ones_own_runs_a_checkpoint_as_it_was_trained():
     )
     models = [module.export(data) for module in (built, loaded)]
     assert models[0].complete([[]], owners=["u3"]) == models[1].complete([[]], owners=["u3"])
-    assert models[0]._trained.sources.running["names"] == built.settings.constants.log_version == 1
+    assert models[0]._trained.sources.running["names"] == built.settings.constants.version == 1

@@ -1,4 +1,4 @@
-"""The two commands. Only this package knows Hydra, and it loads torch only once the options are sound."""
+"""The commands. Only this package knows Hydra, and it loads torch only once the options are sound."""
 
 from pathlib import Path
 

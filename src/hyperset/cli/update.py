@@ -5,9 +5,9 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import hydra
 from filelock import Timeout
@@ -21,6 +21,10 @@ from hyperset.inference.locate import locate_model
 from hyperset.inference.locking import writing_lock
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.parse import parse
+
+if TYPE_CHECKING:
+    from hyperset.inference.adding import Change
+    from hyperset.inference.stored import Stored
 
 _READING = tuple(field.name for field in fields(ReadSettings))
 _TEXTS = (
@@ -93,10 +97,23 @@ def update(config: DictConfig) -> None:
         has_pending = pending is not None and len(pending.entries) > 0
         is_written = events is not stored.events or has_pending or not in_place
         if is_written:
-            write_locked(stored.over(events), output)
+            write_locked(_with_alarm_renewed(stored.over(events), changes), output)
     for change in changes:
         say("\n".join([change.summary, *change.notes]))
     say(f"Wrote {output}" if is_written else f"{output} is unchanged.")
+
+
+def _with_alarm_renewed(stored: Stored, changes: list[Change]) -> Stored:
+    """Once here, or every `hyperset-check` would have to judge the new sets first."""
+    if stored.alarm is None:
+        return stored
+    alarm = stored.alarm.after_removing(sum(change.counts.get("sets", 0) for change in changes))
+    stored = replace(stored, alarm=alarm)
+    if not len(alarm.due(len(stored.events))):
+        return stored
+    from hyperset.inference.model_file import assemble
+
+    return replace(stored, alarm=assemble(stored).current_alarm())
 
 
 def _listed(value: Any) -> list[Any] | None:

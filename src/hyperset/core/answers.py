@@ -13,6 +13,17 @@ class Suggestions(NamedTuple):
     vertices: np.ndarray  # [questions, count] best first; -1 where there are too few
     scores: np.ndarray  # [questions, count]
 
+    @classmethod
+    def best_of(cls, vertices: Sets, scores: np.ndarray, count: int) -> Suggestions:
+        """Each row's best by its [len(vertices.members)] scores. There is at least one column."""
+        places = vertices.with_members(np.arange(len(scores))).best(scores, count).padded()
+        places = places if places.size else np.full((len(vertices), 1), -1)
+        return cls(np.append(vertices.members, -1)[places], np.append(scores, 0)[places])
+
+    def above(self, least: float) -> Suggestions:
+        """Only those whose score is at least that."""
+        return self._replace(vertices=np.where(self.scores >= least, self.vertices, -1))
+
     def first(self, count: int) -> Suggestions:
         return Suggestions(self.vertices[:, :count], self.scores[:, :count])
 

@@ -10,19 +10,21 @@ import numpy as np
 
 from hyperset.core.query import ONE, SEVERAL, UNSAID, Query
 from hyperset.core.sets import Sets
-from hyperset.data.batches import Batch, ExpansionBatch, MaskedBatch, ScoringBatch
+from hyperset.data.batches import Batch, CheckBatch, ExpansionBatch, MaskedBatch, ScoringBatch
 from hyperset.data.budget import Budget
 from hyperset.data.false_sets import negative_sampler, with_negatives
 from hyperset.data.masking import draw_counts, hide
 from hyperset.data.negatives import NegativeSampler
 from hyperset.data.regimes import regime_of
 from hyperset.data.splits import Split
+from hyperset.data.spoiling import MISPLACED, MISSING, UNTOUCHED
 from hyperset.sources.sources import Sources
 
 # Of the vertices seen once in all the data, a random fifth held out takes about this share with it.
 _UNSEEN_SHARE = 0.2
 # Where nobody says how many are missing: the shares of a batch that lack one member, and all of them.
 _ONE_SHARE, _ALL_SHARE = 0.35, 0.3
+_CHECK_SHARE = 0.45  # a check has this many sets of each kind, for each question of a batch
 
 
 class WeightedSampler:
@@ -50,7 +52,7 @@ class BatchSampler:
     @cached_property
     def negatives(self) -> NegativeSampler:
         sets = self.regime.example_sets(self.split.events)
-        return negative_sampler(sets, sets, self.split.names, self.settings)
+        return negative_sampler(self.sources, sets, sets, self.split.names)
 
     def _draw(self, count: int, rng: np.random.Generator, larger_than: int = 0) -> np.ndarray:
         """Any rows, where none is that large."""
@@ -64,6 +66,20 @@ class BatchSampler:
         batch, rows = self._expansion(rng) if self.settings.task.name == "expand" else self._scoring(rng)
         batch.targets, batch.held_back = self.targets.hyperedges[rows], self.targets.held_back[rows]
         return self._renewed(batch, rng)
+
+    def check(self, rng: np.random.Generator) -> CheckBatch:
+        """As many sound sets as sets that have lost a member, and as sets that have gained one."""
+        each, (any_size, larger) = max(int(self.budget.batch_size * _CHECK_SHARE), 1), self._sound
+        rows = np.concatenate([sampler.draw(each, rng) for sampler in (any_size, larger, any_size)])
+        kinds = np.repeat([UNTOUCHED, MISSING, MISPLACED], each)
+        return CheckBatch(self.sources, self.targets.spoiled(self.split.sound, rows, kinds, rng))
+
+    @cached_property
+    def _sound(self) -> tuple[WeightedSampler, WeightedSampler]:
+        """Of any size, and large enough to lose a member."""
+        weights = self.targets.check_weights(self.split.sound)
+        larger = np.where(self.split.sound.sets.sizes > 1, weights, 0)
+        return WeightedSampler(weights), WeightedSampler(larger if larger.any() else weights)
 
     def replay(self, batch: Batch, rng: np.random.Generator) -> Batch:
         """The same questions and features, with everything that is cheap drawn afresh."""

@@ -10,8 +10,10 @@ import numpy as np
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
+from hyperset.data.spoiling import Spoiled
 from hyperset.sources.features import Features
 from hyperset.sources.sources import Shortlist, Sources
+from hyperset.sources.suspects import Suspects, find_suspects
 
 
 class MaskedBatch:
@@ -21,6 +23,21 @@ class MaskedBatch:
         self.given, self.missing, self.one_missing = given, missing, one_missing
 
 
+class CheckBatch:
+    """Sound and spoiled sets, and the sources that they are put to."""
+
+    _suspects: Suspects | None = None
+
+    def __init__(self, sources: Sources, spoiled: Spoiled) -> None:
+        self.sources, self.spoiled = sources, spoiled
+
+    def describe(self) -> Suspects:
+        """The training step calls it, which evens out the work: the prefetcher has the questions' to do."""
+        if self._suspects is None:
+            self._suspects = find_suspects(self.sources, self.spoiled.query)
+        return self._suspects
+
+
 class Batch:
     """Questions, and the sources that they are put to."""
 
@@ -28,6 +45,7 @@ class Batch:
     held_back: np.ndarray  # [rows] bool: the encoder and the embeddings never see that set
     seed: int  # for whatever the step itself draws
     masked: MaskedBatch | None = None
+    check: CheckBatch | None = None
 
     def __init__(self, sources: Sources, query: Query) -> None:
         self.sources, self.query = sources, query

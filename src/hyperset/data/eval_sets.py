@@ -15,7 +15,7 @@ from hyperset.data.splits import Part
 from hyperset.sources.sources import Sources
 
 _SETS_A_BATCH = 2048
-_QUESTIONS_A_BATCH = 256
+QUESTIONS_A_BATCH = 256
 
 
 def sample(whole: Query, most: int, rng: np.random.Generator, least_size: int = 1) -> np.ndarray:
@@ -60,7 +60,7 @@ def expansion_eval_set(
         **regime_of(sources.settings).ranked_kinds,
     }.items():
         rows = sample(part.query, most, rng, least_size)
-        batches[kind] = [ask(kind, rows[span]) for span in spans(len(rows), _QUESTIONS_A_BATCH)]
+        batches[kind] = [ask(kind, rows[span]) for span in spans(len(rows), QUESTIONS_A_BATCH)]
     return ExpansionEvalSet(batches)
 
 

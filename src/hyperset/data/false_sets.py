@@ -12,8 +12,8 @@ from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.data.negatives import NegativeSampler
-from hyperset.data.regimes import regime_of
-from hyperset.settings.run import Settings
+from hyperset.data.past_negatives import PastNegativeSampler
+from hyperset.sources.sources import Sources
 
 
 class Contrast(NamedTuple):
@@ -22,14 +22,13 @@ class Contrast(NamedTuple):
     origins: np.ndarray  # [rows] the real set that each came from
 
 
-def negative_sampler(source: Sets, known: Sets, names: Sequence[str], settings: Settings) -> NegativeSampler:
-    """In a log a negative may be a known set, or "is it known?" would give the answer away."""
-    vertices = int(known.members.max()) + 1
-    refused = Hypergraph.of(known.span(0, 0) if regime_of(settings).sources.sets_recur else known, vertices)
-    negatives = settings.negatives
-    return NegativeSampler(
-        Hypergraph.of(source, vertices), refused, negatives.match_sizes, negatives.plugin, names
-    )
+def negative_sampler(sources: Sources, source: Sets, known: Sets, names: Sequence[str]) -> NegativeSampler:
+    """A bare family's negatives are built from `source`, and are not in `known`. A log's need neither."""
+    negatives = sources.settings.negatives
+    if sources.sets_recur:
+        return PastNegativeSampler(sources.events, names, negatives)
+    built_from, refused = (Hypergraph.of(sets, int(known.members.max()) + 1) for sets in (source, known))
+    return NegativeSampler(built_from, refused, negatives.match_sizes, negatives.plugin, names)
 
 
 def with_negatives(
@@ -37,7 +36,7 @@ def with_negatives(
 ) -> Contrast:
     parts, origins = [real.given], [np.arange(len(real))]
     for name in names:
-        negatives, made_from = sampler.draw(name, real.given, each, rng)
+        negatives, made_from = sampler.for_query(name, real, each, rng)
         differing = np.flatnonzero(negatives.hashes() != real.given.hashes()[made_from])
         parts.append(negatives.take(differing))
         origins.append(made_from[differing])

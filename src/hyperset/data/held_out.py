@@ -2,23 +2,33 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
-from hyperset.data.batches import ExpansionEvalSet, ScoringEvalSet
-from hyperset.data.eval_sets import expansion_eval_set, kept_up_to_date, sample, scoring_eval_set
+from hyperset.data.batches import CheckBatch, ExpansionBatch, ExpansionEvalSet, ScoringEvalSet
+from hyperset.data.eval_sets import (
+    QUESTIONS_A_BATCH,
+    expansion_eval_set,
+    kept_up_to_date,
+    sample,
+    scoring_eval_set,
+    spans,
+)
 from hyperset.data.false_sets import negative_sampler, with_negatives
-from hyperset.data.masking import ONE_HIDDEN, SEVERAL_HIDDEN
+from hyperset.data.masking import ALL_HIDDEN, ONE_HIDDEN, SEVERAL_HIDDEN
 from hyperset.data.regimes import regime_of
 from hyperset.data.splits import Split
-from hyperset.sources.sources import Sources
+from hyperset.data.spoiling import MISPLACED, MISSING, UNTOUCHED, spoil
+from hyperset.sources.sources import NOT_HELD, Sources
 
 _USUAL_SAMPLERS = ("uniform", "popular", "swap")
-_TRIED_SETS = 200
-_WATCHING, _VALIDATION, _TEST = range(3, 6)
+_TRIED_SETS, _CALIBRATING_SETS = 200, 1500
+_CHECKED_SETS, _LEAST_SIZES = 1000, {UNTOUCHED: 1, MISSING: 2, MISPLACED: 1}  # of each kind
+_WATCHING, _VALIDATION, _TEST, _CHECKS = range(3, 7)
 
 EvalSet = ScoringEvalSet | ExpansionEvalSet
 
@@ -55,6 +65,30 @@ class HeldOut:
         """The test's questions, as a model would meet them that is told of each event in its turn."""
         return kept_up_to_date(test, self.kept_sources.over(self.split.everything, len(self.split.kept)))
 
+    def newest_sets(self) -> ExpansionEvalSet:
+        """A log's newest events before the test, each to be named from nothing but its context and past."""
+        kept, trained = self.split.kept, len(self.split.events)
+        sources = self.sources.extended(kept, trained)  # as in use, and with nothing to build again
+        whole = sources.held_query(np.arange(max(len(kept) - _CALIBRATING_SETS, 2 * len(kept) // 3), len(kept)))
+        nothing = replace(whole, given=whole.given.keep(whole.given.members < 0), whole=False)
+        batches = [
+            ExpansionBatch(sources, nothing.take(rows), whole.given.take(rows))
+            for rows in spans(len(whole), QUESTIONS_A_BATCH)
+        ]
+        return ExpansionEvalSet({ALL_HIDDEN: batches})
+
+    def checks(self, part: str) -> list[CheckBatch]:
+        """The part's sets three times over: untouched, with a member lost, and with one gained."""
+        held_out, sources = getattr(self.split, part), self.kept_sources if part == "test" else self.sources
+        rng = np.random.default_rng([self.settings.seed, _CHECKS])
+        most = min(self.settings.task.most_questions, _CHECKED_SETS)
+        rows = {kind: sample(held_out.query, most, rng, least) for kind, least in _LEAST_SIZES.items()}
+        whole = held_out.query.take(np.concatenate([*rows.values()]))
+        kinds = np.repeat([*rows], [len(some) for some in rows.values()])
+        spoiled = spoil(whole, kinds, sources.events, sources.sets_recur, rng)
+        judged, _ = sources.to_judge(spoiled.query, np.full(len(whole), NOT_HELD))
+        return [CheckBatch(sources, spoiled._replace(query=judged).take(s)) for s in spans(len(whole), most)]
+
     def _eval_set(self, stream: int, samplers: tuple[str, ...]) -> EvalSet:
         if not self.expands:
             negatives = self.settings.negatives
@@ -78,8 +112,7 @@ class HeldOut:
     @cached_property
     def _before_test(self) -> Sets:
         """Validation negatives come from these, so that test sets cannot sway stopping or a threshold."""
-        split = self.split
-        return self.regime.known_before_test(split.events, split.kept, split.validation.sets)
+        return Sets.join([self.regime.example_sets(self.split.events), self.split.validation.sets])
 
     def _scoring(self, stream: int, samplers: tuple[str, ...], each: int) -> ScoringEvalSet:
         rng, split = np.random.default_rng([self.settings.seed, stream]), self.split
@@ -88,14 +121,14 @@ class HeldOut:
             part, sources, known = split.test, self.kept_sources, Sets.join([known, split.test.sets])
         # The literature builds its test negatives from the sets that are not tested.
         source = self._before_test if self.settings.split.name == "cover" else known
-        sampler = negative_sampler(source, known, split.names, self.settings)
+        sampler = negative_sampler(sources, source, known, split.names)
         real = part.query.take(sample(part.query, self._most(stream), rng))
         return scoring_eval_set(sources, with_negatives(real, sampler, samplers, each, rng), samplers)
 
     def _check_negatives(self) -> None:
         rng, split = np.random.default_rng(0), self.split
         sets = self.regime.example_sets(split.events)
-        sampler = negative_sampler(sets, self._before_test, split.names, self.settings)
+        sampler = negative_sampler(self.sources, sets, self._before_test, split.names)
         like = sets.take(rng.permutation(len(sets))[:_TRIED_SETS])
         for name in ("uniform", *self.settings.negatives.samplers):
             negatives, origins = sampler.draw(name, like, 1, rng)

@@ -17,7 +17,7 @@ from hyperset.core.events import NO_OWNER
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.data.batch_sampler import BatchSampler
-from hyperset.data.batches import Batch, ExpansionEvalSet
+from hyperset.data.batches import Batch, CheckBatch, ExpansionEvalSet
 from hyperset.data.budget import Budget
 from hyperset.data.eval_sets import spans
 from hyperset.data.fingerprint import fingerprint
@@ -35,7 +35,8 @@ from hyperset.sources.sources import Sources, Versions
 
 _MOST_REPLAYED = 256  # steps of an epoch whose features are kept for the next
 _ANSWERS_A_BATCH = 256
-_TRAINING = 2  # a random stream
+_STEPS_A_CHECK = 3
+_TRAINING, _CHECKING = 2, 8  # random streams
 
 
 class HeldOutQuestions:
@@ -147,6 +148,20 @@ class SetDataModule(pl.LightningDataModule):
 
     def batches(self, epoch: int, rank: int) -> Iterator[Batch]:
         """An epoch depends on the seed, its number and the rank alone, so a resumed run repeats it."""
+        for batch, check in zip(self._questions(epoch, rank), self._checks(epoch, rank), strict=True):
+            batch.check = check
+            yield batch
+
+    def _checks(self, epoch: int, rank: int) -> list[CheckBatch | None]:
+        """For each step. A check's features cost more than its step, so each batch serves several."""
+        steps = self.budget.steps_per_epoch
+        if not self.settings.checks:
+            return [None] * steps
+        rng = np.random.default_rng([self.settings.seed, _CHECKING, epoch, rank])
+        fresh = [self.batch_sampler.check(rng) for _ in range(-(-steps // _STEPS_A_CHECK))]
+        return [fresh[step % len(fresh)] for step in range(steps)]
+
+    def _questions(self, epoch: int, rank: int) -> Iterator[Batch]:
         for step in range(self.budget.steps_per_epoch):
             rng = self._generator(epoch, rank, step)
             if self.budget.replays and epoch and step % 2 and step < _MOST_REPLAYED:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.hypergraph import Hypergraph
+from hyperset.core.query import Query
 from hyperset.core.sets import Sets, vertex_hashes
 from hyperset.data.samplers import BUILT_IN, Sampler, repeated
 from hyperset.settings.plugin import PlugIn, path_of
 from hyperset.settings.run import OWN_SAMPLER
 
 SAMPLERS = tuple(BUILT_IN)
+Proposer = Callable[[Sets, np.ndarray], Sets]  # is given some of the real sets, and the index of each
 _TRIES = 12
 
 
@@ -58,6 +60,17 @@ class NegativeSampler:
 
     def draw(self, sampler: str, like: Sets, each: int, rng: np.random.Generator) -> tuple[Sets, np.ndarray]:
         """Up to `each` distinct negatives of each set's size, and the index in `like` of each."""
+        return self._draw(sampler, like, each, rng, lambda some, _: self._propose(sampler, some, rng))
+
+    def for_query(
+        self, sampler: str, real: Query, each: int, rng: np.random.Generator
+    ) -> tuple[Sets, np.ndarray]:
+        """Likewise for whole sets with their context."""
+        return self.draw(sampler, real.given, each, rng)
+
+    def _draw(
+        self, sampler: str, like: Sets, each: int, rng: np.random.Generator, propose: Proposer
+    ) -> tuple[Sets, np.ndarray]:
         if not self.match_sizes and sampler != "swap":
             like = self._of_drawn_sizes(sampler, len(like), rng)
         pending = np.repeat(np.arange(len(like)), each)
@@ -65,7 +78,7 @@ class NegativeSampler:
         for _ in range(_TRIES):
             if not len(pending):
                 break
-            drawn = self._propose(sampler, like.take(pending), rng)
+            drawn = propose(like.take(pending), pending)
             keys = drawn.hashes() ^ vertex_hashes(pending)
             good = np.zeros(len(drawn), bool)
             good[np.unique(keys, return_index=True)[1]] = True

@@ -70,10 +70,6 @@ class Regime(ABC):
         """[events] the label to learn, from each one's own."""
 
     @abstractmethod
-    def known_before_test(self, events: Events, kept: Events, validation: Sets) -> Sets:
-        """The real sets that validation's negatives are made from."""
-
-    @abstractmethod
     def targets(self, events: Events) -> Targets: ...
 
     @abstractmethod
@@ -109,9 +105,6 @@ class BareFamily(Regime):
 
     def labels(self, events: Events, division: Division, labels: np.ndarray) -> np.ndarray:
         return commonest_labels(events, division, labels)
-
-    def known_before_test(self, events: Events, kept: Events, validation: Sets) -> Sets:
-        return Sets.join([events.graph.edges, validation])
 
     def targets(self, events: Events) -> Targets:
         from hyperset.data.targets import HyperedgeTargets
@@ -156,7 +149,7 @@ class Log(Regime):
             np.full(len(events.names), len(events)),
         )
         np.minimum.at(first, seen.members, seen.set_index)
-        if self.settings.constants.log_version > 1:
+        if self.settings.constants.version > 1:
             first[has_features] = -1
         return first
 
@@ -165,9 +158,6 @@ class Log(Regime):
 
     def labels(self, events: Events, division: Division, labels: np.ndarray) -> np.ndarray:
         return labels
-
-    def known_before_test(self, events: Events, kept: Events, validation: Sets) -> Sets:
-        return kept.sets
 
     def targets(self, events: Events) -> Targets:
         from hyperset.data.targets import EventTargets

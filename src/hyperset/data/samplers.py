@@ -36,7 +36,8 @@ class Uniform:
         return self.pool[rng.integers(len(self.pool), size=count)]
 
     def propose(self, like: Sets, rng: np.random.Generator) -> Sets:
-        return _distinct(like, lambda count: self.draw(count, rng))
+        drawn = like.with_members(self.draw(len(like.members), rng))
+        return without_repeats(drawn, lambda rows: self.draw(len(rows), rng))
 
 
 class Popular(Uniform):
@@ -103,16 +104,15 @@ def repeated(sets: Sets) -> np.ndarray:
     return repeated[:-1]
 
 
-def _distinct(like: Sets, draw: Callable[[int], np.ndarray]) -> Sets:
-    """Sets of the same sizes. Only clashing members are drawn again: a large set always has some."""
-    result = like.with_members(draw(len(like.members)))
-    unsettled = np.arange(len(like))
+def without_repeats(drawn: Sets, draw: Callable[[np.ndarray], np.ndarray]) -> Sets:
+    """Only clashing members are drawn again: a large set always has some. `draw` is given the set of each."""
+    result, unsettled = drawn.with_members(drawn.members.copy()), np.arange(len(drawn))
     for _ in range(_REDRAWS):
         sets = result.take(unsettled).sorted()
         clashes = repeated(sets)
         if not clashes.any():
             break
-        sets.members[clashes] = draw(int(clashes.sum()))
+        sets.members[clashes] = draw(unsettled[sets.set_index[clashes]])
         result.members[result.member_indices(unsettled)] = sets.members
         unsettled = unsettled[np.unique(sets.set_index[clashes])]
     return result

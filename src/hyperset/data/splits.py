@@ -45,6 +45,7 @@ class Split:
 
     everything: Events
     events: Events  # to train on
+    sound: Events  # for a check to learn from: those, and the sets of one that a bare family has besides
     kept: Events  # by the finished model, and seen by the test
     labelled: tuple[Sets, np.ndarray]  # training sets and their classes
     validation: Part
@@ -91,6 +92,7 @@ def split_dataset(dataset: Dataset, settings: Settings, fold: int) -> Split:
     return Split(
         everything=events,
         events=train,
+        sound=train if regime.sources.sets_recur else _with_singles(events, division.train, train),
         kept=kept,
         labelled=(events.sets.take(taught), labels.of_events[taught]),
         validation=_part(events, division.validation, train, labels.of_events, regime),
@@ -99,6 +101,13 @@ def split_dataset(dataset: Dataset, settings: Settings, fold: int) -> Split:
         num_classes=labels.trained,
         edge_features=None if features is None else condense(features[division.train[train.first_events]]),
     )
+
+
+def _with_singles(events: Events, training: np.ndarray, train: Events) -> Events:
+    """The sets of one among the training events. Without them, each would seem to lack a member."""
+    singles = np.flatnonzero(events.sets.sizes[: training[-1]] == 1)
+    singles = singles[events.sets.members[events.sets.offsets[singles]] < len(train.names)]
+    return events.take(np.union1d(training, singles)).trimmed(len(train.names))
 
 
 def _part(events: Events, indices: np.ndarray, seen: Events, labels: np.ndarray, regime: Regime) -> Part:

@@ -11,6 +11,7 @@ from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
+from hyperset.data.spoiling import Spoiled, spoil
 from hyperset.settings.run import Settings
 from hyperset.sources.snapshots import cuts_before
 
@@ -18,10 +19,12 @@ _MAX_HELD_BACK = 12_000
 _HELD_BACK_SHARES = (0.15, 0.5)  # of a batch: where there are many, they are not learned by heart
 _NEWEST_WEIGHT = 8  # the newest hyperedge is drawn this much more often than the oldest
 _SPOILED_WEIGHT = 1e-3
+_RECURRING_SHARE = 0.1  # even where no set has come twice, one may be checked that is meant to be a known one
 
 _LONG_LOG, _WARM_UP_SHARES = 5000, (0.1, 0.45)  # a short and a long log's oldest events only serve as a past
 _HELD_BACK_EVENTS = 0.2
 _FRESH_SHARE = 0.6  # of the questions see all that came before; the others stop at an earlier snapshot
+_FRESH_CHECKS = 0.8  # likewise
 _OLDER_SNAPSHOT_SHARE = 0.2
 _DROPPED_OWNERS, _DROPPED_TEXTS, _DROPPED_TIMES = 0.07, 0.07, 0.02
 
@@ -35,6 +38,16 @@ class Targets:
 
     def ask(self, rows: np.ndarray, rng: np.random.Generator) -> Query:
         """The whole sets."""
+        raise NotImplementedError
+
+    def check_weights(self, sound: Events) -> np.ndarray:
+        """[events] how often a check learns from each of `Split.sound`."""
+        raise NotImplementedError
+
+    def spoiled(
+        self, sound: Events, rows: np.ndarray, kinds: np.ndarray, rng: np.random.Generator
+    ) -> Spoiled:
+        """Those of its events, spoiled as their `kinds` say."""
         raise NotImplementedError
 
 
@@ -62,6 +75,29 @@ class HyperedgeTargets(Targets):
 
     def ask(self, rows: np.ndarray, rng: np.random.Generator) -> Query:
         return Query.now(self.events, self.sets.take(rows), left_out=rows)
+
+    def check_weights(self, sound: Events) -> np.ndarray:
+        """Sets come to be checked as they came before, repeats and all."""
+        weights = np.ones(len(sound))
+        if sound.in_time_order:
+            weights += _NEWEST_WEIGHT * np.linspace(0, 1, len(sound)) ** 4
+        if not sound.counts_repeats:
+            weights[np.setdiff1d(np.flatnonzero(sound.hyperedges >= 0), sound.first_events)] = 0
+        return weights
+
+    def spoiled(
+        self, sound: Events, rows: np.ndarray, kinds: np.ndarray, rng: np.random.Generator
+    ) -> Spoiled:
+        """As in use, a set does not see itself. A spoiled one sees its original if that also came before."""
+        graph, whole = self.events.graph, Query.now(self.events, sound.sets.take(rows))
+        spoiled = spoil(whole, kinds, self.events, False, rng)
+        original, itself = graph.find(whole.given), graph.find(spoiled.query.given)
+        recurs = (original < 0) | (graph.counts[original] > 1) | (rng.random(len(rows)) < _RECURRING_SHARE)
+        query = replace(spoiled.query, left_out=np.where(recurs, itself, original))
+        # Only one set can be left out, so a question that would have to hide two is not asked.
+        return spoiled._replace(query=query).take(
+            np.flatnonzero(recurs | (itself < 0) | (itself == original))
+        )
 
 
 def _without_loners(graph: Hypergraph, weights: np.ndarray) -> tuple[Sets, np.ndarray]:
@@ -94,7 +130,7 @@ class EventTargets(Targets):
                 "Turn them off with model.encoder=false model.embeddings=false."
             )
 
-    def ask(self, rows: np.ndarray, rng: np.random.Generator) -> Query:
+    def ask(self, rows: np.ndarray, rng: np.random.Generator, fresh: float = _FRESH_SHARE) -> Query:
         def sometimes(share: float) -> np.ndarray:
             return rng.random(len(rows)) < share
 
@@ -102,7 +138,7 @@ class EventTargets(Targets):
         horizons = events.horizons_of(rows)
         # With no times there is no gap to tell of, so every source stops where the snapshots do.
         timed = asked.times is not None
-        older_share, fresh_share = (_OLDER_SNAPSHOT_SHARE, _FRESH_SHARE) if timed else (0, 0)
+        older_share, fresh_share = (_OLDER_SNAPSHOT_SHARE, fresh) if timed else (0, 0)
         earlier = cuts_before(horizons, steps_back=np.where(sometimes(older_share), 1, 0))
         horizons = np.where(sometimes(fresh_share), horizons, earlier)
         query = Query.now(events, asked.sets, horizons=horizons, owners=asked.owners, texts=asked.texts)
@@ -114,3 +150,12 @@ class EventTargets(Targets):
                 sometimes(_DROPPED_TIMES if timed else 1), events.last_times(horizons), events.clock[rows]
             ),
         )
+
+    def check_weights(self, sound: Events) -> np.ndarray:
+        """An audit judges the oldest events too, so a check learns from all that have a past."""
+        return np.asarray(sound.horizons_of(np.arange(len(sound))) ** 1.5)
+
+    def spoiled(
+        self, sound: Events, rows: np.ndarray, kinds: np.ndarray, rng: np.random.Generator
+    ) -> Spoiled:
+        return spoil(self.ask(rows, rng, _FRESH_CHECKS), kinds, self.events, True, rng)

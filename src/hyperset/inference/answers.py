@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from itertools import chain, islice
-from typing import Any, TypeVar
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,6 @@ from hyperset.inference.trained import Trained
 from hyperset.io.times import written_time
 
 Answer = dict[str, Any]
-T = TypeVar("T")
 _MEMBERS_A_BATCH = 65_536
 
 
@@ -33,23 +31,6 @@ def batched(questions: Iterable[NamedQuestion], size: int) -> Iterator[list[Name
             batch, members = [], 0
     if batch:
         yield batch
-
-
-def prefetched(
-    batches: Iterator[list[NamedQuestion]], prepare: Callable[[list[NamedQuestion]], T]
-) -> Iterator[T]:
-    """A worker prepares the next batches while this thread reads, decodes and writes."""
-    first = list(islice(batches, 2))
-    if len(first) < 2:
-        yield from map(prepare, first)
-        return
-    with ThreadPoolExecutor(2) as workers:
-        pending = []
-        for batch in chain(first, batches):
-            pending.append(workers.submit(prepare, batch))
-            if len(pending) > 2:
-                yield pending.pop(0).result()
-        yield from (future.result() for future in pending)
 
 
 def known_vertices(vocabulary: Vocabulary, names: Sequence[str], option: str) -> list[int]:

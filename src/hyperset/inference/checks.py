@@ -13,6 +13,7 @@ import numpy as np
 
 from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.sets import Sets
+from hyperset.inference.alarm import Alarm
 from hyperset.io.limits import MAX_SET_SIZE
 from hyperset.nn.dimensions import Dimensions
 from hyperset.settings.run import MAX_ADDED, Settings
@@ -23,6 +24,7 @@ _LARGEST = {
     "model.max_near": 1 << 30,
     "task.test_samples": 1 << 22,
     "constants.shortlist": 10_000,
+    "constants.check_shortlist": 10_000,
     "constants.invited": 10_000,
     "constants.overlap_window": 1 << 40,
     "constants.top_vertices": 60,  # a completion is a mask of 64 bits over them
@@ -104,6 +106,12 @@ def checked_events(description: dict[str, Any], arrays: dict[str, np.ndarray], s
         in_time_order=description["in_time_order"],
         **columns,
     )
+
+
+def checked_alarm(doubts: np.ndarray, events: np.ndarray) -> Alarm:
+    require(len(checked_array(doubts, "doubts", "f", None)) > 0, "it has no doubts to set an alarm by")
+    require_within(checked_array(events, "judged events", "i", 1), "judged events", 0, 1 << 62)
+    return Alarm(doubts.astype(np.float64), int(events[0]))
 
 
 def check_sizes(settings: Settings, dimensions: Dimensions, events: Events, classes: list[str]) -> None:

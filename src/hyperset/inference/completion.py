@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hyperset.core.answers import Completions, Suggestions
+from hyperset.core.answers import Completions
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.query import ONE, SEVERAL, Query
-from hyperset.core.sets import Sets
-from hyperset.inference.answers import Answer, batched, begin, check_as_of, known_vertices, prefetched
+from hyperset.inference.answers import Answer, batched, begin, check_as_of, known_vertices
+from hyperset.inference.empty_sets import with_empty_sets
+from hyperset.inference.prefetching import prefetched
 from hyperset.inference.selectors import selector_of
 from hyperset.inference.trained import Trained
+from hyperset.inference.wording import Entries, add_evidence, add_reasons, scored_vertices
 from hyperset.settings.answer import CompleteSettings
 from hyperset.sources.sources import Wanted
 
@@ -86,34 +88,25 @@ def _decode(trained: Trained, ranked: _Ranked, wanted: Wanted, options: Complete
     if options.top > seats:
         longer = selector.rank(query, options.top, wanted.allowed)
         suggestions = suggestions.followed_by(selector.suggest(longer, options.top))
-    suggestions = suggestions.first(options.top)
-    _write(trained.vocabulary, suggestions, completions, answers)
+    suggestions, completions = with_empty_sets(trained, one, (suggestions, completions), wanted)
+    suggestions = suggestions.first(options.top).above(options.min_score)
+    entries = scored_vertices(trained, query, suggestions)
+    _write(trained.vocabulary, entries, completions, answers)
     if options.explain:
-        _explain(trained, query, suggestions.vertices, options.explain, answers)
+        add_evidence(trained, query, suggestions.vertices, entries, options.explain)
+        add_reasons(trained, query, suggestions.vertices, entries, whole=False)
     return answers
 
 
 def _write(
-    names: Sequence[str], suggestions: Suggestions, completions: Completions, answers: list[Answer]
+    names: Sequence[str], suggestions: Entries, completions: Completions, answers: list[Answer]
 ) -> None:
-    columns = (completions.added.to_lists(), suggestions.vertices.tolist(), suggestions.scores.tolist())
     wholes = zip(completions.options.tolist(), completions.scores.tolist(), strict=True)
-    for answer, added, ranked, scores, whole in zip(answers, *columns, wholes, strict=True):
-        answer["added"] = [names[v] for v in added]
-        answer["suggestions"] = [
-            {"vertex": names[v], "score": s} for v, s in zip(ranked, scores, strict=True) if v >= 0
-        ]
+    columns = (completions.added.to_lists(), suggestions, wholes)
+    for answer, added, entries, whole in zip(answers, *columns, strict=True):
+        answer["added"], answer["suggestions"] = [names[v] for v in added], entries
         answer["completions"] = [
             {"added": [names[v] for v in members if v >= 0], "score": score}
             for members, score in zip(*whole, strict=True)
             if max(members) >= 0
         ]
-
-
-def _explain(trained: Trained, query: Query, vertices: np.ndarray, count: int, answers: list[Answer]) -> None:
-    sets, counts = trained.sources.support(query, vertices, count)
-    support = iter(trained.vocabulary.decode(sets))
-    reasons = trained.sources.reasons(query, Sets.from_padded(vertices))
-    suggestions = (suggestion for answer in answers for suggestion in answer["suggestions"])
-    for suggestion, found, why in zip(suggestions, counts[vertices >= 0].tolist(), reasons, strict=True):
-        suggestion["evidence"], suggestion["reasons"] = [next(support) for _ in range(found)], why

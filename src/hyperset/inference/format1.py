@@ -17,6 +17,7 @@ from hyperset.settings.resolve import Options, nested
 
 _CONSTANTS = {
     "encoder_version": 1,
+    "version": 1,
     "hidden": 64,
     "summary": 32,
     "shortlist": 64,

@@ -17,6 +17,8 @@ from hyperset.core.sets import Sets
 from hyperset.core.vocabulary import BLANK
 from hyperset.inference.adding import Change, add_events, read_additions
 from hyperset.inference.answers import Answer, batched
+from hyperset.inference.auditing import audit_sets
+from hyperset.inference.checking import check_sets
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.context import questions_from
 from hyperset.inference.forgetting import forget_owners
@@ -25,8 +27,9 @@ from hyperset.inference.removing import remove_events
 from hyperset.inference.scoring import score_sets
 from hyperset.inference.stored import Stored
 from hyperset.inference.trained import Trained
+from hyperset.io.progress import ProgressLine
 from hyperset.io.table import is_list, text_of
-from hyperset.settings.answer import CompleteSettings, DiscoverSettings
+from hyperset.settings.answer import AuditSettings, CheckSettings, CompleteSettings, DiscoverSettings, Fault
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.parse import parse
 from hyperset.settings.plugin import Trust
@@ -128,6 +131,7 @@ class Model:
         explain: int = 0,
         novel: bool | None = None,
         as_of: bool = False,
+        min_score: float = 0.0,
         owners: Values | None = None,
         times: Values | None = None,
         texts: Values | None = None,
@@ -140,6 +144,7 @@ class Model:
         """For each set: `set`, `unknown`, `added`, `suggestions` and `completions`.
 
         `top` suggestions are given, each with `explain` known sets as its `evidence`, and its `reasons`.
+        Those below `min_score` are left out.
         `exactly` fixes how many members are added. `only` and `never` limit the vertices. `novel` says
         whether an answer should make a set that the data lacks; by default it should, unless sets repeat.
         """
@@ -150,6 +155,7 @@ class Model:
             "explain": explain,
             "novel": novel,
             "as_of": as_of,
+            "min_score": min_score,
         }
         given |= {"only": _listed(only), "never": _listed(never)}
         changed = {
@@ -161,6 +167,53 @@ class Model:
             {"owner": owners, "time": times, "text": texts},
         )
         return list(complete_sets(trained, questions_from(trained, sets, reading, values), options))
+
+    def check(
+        self,
+        sets: Any,
+        *,
+        false_alarms: float = CheckSettings.false_alarms,
+        top: int = CheckSettings.top,
+        explain: int = 0,
+        as_of: bool = False,
+        owners: Values | None = None,
+        times: Values | None = None,
+        texts: Values | None = None,
+        key: Names | None = None,
+        item: str | None = None,
+        owner: str | None = None,
+        time: str | None = None,
+        text: str | None = None,
+    ) -> list[Answer]:
+        """For each set, which may well be fine: `set`, `unknown`, `alert`, `missing` and `misplaced`.
+
+        About `false_alarms` of the sets with nothing wrong get an `alert`. The two lists hold the `top`
+        likeliest vertices, alert or not. `explain` adds their `reasons`, and that much `evidence`.
+        """
+        given = {"false_alarms": false_alarms, "top": top, "explain": explain, "as_of": as_of}
+        trained, options = self._trained, parse(CheckSettings, given)
+        reading, values = (
+            _reading(key, item, owner, time, text),
+            {"owner": owners, "time": times, "text": texts},
+        )
+        return list(check_sets(trained, questions_from(trained, sets, reading, values), options))
+
+    def audit(
+        self,
+        top: int = AuditSettings.top,
+        find: Fault | None = None,
+        *,
+        false_alarms: float = CheckSettings.false_alarms,
+        progress: bool = False,
+    ) -> list[Answer]:
+        """The `top` most doubtful sets that the model holds, as `check` gives them, with keys and reasons.
+
+        `find` is "missing" or "misplaced", to rank them by that fault alone.
+        """
+        audit = parse(AuditSettings, {"top": top, "find": find})
+        options = parse(CheckSettings, {"false_alarms": false_alarms})
+        with ProgressLine() as line:
+            return list(audit_sets(self._trained, audit, options, line.judged if progress else None))
 
     def discover(self, n: int, *, size: int | None = None, containing: Names | None = None) -> list[Answer]:
         """Up to `n` sets that the data lacks, likeliest first, each a `set` and a `score`."""

@@ -13,6 +13,7 @@ from hyperset.inference.locate import locate_model
 from hyperset.inference.stored import Stored, read_stored, write_stored
 from hyperset.inference.trained import Trained, answering_network
 from hyperset.settings.plugin import Trust
+from hyperset.sources.suspects import suspect_columns
 
 
 def save_model(trained: Trained, path: Path) -> None:
@@ -43,6 +44,7 @@ def stored_of(trained: Trained) -> Stored:
         trained_events=trained.trained_events,
         metrics=trained.metrics,
         mark=trained.mark,
+        alarm=trained.current_alarm() if settings.checks else None,
     )
 
 
@@ -58,9 +60,9 @@ def assemble(stored: Stored) -> Trained:
                 f"its version {source['version']}. Install that version, or train again."
             )
     columns = (dimensions.vertex_columns, dimensions.query_columns)
-    checks.require(
-        sources.layout.widths == columns, "its weights are for other columns than its sources give"
-    )
+    fits = sources.layout.widths == columns
+    fits &= dimensions.check_columns == (suspect_columns(sources) if settings.checks else ())
+    checks.require(fits, "its weights are for other columns than its sources give")
     return Trained(
         settings,
         dimensions,
@@ -71,4 +73,5 @@ def assemble(stored: Stored) -> Trained:
         stored.trained_events,
         stored.metrics,
         stored.mark,
+        stored.alarm,
     )

@@ -14,6 +14,8 @@ from hyperset.core.sets import Sets
 from hyperset.nn import beam
 from hyperset.nn.product import linear
 from hyperset.settings.run import ModelSettings, Settings
+from hyperset.sources.company import Company
+from hyperset.sources.copies import Copies
 from hyperset.sources.log_sources import LogSources
 from hyperset.sources.overlap.source import SetOverlap
 
@@ -39,6 +41,8 @@ def compile_the_rest() -> None:
         sources.named[name].propose(query, 8, sources.usable)
         sources.named[name].describe(query, query.given)
         sources.named[name].summarise(query)
+    for source in (Company(sources.timeline), Copies(sources.timeline)):
+        source.describe(query, query.given)
     SetOverlap(sources.snapshots, 1).summarise(replace(query, whole=True))
     firsts = np.zeros((len(query), 1), np.int32)
     sources.overlap.of_parts(query, firsts, firsts + 1, firsts)

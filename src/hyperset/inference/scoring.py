@@ -8,11 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hyperset.core.answers import Suggestions
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.query import Query
-from hyperset.inference.answers import Answer, batched, begin, check_as_of, prefetched
+from hyperset.inference.answers import Answer, batched, begin, check_as_of
+from hyperset.inference.held import as_judged
+from hyperset.inference.prefetching import prefetched
 from hyperset.inference.trained import Trained
+from hyperset.inference.wording import add_reasons, scored_vertices
 from hyperset.sources.features import Features
 
 _SETS_A_BATCH = 2048
@@ -42,7 +46,7 @@ def score_sets(
 
 def _describe(trained: Trained, as_of: bool, batch: list[NamedQuestion]) -> _Described:
     query, answers = begin(trained, batch, as_of)
-    query, observed = trained.sources.to_judge(query)
+    query, observed = as_judged(trained.sources, batch, query)
     features = trained.sources.of_sets(query) if trained.settings.reads_features else None
     return _Described(query, features, observed, answers)
 
@@ -67,14 +71,8 @@ def _score(trained: Trained, described: _Described, explain: int) -> list[Answer
 def _name_misfits(
     trained: Trained, query: Query, fits: np.ndarray, answers: list[Answer], count: int
 ) -> None:
-    sets = query.given
-    worst = sets.with_members(np.arange(len(fits))).best(-fits, count)
-    vertices = worst.with_members(sets.members[worst.members])
-    reasons, names = trained.sources.reasons(query, vertices), trained.events.names
-    for answer in answers:
-        answer["least_fitting"] = []
-    for row, vertex, fit, why in zip(
-        worst.set_index, vertices.members, fits[worst.members].tolist(), reasons, strict=True
-    ):
-        name = names[vertex] if vertex < len(names) else query.unknown_names[vertex - len(names)]
-        answers[row]["least_fitting"].append({"vertex": name, "score": fit, "reasons": why})
+    worst = Suggestions.best_of(query.given, -fits, count)
+    entries = scored_vertices(trained, query, worst._replace(scores=-worst.scores))
+    add_reasons(trained, query, worst.vertices, entries, whole=True)
+    for answer, least_fitting in zip(answers, entries, strict=True):
+        answer["least_fitting"] = least_fitting

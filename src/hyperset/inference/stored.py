@@ -15,6 +15,7 @@ from hyperset.core.events import Events
 from hyperset.data.regimes import regime_of
 from hyperset.inference import checks
 from hyperset.inference.adding import add_events
+from hyperset.inference.alarm import Alarm
 from hyperset.inference.container import DAMAGE, Arrays, blaming, read_array, read_arrays, write_arrays
 from hyperset.inference.entry import dataset_of
 from hyperset.inference.journal import Contents, Journal
@@ -27,6 +28,7 @@ from hyperset.settings.run import Settings
 
 T = TypeVar("T")
 _WEIGHTS, _FITTED, _MARK = "weights/", "fitted/", "mark"
+_DOUBTS, _JUDGED = "alarm/doubts", "alarm/events"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,7 @@ class Stored:
     trained_events: int
     metrics: dict[str, Any]
     mark: Mark | None = None  # the last entry of a server's journal that the events hold
+    alarm: Alarm | None = None
 
     @property
     def versions(self) -> dict[str, int]:
@@ -117,6 +120,8 @@ def _arrays_of(stored: Stored) -> Arrays:
         raise HypersetError(f"A plug-in's arguments must be plain values to be saved: {error}.") from error
     arrays |= {"members": events.sets.members, "offsets": events.sets.offsets}
     optional = {"times": events.times, "owners": events.owners, "vertex_features": events.vertex_features}
+    if stored.alarm is not None:
+        arrays |= {_DOUBTS: stored.alarm.doubts, _JUDGED: np.array([stored.alarm.events])}
     if stored.mark is not None:
         arrays[_MARK] = stored.mark.to_array()
     return arrays | {name: array for name, array in optional.items() if array is not None}
@@ -161,7 +166,10 @@ def _read_file(path: Path, trust: Trust | None) -> Stored:
         fitted = {name: some for name in names if (some := _under(f"{_FITTED}{name}/", arrays))}
         sources, metrics = list(description["sources"]), description["metrics"]
         mark = Mark.from_array(arrays[_MARK]) if _MARK in arrays else None
-        return Stored(settings, dimensions, events, weights, sources, fitted, classes, count, metrics, mark)
+        alarm = checks.checked_alarm(arrays[_DOUBTS], arrays[_JUDGED]) if settings.checks else None
+        return Stored(
+            settings, dimensions, events, weights, sources, fitted, classes, count, metrics, mark, alarm
+        )
 
 
 def _under(prefix: str, arrays: Arrays) -> Arrays:

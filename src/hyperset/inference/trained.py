@@ -10,7 +10,9 @@ from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.vocabulary import Vocabulary
 from hyperset.inference.adding import Change
+from hyperset.inference.alarm import Alarm
 from hyperset.inference.container import Arrays
+from hyperset.inference.doubts import renewed_alarm
 from hyperset.inference.mark import Mark
 from hyperset.inference.spectral import SpectralVectors
 from hyperset.nn import numpy_ops
@@ -40,7 +42,7 @@ def answering_network(settings: Settings, dimensions: Dimensions, weights: Array
 
 @dataclass(eq=False)
 class Trained:
-    """It never changes. The events may know more vertices than the network: some join after training."""
+    """Its answers never change. The events may know more vertices than the network: some join later."""
 
     settings: Settings
     dimensions: Dimensions
@@ -51,6 +53,7 @@ class Trained:
     trained_events: int  # how many the model held when training ended
     metrics: dict[str, Any] = field(default_factory=dict)
     mark: Mark | None = None  # the last entry of a server's journal that the events hold
+    alarm: Alarm | None = None  # of a model that checks sets; read it through `current_alarm`
 
     @property
     def events(self) -> Events:
@@ -73,12 +76,19 @@ class Trained:
     def spectral(self) -> SpectralVectors:
         return SpectralVectors(self.graph)
 
+    def current_alarm(self) -> Alarm:
+        """Brought up to date when it is needed, so that adding an event stays cheap."""
+        assert self.alarm is not None
+        self.alarm = alarm = renewed_alarm(self.alarm, self.network.checker, self.sources)
+        return alarm
+
     def after(self, change: Change) -> Trained:
         """The same weights with the changed events."""
         if change.events is self.events:
             return self
         if change.unmoved is None:
-            return replace(self, sources=self.sources.over(change.events, self.trained_events))
+            alarm = self.alarm and self.alarm.after_removing(len(self.events) - len(change.events))
+            return replace(self, sources=self.sources.over(change.events, self.trained_events), alarm=alarm)
         return replace(self, sources=self.sources.extended(change.events, change.unmoved))
 
     def prepare(self) -> None:

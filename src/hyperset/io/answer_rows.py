@@ -5,13 +5,26 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import Any
+from typing import Any, NamedTuple
 
 Answer = Mapping[str, Any]
 Cell = str | float | bool | None
 _CONTEXT = ("owner", "time", "text")
 _DETAILS = ("evidence", "reasons")
-_TAIL = ("unknown", "did_you_mean", "unknown_owner")
+_TAIL = ("unknown", "did_you_mean", "unknown_owner", "outdated")
+# The fields that get columns for each rank: the title of the vertex's column, and how the others' begin.
+_RANKED = {
+    "suggestions": ("suggestion", ""),
+    "missing": ("missing", "missing "),
+    "misplaced": ("misplaced", "misplaced "),
+}
+
+
+class _Ranks(NamedTuple):
+    """What the columns of one such field must hold."""
+
+    count: int
+    details: list[str]
 
 
 def answer_rows(answers: Iterable[Answer], folder: Path) -> Iterator[list[Cell]]:
@@ -32,17 +45,21 @@ def answer_rows(answers: Iterable[Answer], folder: Path) -> Iterator[list[Cell]]
 
 def _shape(answer: Answer) -> Hashable:
     """Answers of one shape need the same columns."""
-    suggestions = answer.get("suggestions", ())
     names = (tuple(answer.get(field) or ()) for field in ("key", "probabilities"))
-    return tuple(answer), *names, len(suggestions), frozenset(chain.from_iterable(suggestions))
+    lists = [answer.get(field, ()) for field in _RANKED]
+    return tuple(answer), *names, *((len(found), frozenset(chain.from_iterable(found))) for found in lists)
+
+
+def _ranks(field: str, examples: Sequence[Answer]) -> _Ranks:
+    lists = [answer.get(field, ()) for answer in examples]
+    given = {name for found in lists for entry in found for name in entry}
+    return _Ranks(max([1, *map(len, lists)]), [name for name in _DETAILS if name in given])
 
 
 def _rows(answers: Iterable[Answer], examples: Sequence[Answer]) -> Iterator[list[Cell]]:
-    ranks = max((len(answer.get("suggestions", ())) for answer in examples), default=0)
+    ranks = {field: _ranks(field, examples) for field in _RANKED}
     keys = list(dict.fromkeys(name for answer in examples for name in answer.get("key") or ()))
-    given = {field for answer in examples for found in answer.get("suggestions", ()) for field in found}
-    details = [field for field in _DETAILS if field in given]
-    names = list(dict.fromkeys(name for answer in examples for name in _cells(answer, ranks, details)))
+    names = list(dict.fromkeys(name for answer in examples for name in _cells(answer, ranks)))
     if "unknown" in names:  # the table has the same columns whether or not a name was mistyped
         names.append("did_you_mean")
     fields = [name for name in _CONTEXT if name in names]
@@ -51,15 +68,15 @@ def _rows(answers: Iterable[Answer], examples: Sequence[Answer]) -> Iterator[lis
     fields = fields or ["set"]
     yield [*(f"input {name}" if name in fields else name for name in keys), *fields]
     for answer in answers:
-        key, cells = answer.get("key") or {}, _cells(answer, ranks, details)
+        key, cells = answer.get("key") or {}, _cells(answer, ranks)
         yield [*map(key.get, keys), *map(cells.get, fields)]
 
 
-def _cells(answer: Answer, ranks: int, details: Sequence[str]) -> dict[str, Cell]:
+def _cells(answer: Answer, ranks: Mapping[str, _Ranks]) -> dict[str, Cell]:
     cells: dict[str, Cell] = {}
     for field, value in answer.items():
-        if field == "suggestions":
-            cells |= _suggestion_cells(value, ranks, details)
+        if field in _RANKED:
+            cells |= _ranked_cells(value, *_RANKED[field], ranks[field])
         elif field == "completions":
             cells[field] = " | ".join(f"{_joined(found['added'])} ({found['score']:.3g})" for found in value)
         elif field == "least_fitting":
@@ -73,17 +90,15 @@ def _cells(answer: Answer, ranks: int, details: Sequence[str]) -> dict[str, Cell
     return cells
 
 
-def _suggestion_cells(
-    suggestions: Sequence[Mapping[str, Any]], ranks: int, details: Sequence[str]
-) -> dict[str, Cell]:
+def _ranked_cells(entries: Sequence[Answer], title: str, prefix: str, ranks: _Ranks) -> dict[str, Cell]:
     cells: dict[str, Cell] = {}
-    for rank in range(1, max(ranks, 1) + 1):
-        found = suggestions[rank - 1] if rank <= len(suggestions) else {}
-        cells[f"suggestion {rank}"], cells[f"score {rank}"] = found.get("vertex"), found.get("score")
-        if "evidence" in details:
-            cells[f"evidence {rank}"] = " | ".join(map(_joined, found.get("evidence", ())))
-        if "reasons" in details:
-            cells[f"reasons {rank}"] = " | ".join(found.get("reasons", ()))
+    for rank in range(1, ranks.count + 1):
+        found = entries[rank - 1] if rank <= len(entries) else {}
+        cells[f"{title} {rank}"], cells[f"{prefix}score {rank}"] = found.get("vertex"), found.get("score")
+        if "evidence" in ranks.details:
+            cells[f"{prefix}evidence {rank}"] = " | ".join(map(_joined, found.get("evidence", ())))
+        if "reasons" in ranks.details:
+            cells[f"{prefix}reasons {rank}"] = " | ".join(found.get("reasons", ()))
     return cells
 
 

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.nn import torch_ops
+from hyperset.nn.scorer import FeatureHead
 from hyperset.nn.standardiser import Standardiser
 
 _LEAST_DEVIATION = 0.5  # a column that hardly varies in the first batch is not blown up
@@ -25,6 +26,10 @@ class TorchStandardiser(Standardiser, nn.Module):
             self.shift.copy_(-mean * self.scale)
             self.fitted.fill_(True)
         return values
+
+
+class TorchFeatureHead(FeatureHead, nn.Module):
+    ops, standardiser_class = torch_ops, TorchStandardiser
 
 
 class Stacker(nn.Module):

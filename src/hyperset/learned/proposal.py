@@ -8,11 +8,13 @@ from torch import Tensor, nn
 
 from hyperset.core.query import ONE, Query
 from hyperset.core.sets import Sets
-from hyperset.learned.blocks import Stacker, TorchStandardiser
+from hyperset.learned.blocks import Stacker, TorchFeatureHead, TorchStandardiser
 from hyperset.learned.representation import Representation
 from hyperset.nn import torch_ops
+from hyperset.nn.checker import Checker
 from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.generator import Generator, Inclusion, Logits
+from hyperset.nn.generator import Generator, Logits
+from hyperset.nn.inclusion import Inclusion
 from hyperset.nn.proposal import ProposalNetwork
 from hyperset.nn.reranker import Proposals, Reranker
 from hyperset.nn.torch_ops import floats, mlp
@@ -26,6 +28,10 @@ _STANDING_SPREAD, _STANDING_SHIFT = 2, 2  # bring a usual log probability near z
 
 class TorchInclusion(Inclusion, nn.Module):
     ops = torch_ops
+
+
+class TorchChecker(Checker, nn.Module):
+    ops, feature_head_class = torch_ops, TorchFeatureHead
 
 
 class TorchReranker(Reranker, nn.Module):
@@ -87,6 +93,7 @@ class TorchGenerator(Generator, nn.Module):
 
 class TorchProposalNetwork(ProposalNetwork, nn.Module):
     ops, standardiser_class, reranker_class = torch_ops, TorchStandardiser, TorchReranker
+    checker_class = TorchChecker
     learned: Representation
     generator: TorchGenerator
 

@@ -8,12 +8,12 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
-from hyperset.learned.blocks import Stacker, TorchStandardiser
+from hyperset.learned.blocks import Stacker, TorchFeatureHead
 from hyperset.learned.class_head import ClassHead
 from hyperset.learned.representation import Representation
 from hyperset.nn import torch_ops
 from hyperset.nn.dimensions import Dimensions
-from hyperset.nn.scorer import FeatureHead, Scorer, SetLogits
+from hyperset.nn.scorer import Scorer, SetLogits
 from hyperset.nn.torch_ops import floats, integers, pool
 from hyperset.paper.classifier import classifier_head
 from hyperset.paper.encoder import States
@@ -22,10 +22,6 @@ from hyperset.sources.features import Features
 
 _MOST_FIT = 12
 _LOGIT_SPREAD = 4
-
-
-class TorchFeatureHead(FeatureHead, nn.Module):
-    ops, standardiser_class = torch_ops, TorchStandardiser
 
 
 class TorchScorer(Scorer, nn.Module):

@@ -7,7 +7,7 @@ import numpy as np
 from hyperset.core.answers import Beliefs, Completions, Suggestions
 from hyperset.core.sets import Sets
 from hyperset.nn import beam
-from hyperset.nn.generator import Inclusion
+from hyperset.nn.inclusion import Inclusion
 from hyperset.nn.numpy_ops import Array
 from hyperset.nn.ops import ops_of
 from hyperset.nn.proposal import Ranking
@@ -25,11 +25,12 @@ def _best(values: Array, count: int) -> tuple[np.ndarray, np.ndarray]:
 
 def suggestions(ranking: Ranking, count: int, inclusion: Inclusion | None) -> Suggestions:
     ops = ops_of(ranking.log_probabilities)
-    logs = ops.numpy(ranking.log_probabilities)
-    best = _best(ranking.log_probabilities, count)
+    logs, order = ops.numpy(ranking.log_probabilities), ranking.log_probabilities
     if inclusion is not None:
-        logits = ops.numpy(inclusion(ranking.summary, ranking.log_probabilities))
-        logs = -np.logaddexp(0, -logits)
+        logits = inclusion(ranking.summary, ranking.candidates, ranking.log_probabilities)
+        logs = -np.logaddexp(0, -inclusion.corrected(ops.numpy(logits), ranking.query.given.sizes == 0))
+        order = logits if inclusion.reads_candidates else order
+    best = _best(order, count)
     return Suggestions(ranking.shortlist.vertices[best], np.exp(logs[best], dtype=np.float64))
 
 

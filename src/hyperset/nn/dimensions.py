@@ -13,3 +13,4 @@ class Dimensions:
     missing: tuple[int, ...]  # the fewest and the most members that a completion holds
     vertex_columns: int = 0  # that the sources give for a vertex
     query_columns: int = 0  # and for a question
+    check_columns: tuple[int, ...] = ()  # as `suspect_columns` gives, if the model checks sets

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hyperset.nn.dimensions import Dimensions
+from hyperset.nn.inclusion import Inclusion
 from hyperset.nn.numpy_ops import Array
 from hyperset.nn.ops import IMPOSSIBLE, Part, ops_of
 from hyperset.nn.standardiser import Standardiser
@@ -16,7 +17,6 @@ from hyperset.sources.sources import Shortlist
 
 RULED_OUT = -20.0  # still ranked, in case there is nothing else
 _USUAL_LOG_SHARE = -2  # of the likeliest candidate
-_ALMOST_CERTAIN = -1e-4  # a log probability whose odds are still finite
 
 
 class Logits(NamedTuple):
@@ -24,6 +24,7 @@ class Logits(NamedTuple):
     elsewhere: Array  # [questions, 1] of a member that has none of the seats that training had
     counts: Array  # [questions, counts] log probabilities of each number of missing members
     summary: Array  # [questions, width] of the question and its likely candidates
+    candidates: Array  # [questions, seats, width] what the network made of each one's columns
 
     def log_probabilities(self) -> Array:
         """[questions, seats + 1] that a missing member, picked at random, is each vertex or another."""
@@ -41,24 +42,6 @@ class Logits(NamedTuple):
         return Logits(*(part[rows] for part in self))
 
 
-class Inclusion(Part):
-    """Turns "it is the missing member picked at random" into "it is among the missing", keeping the order."""
-
-    def __init__(self, inputs: int, hidden: int) -> None:
-        super().__init__()
-        self.line = self.ops.mlp(inputs, hidden, 2)
-
-    def forward(self, summary: Array, log_probabilities: Array) -> Array:
-        """[questions, seats] logits"""
-        ops = self.ops
-        line, logs = (
-            self.line(ops.detached(summary)),
-            ops.at_most(ops.detached(log_probabilities), _ALMOST_CERTAIN),
-        )
-        slope, offset = ops.exp(ops.tanh(line[:, :1]) / 2), line[:, 1:]
-        return (logs - ops.log(-ops.expm1(logs))) * slope + offset
-
-
 class Generator(Part):
     standardiser_class: Any = Standardiser
     inclusion_class: Any = Inclusion
@@ -68,9 +51,7 @@ class Generator(Part):
         ops, constants, (fewest, most) = self.ops, settings.constants, dimensions.missing
         hidden, summary = constants.hidden, constants.summary
         # Version 1 took all its seats for trained ones.
-        self.trained_seats = (
-            constants.training_shortlist if constants.log_version > 1 else constants.shortlist
-        )
+        self.trained_seats = constants.training_shortlist if constants.version > 1 else constants.shortlist
         self.reads_candidates, whole = dimensions.vertex_columns > 0, hidden
         self.query_scale = self.standardiser_class(dimensions.query_columns)
         self.question = ops.mlp(dimensions.query_columns + 1, hidden, hidden)
@@ -81,7 +62,7 @@ class Generator(Part):
             self.second, self.out = ops.Linear(hidden, summary), ops.Linear(summary, 1, bias=False)
             whole += summary + 2
         self.whole = ops.mlp(whole, hidden, 2 + most - fewest)
-        self.inclusion = self.inclusion_class(whole, summary) if settings.open_ended else None
+        self.inclusion = self.inclusion_class(whole, constants) if settings.open_ended else None
 
     def forward(self, shortlist: Shortlist, missing: np.ndarray) -> Logits:
         """From the sources' columns alone. `missing` is `Query.missing`."""
@@ -89,6 +70,7 @@ class Generator(Part):
         question = self.query_scale(shortlist.features.of_query.T)
         summary = self.question(ops.concatenate([question, ops.floats(missing[:, None], question)], 1))
         members = ops.floats(np.where(shortlist.vertices == EMPTY_SEAT, IMPOSSIBLE, 0), question)
+        hidden = members[..., None][..., :0]
         if self.reads_candidates:
             hidden = self.vertex_scale.project(shortlist.features.of_vertices.T, self.first)
             hidden = ops.relu_(self.second(ops.relu_(hidden.reshape(*shape, -1) + summary[:, None])))
@@ -100,4 +82,4 @@ class Generator(Part):
             spread = ops.log(ops.concatenate([ops.row_max(shares), (shares * shares).sum(1)[:, None]], 1))
             summary = ops.concatenate([summary, likely, spread - _USUAL_LOG_SHARE], 1)
         whole = self.whole(summary)
-        return Logits(members, whole[:, :1], ops.log_softmax(whole[:, 1:]), summary)
+        return Logits(members, whole[:, :1], ops.log_softmax(whole[:, 1:]), summary, hidden)

@@ -8,6 +8,7 @@ import numpy as np
 
 from hyperset.core.query import Query
 from hyperset.nn import beam
+from hyperset.nn.checker import Checker
 from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.generator import Generator, Logits
 from hyperset.nn.numpy_ops import Array, take_columns
@@ -27,6 +28,7 @@ class Ranking(NamedTuple):
     log_probabilities: Array  # [questions, seats] that a missing member, picked at random, is each vertex
     log_counts: Array  # [questions, counts] of each number of missing members
     summary: Array  # [questions, width]
+    candidates: Array  # [questions, seats, width]
 
     def take(self, rows: np.ndarray) -> Ranking:
         """Enough of these questions to judge their completions."""
@@ -34,12 +36,13 @@ class Ranking(NamedTuple):
         shortlist = shortlist._replace(
             vertices=shortlist.vertices[rows], neighbours=shortlist.neighbours[rows]
         )
-        return Ranking(self.query.take(rows), shortlist, *(part[rows] for part in self[2:]))
+        return Ranking(self.query.take(rows), shortlist, *(part[rows] for part in self[2:-1]), None)
 
 
 class ProposalNetwork(Part):
     standardiser_class: Any = Standardiser
     reranker_class: Any = Reranker
+    checker_class: Any = Checker
 
     def __init__(self, settings: Settings, dimensions: Dimensions, learned: Any = None) -> None:
         """Only the torch twin has `learned` sources."""
@@ -55,6 +58,7 @@ class ProposalNetwork(Part):
             self.discriminator = self.reranker_class(
                 len(columns.PART) if settings.model.evidence else learned.width
             )
+        self.checker = self.checker_class(settings, dimensions) if settings.checks else None
 
     def _generator(self, settings: Settings, dimensions: Dimensions) -> Any:
         return Generator(settings, dimensions)
@@ -68,14 +72,17 @@ class ProposalNetwork(Part):
 
         So narrowing the choice makes no vertex likelier.
         """
-        counted = self.generator(usual, query.missing)
+        counted = listed = self.generator(usual, query.missing)
         shortlist, members = usual, self._with_learned(query, usual, counted.members, counted)
         log_total = counted._replace(members=members).log_total(self.generator.trained_seats)
         if other is not None:
-            shortlist, members = other, self.generator(other, query.missing).members
-            members = self._with_learned(query, other, members, counted)
+            shortlist, listed = other, self.generator(other, query.missing)
+            members = self._with_learned(query, other, listed.members, counted)
             log_total = self.ops.maximum(log_total, self.ops.logsumexp(members))
-        return Ranking(query, shortlist, members - log_total, counted.counts, counted.summary)
+        log_probabilities = members - log_total
+        return Ranking(
+            query, shortlist, log_probabilities, counted.counts, counted.summary, listed.candidates
+        )
 
     def propose(self, ranking: Ranking, fewest: int) -> Proposals:
         """The beam's completions of `fewest` members or more."""

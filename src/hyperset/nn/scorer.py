@@ -38,20 +38,27 @@ class FeatureHead(Part):
 
     standardiser_class: Any = Standardiser
 
-    def __init__(self, settings: Settings, dimensions: Dimensions, outputs: int) -> None:
+    def __init__(
+        self, settings: Settings, vertex_columns: int, query_columns: int, outputs: int, hints: int = 0
+    ) -> None:
+        """`hints` is how many further numbers `read` is given for each set."""
         super().__init__()
         ops, hidden, self.summary = self.ops, settings.constants.hidden, settings.constants.summary
-        self.vertex_scale = self.standardiser_class(dimensions.vertex_columns)
-        self.query_scale = self.standardiser_class(dimensions.query_columns)
+        self.vertex_scale = self.standardiser_class(vertex_columns)
+        self.query_scale = self.standardiser_class(query_columns)
         self.first, self.second = (
-            ops.Linear(dimensions.vertex_columns, hidden),
+            ops.Linear(vertex_columns, hidden),
             ops.Linear(hidden, self.summary),
         )
-        self.whole = ops.mlp(2 * self.summary + dimensions.query_columns, 2 * hidden, self.summary + outputs)
+        self.whole = ops.mlp(2 * self.summary + query_columns + hints, 2 * hidden, self.summary + outputs)
         self.again = ops.Linear(self.summary, self.summary, bias=False)
         self.fit = ops.Linear(self.summary, outputs, bias=False)
 
     def forward(self, sets: Sets, features: Features) -> SetLogits:
+        return self.read(sets, features)[0]
+
+    def read(self, sets: Sets, features: Features, hints: Array | None = None) -> tuple[SetLogits, Array]:
+        """Also [sets, width] all that it knew of each set."""
         ops = self.ops
         hidden = ops.relu_(
             self.second(ops.relu_(self.vertex_scale.project(features.of_vertices.T, self.first)))
@@ -61,9 +68,10 @@ class FeatureHead(Part):
             ops.pool(hidden, sets, "max"),
             self.query_scale(features.of_query.T),
         ]
-        whole = self.whole(ops.concatenate(parts, 1))
+        pooled = ops.concatenate(parts if hints is None else [*parts, hints], 1)
+        whole = self.whole(pooled)
         context = ops.take_rows(whole[:, : self.summary], sets.set_index)
-        return SetLogits(whole[:, self.summary :], self.fit(ops.relu_(self.again(hidden) + context)))
+        return SetLogits(whole[:, self.summary :], self.fit(ops.relu_(self.again(hidden) + context))), pooled
 
 
 class Scorer(Part):
@@ -80,7 +88,8 @@ class Scorer(Part):
         self.outputs, self.learned = len(negatives.samplers), learned
         self.features = None
         if dimensions.vertex_columns:
-            self.features = self.feature_head_class(settings, dimensions, self.outputs)
+            columns = (dimensions.vertex_columns, dimensions.query_columns)
+            self.features = self.feature_head_class(settings, *columns, self.outputs)
         log_prior = np.log(np.array(negatives.prior) / negatives.in_training)
         self.ops.add_buffer(self, "log_prior", (self.outputs,), log_prior)
 

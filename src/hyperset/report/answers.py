@@ -98,5 +98,8 @@ _COLUMNS: dict[str, tuple[Column, Callable[[Answer], Cell]]] = {
     "probabilities": (Column("Likeliest classes", ratio=3), _probabilities),
     "added": (Column("Added", style="green", ratio=3), _added),
     "suggestions": (Column("Suggestions", ratio=5), lambda answer: _scored_vertices(answer["suggestions"])),
+    "alert": (Column("Alert", style="bold", width=5), lambda answer: "YES" if answer["alert"] else "no"),
+    "missing": (Column("Missing?", ratio=5), lambda answer: _scored_vertices(answer["missing"])),
+    "misplaced": (Column("Misplaced?", ratio=5), lambda answer: _scored_vertices(answer["misplaced"])),
     "least_fitting": (Column("Fit least", ratio=5), lambda answer: _scored_vertices(answer["least_fitting"])),
 }

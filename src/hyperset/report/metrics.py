@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from hyperset.report.checks import is_check_metric
+from hyperset.report.scores import KINDS
 from hyperset.report.summary import is_measured
 
 MISSING = "-"
@@ -62,6 +64,14 @@ _GLOSSARY |= {
     )
     for name in _RANKING
 }
+_GLOSSARY |= {
+    f"{kind}_worst_gap": (
+        f"Worst gap, {title.lower()}",
+        "All ten suggestions are put in bands by score. This is the largest gap between a band's mean score "
+        "and how often it came true.",
+    )
+    for kind, title in KINDS.items()
+}
 _BASELINES = {  # title, then what it answers when expanding and when classifying
     "trivial": ("Trivial", "adds nothing", "gives every set the same answer"),
     "popularity": ("Popularity", "suggests the commonest vertices", "goes by how common the members are"),
@@ -111,6 +121,8 @@ class Metric:
     @property
     def is_main(self) -> bool:
         """Whether a short summary shows it. F1 against uniform negatives is the published metric."""
+        if self.name.endswith("_worst_gap"):
+            return False
         return self.name == "f1_uniform" or not self.name.startswith(("f1_", "ap_", "calibration_"))
 
     def beats(self, other: float) -> bool:
@@ -118,7 +130,7 @@ class Metric:
 
 
 def metrics_of(summary: dict[str, Any]) -> list[Metric]:
-    """The metrics of a run's summary, in reading order with the headline first."""
+    """A summary's metrics, in reading order with the headline first. Checks have their own table."""
     baselines = summary["baselines"]
     return [
         Metric(
@@ -128,6 +140,7 @@ def metrics_of(summary: dict[str, Any]) -> list[Metric]:
             {baseline: values[name] for baseline, values in baselines.items() if name in values},
         )
         for name in in_reading_order(list(summary["figures"]), summary["headline"])
+        if not is_check_metric(name)
     ]
 
 
@@ -159,7 +172,7 @@ def baseline_rule(name: str, task: str) -> str:
 
 
 def lower_is_better(name: str) -> bool:
-    return name in ("nsd", "calibration_error")
+    return name in ("nsd", "calibration_error") or name.endswith("_worst_gap")
 
 
 def direction_of(name: str) -> str:

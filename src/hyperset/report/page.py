@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from hyperset.io.atomic import atomic_write
 from hyperset.report import run_charts, vertex_map
+from hyperset.report.checks import check_rows, check_verdict, percent
 from hyperset.report.examples import pick_examples
 from hyperset.report.groups import pooled_by_group
 from hyperset.report.metrics import (
@@ -24,6 +25,7 @@ from hyperset.report.metrics import (
     title_of,
 )
 from hyperset.report.record import RunRecord
+from hyperset.report.scores import pooled_thresholds
 from hyperset.report.summary import SweepJob, is_measured, split_overrides, summarise
 from hyperset.report.text import shortened, visible
 
@@ -57,6 +59,9 @@ def run_page(
         by_size_chart=run_charts.by_size_chart(size_metrics, size_rows),
         calibration_chart=run_charts.calibration_chart(records),
         precision_recall_chart=run_charts.precision_recall_chart(records),
+        bands_chart=run_charts.bands_chart(records),
+        thresholds=pooled_thresholds(records),
+        checks=check_rows(summary["figures"]),
         group_metrics=group_metrics,
         groups=groups,
         shows_names=shows_names,
@@ -120,6 +125,8 @@ def _templates() -> Environment:
         baseline_rule=baseline_rule,
         baseline_colour=_baseline_colour,
         shortened=shortened,
+        percent=percent,
+        check_verdict=check_verdict,
     )
     return environment
 

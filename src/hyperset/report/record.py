@@ -15,7 +15,8 @@ class RunRecord:
 
     # classify: f1_S, auroc_S and ap_S for each sampler S; auroc_mean; calibration_error;
     #           with labels, accuracy and macro_f1; with negatives=literature, auroc_mix, auroc_literature
-    # expand: nsd, set_f1, exact, hits@10, mrr@10, calibration_error;
+    # expand: nsd, set_f1, exact, hits@10, mrr@10, calibration_error, KIND_worst_gap;
+    #         missing_caught@P, misplaced_caught@P and, on a test part, false_alarms@P (P: 1%, 2%, 5%);
     #         on a log, also half_recall@10 and all_recall@10
     figures: dict[str, float]
     validation: dict[str, float]  # the same names, on the validation part: tune on these
@@ -41,3 +42,6 @@ class RunRecord:
     # group (new owners, known owners, repeated members or new members), count, some metrics, and baselines
     by_group: list[dict[str, Any]] = field(default_factory=list)
     precision_recall: list[dict[str, float]] = field(default_factory=list)  # recall, precision: one a point
+    # Of all ten suggestions, with the `kind` of question: the rows of `tasks/calibration.py`'s tables.
+    score_bands: list[dict[str, Any]] = field(default_factory=list)
+    thresholds: list[dict[str, Any]] = field(default_factory=list)

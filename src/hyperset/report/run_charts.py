@@ -5,10 +5,12 @@ from typing import Any
 from hyperset.report.charts import Chart, Series, bar_chart, line_chart
 from hyperset.report.metrics import direction_of, in_reading_order, title_of
 from hyperset.report.record import RunRecord
+from hyperset.report.scores import pooled_bands
 from hyperset.report.summary import is_measured, pool
 
 MAX_SIZE_BARS = 19  # the last one takes all larger sets
 CALIBRATION_BINS = 10
+_LEAST_IN_A_DOT, _KIND_COLOURS = 20, (0, 1, 3)
 
 
 def size_chart(record: RunRecord) -> Chart | None:
@@ -75,6 +77,19 @@ def calibration_chart(records: list[RunRecord]) -> Chart | None:
         return None
     points = sorted((row["score"], row["observed"]) for row in map(pool, groups.values()))
     series = [Series("perfect", [(0, 0), (1, 1)], 2, dashed=True), Series("model", points, dots=True)]
+    return line_chart("Scores against outcomes", series, x_title="score", y_title="observed frequency")
+
+
+def bands_chart(records: list[RunRecord]) -> Chart | None:
+    """All ten suggestions, with a line for each kind of question."""
+    series = [
+        Series(kind.lower(), points, colour, dots=True)
+        for (kind, bands), colour in zip(pooled_bands(records).items(), _KIND_COLOURS, strict=False)
+        if (points := [(b["score"], b["observed"]) for b in bands if b["count"] >= _LEAST_IN_A_DOT])
+    ]
+    if not series:
+        return None
+    series.insert(0, Series("perfect", [(0, 0), (1, 1)], 2, dashed=True))
     return line_chart("Scores against outcomes", series, x_title="score", y_title="observed frequency")
 
 

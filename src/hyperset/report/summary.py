@@ -17,6 +17,8 @@ FOLD_FIELDS = (
     "by_size",
     "by_group",
     "precision_recall",
+    "score_bands",
+    "thresholds",
     "choices",
     "seconds",
 )

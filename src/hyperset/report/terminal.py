@@ -7,6 +7,7 @@ from typing import Any
 from rich.console import Console
 
 from hyperset.report.answers import print_answers
+from hyperset.report.checks import check_rows, check_verdict
 from hyperset.report.examples import example_table, pick_examples
 from hyperset.report.grid import Cell, Column, print_grid, print_line
 from hyperset.report.groups import pooled_by_group
@@ -46,6 +47,9 @@ def print_run(
     console.print()
     _print_metrics(console, summary)
     _print_groups(console, records)
+    if checks := check_rows(summary["figures"]):
+        console.print()
+        print_line(console, check_verdict(checks))
     if examples := pick_examples(records[0].examples, good=3, bad=1):
         titles, rows = example_table(examples, name_limit=6, text_limit=60)
         console.print()

@@ -4,17 +4,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from hyperset.report.checks import check_rows
 from hyperset.report.examples import example_table
 from hyperset.report.groups import pooled_by_group
 from hyperset.report.metrics import title_of
 from hyperset.report.page import run_page
 from hyperset.report.record import RunRecord
 from hyperset.report.run_charts import pooled_by_size
+from hyperset.report.scores import ThresholdRow, pooled_thresholds
 from hyperset.report.summary import strict_json
 from hyperset.report.text import visible
 
 # What may be sent is listed, so that a field added later stays private until it is listed too.
 _COUNTS = ("sets", "vertices", "train", "validation", "test", "sizes")
+_BAND_COLUMNS = ["kind", "score", "observed", "count"]
 _EXAMPLE_FIELDS = ("good", "set", "missing", "added", "real", "score", "class", "predicted")
 
 
@@ -67,6 +70,17 @@ def panels_of(record: RunRecord, *, shows_names: bool) -> dict[str, Callable[[],
         "calibration": lambda: _line(record.calibration, "score", "observed", "Scores against outcomes"),
         "by_size": lambda: _by_size(record),
         "by_group": lambda: _by_group(record),
+        "checks": lambda: _table(
+            ["false alarms", "missing caught", "misplaced caught", "false alarms on test sets"],
+            [list(row) for row in check_rows(record.figures)],
+        ),
+        "score_bands": lambda: _table(
+            _BAND_COLUMNS, [[row[c] for c in _BAND_COLUMNS] for row in record.score_bands]
+        ),
+        "thresholds": lambda: _table(
+            ["kind", *ThresholdRow._fields],
+            [[kind, *row] for kind, rows in pooled_thresholds([record]).items() for row in rows],
+        ),
     }
 
 

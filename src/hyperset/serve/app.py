@@ -51,7 +51,7 @@ def create_app(watched: WatchedModel, access: Access, log: Callable[[str], None]
 
     app = FastAPI(
         title="hyperset",
-        summary="Complete or score sets with a trained model.",
+        summary="Complete, check or score sets with a trained model.",
         version=_API_VERSION,
         lifespan=lifespan,
         docs_url=None,  # both viewers load their scripts from the internet

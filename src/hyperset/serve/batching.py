@@ -15,8 +15,7 @@ from itertools import islice
 from threading import Condition, Thread
 
 from hyperset.core.dataset import NamedQuestion
-from hyperset.serve.served import Served
-from hyperset.settings.answer import CompleteSettings
+from hyperset.serve.served import Options, Served
 
 _THREADS = 2  # while one runs Python, the other can be in a kernel. A third would only wait for the GIL
 _SLICE_WORK = 64  # in plain questions
@@ -27,7 +26,7 @@ _MEMBERS, _SUGGESTIONS, _EXPLAINED, _ADDED = 32, 100, 10, 4
 @dataclass(frozen=True, eq=False)
 class _Slice:
     model: Served
-    options: CompleteSettings
+    options: Options
     questions: list[NamedQuestion]
     work: int
     answers: Future[list[str]] = field(default_factory=Future)
@@ -53,9 +52,7 @@ class Batcher:
         for thread in self._threads:
             thread.join()
 
-    async def answer(
-        self, model: Served, questions: list[NamedQuestion], options: CompleteSettings
-    ) -> list[str]:
+    async def answer(self, model: Served, questions: list[NamedQuestion], options: Options) -> list[str]:
         """If it is cancelled, no further slice is begun."""
         answers = []
         for part in _sliced(model, questions, options):
@@ -82,8 +79,8 @@ class Batcher:
         return True
 
 
-def _sliced(model: Served, questions: list[NamedQuestion], options: CompleteSettings) -> Iterator[_Slice]:
-    each = 1 + options.top // _SUGGESTIONS + (options.exactly or 0) // _ADDED
+def _sliced(model: Served, questions: list[NamedQuestion], options: Options) -> Iterator[_Slice]:
+    each = 1 + options.top // _SUGGESTIONS + (getattr(options, "exactly", None) or 0) // _ADDED
     if options.explain:
         each += max(options.top, options.explain) // _EXPLAINED
     start = work = 0
@@ -107,7 +104,7 @@ def _next_turn(waiting: list[_Slice]) -> list[_Slice]:
 
 
 def _answer_all(parts: list[_Slice]) -> None:
-    groups: dict[tuple[Served, CompleteSettings], list[_Slice]] = {}
+    groups: dict[tuple[Served, Options], list[_Slice]] = {}
     for part in parts:
         if part.answers.set_running_or_notify_cancel():
             groups.setdefault((part.model, part.options), []).append(part)

@@ -6,6 +6,7 @@ from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.names import clean_name
 from hyperset.inference.adding import read_additions
+from hyperset.inference.auditing import named_key
 from hyperset.inference.context import questions_from, refuse_unread
 from hyperset.inference.entry import LARGEST_TIME, Entry, NamedEvent
 from hyperset.inference.removing import joined_key
@@ -23,7 +24,13 @@ def read_questions(trained: Trained, bodies: list[QuestionBody]) -> list[NamedQu
     if not all(_are_known(trained, members) for members in sets):
         sets = [question.members for question in questions_from(trained, sets, ReadSettings())]
     return [
-        NamedQuestion(members, None, body.owner, _time(trained, body.time, f"questions[{number}]"), body.text)
+        NamedQuestion(
+            members,
+            named_key(trained, joined_key(body.key)) if body.key else None,
+            body.owner,
+            _time(trained, body.time, f"questions[{number}]"),
+            body.text,
+        )
         for number, (body, members) in enumerate(zip(bodies, sets, strict=True))
     ]
 

@@ -10,14 +10,15 @@ from fastapi.responses import JSONResponse
 from starlette.concurrency import run_in_threadpool
 
 from hyperset.core.errors import HypersetError
+from hyperset.inference.checking import require_checker
 from hyperset.serve import limits, schema
 from hyperset.serve.access import Access
 from hyperset.serve.batching import Batcher
 from hyperset.serve.committing import Committer
 from hyperset.serve.reading import read_questions
 from hyperset.serve.reload import WatchedModel
-from hyperset.serve.served import Served
-from hyperset.settings.answer import CompleteSettings
+from hyperset.serve.served import Options, Served
+from hyperset.settings.answer import CheckSettings, CompleteSettings
 
 Typed = Annotated[str, Query(max_length=limits.NAME_CHARACTERS, description="Part of a name.")]
 Top = Annotated[int, Query(ge=1, le=limits.TOP, description="How many names.")]
@@ -38,9 +39,7 @@ def add_routes(
                 f"{what} shows other owners' data. To allow it, start the server with allow_explain=true.",
             )
 
-    async def answers_to(
-        model: Served, bodies: list[schema.QuestionBody], options: CompleteSettings
-    ) -> Response:
+    async def answers_to(model: Served, bodies: list[schema.QuestionBody], options: Options) -> Response:
         if len(bodies) + sum(len(body.members) for body in bodies) <= _LIGHT:
             questions = read_questions(model.trained, bodies)
         else:
@@ -50,7 +49,7 @@ def add_routes(
         return Response(f'{{"answers":[{",".join(answers)}]}}', media_type="application/json")
 
     async def reply(
-        request: Request, task: str, bodies: list[schema.QuestionBody], options: CompleteSettings
+        request: Request, task: str, bodies: list[schema.QuestionBody], options: Options
     ) -> Response:
         model = watched.current
         if model.task != task:
@@ -78,6 +77,7 @@ def add_routes(
             explain=body.explain,
             novel=body.novel,
             as_of=body.as_of,
+            min_score=body.min_score,
         )
         return await reply(request, "expand", body.questions, options)
 
@@ -86,6 +86,13 @@ def add_routes(
         """Is each set a real one? For a model trained with `task=classify`."""
         options = CompleteSettings(top=1, explain=body.explain, as_of=body.as_of)
         return await reply(request, "classify", body.questions, options)
+
+    @app.post("/check", response_model=schema.CheckReply)
+    async def check(body: schema.CheckRequest, request: Request) -> Response:
+        """Is a member missing from each set, or out of place in it? For a default `task=expand` model."""
+        require_checker(watched.current.trained)
+        options = CheckSettings(body.false_alarms, body.top, body.explain, body.as_of)
+        return await reply(request, "expand", body.questions, options)
 
     @app.post("/events", response_model=schema.EventsReply)
     async def events(body: schema.EventsRequest) -> Response:
@@ -132,6 +139,7 @@ def add_routes(
             stale=watched.is_stale,
             context=model.context,
             explain=access.explain and model.can_explain,
+            checks=model.trained.settings.checks,
             updates=access.updates,
             threshold=model.threshold,
         )

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from hyperset.serve import limits
-from hyperset.settings.answer import CompleteSettings
+from hyperset.settings.answer import CheckSettings, CompleteSettings
 
 
 def _number_as_text(value: Any) -> Any:
@@ -32,6 +32,9 @@ class _Request(BaseModel):
 
 
 class QuestionBody(_Request):
+    key: Key | None = Field(
+        None, description="An event of the model's with this key is no evidence for the set."
+    )
     members: Names = Field([], max_length=limits.MEMBERS, description="Names; a whole number is one too.")
     owner: Name | None = Field(None, description="Whose set it is.")
     time: Time | None = Field(None, description="A date or a number, as in training. By default, now.")
@@ -62,6 +65,15 @@ class CompleteRequest(_QuestionsRequest):
     never: Names | None = Field(None, description="Never answer with these names.")
     explain: Explain = Field(0, description="Give reasons, and this many known sets, for each suggestion.")
     novel: bool | None = Field(None, description="Whether an answer must make a set that the data lacks.")
+    min_score: float = Field(0.0, ge=0, le=1, description="Leave out the suggestions below it.")
+
+
+class CheckRequest(_QuestionsRequest):
+    false_alarms: float = Field(
+        CheckSettings.false_alarms, gt=0, lt=1, description="The share of sound sets that get an alert."
+    )
+    top: int = Field(CheckSettings.top, ge=1, le=limits.TOP, description="Vertices of each kind of fault.")
+    explain: Explain = Field(0, description="Give reasons, and this many known sets for a missing vertex.")
 
 
 class ScoreRequest(_QuestionsRequest):
@@ -84,6 +96,7 @@ class Completion(BaseModel):
 
 
 class _Answer(BaseModel):
+    key: dict[str, str] = Field({}, description="The question's, if it had one, by the model's key columns.")
     set: list[str] = Field(description="The members as they were given.")
     unknown: list[str] = Field(description="Those that the model does not know.")
     did_you_mean: dict[str, str] = Field({}, description="Known names that are close to unknown ones.")
@@ -106,6 +119,21 @@ class ScoreAnswer(_Answer):
     class_: str = Field("", alias="class", description="For a model trained with labels.")
     probabilities: dict[str, float] = Field({}, description="Of each class.")
     least_fitting: list[ScoredVertex] = Field([], description="With `explain`.")
+
+
+class CheckAnswer(_Answer):
+    alert: bool = Field(
+        description="Whether the set is more doubtful than all but `false_alarms` of sound ones."
+    )
+    missing: list[Suggestion] = Field(description="What the set may lack, likeliest first.")
+    misplaced: list[ScoredVertex] = Field(description="The members that may not belong, likeliest first.")
+    outdated: bool = Field(
+        False, description="The set came long after the newest event: the share may not hold."
+    )
+
+
+class CheckReply(BaseModel):
+    answers: list[CheckAnswer]
 
 
 class CompleteReply(BaseModel):
@@ -143,6 +171,7 @@ class Health(BaseModel):
     stale: bool = Field(description="The file has changed since then, and could not be loaded.")
     context: list[str] = Field(description="Which of `owner`, `time` and `text` the model reads.")
     explain: bool = Field(description="Whether `explain` may be asked for.")
+    checks: bool = Field(description="Whether the model can answer `POST /check`.")
     updates: bool = Field(description="Whether `POST /events` is allowed.")
     threshold: float | None = Field(description="The score above which a classifier's `label` is true.")
 

@@ -14,6 +14,7 @@ from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.growing import Lookup
 from hyperset.core.sets import Sets
 from hyperset.inference.adding import Change
+from hyperset.inference.checking import check_sets
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.context import context_read
 from hyperset.inference.scoring import score_sets
@@ -22,7 +23,9 @@ from hyperset.serve.examples import EXAMPLES, examples_of
 from hyperset.serve.reading import read_questions
 from hyperset.serve.schema import QuestionBody
 from hyperset.serve.search import NameSearch
-from hyperset.settings.answer import CompleteSettings
+from hyperset.settings.answer import CheckSettings, CompleteSettings
+
+Options = CompleteSettings | CheckSettings
 
 
 def _plain(value: Any) -> Any:
@@ -50,15 +53,19 @@ class Served:
         example = example.model_copy(update={"members": [*example.members, "no such member"]})
         questions = read_questions(self.trained, [example])
         self.answer(questions, CompleteSettings())
+        if self.trained.settings.checks:
+            self.answer(questions, CheckSettings())
         try:
             self.answer(questions, CompleteSettings(explain=1))
         except HypersetError:
             return False
         return True
 
-    def answer(self, questions: list[NamedQuestion], options: CompleteSettings) -> list[str]:
+    def answer(self, questions: list[NamedQuestion], options: Options) -> list[str]:
         """Each answer as JSON. Scoring takes only `explain` and `as_of` from the options."""
-        if self.task == "expand":
+        if isinstance(options, CheckSettings):
+            answers = check_sets(self.trained, questions, options)
+        elif self.task == "expand":
             answers = complete_sets(self.trained, questions, options)
         else:
             answers = score_sets(self.trained, questions, options.explain, options.as_of)

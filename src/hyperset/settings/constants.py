@@ -11,9 +11,11 @@ Size = Annotated[int, AtLeast(1)]
 @dataclass(frozen=True)
 class Constants:
     encoder_version: int = 2  # of the set functions, the encoder's layers and the paper's selectors
-    # Since version 2, `overlap` and the regressions may lag behind added events, vertices with features are
-    # numbered first, and seats past `training_shortlist` share the probability of being on no seat.
-    log_version: int = 1
+    # Version 1 is that of formats 1 and 2. Since version 2 a model can check sets, and has its own ways to
+    # score suggestions and to answer an empty set. In a log, `overlap` and the regressions may lag behind
+    # added events, vertices with features are numbered first, and seats past `training_shortlist` share the
+    # probability of being on no seat.
+    version: int = 1
     hidden: Size = 64  # width of the first layer over the sources' columns
     summary: Size = 32  # and of the second
     # The shortlist of candidates for a missing member has this many places, called seats.
@@ -26,6 +28,8 @@ class Constants:
     reserved: Annotated[int, AtLeast(0)] = 0
     overlap_window: Size = 300_000  # the newest events of a log that `overlap` and `ease` count
     near_thrift: Size = 1  # divides `model.max_near`: in a log, other sources read near events too
+    check_shortlist: Size = 16  # seats for what a set that may well be fine could lack
+    whole_baskets: bool = False  # `task.missing` was not set, so it does not bound `added` for an empty set
     top_vertices: Size = 10  # completions are made of this many likeliest, or three more than their size
     beam: Size = 8
     reranked: Size = 16  # completions that the discriminator judges
@@ -36,11 +40,12 @@ class Constants:
     vote_doubt: float = 1.5  # no say once the two likeliest vertices have 1 / this of the probability
 
 
+NEWEST_VERSION = 2
 LOG_CONSTANTS = {
-    "log_version": 2,
     "near_thrift": 4,
     "shortlist": 128,
     "reserved": 8,
+    "check_shortlist": 12,
     "training_shortlist": 80,
     "vote_below": (),
 }

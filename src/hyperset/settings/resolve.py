@@ -13,6 +13,7 @@ from hyperset.settings.automatic import (
     embed_long_tail,
     switch_learned_sources,
 )
+from hyperset.settings.constants import NEWEST_VERSION
 from hyperset.settings.parse import parse
 from hyperset.settings.plugin import TARGET, PlugIn, is_plugin
 from hyperset.settings.run import Settings
@@ -65,6 +66,10 @@ def resolve(options: Mapping[str, Any], dataset: Dataset | None = None) -> Resol
         if key in model and model[key] is None:
             del model[key]
     task = values.setdefault("task", {})
+    values["constants"] = {"version": NEWEST_VERSION} | values.get("constants", {})
+    if task.get("missing") is None:
+        task.pop("missing", None)
+        values["constants"].setdefault("whole_baskets", True)
     if task.get("rerank") is None:
         task["rerank"] = task.get("adversarial", True)
     for group in (set_function, split):

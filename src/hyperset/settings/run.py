@@ -23,6 +23,7 @@ class TaskSettings:
     # The rest concern expansion alone.
     selector: Literal["proposal", "joint", "recursive", "simple"] = "proposal"
     missing: tuple[Count, ...] = (2, 7)  # the fewest and the most members that `added` may hold
+    check: bool = True  # `proposal`: also learn to check sets that may well be fine
     adversarial: bool = True  # `proposal`: the discriminator rewards the generator
     rerank: bool = True  # `proposal`: the discriminator revises the generator's completions
     samples: Count = 64  # `joint`: subsets drawn for a question in training and validation
@@ -154,6 +155,12 @@ class Settings:
     def proposes(self) -> bool:
         """Whether the task is expansion, by the default selector."""
         return self.task.name == "expand" and self.task.selector == "proposal"
+
+    @property
+    def checks(self) -> bool:
+        """Whether the model learns to check sets. That needs counts, of which a log always has some."""
+        has_counts = self.model.evidence or self.log
+        return self.proposes and self.task.check and has_counts and self.constants.version > 1
 
     @property
     def reads_features(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +10,14 @@ import numpy as np
 from hyperset.core.answers import Completions, Suggestions
 from hyperset.core.events import Events
 from hyperset.core.query import NO_HYPEREDGE, ONE, Query
+from hyperset.sources.overlap.source import SetOverlap
 from hyperset.sources.recurrence import Familiar, discount_for
+from hyperset.sources.seating import seat
 from hyperset.sources.snapshots import Snapshots
+from hyperset.sources.source import Source
 from hyperset.sources.sources import Sources, Wanted
+
+_LEADING_FOR_EACH_INVITED = 4
 
 
 class FamilySources(Sources):
@@ -33,11 +39,22 @@ class FamilySources(Sources):
     def _seeks_new(self, query: Query) -> np.ndarray:
         return np.asarray(query.missing == ONE)
 
+    def for_checks(self) -> tuple[dict[str, Source], dict[str, Source]]:
+        return self.named | {"overlap": SetOverlap(self.snapshots, self.max_near)}, self.named
+
+    def propose_for_checks(self, query: Query, named: Mapping[str, Source]) -> np.ndarray:
+        seats, usable = self.settings.constants.check_shortlist, self.usable
+        (leading,) = self.overlap.propose(query, seats, usable)
+        invited = self._invite(query, self._inviting, self.settings.constants.invited, usable)
+        return seat(
+            leading, invited[:, : seats // _LEADING_FOR_EACH_INVITED], query.given, seats, len(usable)
+        )
+
     def holds(self, query: Query, hashes: np.ndarray) -> np.ndarray:
         found = self.events.graph.find_hashes(hashes)
         return np.asarray((found >= 0) & (found != query.left_out[:, None]))
 
-    def to_judge(self, query: Query) -> tuple[Query, np.ndarray]:
+    def to_judge(self, query: Query, held: np.ndarray) -> tuple[Query, np.ndarray]:
         """A known set is judged by the others."""
         found = self.events.graph.find(query.given)
         return replace(query, left_out=found, whole=True), found >= 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -11,10 +12,20 @@ from hyperset.core.answers import Completions, Suggestions
 from hyperset.core.events import Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets, vertex_hashes
+from hyperset.sources.company import Company
+from hyperset.sources.copies import Copies
+from hyperset.sources.ease import Ease
 from hyperset.sources.novelty import only_new
+from hyperset.sources.overlap.source import Overlap
+from hyperset.sources.recency import Recency
+from hyperset.sources.recent_ease import RecentEase
+from hyperset.sources.seating import seat
 from hyperset.sources.snapshots import Snapshots
-from hyperset.sources.sources import Sources, Wanted
+from hyperset.sources.source import Source
+from hyperset.sources.sources import NOT_HELD, Sources, Wanted
 
+_LAGGING = (Overlap, Ease, RecentEase)
+_INVITED_FOR_CHECKS = 48  # many more than the seats, since given members are invited too
 _SUPPORTING_EVENTS = 64  # of those that the snapshot lacks, so many of a vertex's newest may be its evidence
 
 
@@ -23,9 +34,7 @@ class LogSources(Sources):
 
     def _snapshots(self, events: Events, trained_events: int) -> Snapshots:
         constants = self.settings.constants
-        return Snapshots(
-            events, constants.overlap_window, trained_events if constants.log_version > 1 else None
-        )
+        return Snapshots(events, constants.overlap_window, trained_events if constants.version > 1 else None)
 
     def _share_seats(self, seats: int) -> tuple[int, int]:
         return self.settings.constants.reserved or seats, seats
@@ -36,11 +45,30 @@ class LogSources(Sources):
     def _seeks_new(self, query: Query) -> np.ndarray:
         return np.full(len(query), query.novel)
 
+    def for_checks(self) -> tuple[dict[str, Source], dict[str, Source]]:
+        """None reads a snapshot, so an event of any age is judged exactly as of its moment, and quickly."""
+        named = {name: source for name, source in self.named.items() if not isinstance(source, _LAGGING)}
+        named.setdefault("recency", Recency(self.events, self.timeline))
+        named["copies of the set"] = Copies(self.timeline)
+        return named | {"company of a member": Company(self.timeline)}, named
+
+    def propose_for_checks(self, query: Query, named: Mapping[str, Source]) -> np.ndarray:
+        seats = self.settings.constants.check_shortlist
+        invited = self._invite(query, named.values(), _INVITED_FOR_CHECKS, self.usable)
+        return seat(invited[:, :0], invited, query.given, seats, len(self.usable))
+
     def holds(self, query: Query, hashes: np.ndarray) -> np.ndarray:
         return self.events.holds(hashes, query.horizons[:, None])
 
-    def to_judge(self, query: Query) -> tuple[Query, np.ndarray]:
-        return replace(query, whole=True), self.events.holds(query.given.hashes(), query.horizons)
+    def to_judge(self, query: Query, held: np.ndarray) -> tuple[Query, np.ndarray]:
+        """A held event is judged as of its own moment."""
+        events, is_held = self.events, held != NOT_HELD
+        judged = replace(
+            query,
+            horizons=np.where(is_held, np.minimum(events.horizons_of(held), query.horizons), query.horizons),
+            whole=True,
+        )
+        return judged, events.holds(query.given.hashes(), query.horizons)
 
     def with_known_sets(
         self, query: Query, answers: tuple[Suggestions, Completions], wanted: Wanted

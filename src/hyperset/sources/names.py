@@ -14,7 +14,7 @@ from hyperset.sources.postings import rarity
 from hyperset.sources.rows import flat, shares
 from hyperset.sources.source import Columns, Floors, Source
 from hyperset.sources.timeline import Timeline
-from hyperset.sources.tokens import TokenIndex
+from hyperset.sources.tokens import TokenIndex, is_code
 
 _COMPARED = 64  # given members
 _READ = 2048
@@ -99,10 +99,12 @@ class NamesVersion1(Source):
     def reasons(self, query: Query, vertices: Sets) -> list[str | None]:
         columns, members = self._compare(query, vertices), query.once(self._spellings).members
         starts = members.offsets[vertices.set_index] + columns["best_member"].astype(np.int64)
-        return [
-            f"spelt like {self._name(query, members.members[start])}" if likeness > _ALIKE else None
-            for likeness, start in zip(columns["best"], starts, strict=True)
-        ]
+        reasons: list[str | None] = [None] * len(starts)
+        for place in np.flatnonzero(columns["best"] > _ALIKE):
+            alike = self._name(query, members.members[starts[place]])
+            if not (is_code(alike) or is_code(self._name(query, vertices.members[place]))):
+                reasons[place] = f"spelt like {alike}"  # of two numbers, that would tell a reader nothing
+        return reasons
 
 
 class Names(NamesVersion1):

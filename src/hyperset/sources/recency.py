@@ -33,7 +33,6 @@ _PAIRED = 12  # the rarest given members
 _READ, _NEIGHBOURS = 2048, 48
 _POPULAR_EVENTS = 2048
 _POPULAR_WEIGHTS = halved(np.arange(_POPULAR_EVENTS), _POPULAR_EVENTS / 4)  # newest first
-_EXPLAINED_EVENTS = 20
 
 
 class Recency(Source):
@@ -119,31 +118,6 @@ class Recency(Source):
 
     def summarise(self, query: Query) -> Columns:
         return {"gap": query.once(self.timeline.moments).gaps, "best_near": firsts(*query.once(self._near))}
-
-    def reasons(self, query: Query, vertices: Sets) -> list[str | None]:
-        """How often each vertex came with the given member that it most often came with, or at all."""
-        index, names, reasons = self.indexes.by_vertex, self.events.names, list[str | None]()
-        last = "the last " if self.events.in_time_order else ""
-        degrees = iter(index.counts(vertices, query.horizons).tolist())
-        for given, asked, horizon in zip(
-            query.given.to_lists(), vertices.to_lists(), query.horizons, strict=True
-        ):
-            latest = index.latest(np.array(given), np.full(len(given), horizon), _EXPLAINED_EVENTS)
-            rows = Sets.from_padded(np.tile(np.array(asked, np.int32), (len(given), 1)))
-            met = tally(self.events, latest, rows, {"met": np.ones(len(latest.members))}, {})["met"]
-            met = np.where(np.equal.outer(given, asked), 0, met.reshape(len(given), len(asked)))
-            for together, count in zip(met.T, degrees, strict=False):
-                if together.any():
-                    best = int((together / (latest.sizes + 1)).argmax())
-                    sets = f"{int(together[best])} of {last}{latest.sizes[best]} sets"
-                    reasons.append(f"in {sets} with {names[given[best]]}")
-                elif query.whole and count and len(given) > 1:
-                    reasons.append(
-                        f"in {count:,} of all {horizon:,} sets, and seldom or never with the other members"
-                    )
-                else:
-                    reasons.append(f"in {count:,} of all {horizon:,} sets")
-        return reasons
 
 
 @brief_kernel

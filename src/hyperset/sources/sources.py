@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -27,6 +27,7 @@ from hyperset.sources.history import History
 from hyperset.sources.likeness import Likeness
 from hyperset.sources.names import Names
 from hyperset.sources.overlap.source import Overlap, SetOverlap, Size
+from hyperset.sources.reasons import counted_reasons
 from hyperset.sources.recency import Recency
 from hyperset.sources.recent_ease import RecentEase
 from hyperset.sources.seating import EMPTY_SEAT, fill, fuse, seat
@@ -36,6 +37,7 @@ from hyperset.sources.source import Source
 from hyperset.sources.text import Text
 from hyperset.sources.timeline import Timeline
 
+NOT_HELD = -1  # for a question that is no event of the model's
 Fitted = Mapping[str, Mapping[str, np.ndarray]]  # by source
 Versions = Mapping[str, int]  # by source; one that is absent runs in its newest version
 
@@ -194,14 +196,18 @@ class Sources(ABC):
         usable, usual = self.usable if allowed is None else allowed, self.settings.constants.shortlist
         num_leading, num_invited = self._share_seats(max(seats, usual))
         (leading,) = self.overlap.propose(query, min(num_leading, seats), usable)
-        vertices = seat(leading, self._invite(query, num_invited, usable), query.given, seats, len(usable))
+        vertices = seat(
+            leading, self._invite(query, self._inviting, num_invited, usable), query.given, seats, len(usable)
+        )
         if allowed is None or EMPTY_SEAT not in vertices:
             return vertices
         return fill(vertices, self._commonest(query, allowed, seats), query.given)
 
-    def _invite(self, query: Query, count: int, allowed: np.ndarray) -> np.ndarray:
+    def _invite(
+        self, query: Query, inviting: Iterable[Source], count: int, allowed: np.ndarray
+    ) -> np.ndarray:
         rankings, weights = [np.zeros((len(query), 0), np.int32)], [1.0]
-        for source in self._inviting:
+        for source in inviting:
             for place, ranking in enumerate(source.propose(query, count, allowed)):
                 rankings.append(ranking)
                 weights.append(source.ranking_weights[place] if place < len(source.ranking_weights) else 1)
@@ -223,7 +229,7 @@ class Sources(ABC):
 
     def describe(self, query: Query, vertices: np.ndarray) -> Shortlist:
         """[questions, seats] candidates for a missing member."""
-        candidates, ruled_out = self._known(Sets.from_rows(vertices)), np.zeros(vertices.shape, bool)
+        candidates, ruled_out = self.known(Sets.from_rows(vertices)), np.zeros(vertices.shape, bool)
         if (seeks_new := self._seeks_new(query)).any():
             hashes = query.given.hashes()[:, None] + vertex_hashes(vertices)
             ruled_out = self.holds(query, hashes) & seeks_new[:, None] & (vertices != EMPTY_SEAT)
@@ -233,19 +239,30 @@ class Sources(ABC):
 
     def of_sets(self, query: Query) -> Features:
         """Describe the members of sets that are to be judged."""
-        given = query.given
-        visible = given.with_members(
-            np.where(self._visible(query, given.set_index, given.members), given.members, -1)
-        )
-        features = self.layout.features(self.named, query, self._known(visible))
+        features = self.layout.features(self.named, query, self.visible_members(query))
         query.release()
         return features
 
+    def visible_members(self, query: Query) -> Sets:
+        """The given members, as sources describe them."""
+        given = query.given
+        is_visible = self._visible(query, given.set_index, given.members)
+        return self.known(given.with_members(np.where(is_visible, given.members, -1)))
+
+    def held_query(self, chosen: np.ndarray) -> Query:
+        """These events as sets to be judged, none of which sees itself."""
+        events, context = self.events, dict[str, Any]()
+        asked = events.take(chosen)
+        if self.reads_context:
+            # Where there are no times, a question comes just after the last event that it sees.
+            times = events.last_times(chosen) if events.times is None else events.clock[chosen]
+            context = {"owners": asked.owners, "texts": asked.texts, "times": times}
+        return self.to_judge(Query.now(events, asked.sets, **context), chosen)[0]
+
     def reasons(self, query: Query, vertices: Sets) -> list[list[str]]:
         """For each of `vertices.members`, what the sources say of it: first the owner, then the text."""
-        telling = [source for name, source in self.named.items() if name != "recency"]
-        telling.append(Recency(self.events, self.timeline))
-        said = [source.reasons(query, self._known(vertices)) for source in telling]
+        said: list[Any] = [source.reasons(query, self.known(vertices)) for source in self.named.values()]
+        said.append(counted_reasons(self.timeline, query, self.known(vertices)))
         return [[reason for reason in reasons if reason] for reasons in zip(*said, strict=True)]
 
     def support(self, query: Query, vertices: np.ndarray, count: int) -> tuple[Sets, np.ndarray]:
@@ -259,7 +276,7 @@ class Sources(ABC):
         usable[self.events.forgotten] = False
         return usable
 
-    def _known(self, sets: Sets) -> Sets:
+    def known(self, sets: Sets) -> Sets:
         """With one number for every unknown vertex and empty seat, as sources describe them."""
         unknown = len(self.events.names)
         return sets.with_members(np.where(sets.members < 0, unknown, np.minimum(sets.members, unknown)))
@@ -287,12 +304,23 @@ class Sources(ABC):
         """[questions] whether one more member is to make a set that is not known."""
 
     @abstractmethod
+    def for_checks(self) -> tuple[dict[str, Source], dict[str, Source]]:
+        """The sources that describe a checked set's members, and those that describe what it may lack."""
+
+    @abstractmethod
+    def propose_for_checks(self, query: Query, named: Mapping[str, Source]) -> np.ndarray:
+        """[questions, seats] what each set may lack. `named` is the second part of `for_checks`."""
+
+    @abstractmethod
     def holds(self, query: Query, hashes: np.ndarray) -> np.ndarray:
         """Whether each question may know of a set with each of its [questions, any] `Sets.hashes`."""
 
     @abstractmethod
-    def to_judge(self, query: Query) -> tuple[Query, np.ndarray]:
-        """The query that asks whether these sets are real, and [questions] whether each is known."""
+    def to_judge(self, query: Query, held: np.ndarray) -> tuple[Query, np.ndarray]:
+        """The query that asks whether these sets are real, and [questions] whether each is known.
+
+        No set is evidence for itself. [questions] `held` is the event that each one is, or NOT_HELD.
+        """
 
     @abstractmethod
     def with_known_sets(

@@ -72,10 +72,10 @@ def pieces(texts: Sequence[str]) -> Sets:
 
 def pieces_unless_code(names: Sequence[str]) -> Sets:
     """A code is a name of mostly digits, and has no pieces here."""
-    return pieces(["" if _is_code(name) else name for name in names])
+    return pieces(["" if is_code(name) else name for name in names])
 
 
-def _is_code(name: str) -> bool:
+def is_code(name: str) -> bool:
     return sum(map(str.isalpha, name)) <= max(sum(map(str.isdigit, name)), 1)
 
 

@@ -20,7 +20,8 @@ from hyperset.nn.scorer import SetLogits
 from hyperset.nn.torch_ops import integers
 from hyperset.settings.run import MIXES
 from hyperset.tasks.base import SetModule
-from hyperset.tasks.metrics import best_threshold, calibration, class_metrics, scoring_metrics
+from hyperset.tasks.calibration import calibration
+from hyperset.tasks.metrics import best_threshold, class_metrics, scoring_metrics
 from hyperset.tasks.ranks import map_over_ranks
 
 USUAL_THRESHOLD = 0.25  # of scores against the default mix of negatives

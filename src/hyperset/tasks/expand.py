@@ -13,8 +13,10 @@ from hyperset.core.answers import Suggestions
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.sets import Sets
 from hyperset.data.batches import ExpansionBatch, ExpansionEvalSet
-from hyperset.data.masking import ONE_HIDDEN, SEVERAL_HIDDEN
+from hyperset.data.masking import ALL_HIDDEN, ONE_HIDDEN, SEVERAL_HIDDEN
+from hyperset.inference.alarm import Alarm
 from hyperset.inference.completion import complete_sets
+from hyperset.inference.doubts import first_alarm
 from hyperset.inference.selectors import ProposalSelector
 from hyperset.inference.trained import Trained
 from hyperset.learned.proposal import TorchProposalNetwork
@@ -23,10 +25,13 @@ from hyperset.paper.generator import PublishedNetwork
 from hyperset.settings.answer import CompleteSettings
 from hyperset.tasks import proposal_game
 from hyperset.tasks.base import SetModule
-from hyperset.tasks.metrics import TOP, CompletionQuality, RankingQuality, Recall, calibration
+from hyperset.tasks.calibration import calibration, corrections_for, score_bands, worst_gap
+from hyperset.tasks.checking import check_loss, check_metrics
+from hyperset.tasks.metrics import TOP, CompletionQuality, RankingQuality, Recall
 from hyperset.tasks.ranks import map_over_ranks
 
 _MAX_GRADIENT_NORM = 2.0
+_DISCRIMINATORS = ("discriminator.", "checker.")  # of completions, and of whole sets
 _DISCRIMINATOR_START = 0.15
 _WATCHED_SAMPLES = 1000
 
@@ -34,7 +39,7 @@ _WATCHED_SAMPLES = 1000
 class Answers(NamedTuple):
     added: Sets  # where several members are hidden
     ranked: dict[str, np.ndarray]  # [questions, TOP] suggested vertices, for each other kind of question
-    first_scores: np.ndarray  # of the first suggestions, kind after kind
+    scores: dict[str, np.ndarray]  # [questions, TOP] theirs
 
 
 def expansion_metrics(
@@ -63,8 +68,8 @@ class ExpandModule(SetModule):
     def configure_optimizers(self) -> Any:
         """The generator's, which also moves the shared encoder, and the discriminator's."""
         named = list(self.network.named_parameters())
-        discriminator = [pair for pair in named if pair[0].startswith("discriminator.")]
-        sides = ([pair for pair in named if not pair[0].startswith("discriminator.")], discriminator)
+        discriminator = [pair for pair in named if pair[0].startswith(_DISCRIMINATORS)]
+        sides = ([pair for pair in named if not pair[0].startswith(_DISCRIMINATORS)], discriminator)
         return [self.optimiser(side) for side in sides if side]
 
     def discriminator_trains(self, step: int) -> bool:
@@ -79,6 +84,8 @@ class ExpandModule(SetModule):
                 self.stacker_trains(step), self.discriminator_trains(step), task.adversarial
             )
             shown, generator, discriminator = proposal_game.training_losses(network, batch, states, phase)
+            if network.checker is not None and batch.check is not None:
+                discriminator = discriminator + check_loss(network.checker, batch.check)
         else:
             drawn = published_game.draw_candidates(batch.graph, batch.missing, batch.seed)
             states = self.encode(batch, np.append(given.members, drawn))
@@ -97,6 +104,19 @@ class ExpandModule(SetModule):
             optimiser.zero_grad()
             schedule.step()
 
+    def refresh(self) -> None:
+        """The network learned from a log's whole past, and its scores must be true of the newest events."""
+        super().refresh()
+        network = self.network
+        inclusion = network.generator.inclusion if isinstance(network, TorchProposalNetwork) else None
+        if inclusion is None or not inclusion.reads_candidates:
+            return
+        inclusion.corrections.zero_()
+        newest = self.data.held_out.newest_sets()
+        answers, missing = self.answer(newest, thorough=False)[0], newest.missing(ALL_HIDDEN)
+        suggestions = Suggestions(answers.ranked[ALL_HIDDEN], answers.scores[ALL_HIDDEN])
+        inclusion.corrections.copy_(torch.as_tensor(corrections_for(suggestions, missing)))
+
     def ask(self, trained: Trained, questions: list[NamedQuestion]) -> list[dict[str, Any]]:
         return list(complete_sets(trained, questions, CompleteSettings()))
 
@@ -112,6 +132,10 @@ class ExpandModule(SetModule):
         metrics = expansion_metrics(added, ranked, eval_set) | {
             "calibration_error": self.calibration(part)[0]
         }
+        for kind, suggestions in self.suggestions(part).items():
+            if (gap := worst_gap(score_bands(suggestions, eval_set.missing(kind)))) is not None:
+                metrics[f"{kind}_worst_gap"] = gap
+        metrics |= self._check_metrics(part)
         if part == "test" and self.settings.split.name == "replay":
             live = self.data.held_out.live(eval_set)
             ranked = self.answer(live, thorough=True)[0].ranked
@@ -120,19 +144,36 @@ class ExpandModule(SetModule):
             }
         return metrics
 
+    def _check_metrics(self, part: str) -> dict[str, float]:
+        if (checker := getattr(self.network, "checker", None)) is None:
+            return {}
+        if (key := f"checks of {part}") not in self._held_out:
+            alarm = self.alarm() if part == "test" else None  # it is set by the validation sets too
+            self._held_out[key] = check_metrics(checker, self.data.held_out.checks(part), alarm)
+        return dict(self._held_out[key])
+
+    def alarm(self) -> Alarm | None:
+        if (checker := getattr(self.network, "checker", None)) is not None and "alarm" not in self._held_out:
+            self._held_out["alarm"] = first_alarm(checker, self.data.held_out.kept_sources)
+        return self._held_out.get("alarm")
+
+    def suggestions(self, part: str) -> dict[str, Suggestions]:
+        """For each kind of question that a score speaks of. Some models assume one missing member."""
+        answers = self.held_out(part)[1]
+        kinds = list(answers.ranked) if self.settings.open_ended else list(answers.ranked)[:1]
+        return {kind: Suggestions(answers.ranked[kind], answers.scores[kind]) for kind in kinds}
+
     def calibration(self, part: str) -> tuple[float, list[dict[str, float]]]:
         """Of first suggestions. An open-ended model's score is over every kind of question."""
-        eval_set, answers = self.held_out(part)
-        right = np.concatenate(
-            [eval_set.missing(kind).holds(top[:, :1])[:, 0] for kind, top in answers.ranked.items()]
-        )
-        count = len(right) if self.settings.open_ended else len(next(iter(answers.ranked.values())))
-        return calibration(answers.first_scores[:count], right[:count], np.ones(count))
+        eval_set, kinds = self.held_out(part)[0], self.suggestions(part)
+        right = np.concatenate([eval_set.missing(k).holds(top.vertices)[:, 0] for k, top in kinds.items()])
+        scores = np.concatenate([top.scores[:, 0] for top in kinds.values()])
+        return calibration(scores, right, np.ones(len(right)))
 
     @torch.no_grad()
     def answer(self, eval_set: ExpansionEvalSet, thorough: bool) -> tuple[Answers, float | None]:
         """Also the likelihood loss, if there is one. Unless `thorough`, `joint` draws few subsets."""
-        added, ranked, scores, losses = [], dict[str, list[np.ndarray]](), [], []
+        added, suggested, losses = [], dict[str, list[Suggestions]](), []
         asked = [(kind, batch) for kind, some in eval_set.batches.items() for batch in some]
         with self._drawing_few(not thorough):
             results = map_over_ranks(
@@ -144,11 +185,11 @@ class ExpandModule(SetModule):
             if isinstance(result, Sets):
                 added.append(result)
             else:
-                ranked.setdefault(kind, []).append(result.vertices)
-                scores.append(result.scores[:, 0])
-        joined = {kind: np.concatenate(parts) for kind, parts in ranked.items()}
+                suggested.setdefault(kind, []).append(result)
+        ranked = {kind: np.concatenate([p.vertices for p in parts]) for kind, parts in suggested.items()}
+        scores = {kind: np.concatenate([p.scores for p in parts]) for kind, parts in suggested.items()}
         mean_loss = float(np.mean(losses)) if losses else None
-        return Answers(Sets.join(added), joined, np.concatenate(scores)), mean_loss
+        return Answers(Sets.join(added), ranked, scores), mean_loss
 
     def _answer_batch(
         self, batch: ExpansionBatch, completes: bool

@@ -14,6 +14,7 @@ from pytorch_lightning.utilities import rank_zero_info
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.data.module import HeldOutQuestions, SetDataModule
+from hyperset.inference.alarm import Alarm
 from hyperset.inference.model import Model
 from hyperset.inference.trained import Trained, answering_network
 from hyperset.learned.build import Network, build_network
@@ -24,6 +25,7 @@ from hyperset.settings.parse import parse, plain
 from hyperset.settings.plugin import Trust, trusted
 from hyperset.settings.resolve import nested
 from hyperset.settings.run import Settings
+from hyperset.sources.suspects import suspect_columns
 from hyperset.tasks.checkpoint import (
     CHECKPOINT_VERSION,
     DESCRIPTION_KEY,
@@ -86,6 +88,10 @@ class Lifecycle(pl.LightningModule):
     def ask(self, trained: Trained, questions: list[NamedQuestion]) -> list[dict[str, Any]]:
         raise NotImplementedError
 
+    def alarm(self) -> Alarm | None:
+        """Of the finished model, if it checks sets."""
+        return None
+
     def setup(self, stage: str) -> None:
         self.attach(self.trainer.datamodule)  # type: ignore[attr-defined]
         if stage == "fit":
@@ -146,9 +152,7 @@ class Lifecycle(pl.LightningModule):
         stored = description_in(checkpoint)
         if stored["data"] != self._fingerprint:
             raise HypersetError("The checkpoint was trained on other data than this data module holds.")
-        self._run_as_trained(
-            stored["settings"]["constants"].get("log_version", 1), source_versions(checkpoint)
-        )
+        self._run_as_trained(stored["settings"]["constants"].get("version", 1), source_versions(checkpoint))
         if clash := disagreement(stored["settings"], self.settings, _FREE_GROUPS):
             raise HypersetError(
                 "{} is {!r} in the checkpoint and {!r} in the module. Use load_from_checkpoint.".format(
@@ -156,15 +160,17 @@ class Lifecycle(pl.LightningModule):
                 )
             )
 
-    def _run_as_trained(self, log_version: int, versions: dict[str, int]) -> None:
+    def _run_as_trained(self, version: int, versions: dict[str, int]) -> None:
         """An older checkpoint's weights are for the sources and the constants of its own release."""
-        settings = replace(self.settings, constants=replace(self.settings.constants, log_version=log_version))
+        settings = replace(self.settings, constants=replace(self.settings.constants, version=version))
         is_other, self.settings, self.source_versions = settings != self.settings, settings, versions
         if hasattr(self, "data"):
             self.data.prepare_for(settings, versions)
             self.source_versions = self.data.sources.running
         if is_other and self._fingerprint is not None:
-            self._build(self.dimensions, self._fingerprint)
+            self._build(
+                _dimensions(self.data) if hasattr(self, "data") else self.dimensions, self._fingerprint
+            )
 
     @classmethod
     def load_from_checkpoint(  # type: ignore[override]
@@ -200,7 +206,8 @@ class Lifecycle(pl.LightningModule):
         with self._evaluating():
             self.refresh()
             metrics = self.held_out_metrics("test" if data.has_test_part else "validation")
-        return Model(self._trained(metrics))
+            alarm = self.alarm()
+        return Model(replace(self._trained(metrics), alarm=alarm))
 
     @contextmanager
     def _evaluating(self) -> Iterator[None]:
@@ -257,4 +264,5 @@ def _dimensions(data: SetDataModule) -> Dimensions:
         edge_features=0 if split.edge_features is None else split.edge_features.shape[1],
         classes=split.num_classes,
         missing=data.missing,
+        check_columns=suspect_columns(data.sources) if data.settings.checks else (),
     )

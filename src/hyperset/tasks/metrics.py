@@ -146,16 +146,3 @@ def class_metrics(predicted: np.ndarray, labels: np.ndarray) -> dict[str, float]
         "accuracy": float(multiclass_accuracy(*pair, classes, average="micro")),
         "macro_f1": float(multiclass_f1_score(*pair, classes, average="macro")),
     }
-
-
-def calibration(
-    scores: np.ndarray, right: np.ndarray, weights: np.ndarray
-) -> tuple[float, list[dict[str, float]]]:
-    """The weighted mean gap between scores and how often they came true, and its ten equal bins."""
-    bins = (scores * 10).astype(np.int64).clip(0, 9)
-    mass, claimed, observed = (np.bincount(bins, weights * values, 10) for values in (1, scores, right))
-    table = [
-        {"score": claimed[b] / mass[b], "observed": observed[b] / mass[b], "count": int((bins == b).sum())}
-        for b in np.flatnonzero(mass)
-    ]
-    return float(np.abs(claimed - observed).sum() / mass.sum()), table

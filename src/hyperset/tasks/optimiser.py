@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 
 _TABLE_RATE, _MATRIX_RATE = 5.0, 2.0  # as multiples of the learning rate
-_TABLE_DECAY, _MATRIX_DECAY, _DECAY = 0.1, 0.05, 0.02
+_TABLE_DECAY, _MATRIX_DECAY, _CHECKER_DECAY, _DECAY = 0.1, 0.05, 0.3, 0.02
 _TABLES = ("learned.embeddings.inputs", "learned.embeddings.outputs", "classes.inputs")
 _WARM_UP = 0.04
 _MOMENTUM = 0.9
@@ -70,6 +70,8 @@ def optimiser_and_schedule(
         "weight_decay": _MATRIX_DECAY,
         "orthogonal": True,
     }
+    # The checker meets each of its examples three times, and would soon know them by heart.
+    checker: dict[str, Any] = matrices | {"params": [], "weight_decay": _CHECKER_DECAY}
     for name, parameter in parameters:
         is_hidden = (
             orthogonal
@@ -78,8 +80,10 @@ def optimiser_and_schedule(
             and ".classes." not in f".{name}"
         )
         group = tables if name in _TABLES else matrices if is_hidden else plain
+        if is_hidden and name.startswith("checker."):
+            group = checker
         group["params"].append(parameter)
-    groups = [group for group in (plain, tables, matrices) if group["params"]]
+    groups = [group for group in (plain, tables, matrices, checker) if group["params"]]
     optimiser = Optimiser(
         groups, betas=(0.9, 0.98), fused=groups[0]["params"][0].device.type in ("cpu", "cuda")
     )

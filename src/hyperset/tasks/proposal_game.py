@@ -19,7 +19,7 @@ from hyperset.nn.proposal import Ranking
 from hyperset.nn.torch_ops import floats, take_columns
 from hyperset.paper.encoder import States
 
-_REWARD_WEIGHT, _COUNT_WEIGHT, _INCLUSION_WEIGHT = 0.1, 0.5, 0.05
+_REWARD_WEIGHT, _COUNT_WEIGHT, _INCLUSION_WEIGHT, _SIZE_WEIGHT = 0.1, 0.5, 1.0, 0.1
 _LEAST_PROBABILITY = 1e-7
 
 
@@ -60,7 +60,9 @@ def training_losses(
     base = network.generator(batch.shortlist(), batch.query.missing)
     truth, log_probabilities = Truth.of(batch, base.members), base.log_probabilities()
     likelihood = truth.loss(log_probabilities)
-    ranking = Ranking(batch.query, batch.shortlist(), log_probabilities[:, :-1], base.counts, base.summary)
+    ranking = Ranking(
+        batch.query, batch.shortlist(), log_probabilities[:, :-1], base.counts, base.summary, base.candidates
+    )
     counted = np.flatnonzero(batch.query.missing != ONE)
     generator = (
         likelihood + _count_loss(network, ranking, truth, counted) + _inclusion_loss(network, ranking, truth)
@@ -88,14 +90,17 @@ def _count_loss(
 
 
 def _inclusion_loss(network: TorchProposalNetwork, ranking: Ranking, truth: Truth) -> Tensor | float:
-    if network.generator.inclusion is None:
+    """Each candidate counts alike, whatever the size of its set: only so are the probabilities true."""
+    if (inclusion := network.generator.inclusion) is None:
         return 0.0
-    logits = network.generator.inclusion(ranking.summary, ranking.log_probabilities)
-    return (
-        _INCLUSION_WEIGHT
-        * binary_cross_entropy_with_logits(logits, truth.found, reduction="sum")
-        / len(logits)
-    )
+    logits = inclusion(ranking.summary, ranking.candidates, ranking.log_probabilities)
+    total = binary_cross_entropy_with_logits(logits, truth.found, reduction="sum")
+    loss = _INCLUSION_WEIGHT * total / truth.found.sum().clamp(min=len(logits))
+    empty = np.flatnonzero(ranking.query.given.sizes == 0)
+    if inclusion.reads_candidates and len(empty):
+        errors = inclusion.log_sizes(ranking.summary[empty]) - truth.counts[empty, 0].log()
+        loss = loss + _SIZE_WEIGHT * errors.abs().mean()
+    return loss
 
 
 def _encoder_loss(

@@ -11,6 +11,7 @@ from hyperset.data.batches import ExpansionEvalSet
 from hyperset.data.masking import ONE_HIDDEN, SEVERAL_HIDDEN
 from hyperset.data.module import SetDataModule
 from hyperset.report.record import RunRecord
+from hyperset.tasks.calibration import score_bands, threshold_table
 from hyperset.tasks.expand import ExpandModule, expansion_metrics
 from hyperset.tasks.metrics import TOP, CompletionQuality, RankingQuality, shared_counts
 from hyperset.training.assess_log import assess_log
@@ -33,6 +34,10 @@ def assess_expand(task: ExpandModule, record: RunRecord) -> None:
         metrics = CompletionQuality().of(added.take(several), missing.take(several))
         metrics |= RankingQuality().of(ranked[ONE_HIDDEN][one], eval_set.missing(ONE_HIDDEN).take(one))
         record.by_size.append({"sizes": band, "count": len(one), **metrics})
+    for kind, suggestions in task.suggestions(record.part).items():
+        hidden = eval_set.missing(kind)
+        record.score_bands += [{"kind": kind, **row} for row in score_bands(suggestions, hidden)]
+        record.thresholds += [{"kind": kind, **row} for row in threshold_table(suggestions, hidden)]
     record.examples = _examples(data, eval_set, added)
 
 

@@ -65,7 +65,7 @@ def saved_config(folder: Path, trust: Trust | str | None) -> dict[str, Any]:
         raise HypersetError(f"{path} is damaged. Start a new run.")
     version = _stamp(folder)["version"]
     if version == 2:
-        config = nested(config, {"constants.log_version": 1})
+        config = nested(config, {"constants.version": 1})
     if version == 1:
         from hyperset.inference.format1 import upgrade_options
 

@@ -1,0 +1,142 @@
+"""What `hyperset-predict` and `hyperset-check` share: their options, their questions and their output."""
+
+from __future__ import annotations
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import hydra
+from omegaconf import DictConfig
+
+from hyperset.cli import CONF, process
+from hyperset.cli.arguments import is_multirun, plain_config, protect, quoted
+from hyperset.cli.failure import run_command, say
+from hyperset.core.errors import HypersetError
+from hyperset.inference.locate import locate_model
+from hyperset.settings.dataset import ReadSettings
+from hyperset.settings.parse import parse
+
+if TYPE_CHECKING:
+    from hyperset.core.dataset import NamedQuestion
+    from hyperset.inference.trained import Trained
+
+T = TypeVar("T")
+Answer = dict[str, Any]
+Values = dict[str, Any]  # a command's options
+CONTEXT = ("owner", "time", "text")
+_TEXTS = ("checkpoint", "input", "output", "delimiter", "sheet", "item", *CONTEXT, "time_format")
+_LISTS = ("set", "only", "never", "containing", "key", "trust")
+
+
+def run_answering(name: str, command: Callable[[DictConfig], None]) -> None:
+    """`name` is that of the command's file in conf/."""
+    if is_multirun(sys.argv[1:]):
+        sys.exit(f"Error: {name} has no multirun. Put the sets in one file and give it as input=.")
+    sys.argv[1:] = protect(list(map(_literal, sys.argv[1:])), _TEXTS, _LISTS)
+    process.interrupt_on_sigterm()
+
+    def run() -> None:
+        config = plain_config(name, sys.argv[1:])
+        if config is None:
+            hydra.main(version_base="1.3", config_path=CONF, config_name=name)(command)()
+        else:
+            command(config)
+
+    run_command(run, name)
+
+
+def _literal(argument: str) -> str:
+    """Hydra would take `${…}` in somebody's words for a reference."""
+    key, _, value = argument.partition("=")
+    if key not in ("owner", "text") or "${" not in value:
+        return argument
+    is_quoted = value[0] == value[-1] and value[0] in "'\""
+    return f"{key}={quoted(value[1:-1] if is_quoted else value)}"
+
+
+def section(kind: type[T], values: Values) -> T:
+    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
+    return parse(kind, {name: values[name] for name in names if values[name] is not None})
+
+
+def refuse_unused(kind: Any, values: Values, reason: str) -> None:
+    for field in fields(kind):
+        if values[field.name] not in (None, field.default):
+            raise HypersetError(f"{field.name}= {reason}: drop it.")
+
+
+class Asking:
+    """A command's model and questions. A mistake in them shows before anything heavy is loaded."""
+
+    def __init__(self, values: Values, instead: str) -> None:
+        """`instead` is the option that asks for something other than `input` or `set`."""
+        if values["checkpoint"] is None:
+            raise HypersetError("Say which model to use: checkpoint=<run folder or model file>.")
+        if sum(values[key] is not None for key in ("input", "set", instead)) != 1:
+            raise HypersetError(f"Give one of input=<file of sets>, 'set=[a,b]' and {instead}=<how many>.")
+        self.values, self.model = values, locate_model(Path(values["checkpoint"]))
+        self.source = None if values["input"] is None else Path(values["input"]).expanduser()
+        if self.source is not None and not self.source.exists():
+            raise HypersetError(f"There is no file {self.source}. Check input=.")
+        # With set= the context is values, and with input= it is columns.
+        self.context = {r: [values[r]] for r in CONTEXT if self.source is None and values[r] is not None}
+        self.reading = section(ReadSettings, values | dict.fromkeys(self.context))
+        if self.context and values[instead] is not None:
+            raise HypersetError(f"{next(iter(self.context))}= does not go with {instead}=: drop it.")
+        if isinstance(values["set"], str):
+            raise HypersetError(f"set is a list: write 'set=[{values['set']}]'.")
+
+    def load(self) -> Trained:
+        process.tune()
+        with process.heavy_imports():
+            from hyperset.inference.model_file import load_model
+
+        return load_model(self.model, self.values["trust"])
+
+    def questions(self, trained: Trained) -> Iterator[NamedQuestion]:
+        from hyperset.inference.context import questions_from
+
+        return questions_from(trained, self.source or [self.values["set"]], self.reading, self.context)
+
+    def deliver(self, answers: Iterable[Answer], counts: bool = True) -> None:
+        """To `output`, or else as a table. If that takes a while and it `counts`, it says how far it is."""
+        from hyperset.io.progress import ProgressLine
+
+        output = self.values["output"]
+        with ProgressLine() as line:
+            if counts and (output is not None or not sys.stdout.isatty()):  # a growing table shows it too
+                answers = line.counting(answers)
+            if output is None:
+                from hyperset.report.answers import print_answers
+
+                print_answers(answers)
+                return
+            notes = _write(answers, output, self.source)
+        say(notes)
+
+
+def _write(answers: Iterable[Answer], output: str, source: Path | None) -> str:
+    """Gives what to tell the user."""
+    from hyperset.io import write_answers
+    from hyperset.io.wording import counted, shown
+
+    strangers: Counter[str] = Counter()
+
+    def noting_strangers() -> Iterator[Answer]:
+        for answer in answers:
+            if answer.get("unknown_owner"):
+                strangers[answer["owner"]] += 1
+            yield answer
+
+    count = write_answers(Path(output).expanduser(), noting_strangers(), source=source)
+    notes = f"Wrote {counted(count, 'answer')} to {output}"
+    if strangers:
+        notes += (
+            f"\nWarning: {counted(strangers.total(), 'set')} had an owner that the model does not know, "
+            f"such as {shown(next(iter(strangers)))}."
+        )
+    return notes

@@ -1,0 +1,82 @@
+"""Is anything wrong with this set? A discriminator between sound sets and spoiled ones, which says where."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hyperset.core.sets import Sets
+from hyperset.nn.dimensions import Dimensions
+from hyperset.nn.numpy_ops import Array
+from hyperset.nn.ops import IMPOSSIBLE, Part, ops_of
+from hyperset.nn.scorer import FeatureHead
+from hyperset.settings.run import Settings
+from hyperset.sources.features import Features
+from hyperset.sources.seating import EMPTY_SEAT
+from hyperset.sources.suspects import Suspects
+
+# The shares of the sets that a score assumes to lack a member, and to have one too many.
+MISSING_SHARE, MISPLACED_SHARE = 0.02, 0.01
+SPOILED_IN_TRAINING = 1 / 3  # in each way
+_MOST_LOG_ODDS = 30
+
+
+class Faults(NamedTuple):
+    """One kind of fault, which a set has at one of some vertices or not at all."""
+
+    vertices: Sets
+    log_odds: Array  # [len(vertices.members)] of a fault at that vertex, against none
+
+    def log_totals(self) -> Array:
+        """[sets] of the odds of every outcome, with 1 for no fault."""
+        ops = ops_of(self.log_odds)
+        means = ops.pool(ops.exp(self.log_odds)[:, None], self.vertices, "mean")[:, 0]
+        return ops.log(1 + means * ops.floats(self.vertices.sizes, means))
+
+    def probabilities(self, share: float) -> np.ndarray:
+        """[len(vertices.members)] where this `share` of the sets has such a fault."""
+        shift = _logit(share) - _logit(SPOILED_IN_TRAINING)
+        odds = np.exp(ops_of(self.log_odds).numpy(self.log_odds).astype(np.float64) + shift)
+        totals = np.bincount(self.vertices.set_index, odds, len(self.vertices))
+        return odds / self.vertices.spread(1 + totals)
+
+
+def _logit(share: float) -> float:
+    return math.log(share / (1 - share))
+
+
+class Checker(Part):
+    feature_head_class: Any = FeatureHead
+
+    def __init__(self, settings: Settings, dimensions: Dimensions) -> None:
+        super().__init__()
+        member, whole, candidate, question = dimensions.check_columns
+        self.of_members = self.feature_head_class(settings, member, whole, 1)
+        # Whether a set lacks anything also shows in how well its members go together.
+        self.of_candidates = self.feature_head_class(
+            settings, candidate, question, 1, hints=2 * settings.constants.summary + whole
+        )
+
+    def forward(self, suspects: Suspects) -> tuple[Faults, Faults]:
+        """Missing members, and misplaced ones."""
+        misplaced, pooled = self._of_members(suspects.members, suspects.of_members)
+        candidates = Sets.from_rows(suspects.candidates)
+        parts, _ = self.of_candidates.read(candidates, suspects.of_candidates, pooled)
+        return self._faults(candidates, *parts, candidates.members != EMPTY_SEAT), misplaced
+
+    def misplaced(self, sets: Sets, features: Features) -> Faults:
+        """The second half of `forward`, which needs no candidates."""
+        return self._of_members(sets, features)[0]
+
+    def _of_members(self, sets: Sets, features: Features) -> tuple[Faults, Array]:
+        parts, pooled = self.of_members.read(sets, features)
+        return self._faults(sets, *parts, sets.spread(sets.sizes > 1)), pooled
+
+    def _faults(self, vertices: Sets, whole: Array, each: Array, is_possible: np.ndarray) -> Faults:
+        ops = self.ops
+        log_odds = ops.take_rows(whole, vertices.set_index)[:, 0] + each[:, 0]
+        # Before any evidence, the vertices of a set share its odds evenly.
+        shares = np.where(is_possible, -np.log(vertices.spread(vertices.sizes)), IMPOSSIBLE)
+        return Faults(vertices, ops.at_most(log_odds, _MOST_LOG_ODDS) + ops.floats(shares, log_odds))

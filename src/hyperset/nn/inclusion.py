@@ -1,0 +1,51 @@
+"""Where nobody says how many members are missing: the probability that each candidate is among them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hyperset.nn.numpy_ops import Array
+from hyperset.nn.ops import Part
+from hyperset.settings.constants import Constants
+
+_ALMOST_CERTAIN = -1e-4  # a log probability whose odds are still finite
+KNOTS = np.array([-4.0, -2.2, -1.0, 0.0, 1.0, 2.5])  # logits, between which a correction is a straight line
+_SLOPE, _OFFSET, _LOG_SIZE, _FIRST_WEIGHT = range(4)  # what `line` gives for a question
+
+
+class Inclusion(Part):
+    """It starts from the probability of being "the missing member, picked at random".
+
+    That overrates what comes alone, since a member of a set of n has only 1/n of it, and no curve can undo
+    this. So each candidate is read again. Version 1 had the curve alone.
+    """
+
+    corrections: Array  # [KNOTS] added to the logits for an empty set, as the newest events called for
+
+    def __init__(self, inputs: int, constants: Constants) -> None:
+        super().__init__()
+        self.reads_candidates, width = constants.version > 1, constants.summary
+        self.line = self.ops.mlp(inputs, width, _FIRST_WEIGHT + width if self.reads_candidates else _LOG_SIZE)
+        if self.reads_candidates:
+            self.ops.add_buffer(self, "corrections", KNOTS.shape, 0.0)
+
+    def forward(self, summary: Array, candidates: Array, log_probabilities: Array) -> Array:
+        """[questions, seats] logits. The arguments are as in `Ranking`."""
+        ops = self.ops
+        line = self.line(summary if self.reads_candidates else ops.detached(summary))
+        logs = ops.at_most(ops.detached(log_probabilities), _ALMOST_CERTAIN)
+        slope = ops.exp(ops.tanh(line[:, _SLOPE, None]) / 2)
+        logits = (logs - ops.log(-ops.expm1(logs))) * slope + line[:, _OFFSET, None]
+        if self.reads_candidates:
+            logits = logits + (candidates @ line[:, _FIRST_WEIGHT:, None])[..., 0]
+        return logits
+
+    def corrected(self, logits: np.ndarray, is_empty: np.ndarray) -> np.ndarray:
+        """[questions, seats] in the same order. [questions] `is_empty` says where no member is given."""
+        if not (self.reads_candidates and is_empty.any()):
+            return logits
+        return logits + np.interp(logits, KNOTS, self.ops.numpy(self.corrections)) * is_empty[:, None]
+
+    def log_sizes(self, summary: Array) -> Array:
+        """[questions] of the median size of the set, where no member is given."""
+        return self.line(summary)[:, _LOG_SIZE]
