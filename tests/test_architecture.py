@@ -77,6 +77,8 @@ def test_the_public_surface():
         "figures",
         "score",
         "complete",
+        "check",
+        "audit",
         "discover",
         "embed",
         "add",

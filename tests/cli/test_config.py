@@ -1,5 +1,5 @@
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import pytest
@@ -14,7 +14,8 @@ from hyperset.cli import CONF
 from hyperset.cli.arguments import protect, quoted
 from hyperset.cli.train import _TEXTS, settings_from
 from hyperset.io import BENCHMARKS
-from hyperset.settings.answer import CompleteSettings
+from hyperset.settings.answer import CheckSettings, CompleteSettings
+from hyperset.settings.constants import Constants
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.run import Settings
 from hyperset.training.fit import fit_fold
@@ -31,7 +32,10 @@ def options_of(group):
 
 
 def test_conf_and_the_python_api_have_the_same_options_and_defaults():
-    assert settings_from(composed()) == settings_from({}) == Settings()
+    assert settings_from(composed()) == settings_from({})
+    assert replace(settings_from({}), constants=Constants()) == Settings()
+    defaults = asdict(CheckSettings()) | asdict(ReadSettings())
+    assert {key: composed(name="check")[key] for key in defaults} == defaults
     defaults = asdict(CompleteSettings()) | asdict(ReadSettings())
     assert {key: composed(name="predict")[key] for key in defaults} == defaults
 

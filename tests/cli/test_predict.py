@@ -101,8 +101,8 @@ def test_a_plugin_needs_trust(ask):
 def answering(call, tmp_path, monkeypatch):
     """Run the command on given answers, each of which takes a second."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(predict, "monotonic", count().__next__)
-    monkeypatch.setattr(predict, "locate_model", Path)
+    monkeypatch.setattr("hyperset.io.progress.monotonic", count().__next__)
+    monkeypatch.setattr("hyperset.cli.answering.locate_model", Path)
 
     def answering(answers, *arguments):
         monkeypatch.setattr(predict, "_answers", lambda *_: answers)

@@ -169,10 +169,11 @@ def test_reasons_speak_of_the_owner_and_the_text(model):
 
 
 def test_a_set_is_judged_with_its_owner_and_text(judge):
-    sets = [[f"own{owner}", "about2", "fad3"] for owner in range(OWNERS)]
-    fitting = judge.score(sets, owners=EVERYONE, texts=["for the garden"] * OWNERS)
-    borrowed = judge.score(sets, owners=EVERYONE[::-1], texts=["for the garden"] * OWNERS, explain=2)
-    mistitled = judge.score(sets, owners=EVERYONE, texts=["something for the party"] * OWNERS, explain=1)
+    sets = [[f"own{owner}", f"about{topic}", "fad3"] for topic in range(6) for owner in range(OWNERS)]
+    owners, texts = EVERYONE * 6, [f"something for the {topic}" for topic in TOPICS for _ in range(OWNERS)]
+    fitting = judge.score(sets, owners=owners, texts=texts)
+    borrowed = judge.score(sets, owners=owners[::-1], texts=texts, explain=2)
+    mistitled = judge.score(sets, owners=owners, texts=texts[::-1], explain=1)
     assert [answer["observed"] for answer in fitting] == [frozenset(members) in KNOWN for members in sets]
     assert "least_fitting" not in fitting[0] and len(borrowed[0]["least_fitting"]) == 2
     for odd, culprit in ((borrowed, "own"), (mistitled, "about")):

@@ -5,11 +5,12 @@ import weakref
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from http.client import HTTPConnection
+from unittest.mock import patch
 
 import pytest
 
 from hyperset.core.dataset import NamedQuestion
-from hyperset.serve import reload
+from hyperset.serve import batching, reload
 from hyperset.serve.batching import Batcher
 from hyperset.settings.answer import CompleteSettings
 from tests.serve.support import Gate, approximately, asking, until
@@ -39,7 +40,8 @@ def answered_behind_a_gate(requests):
 
     model = Echo()
     gate = Gate(model)
-    with Batcher() as batcher:
+    # With two threads, the order in which their batches begin would be a race.
+    with patch.object(batching, "_THREADS", 1), Batcher() as batcher:
         return asyncio.run(run()), gate.batches
 
 

@@ -4,7 +4,7 @@ import torch
 from sklearn.metrics import average_precision_score, f1_score, roc_auc_score
 
 from hyperset.core.sets import Sets
-from hyperset.tasks import metrics
+from hyperset.tasks import calibration, metrics
 from hyperset.tasks.optimiser import _orthogonalised
 
 
@@ -50,7 +50,7 @@ def test_saying_yes_to_all_scores_two_sevenths():
 
 def test_calibration_error_is_the_gap_between_claim_and_outcome():
     scores, right = np.repeat([0.25, 0.95], 4), np.array([1, 0, 0, 0, 1, 1, 0, 0])
-    error, bins = metrics.calibration(scores, right, np.ones(8))
+    error, bins = calibration.calibration(scores, right, np.ones(8))
     assert error == pytest.approx(0.45 / 2)
     assert [row["observed"] for row in bins] == [0.25, 0.5]
 

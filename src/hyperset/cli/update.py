@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from hyperset.inference.stored import Stored
 
 _READING = tuple(field.name for field in fields(ReadSettings))
+_WORTH_JUDGING = 500  # added sets. A check judges fewer in less time than it takes to load the model here
 _TEXTS = (
     "checkpoint",
     "input",
@@ -109,7 +110,7 @@ def _with_alarm_renewed(stored: Stored, changes: list[Change]) -> Stored:
         return stored
     alarm = stored.alarm.after_removing(sum(change.counts.get("sets", 0) for change in changes))
     stored = replace(stored, alarm=alarm)
-    if not len(alarm.due(len(stored.events))):
+    if len(alarm.due(len(stored.events))) < _WORTH_JUDGING:
         return stored
     from hyperset.inference.model_file import assemble
 

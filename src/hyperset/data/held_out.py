@@ -69,7 +69,9 @@ class HeldOut:
         """A log's newest events before the test, each to be named from nothing but its context and past."""
         kept, trained = self.split.kept, len(self.split.events)
         sources = self.sources.extended(kept, trained)  # as in use, and with nothing to build again
-        whole = sources.held_query(np.arange(max(len(kept) - _CALIBRATING_SETS, 2 * len(kept) // 3), len(kept)))
+        whole = sources.held_query(
+            np.arange(max(len(kept) - _CALIBRATING_SETS, 2 * len(kept) // 3), len(kept))
+        )
         nothing = replace(whole, given=whole.given.keep(whole.given.members < 0), whole=False)
         batches = [
             ExpansionBatch(sources, nothing.take(rows), whole.given.take(rows))

@@ -13,6 +13,7 @@ from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.sets import Sets
 
 _DRIFT_SAMPLE = 20_000
+DRIFT_PAIRS = 16  # too few miss a slow drift, and then a classifier's threshold fails on later sets
 _LEAST_DRIFT = 6.0  # standard errors
 
 
@@ -69,8 +70,11 @@ def events_of(dataset: Dataset, records: np.ndarray) -> Events:
     )
 
 
-def drifts(sets: Sets) -> bool:
-    """Whether sets that lie near each other share more members than sets far apart, as in a log."""
+def drifts(sets: Sets, pairs: int = DRIFT_PAIRS) -> bool:
+    """Whether sets that lie near each other share more members than sets far apart, as in a log.
+
+    Each set is compared with so many `pairs` of a near and a far one.
+    """
     if len(sets) < 100:
         return False
     rng = np.random.default_rng(0)
@@ -81,7 +85,9 @@ def drifts(sets: Sets) -> bool:
         repeated = (np.diff(both.members, prepend=-1) == 0) & (both.positions > 0)
         return np.bincount(both.set_index, repeated, len(both)) / both.sizes
 
-    near = anchors + rng.integers(1, len(sets) // 50 + 2, len(anchors))
-    far = anchors + rng.integers(len(sets) // 4, 3 * len(sets) // 4, len(anchors))
-    gain = overlap(near) - overlap(far)
+    gain = np.zeros(len(anchors))
+    for _ in range(pairs):
+        near = anchors + rng.integers(1, len(sets) // 50 + 2, len(anchors))
+        far = anchors + rng.integers(len(sets) // 4, 3 * len(sets) // 4, len(anchors))
+        gain += overlap(near) - overlap(far)
     return bool(gain.mean() * np.sqrt(len(gain)) > _LEAST_DRIFT * gain.std() + 1e-9)

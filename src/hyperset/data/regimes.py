@@ -14,7 +14,7 @@ from hyperset.data import budget
 from hyperset.data.division import Division, divide_family, divide_log
 from hyperset.data.labels import commonest_labels
 from hyperset.data.masking import ALL_HIDDEN, HALF_HIDDEN, ONE_HIDDEN
-from hyperset.data.ordering import drifts, time_order
+from hyperset.data.ordering import DRIFT_PAIRS, drifts, time_order
 from hyperset.settings.run import Settings
 
 if TYPE_CHECKING:
@@ -92,7 +92,10 @@ class BareFamily(Regime):
 
     def newer_tells_more(self, events: Events) -> bool:
         # A random fold is no newer than its training sets, so time says nothing about it.
-        return self.settings.split.name == "all" and (events.times is not None or drifts(events.graph.edges))
+        if self.settings.split.name != "all":
+            return False
+        pairs = DRIFT_PAIRS if self.settings.constants.version > 1 else 1  # a resumed run keeps its split
+        return events.times is not None or drifts(events.graph.edges, pairs)
 
     def divide(self, events: Events, fold: int, recency: bool) -> Division:
         return divide_family(events, self.settings, fold, recency)

@@ -23,7 +23,7 @@ _RANKED = {
 class _Ranks(NamedTuple):
     """What the columns of one such field must hold."""
 
-    count: int
+    longest: int
     details: list[str]
 
 
@@ -92,7 +92,7 @@ def _cells(answer: Answer, ranks: Mapping[str, _Ranks]) -> dict[str, Cell]:
 
 def _ranked_cells(entries: Sequence[Answer], title: str, prefix: str, ranks: _Ranks) -> dict[str, Cell]:
     cells: dict[str, Cell] = {}
-    for rank in range(1, ranks.count + 1):
+    for rank in range(1, ranks.longest + 1):
         found = entries[rank - 1] if rank <= len(entries) else {}
         cells[f"{title} {rank}"], cells[f"{prefix}score {rank}"] = found.get("vertex"), found.get("score")
         if "evidence" in ranks.details:

@@ -11,7 +11,7 @@ from hyperset.core.sets import Sets
 from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.numpy_ops import Array
 from hyperset.nn.ops import IMPOSSIBLE, Part, ops_of
-from hyperset.nn.scorer import FeatureHead
+from hyperset.nn.scorer import FeatureHead, SetLogits
 from hyperset.settings.run import Settings
 from hyperset.sources.features import Features
 from hyperset.sources.seating import EMPTY_SEAT
@@ -64,7 +64,7 @@ class Checker(Part):
         misplaced, pooled = self._of_members(suspects.members, suspects.of_members)
         candidates = Sets.from_rows(suspects.candidates)
         parts, _ = self.of_candidates.read(candidates, suspects.of_candidates, pooled)
-        return self._faults(candidates, *parts, candidates.members != EMPTY_SEAT), misplaced
+        return self._faults(candidates, parts, candidates.members != EMPTY_SEAT), misplaced
 
     def misplaced(self, sets: Sets, features: Features) -> Faults:
         """The second half of `forward`, which needs no candidates."""
@@ -72,11 +72,11 @@ class Checker(Part):
 
     def _of_members(self, sets: Sets, features: Features) -> tuple[Faults, Array]:
         parts, pooled = self.of_members.read(sets, features)
-        return self._faults(sets, *parts, sets.spread(sets.sizes > 1)), pooled
+        return self._faults(sets, parts, sets.spread(sets.sizes > 1)), pooled
 
-    def _faults(self, vertices: Sets, whole: Array, each: Array, is_possible: np.ndarray) -> Faults:
+    def _faults(self, vertices: Sets, parts: SetLogits, is_possible: np.ndarray) -> Faults:
         ops = self.ops
-        log_odds = ops.take_rows(whole, vertices.set_index)[:, 0] + each[:, 0]
+        log_odds = ops.take_rows(parts.whole, vertices.set_index)[:, 0] + parts.members[:, 0]
         # Before any evidence, the vertices of a set share its odds evenly.
         shares = np.where(is_possible, -np.log(vertices.spread(vertices.sizes)), IMPOSSIBLE)
         return Faults(vertices, ops.at_most(log_odds, _MOST_LOG_ODDS) + ops.floats(shares, log_odds))

@@ -36,7 +36,8 @@ class Ranking(NamedTuple):
         shortlist = shortlist._replace(
             vertices=shortlist.vertices[rows], neighbours=shortlist.neighbours[rows]
         )
-        return Ranking(self.query.take(rows), shortlist, *(part[rows] for part in self[2:-1]), None)
+        taken = (self.log_probabilities[rows], self.log_counts[rows], self.summary[rows])
+        return Ranking(self.query.take(rows), shortlist, *taken, candidates=None)
 
 
 class ProposalNetwork(Part):

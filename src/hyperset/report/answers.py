@@ -17,6 +17,7 @@ NAME_LIMIT = 30
 EVIDENCE_NAME_LIMIT = 8
 CLASS_LIMIT = 3
 TEXT_LIMIT = 80
+NEAR_SHARE = 0.2
 _CONTEXT = ("owner", "time", "text")
 
 
@@ -83,6 +84,13 @@ def _scored_vertices(entries: list[dict[str, Any]]) -> Cell:
     return [*(lines or ["(none)"]), ""]  # the blank line parts one answer from the next
 
 
+def _suspects(answer: Answer, kind: str) -> Cell:
+    """Only those that come near the likeliest of either kind, or they would hide what the alert is about."""
+    greatest = max((entry["score"] for entry in answer["missing"] + answer["misplaced"]), default=0)
+    entries = [entry for entry in answer[kind] if entry["score"] >= NEAR_SHARE * greatest]
+    return _scored_vertices(entries) if entries else "-"
+
+
 def _probabilities(answer: Answer) -> Cell:
     likeliest = sorted(answer["probabilities"].items(), key=lambda item: -item[1])[:CLASS_LIMIT]
     return [f"{decimal(probability)} {name}" for name, probability in likeliest]
@@ -99,7 +107,7 @@ _COLUMNS: dict[str, tuple[Column, Callable[[Answer], Cell]]] = {
     "added": (Column("Added", style="green", ratio=3), _added),
     "suggestions": (Column("Suggestions", ratio=5), lambda answer: _scored_vertices(answer["suggestions"])),
     "alert": (Column("Alert", style="bold", width=5), lambda answer: "YES" if answer["alert"] else "no"),
-    "missing": (Column("Missing?", ratio=5), lambda answer: _scored_vertices(answer["missing"])),
-    "misplaced": (Column("Misplaced?", ratio=5), lambda answer: _scored_vertices(answer["misplaced"])),
+    "missing": (Column("Missing?", ratio=5), lambda answer: _suspects(answer, "missing")),
+    "misplaced": (Column("Misplaced?", ratio=5), lambda answer: _suspects(answer, "misplaced")),
     "least_fitting": (Column("Fit least", ratio=5), lambda answer: _scored_vertices(answer["least_fitting"])),
 }

@@ -83,7 +83,7 @@ def _count_copies(
                 if abs(size - len(mine)) > 1:
                     continue
                 for vertex in members[offsets[event] : offsets[event + 1]]:
-                    shared, theirs = shared + is_given[vertex], theirs + vertex
+                    shared, theirs = shared + int(is_given[vertex]), theirs + vertex
                 if shared < min(size, len(mine)):
                     continue
                 differing = abs(theirs - total)  # the sums of two sets that differ in one vertex

@@ -17,7 +17,7 @@ from hyperset.sources.snapshots import Snapshots
 from hyperset.sources.source import Source
 from hyperset.sources.sources import Sources, Wanted
 
-_LEADING_FOR_EACH_INVITED = 4
+_SEATS_FOR_EACH_INVITED = 4
 
 
 class FamilySources(Sources):
@@ -46,9 +46,8 @@ class FamilySources(Sources):
         seats, usable = self.settings.constants.check_shortlist, self.usable
         (leading,) = self.overlap.propose(query, seats, usable)
         invited = self._invite(query, self._inviting, self.settings.constants.invited, usable)
-        return seat(
-            leading, invited[:, : seats // _LEADING_FOR_EACH_INVITED], query.given, seats, len(usable)
-        )
+        invited = invited[:, : seats // _SEATS_FOR_EACH_INVITED].copy()
+        return seat(leading, invited, query.given, seats, len(usable))
 
     def holds(self, query: Query, hashes: np.ndarray) -> np.ndarray:
         found = self.events.graph.find_hashes(hashes)

@@ -97,6 +97,8 @@ class NamesVersion1(Source):
         return self._compare(query, vertices)
 
     def reasons(self, query: Query, vertices: Sets) -> list[str | None]:
+        if query.whole:  # likeness never speaks against a member
+            return super().reasons(query, vertices)
         columns, members = self._compare(query, vertices), query.once(self._spellings).members
         starts = members.offsets[vertices.set_index] + columns["best_member"].astype(np.int64)
         reasons: list[str | None] = [None] * len(starts)

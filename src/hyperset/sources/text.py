@@ -135,6 +135,9 @@ class Text(Source):
         near, texts = query.once(self._near).documents, self.events.texts
         closeness = tally(self.events, near, vertices, {}, {"rank": 1 / (near.positions + 1)})["rank"]
         named = self._of_names(query, vertices)["name_words_share"] > 2 * _NAMED
+        if query.whole:  # the member is in doubt, so only what speaks against it is a reason
+            alike = vertices.spread(near.sizes) * (~named & (closeness == 0))
+            return [f"in none of the {n} sets with the most like words" if n > 1 else None for n in alike]
         reasons: list[str | None] = []
         for start, close, is_named in zip(near.offsets[vertices.set_index], closeness, named, strict=True):
             if is_named or not close or texts is None:
