@@ -85,6 +85,15 @@ def test_drift_is_found_in_a_log_and_not_in_shuffled_sets():
     assert not drifts(Sets.from_lists([log[i] for i in rng.permutation(1500)]))
 
 
+def test_a_slow_drift_is_found_too():
+    rng = np.random.default_rng(0)
+    popular = [(day // 30 + rng.choice(20, 2, replace=False)).tolist() for day in range(1500)]
+    log = [
+        members if rng.random() < 0.45 else rng.choice(70, 2, replace=False).tolist() for members in popular
+    ]
+    assert drifts(Sets.from_lists(log)) and not drifts(Sets.from_lists(log), pairs=1)
+
+
 @pytest.mark.parametrize("sets", [SETS[:1], SETS[:9], SETS[:1] * 50])
 def test_too_few_sets_are_refused(sets):
     with pytest.raises(HypersetError, match="Too few sets"):

@@ -69,6 +69,25 @@ def expand_record(fold=0, **changes):
     return replace(record, **changes)
 
 
+def checking_record(fold=0, missing=0.4, misplaced=0.8):
+    """Of a model that checks sets, and scores the suggestions for two kinds of question."""
+    figures = {"hits@10": 0.6, "all_worst_gap": 0.04}
+    for share in (1, 2, 5):
+        figures |= {f"missing_caught@{share}%": missing * share / 5, f"false_alarms@{share}%": share / 90}
+        figures |= {f"misplaced_caught@{share}%": misplaced * share / 5}
+    counts = {"kept": 100 + 200 * fold, "right": 50, "answered": 40, "questions": 200, "hidden": 500}
+    return expand_record(
+        fold,
+        figures=figures,
+        thresholds=[{"kind": kind, "min_score": 0.3, **counts} for kind in ("one", "all")],
+        score_bands=[
+            {"kind": kind, "band": band, "score": 0.1 + band / 5, "observed": band / 5, "count": 200}
+            for kind in ("one", "all")
+            for band in range(4)
+        ],
+    )
+
+
 def classify_record(fold=0, **changes):
     figures = {
         f"{measure}_{sampler}": value

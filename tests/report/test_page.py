@@ -173,3 +173,28 @@ def test_a_sweep_page_ranks_links_and_shows_failures(tmp_path):
 def test_an_empty_sweep(tmp_path):
     write_sweep_page(tmp_path / "sweep.html", [])
     assert "ran no job" in (tmp_path / "sweep.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("missing", "misplaced", "verdict"),
+    [
+        (0.4, 0.8, "is worth turning on: at 5% of false alarms, it catches 40% of missing members and 80%"),
+        (0.15, 0.8, "is worth turning on, mainly for misplaced members"),
+        (
+            0.03,
+            0.18,
+            "is hardly worth turning on for this data: even at 5% of false alarms, it catches only 3%",
+        ),
+    ],
+)
+def test_it_says_whether_checking_is_worth_it(tmp_path, missing, misplaced, verdict):
+    text = words(run_page(tmp_path, records.checking_record(0, missing, misplaced)))
+    assert verdict in text and f"1.0% {missing / 5:.1%} {misplaced / 5:.1%} 1.1%" in text
+    assert "missing_caught" not in text and "worth turning on" not in run_page(
+        tmp_path, records.expand_record()
+    )
+
+
+def test_thresholds_add_up_over_the_folds(tmp_path):
+    text = words(run_page(tmp_path, records.checking_record(0), records.checking_record(1)))
+    assert "All hidden min_score Precision Coverage Recall Kept 0.3 25.0% 20.0% 10.0% 400" in text

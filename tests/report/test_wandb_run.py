@@ -12,6 +12,7 @@ from pytorch_lightning.loggers import WandbLogger
 from wandb.cli.cli import cli
 
 from hyperset import HypersetError
+from hyperset.report import wandb_content
 from hyperset.report.wandb_run import WandbOptions, choose_mode, wandb_run
 from tests.report.mock_wandb import KEY, isolate
 from tests.report.offline_wandb import read_run
@@ -20,6 +21,7 @@ from tests.report.records import (
     OWNER,
     TEXT,
     awkward_record,
+    checking_record,
     classify_record,
     empty_record,
     expand_record,
@@ -213,3 +215,12 @@ def test_whoever_logged_in_gets_an_online_run(home, monkeypatch):
     assert choose_mode() == ("offline", True)
     (home / ".netrc").write_text(f"machine {server.removeprefix('http://')} login user password {KEY}\n")
     assert choose_mode() == ("online", False)
+
+
+def test_what_checking_catches_is_in_the_summary_and_in_a_table():
+    record = checking_record()
+    assert wandb_content.summary_of(record)["misplaced_caught@5%"] == 0.8
+    panels = wandb_content.panels_of(record, shows_names=False)
+    assert panels["checks"]().data[-1] == [0.05, 0.4, 0.8, 5 / 90]
+    assert panels["thresholds"]().data[0] == ["One member hidden", 0.3, 0.5, 0.2, 0.1, 100]
+    assert len(panels["score_bands"]().data) == 8

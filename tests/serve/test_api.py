@@ -4,8 +4,10 @@ from pathlib import Path
 
 import pytest
 
+import hyperset
 from hyperset.serve import limits, schema
 from tests.cli.conftest import call  # noqa: F401
+from tests.logs import planted_log
 from tests.serve.support import MARKUP, approximately, asking
 
 MANUAL = Path(__file__).parents[2] / "docs" / "serving.md"
@@ -148,3 +150,30 @@ def test_openapi_describes_every_route(models, serve):
     fields = described["components"]["schemas"]["CompleteRequest"]["properties"]
     assert fields["top"]["maximum"] == limits.TOP
     assert "HTTPValidationError" not in described["components"]["schemas"]
+
+
+def test_check_gives_pythons_answers(models, serve):
+    client, model = serve(models.log), hyperset.load(models.log)
+    held = planted_log(400).iloc[200]
+    questions = [
+        {"members": ["own1", "own2", "fad4"], "owner": "u1"},
+        {"key": held["id"], "members": held["members"]},
+    ]
+    reply = client.post("/check", json={"questions": questions, "false_alarms": 0.1, "top": 2, "explain": 1})
+    options = {"false_alarms": 0.1, "top": 2, "explain": 1}
+    expected = model.check([questions[0]["members"]], owners=["u1"], **options)
+    expected += model.check([{"id": held["id"], "members": held["members"]}], **options)
+    assert reply.json() == {"answers": approximately(expected)} and expected[0]["alert"]
+    assert client.get("/health").json()["checks"] is True
+    assert client.post("/check", json=asking("own1", false_alarms=5)).status_code == 422
+    kept = client.post("/complete", json=asking("own1", min_score=0.2)).json()["answers"][0]["suggestions"]
+    assert kept == approximately(model.complete([["own1"]], min_score=0.2)[0]["suggestions"])
+
+
+def test_check_is_refused_by_a_classifier_and_explains_only_where_it_may(models, serve):
+    client = serve(models.classifier)
+    assert "not trained to check" in client.post("/check", json=asking("a1")).json()["detail"]
+    assert client.get("/health").json()["checks"] is False
+    assert (
+        serve(models.log, allow_explain=False).post("/check", json=asking("a1", explain=1)).status_code == 403
+    )

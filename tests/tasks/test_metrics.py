@@ -3,7 +3,9 @@ import pytest
 import torch
 from sklearn.metrics import average_precision_score, f1_score, roc_auc_score
 
+from hyperset.core.answers import Suggestions
 from hyperset.core.sets import Sets
+from hyperset.nn.corrections import KNOTS, corrections_for
 from hyperset.tasks import calibration, metrics
 from hyperset.tasks.optimiser import _orthogonalised
 
@@ -68,3 +70,30 @@ def test_a_threshold_leaves_the_usual_one_only_as_far_as_mistakes_show(mistakes,
     scores = torch.tensor([0.9] * 2000 + [0.08] * (1000 + mistakes) + [0.001] * 2000)
     real = torch.arange(len(scores)) < 3000
     assert low < metrics.best_threshold(scores, real, usual=0.25) < high
+
+
+def test_bands_and_thresholds_count_all_the_suggestions():
+    suggestions = Suggestions(
+        np.array([[1, 2, 3], [4, 5, -1]] * 100), np.array([[0.8, 0.4, 0.04], [0.4, 0.06, 1]] * 100)
+    )
+    missing = Sets.from_lists([[1, 3], [9]] * 100)
+    bands = calibration.score_bands(suggestions, missing)
+    expected = [(0, 0.05, 0.5, 200), (3, 0.4, 0, 200), (5, 0.8, 1, 100)]
+    np.testing.assert_allclose([list(band.values()) for band in bands], expected)
+    assert calibration.worst_gap(bands) == pytest.approx(0.45)
+    assert calibration.worst_gap([band | {"count": 99} for band in bands]) is None
+    table = {row.pop("min_score"): row for row in calibration.threshold_table(suggestions, missing)}
+    assert table[0.3] == {"kept": 300, "right": 100, "answered": 200, "questions": 200, "hidden": 300}
+    assert (table[0.5]["answered"], table[0.9]["kept"]) == (100, 0)
+
+
+@pytest.mark.parametrize("slope", [1.5, 0.6, -1])
+def test_corrections_make_scores_true_and_never_change_an_order(slope):
+    rng = np.random.default_rng(0)
+    logits, vertices = rng.uniform(-4, 2.5, (4000, 10)), np.tile(np.arange(10), (4000, 1))
+    is_right = rng.random(logits.shape) < 1 / (1 + np.exp(-slope * logits))
+    suggestions = Suggestions(vertices, 1 / (1 + np.exp(-logits)))
+    corrected = KNOTS + corrections_for(suggestions, Sets.from_padded(np.where(is_right, vertices, -1)))
+    assert (np.diff(corrected) > 0).all()
+    if slope > 0:
+        np.testing.assert_allclose(corrected[1:], slope * KNOTS[1:], atol=0.25)

@@ -62,6 +62,10 @@ class Query:
         taken = {name: getattr(self, name)[indices] for name in columns}
         return replace(self, given=self.given.take(indices), **taken)
 
+    def emptied(self) -> Query:
+        """The same context with no member given."""
+        return replace(self, given=self.given.keep(np.zeros(len(self.given.members), bool)), whole=False)
+
     def once(self, compute: Callable[..., T], *arguments: Hashable) -> T:
         """`compute(self, *arguments)`, kept so that proposing and describing, or two sources, share it."""
         key = (compute, arguments)

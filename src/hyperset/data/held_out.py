@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -72,7 +71,7 @@ class HeldOut:
         whole = sources.held_query(
             np.arange(max(len(kept) - _CALIBRATING_SETS, 2 * len(kept) // 3), len(kept))
         )
-        nothing = replace(whole, given=whole.given.keep(whole.given.members < 0), whole=False)
+        nothing = whole.emptied()
         batches = [
             ExpansionBatch(sources, nothing.take(rows), whole.given.take(rows))
             for rows in spans(len(whole), QUESTIONS_A_BATCH)

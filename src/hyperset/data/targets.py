@@ -19,7 +19,9 @@ _MAX_HELD_BACK = 12_000
 _HELD_BACK_SHARES = (0.15, 0.5)  # of a batch: where there are many, they are not learned by heart
 _NEWEST_WEIGHT = 8  # the newest hyperedge is drawn this much more often than the oldest
 _SPOILED_WEIGHT = 1e-3
-_RECURRING_SHARE = 0.05  # even where no set has come twice, one may be checked that is meant to be a known one
+_RECURRING_SHARE = (
+    0.05  # even where no set has come twice, one may be checked that is meant to be a known one
+)
 
 _LONG_LOG, _WARM_UP_SHARES = 5000, (0.1, 0.45)  # a short and a long log's oldest events only serve as a past
 _HELD_BACK_EVENTS = 0.2

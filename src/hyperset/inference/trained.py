@@ -15,6 +15,7 @@ from hyperset.inference.container import Arrays
 from hyperset.inference.doubts import renewed_alarm
 from hyperset.inference.mark import Mark
 from hyperset.inference.spectral import SpectralVectors
+from hyperset.inference.track_record import TrackRecord
 from hyperset.nn import numpy_ops
 from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.proposal import ProposalNetwork
@@ -54,6 +55,10 @@ class Trained:
     metrics: dict[str, Any] = field(default_factory=dict)
     mark: Mark | None = None  # the last entry of a server's journal that the events hold
     alarm: Alarm | None = None  # of a model that checks sets; read it through `current_alarm`
+    track_record: TrackRecord = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.track_record = TrackRecord(self.trained_events)
 
     @property
     def events(self) -> Events:
@@ -89,7 +94,9 @@ class Trained:
         if change.unmoved is None:
             alarm = self.alarm and self.alarm.after_removing(len(self.events) - len(change.events))
             return replace(self, sources=self.sources.over(change.events, self.trained_events), alarm=alarm)
-        return replace(self, sources=self.sources.extended(change.events, change.unmoved))
+        later = replace(self, sources=self.sources.extended(change.events, change.unmoved))
+        later.track_record = self.track_record.before(change.unmoved)
+        return later
 
     def prepare(self) -> None:
         """Build ahead what questions will need after a few more events. Nearly always there is nothing."""

@@ -7,6 +7,7 @@ import numpy as np
 from hyperset.core.answers import Beliefs, Completions, Suggestions
 from hyperset.core.sets import Sets
 from hyperset.nn import beam
+from hyperset.nn.corrections import corrected
 from hyperset.nn.inclusion import Inclusion
 from hyperset.nn.numpy_ops import Array
 from hyperset.nn.ops import ops_of
@@ -28,10 +29,12 @@ def suggestions(ranking: Ranking, count: int, inclusion: Inclusion | None) -> Su
     logs, order = ops.numpy(ranking.log_probabilities), ranking.log_probabilities
     if inclusion is not None:
         logits = inclusion(ranking.summary, ranking.candidates, ranking.log_probabilities)
-        logs = -np.logaddexp(0, -inclusion.corrected(ops.numpy(logits), ranking.query.given.sizes == 0))
-        order = logits if inclusion.reads_candidates else order
+        logs, order = -np.logaddexp(0, -ops.numpy(logits)), logits if inclusion.reads_candidates else order
     best = _best(order, count)
-    return Suggestions(ranking.shortlist.vertices[best], np.exp(logs[best], dtype=np.float64))
+    found = Suggestions(ranking.shortlist.vertices[best], np.exp(logs[best], dtype=np.float64))
+    if inclusion is None or not inclusion.reads_candidates:
+        return found
+    return corrected(found, ops.numpy(inclusion.corrections), ranking.query.given.sizes == 0)
 
 
 def completions(

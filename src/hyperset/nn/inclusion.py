@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
-
+from hyperset.nn.corrections import KNOTS
 from hyperset.nn.numpy_ops import Array
 from hyperset.nn.ops import Part
 from hyperset.settings.constants import Constants
 
 _ALMOST_CERTAIN = -1e-4  # a log probability whose odds are still finite
-KNOTS = np.array([-4.0, -2.2, -1.0, 0.0, 1.0, 2.5])  # logits, between which a correction is a straight line
 _SLOPE, _OFFSET, _LOG_SIZE, _FIRST_WEIGHT = range(4)  # what `line` gives for a question
 
 
@@ -39,12 +37,6 @@ class Inclusion(Part):
         if self.reads_candidates:
             logits = logits + (candidates @ line[:, _FIRST_WEIGHT:, None])[..., 0]
         return logits
-
-    def corrected(self, logits: np.ndarray, is_empty: np.ndarray) -> np.ndarray:
-        """[questions, seats] in the same order. [questions] `is_empty` says where no member is given."""
-        if not (self.reads_candidates and is_empty.any()):
-            return logits
-        return logits + np.interp(logits, KNOTS, self.ops.numpy(self.corrections)) * is_empty[:, None]
 
     def log_sizes(self, summary: Array) -> Array:
         """[questions] of the median size of the set, where no member is given."""

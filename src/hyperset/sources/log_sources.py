@@ -62,12 +62,11 @@ class LogSources(Sources):
 
     def to_judge(self, query: Query, held: np.ndarray) -> tuple[Query, np.ndarray]:
         """A held event is judged as of its own moment."""
-        events, is_held = self.events, held != NOT_HELD
-        judged = replace(
-            query,
-            horizons=np.where(is_held, np.minimum(events.horizons_of(held), query.horizons), query.horizons),
-            whole=True,
-        )
+        events = self.events
+        own = np.where(held == NOT_HELD, query.horizons, events.horizons_of(held))
+        judged = replace(query, horizons=np.minimum(own, query.horizons), whole=True)
+        if events.times is None:  # then every question comes just after the last event that it sees
+            judged = replace(judged, times=events.last_times(judged.horizons))
         return judged, events.holds(query.given.hashes(), query.horizons)
 
     def with_known_sets(

@@ -89,5 +89,6 @@ def _against(counts: _Counts) -> str:
         shares = np.where(is_telling, counts.together / counts.theirs.clip(min=1), np.inf)
         return f"{_overall(counts)}, and in {_with(counts, int(shares.argmin()))}"
     names = [counts.others[other] for other in never[:_NAMED]]
-    names += [counted(len(never) - _NAMED, "other member")] if len(never) > _NAMED else []
+    if len(never) > _NAMED:
+        names = [", ".join(names), counted(len(never) - _NAMED, "other member")]
     return f"{_overall(counts)}, and in none with {' or '.join(names)}"

@@ -82,14 +82,19 @@ class Snapshots:
         self.events, self.window, self.lags_after = events, window, lags_after
         self.threads = usable_threads()
         self._built: dict[int, Snapshot] = {}
+        self._previous: int | None = None  # the cut that was in use before the present one
 
     def extended(self, events: Events, unmoved: int) -> Snapshots:
         """For `events`, whose first `unmoved` are ours."""
         later = copy(self)
         later.events, later._built = events, dict(self._built)
         now, then = self.cut(len(self.events)), later.cut(len(events))
+        spent = None if now == then else now
+        if spent is not None and self.lags_after is not None:
+            # It stays for one more turn, since the newest events may yet be asked about as of their time.
+            spent, later._previous = self._previous, spent
         for cut in list(later._built):
-            if cut > unmoved or now == cut != then:
+            if cut > unmoved or cut == spent != then:
                 del later._built[cut]
         return later
 

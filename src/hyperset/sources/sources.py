@@ -254,9 +254,7 @@ class Sources(ABC):
         events, context = self.events, dict[str, Any]()
         asked = events.take(chosen)
         if self.reads_context:
-            # Where there are no times, a question comes just after the last event that it sees.
-            times = events.last_times(chosen) if events.times is None else events.clock[chosen]
-            context = {"owners": asked.owners, "texts": asked.texts, "times": times}
+            context = {"owners": asked.owners, "texts": asked.texts, "times": events.clock[chosen]}
         return self.to_judge(Query.now(events, asked.sets, **context), chosen)[0]
 
     def reasons(self, query: Query, vertices: Sets) -> list[list[str]]:

@@ -6,12 +6,9 @@ import numpy as np
 
 from hyperset.core.answers import Suggestions
 from hyperset.core.sets import Sets
-from hyperset.nn.inclusion import KNOTS
 
 _BANDS, _LEAST_IN_A_BAND = (0.1, 0.2, 0.3, 0.5, 0.7), 100
 _MIN_SCORES = (0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9)
-_SIZE_PENALTY, _STEP_PENALTY, _NEWTON_STEPS = 5, 10, 12
-_NEARLY_ZERO, _LEAST_SLOPE = 1e-9, 0.1
 Rows = list[dict[str, float]]
 
 
@@ -66,24 +63,3 @@ def threshold_table(suggestions: Suggestions, missing: Sets) -> Rows:
         }
         table.append({"min_score": least} | {name: int(count) for name, count in counts.items()})
     return table
-
-
-def corrections_for(suggestions: Suggestions, missing: Sets) -> np.ndarray:
-    """[KNOTS] what to add to the scores' logits to make them true, by a logistic regression.
-
-    With few suggestions to go by, the corrections stay small and alike. They never change an order.
-    """
-    listed = suggestions.vertices >= 0
-    scores = suggestions.scores[listed].clip(_NEARLY_ZERO, 1 - _NEARLY_ZERO)
-    logits, right = np.log(scores / (1 - scores)), missing.holds(suggestions.vertices)[listed]
-    identity = np.eye(len(KNOTS))
-    shares = np.stack([np.interp(logits, KNOTS, knot) for knot in identity], 1)  # [suggestions, KNOTS]
-    steps = np.diff(identity, axis=0)
-    penalty, corrections = _SIZE_PENALTY * identity + _STEP_PENALTY * steps.T @ steps, np.zeros(len(KNOTS))
-    for _ in range(_NEWTON_STEPS):
-        fitted = 1 / (1 + np.exp(-logits - shares @ corrections))
-        curvature = shares.T @ (shares * (fitted * (1 - fitted))[:, None]) + penalty
-        step = np.linalg.solve(curvature, shares.T @ (right - fitted) - penalty @ corrections)
-        corrections += step.clip(-1, 1)
-    least = _LEAST_SLOPE * KNOTS
-    return np.asarray(np.maximum.accumulate(KNOTS + corrections - least) + least - KNOTS)

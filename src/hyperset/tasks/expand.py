@@ -20,12 +20,13 @@ from hyperset.inference.doubts import first_alarm
 from hyperset.inference.selectors import ProposalSelector
 from hyperset.inference.trained import Trained
 from hyperset.learned.proposal import TorchProposalNetwork
+from hyperset.nn.corrections import corrections_for
 from hyperset.paper import game as published_game
 from hyperset.paper.generator import PublishedNetwork
 from hyperset.settings.answer import CompleteSettings
 from hyperset.tasks import proposal_game
 from hyperset.tasks.base import SetModule
-from hyperset.tasks.calibration import calibration, corrections_for, score_bands, worst_gap
+from hyperset.tasks.calibration import calibration, score_bands, worst_gap
 from hyperset.tasks.checking import check_loss, check_metrics
 from hyperset.tasks.metrics import TOP, CompletionQuality, RankingQuality, Recall
 from hyperset.tasks.ranks import map_over_ranks
