@@ -24,7 +24,7 @@ from hyperset.sources.sources import Sources
 _UNSEEN_SHARE = 0.2
 # Where nobody says how many are missing: the shares of a batch that lack one member, and all of them.
 _ONE_SHARE, _ALL_SHARE = 0.35, 0.3
-_CHECK_SHARE = 0.45  # a check has this many sets of each kind, for each question of a batch
+_CHECK_SHARE = 0.6  # a check has this many sets of each kind, for each question of a batch
 
 
 class WeightedSampler:

@@ -14,7 +14,7 @@ from hyperset.data.masking import hide
 from hyperset.sources.company import LATELY
 
 UNTOUCHED, MISSING, MISPLACED = "untouched", "missing", "misplaced"
-_ANY_VERTEX_SHARE = 0.1  # of the wrong members are drawn evenly, or a rare one would never be doubted
+_ANY_VERTEX_SHARE = 0.04  # of the wrong members are drawn evenly, or a rare one would never be doubted
 _TRIES = 8
 
 

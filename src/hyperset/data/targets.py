@@ -26,6 +26,7 @@ _RECURRING_SHARE = (
 _LONG_LOG, _WARM_UP_SHARES = 5000, (0.1, 0.45)  # a short and a long log's oldest events only serve as a past
 _HELD_BACK_EVENTS = 0.2
 _FRESH_SHARE = 0.6  # of the questions see all that came before; the others stop at an earlier snapshot
+_OLDEST_CHECKED_WEIGHT = 0.2  # the newest events have 1 more
 _FRESH_CHECKS = 0.8  # likewise
 _OLDER_SNAPSHOT_SHARE = 0.2
 _DROPPED_OWNERS, _DROPPED_TEXTS, _DROPPED_TIMES = 0.07, 0.07, 0.02
@@ -155,7 +156,8 @@ class EventTargets(Targets):
 
     def check_weights(self, sound: Events) -> np.ndarray:
         """An audit judges the oldest events too, so a check learns from all that have a past."""
-        return np.asarray(sound.horizons_of(np.arange(len(sound))) ** 1.5)
+        horizons = sound.horizons_of(np.arange(len(sound)))
+        return np.where(horizons > 0, _OLDEST_CHECKED_WEIGHT + (horizons / len(sound)) ** 3, 0)
 
     def spoiled(
         self, sound: Events, rows: np.ndarray, kinds: np.ndarray, rng: np.random.Generator

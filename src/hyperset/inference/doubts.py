@@ -10,7 +10,7 @@ import numpy as np
 from hyperset.core.answers import Suggestions
 from hyperset.inference.alarm import KEPT, Alarm
 from hyperset.inference.prefetching import prefetched
-from hyperset.nn.checker import MISPLACED_SHARE, MISSING_SHARE, Checker, Faults
+from hyperset.nn.checker import MISSING_SHARE, Checker, Faults, misplaced_shares
 from hyperset.settings.answer import Fault
 from hyperset.sources.sources import Sources
 from hyperset.sources.suspects import Suspects, describe_members, find_suspects
@@ -26,7 +26,10 @@ class Doubts(NamedTuple):
     @classmethod
     def of(cls, checker: Checker, suspects: Suspects, top: int = 1) -> Doubts:
         missing, misplaced = checker(suspects)
-        return cls(_likeliest(missing, MISSING_SHARE, top), _likeliest(misplaced, MISPLACED_SHARE, top))
+        return cls(
+            _likeliest(missing, MISSING_SHARE, top),
+            _likeliest(misplaced, misplaced_shares(suspects.members), top),
+        )
 
     @property
     def greatest(self) -> np.ndarray:
@@ -34,9 +37,9 @@ class Doubts(NamedTuple):
         return np.maximum(self.missing.scores[:, 0], self.misplaced.scores[:, 0])
 
 
-def _likeliest(faults: Faults, share: float, top: int) -> Suggestions:
+def _likeliest(faults: Faults, shares: np.ndarray | float, top: int) -> Suggestions:
     """A fault that cannot be has the probability zero, and is left out."""
-    return Suggestions.best_of(faults.vertices, faults.probabilities(share), top).above(np.finfo(float).tiny)
+    return Suggestions.best_of(faults.vertices, faults.probabilities(shares), top).above(np.finfo(float).tiny)
 
 
 def doubts_of_held(
@@ -48,7 +51,7 @@ def doubts_of_held(
         query = sources.held_query(some)
         if find == "misplaced":
             faults = checker.misplaced(query.given, describe_members(sources, query))
-            return _likeliest(faults, MISPLACED_SHARE, 1).scores[:, 0]
+            return _likeliest(faults, misplaced_shares(query.given), 1).scores[:, 0]
         doubts = Doubts.of(checker, find_suspects(sources, query))
         return doubts.greatest if find is None else doubts.missing.scores[:, 0]
 

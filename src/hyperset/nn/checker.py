@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,16 +34,21 @@ class Faults(NamedTuple):
         means = ops.pool(ops.exp(self.log_odds)[:, None], self.vertices, "mean")[:, 0]
         return ops.log(1 + means * ops.floats(self.vertices.sizes, means))
 
-    def probabilities(self, share: float) -> np.ndarray:
-        """[len(vertices.members)] where this `share` of the sets has such a fault."""
-        shift = _logit(share) - _logit(SPOILED_IN_TRAINING)
-        odds = np.exp(ops_of(self.log_odds).numpy(self.log_odds).astype(np.float64) + shift)
-        totals = np.bincount(self.vertices.set_index, odds, len(self.vertices))
-        return odds / self.vertices.spread(1 + totals)
+    def probabilities(self, shares: np.ndarray | float) -> np.ndarray:
+        """[len(vertices.members)] where these [sets] `shares` of such sets have the fault."""
+        vertices, log_odds = self.vertices, ops_of(self.log_odds).numpy(self.log_odds)
+        prior = np.broadcast_to(_odds(shares) / _odds(SPOILED_IN_TRAINING), len(vertices))
+        odds = np.exp(log_odds, dtype=np.float64) * vertices.spread(prior)
+        return odds / vertices.spread(1 + np.bincount(vertices.set_index, odds, len(vertices)))
 
 
-def _logit(share: float) -> float:
-    return math.log(share / (1 - share))
+def _odds(share: Any) -> Any:
+    return share / (1 - share)
+
+
+def misplaced_shares(sets: Sets) -> np.ndarray:
+    """[sets]. A pair was meant to have one member, and so had fewer chances to gain a wrong one."""
+    return np.where(sets.sizes > 2, MISPLACED_SHARE, MISPLACED_SHARE / 2)
 
 
 class Checker(Part):
