@@ -19,6 +19,7 @@ BENCHMARKS = {
     "commands": ("commands", "on_logs", FOLDER),
     "live": ("live", "on_logs", FOLDER),
     "live-scale": ("live", "by_size", None),
+    "checks": ("checks", "on_logs", FOLDER),
     "serve": ("serve", "on_retail", FOLDER),
     "scale": ("scale", "grow", None),
     "large-log": ("large_log", "grow", None),
