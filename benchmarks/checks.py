@@ -21,4 +21,7 @@ def on_logs(data: Path) -> None:
         print(f"{name}: worst gap {model.figures['all_worst_gap']:.3f}, audit {rate:,.0f} sets a second")
         for asked, *shares in check_rows(model.figures):
             missing, misplaced, false_alarms = map(percent, shares)
-            print(f"  at {asked:.0%}: {missing} missing, {misplaced} misplaced, {false_alarms} false alarms", flush=True)
+            print(
+                f"  at {asked:.0%}: {missing} missing, {misplaced} misplaced, {false_alarms} false alarms",
+                flush=True,
+            )

@@ -86,7 +86,7 @@ class HeldOut:
         rows = {kind: sample(held_out.query, most, rng, least) for kind, least in _LEAST_SIZES.items()}
         whole = held_out.query.take(np.concatenate([*rows.values()]))
         kinds = np.repeat([*rows], [len(some) for some in rows.values()])
-        spoiled = spoil(whole, kinds, sources.events, sources.sets_recur, rng)
+        spoiled = spoil(whole, kinds, sources.events, rng, lately=sources.sets_recur)
         judged, _ = sources.to_judge(spoiled.query, np.full(len(whole), NOT_HELD))
         return [CheckBatch(sources, spoiled._replace(query=judged).take(s)) for s in spans(len(whole), most)]
 

@@ -27,7 +27,7 @@ class Spoiled(NamedTuple):
         return Spoiled(self.query.take(rows), self.kinds[rows], self.faults[rows])
 
 
-def spoil(whole: Query, kinds: np.ndarray, events: Events, lately: bool, rng: np.random.Generator) -> Spoiled:
+def spoil(whole: Query, kinds: np.ndarray, events: Events, rng: np.random.Generator, lately: bool) -> Spoiled:
     """A wrong member comes from the `events` that its question sees, or only from those of `lately`.
 
     A set that cannot be spoiled as its kind says stays untouched.

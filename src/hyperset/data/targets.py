@@ -19,15 +19,14 @@ _MAX_HELD_BACK = 12_000
 _HELD_BACK_SHARES = (0.15, 0.5)  # of a batch: where there are many, they are not learned by heart
 _NEWEST_WEIGHT = 8  # the newest hyperedge is drawn this much more often than the oldest
 _SPOILED_WEIGHT = 1e-3
-_RECURRING_SHARE = (
-    0.05  # even where no set has come twice, one may be checked that is meant to be a known one
-)
+# Even where no set has come twice, one may be checked that was meant to be a known one.
+_RECURRING_SHARE = 0.05
 
 _LONG_LOG, _WARM_UP_SHARES = 5000, (0.1, 0.45)  # a short and a long log's oldest events only serve as a past
 _HELD_BACK_EVENTS = 0.2
 _FRESH_SHARE = 0.6  # of the questions see all that came before; the others stop at an earlier snapshot
-_OLDEST_CHECKED_WEIGHT = 0.2  # the newest events have 1 more
 _FRESH_CHECKS = 0.8  # likewise
+_OLDEST_CHECKED_WEIGHT = 0.12  # the newest events have 1 more
 _OLDER_SNAPSHOT_SHARE = 0.2
 _DROPPED_OWNERS, _DROPPED_TEXTS, _DROPPED_TIMES = 0.07, 0.07, 0.02
 
@@ -93,14 +92,13 @@ class HyperedgeTargets(Targets):
     ) -> Spoiled:
         """As in use, a set does not see itself. A spoiled one sees its original if that also came before."""
         graph, whole = self.events.graph, Query.now(self.events, sound.sets.take(rows))
-        spoiled = spoil(whole, kinds, self.events, False, rng)
+        spoiled = spoil(whole, kinds, self.events, rng, lately=False)
         original, itself = graph.find(whole.given), graph.find(spoiled.query.given)
         recurs = (original < 0) | (graph.counts[original] > 1) | (rng.random(len(rows)) < _RECURRING_SHARE)
         query = replace(spoiled.query, left_out=np.where(recurs, itself, original))
         # Only one set can be left out, so a question that would have to hide two is not asked.
-        return spoiled._replace(query=query).take(
-            np.flatnonzero(recurs | (itself < 0) | (itself == original))
-        )
+        hides_one = recurs | (itself < 0) | (itself == original)
+        return spoiled._replace(query=query).take(np.flatnonzero(hides_one))
 
 
 def _without_loners(graph: Hypergraph, weights: np.ndarray) -> tuple[Sets, np.ndarray]:
@@ -157,9 +155,9 @@ class EventTargets(Targets):
     def check_weights(self, sound: Events) -> np.ndarray:
         """An audit judges the oldest events too, so a check learns from all that have a past."""
         horizons = sound.horizons_of(np.arange(len(sound)))
-        return np.where(horizons > 0, _OLDEST_CHECKED_WEIGHT + (horizons / len(sound)) ** 3, 0)
+        return np.where(horizons > 0, _OLDEST_CHECKED_WEIGHT + (horizons / len(sound)) ** 5, 0)
 
     def spoiled(
         self, sound: Events, rows: np.ndarray, kinds: np.ndarray, rng: np.random.Generator
     ) -> Spoiled:
-        return spoil(self.ask(rows, rng, _FRESH_CHECKS), kinds, self.events, True, rng)
+        return spoil(self.ask(rows, rng, _FRESH_CHECKS), kinds, self.events, rng, lately=True)

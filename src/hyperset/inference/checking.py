@@ -61,15 +61,10 @@ def write_checks(
     sources = trained.sources
     doubts = Doubts.of(trained.network.checker, find_suspects(sources, query), options.top)
     missing, misplaced = (scored_vertices(trained, query, kind) for kind in doubts)
-    columns = (
-        (doubts.greatest > threshold).tolist(),
-        missing,
-        misplaced,
-        _is_outdated(trained, query).tolist(),
-    )
-    for answer, alert, lacking, extra, is_outdated in zip(answers, *columns, strict=True):
-        answer |= {"alert": alert, "missing": lacking, "misplaced": extra}
-        if is_outdated:
+    alerts, outdated = (doubts.greatest > threshold).tolist(), _is_outdated(trained, query)
+    for row, answer in enumerate(answers):
+        answer |= {"alert": alerts[row], "missing": missing[row], "misplaced": misplaced[row]}
+        if outdated[row]:
             answer["outdated"] = True
     if options.explain or with_reasons:
         add_reasons(trained, query, doubts.misplaced.vertices, misplaced, whole=True)

@@ -10,7 +10,6 @@ from hyperset.core.answers import Beliefs, Completions, Suggestions
 from hyperset.core.sets import Sets
 from hyperset.inference.selectors import ProposalSelector
 from hyperset.inference.trained import Trained
-from hyperset.nn.ops import ops_of
 from hyperset.nn.proposal import Ranking
 from hyperset.sources.novelty import only_new
 from hyperset.sources.sources import Sources, Wanted
@@ -27,13 +26,9 @@ def with_empty_sets(
         return answers
     query, sources, is_empty = ranking.query, trained.sources, ranking.query.given.sizes == 0
     if settings.open_ended:
-        suggestions = trained.track_record.correct(
-            ProposalSelector(trained.network, sources), query, suggestions
-        )
-        log_sizes = trained.network.generator.inclusion.log_sizes(ranking.summary)
-        sizes = np.rint(
-            np.exp(ops_of(log_sizes).numpy(log_sizes).clip(0, np.log(settings.constants.shortlist)))
-        )
+        selector = ProposalSelector(trained.network, sources)
+        suggestions = trained.track_record.correct(selector, query, suggestions)
+        sizes = selector.usual_sizes(ranking)
     else:  # with no member and no context there is nothing to learn: counts are the whole truth
         suggestions, sizes = Suggestions(*map(np.copy, suggestions)), np.ones(len(query))
         for horizon in np.unique(query.horizons[is_empty]).tolist():

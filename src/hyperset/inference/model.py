@@ -55,6 +55,10 @@ def _reading(
     return parse(ReadSettings, {"key": _listed(key), "item": item, **columns})
 
 
+def _values(owners: Values | None, times: Values | None, texts: Values | None) -> dict[str, Values | None]:
+    return {"owner": owners, "time": times, "text": texts}
+
+
 class Model:
     """Get one from `hyperset.fit` or `hyperset.load`.
 
@@ -113,10 +117,7 @@ class Model:
         With `explain`, `least_fitting` names that many members.
         """
         trained, options = self._trained, parse(CompleteSettings, {"explain": explain, "as_of": as_of})
-        reading, values = (
-            _reading(key, item, owner, time, text),
-            {"owner": owners, "time": times, "text": texts},
-        )
+        reading, values = _reading(key, item, owner, time, text), _values(owners, times, texts)
         questions = questions_from(trained, sets, reading, values)
         return list(score_sets(trained, questions, options.explain, options.as_of))
 
@@ -162,10 +163,7 @@ class Model:
             name: value for name, value in given.items() if value is not getattr(CompleteSettings, name)
         }
         options = parse(CompleteSettings, changed)
-        reading, values = (
-            _reading(key, item, owner, time, text),
-            {"owner": owners, "time": times, "text": texts},
-        )
+        reading, values = _reading(key, item, owner, time, text), _values(owners, times, texts)
         return list(complete_sets(trained, questions_from(trained, sets, reading, values), options))
 
     def check(
@@ -192,10 +190,7 @@ class Model:
         """
         given = {"false_alarms": false_alarms, "top": top, "explain": explain, "as_of": as_of}
         trained, options = self._trained, parse(CheckSettings, given)
-        reading, values = (
-            _reading(key, item, owner, time, text),
-            {"owner": owners, "time": times, "text": texts},
-        )
+        reading, values = _reading(key, item, owner, time, text), _values(owners, times, texts)
         return list(check_sets(trained, questions_from(trained, sets, reading, values), options))
 
     def audit(

@@ -63,6 +63,12 @@ class ProposalSelector(NamedTuple):
             ranking, reranking, fewest, network.constants, self._voters_say(ranking.query)
         )
 
+    def usual_sizes(self, ranking: Ranking) -> np.ndarray:
+        """[questions] of the set, if no member is given. Only a model with owners or texts has learned it."""
+        network = self.network
+        log_sizes = network.ops.numpy(network.generator.inclusion.log_sizes(ranking.summary))
+        return np.asarray(np.rint(np.exp(log_sizes.clip(0, np.log(network.constants.shortlist)))))
+
     def rerank(self, ranking: Ranking, proposals: Proposals) -> Reranking:
         """Describe whole completions, and have the discriminator judge them."""
         query, neighbours, parts = ranking.query, ranking.shortlist.neighbours, None

@@ -54,12 +54,10 @@ class TrackRecord:
     def _corrections_at(self, selector: ProposalSelector, end: int) -> np.ndarray:
         if end not in self._corrections:
             lumps = [self._lump(selector, last) for last in range(end, self.start, -self.length)[:_LUMPS]]
-            joined = (
-                np.concatenate(parts) for parts in zip(*(lump.suggestions for lump in lumps), strict=True)
-            )
-            self._corrections[end] = corrections_for(
-                Suggestions(*joined), Sets.join(lump.members for lump in lumps)
-            )
+            vertices = np.concatenate([lump.suggestions.vertices for lump in lumps])
+            scores = np.concatenate([lump.suggestions.scores for lump in lumps])
+            members = Sets.join(lump.members for lump in lumps)
+            self._corrections[end] = corrections_for(Suggestions(vertices, scores), members)
         return self._corrections[end]
 
     def _lump(self, selector: ProposalSelector, end: int) -> _Lump:

@@ -18,7 +18,10 @@ from hyperset.sources.suspects import Suspects
 
 # The shares of the sets that a score assumes to lack a member, and to have one too many.
 MISSING_SHARE, MISPLACED_SHARE = 0.02, 0.01
-SPOILED_IN_TRAINING = 1 / 3  # in each way
+# Training has as many sets of each kind: untouched, lacking, and with one too many. The last are seldom taken
+# for lacking ones, so in learning what is missing they count only this much.
+MISPLACED_WEIGHT = 0.2
+_TRAINED_ODDS_OF_MISSING, _TRAINED_ODDS_OF_MISPLACED = 1 / (1 + MISPLACED_WEIGHT), 1 / 2
 _MOST_LOG_ODDS = 30
 
 
@@ -27,6 +30,7 @@ class Faults(NamedTuple):
 
     vertices: Sets
     log_odds: Array  # [len(vertices.members)] of a fault at that vertex, against none
+    trained_odds: float  # of a set with this fault, against any other
 
     def log_totals(self) -> Array:
         """[sets] of the odds of every outcome, with 1 for no fault."""
@@ -37,13 +41,9 @@ class Faults(NamedTuple):
     def probabilities(self, shares: np.ndarray | float) -> np.ndarray:
         """[len(vertices.members)] where these [sets] `shares` of such sets have the fault."""
         vertices, log_odds = self.vertices, ops_of(self.log_odds).numpy(self.log_odds)
-        prior = np.broadcast_to(_odds(shares) / _odds(SPOILED_IN_TRAINING), len(vertices))
+        prior = np.broadcast_to(shares / (1 - shares) / self.trained_odds, len(vertices))
         odds = np.exp(log_odds, dtype=np.float64) * vertices.spread(prior)
         return odds / vertices.spread(1 + np.bincount(vertices.set_index, odds, len(vertices)))
-
-
-def _odds(share: Any) -> Any:
-    return share / (1 - share)
 
 
 def misplaced_shares(sets: Sets) -> np.ndarray:
@@ -68,7 +68,8 @@ class Checker(Part):
         misplaced, pooled = self._of_members(suspects.members, suspects.of_members)
         candidates = Sets.from_rows(suspects.candidates)
         parts, _ = self.of_candidates.read(candidates, suspects.of_candidates, pooled)
-        return self._faults(candidates, parts, candidates.members != EMPTY_SEAT), misplaced
+        log_odds = self._log_odds(candidates, parts, candidates.members != EMPTY_SEAT)
+        return Faults(candidates, log_odds, _TRAINED_ODDS_OF_MISSING), misplaced
 
     def misplaced(self, sets: Sets, features: Features) -> Faults:
         """The second half of `forward`, which needs no candidates."""
@@ -76,11 +77,12 @@ class Checker(Part):
 
     def _of_members(self, sets: Sets, features: Features) -> tuple[Faults, Array]:
         parts, pooled = self.of_members.read(sets, features)
-        return self._faults(sets, parts, sets.spread(sets.sizes > 1)), pooled
+        log_odds = self._log_odds(sets, parts, sets.spread(sets.sizes > 1))
+        return Faults(sets, log_odds, _TRAINED_ODDS_OF_MISPLACED), pooled
 
-    def _faults(self, vertices: Sets, parts: SetLogits, is_possible: np.ndarray) -> Faults:
+    def _log_odds(self, vertices: Sets, parts: SetLogits, is_possible: np.ndarray) -> Array:
         ops = self.ops
         log_odds = ops.take_rows(parts.whole, vertices.set_index)[:, 0] + parts.members[:, 0]
         # Before any evidence, the vertices of a set share its odds evenly.
         shares = np.where(is_possible, -np.log(vertices.spread(vertices.sizes)), IMPOSSIBLE)
-        return Faults(vertices, ops.at_most(log_odds, _MOST_LOG_ODDS) + ops.floats(shares, log_odds))
+        return ops.at_most(log_odds, _MOST_LOG_ODDS) + ops.floats(shares, log_odds)

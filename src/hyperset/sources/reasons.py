@@ -48,11 +48,8 @@ def _count(timeline: Timeline, query: Query, row: int, vertex: int) -> _Counts:
     if (left_out := query.left_out[row]) != NO_HYPEREDGE:  # it holds every given member
         hidden = index.latest(given[:1], horizon, int(horizon[0])).members
         copies = int(((events.hyperedges[hidden] == left_out) & (hidden >= start)).sum())
-        read, total, theirs = (
-            read.keep(events.hyperedges[read.members] != left_out),
-            total - copies,
-            theirs - copies,
-        )
+        total, theirs = total - copies, theirs - copies
+        read = read.keep(events.hyperedges[read.members] != left_out)
     together = tally(events, read, others, {"together": np.ones(len(read.members))}, {})["together"]
     names = [events.names[other] for other in others.members.tolist()]
     return _Counts(total, len(read.members), names, theirs, together.astype(np.int64), not start[0])

@@ -10,20 +10,25 @@ from hyperset.data.batches import CheckBatch
 from hyperset.data.spoiling import MISPLACED, MISSING, UNTOUCHED
 from hyperset.inference.alarm import Alarm
 from hyperset.inference.doubts import Doubts
-from hyperset.nn.checker import Checker
+from hyperset.nn.checker import MISPLACED_WEIGHT, Checker, Faults
 from hyperset.nn.torch_ops import floats
 from hyperset.settings.answer import MEASURED_FALSE_ALARMS
 
 
 def check_loss(checker: Checker, batch: CheckBatch) -> Tensor:
     """Cross entropy of saying where each kind of fault lies, or that there is none."""
-    losses = []
-    for faults in checker(batch.describe()):
-        # A lost vertex is no member and a gained one is no candidate, so each can match only its own kind.
-        vertices, log_odds = faults
-        is_fault = (vertices.members == vertices.spread(batch.spoiled.faults)) & (vertices.members >= 0)
-        losses.append(faults.log_totals().sum() - (log_odds * floats(is_fault, log_odds)).sum())
-    return torch.stack(losses).sum() / len(batch.spoiled.faults)
+    (missing, misplaced), (_, kinds, faults) = checker(batch.describe()), batch.spoiled
+    weights = np.where(kinds == MISPLACED, MISPLACED_WEIGHT, 1)
+    total = _summed_loss(missing, faults, weights) + _summed_loss(misplaced, faults, np.ones(len(kinds)))
+    return total / len(kinds)
+
+
+def _summed_loss(found: Faults, faults: np.ndarray, weights: np.ndarray) -> Tensor:
+    """A lost vertex is no member and a gained one is no candidate, so each matches only its own kind."""
+    vertices, log_odds = found.vertices, found.log_odds
+    is_fault = (vertices.members == vertices.spread(faults)) & (vertices.members >= 0)
+    right = (log_odds * floats(is_fault * vertices.spread(weights), log_odds)).sum()
+    return (found.log_totals() * floats(weights, log_odds)).sum() - right
 
 
 @torch.no_grad()
