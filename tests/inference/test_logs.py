@@ -250,3 +250,10 @@ def test_a_log_with_labels_gives_classes():
     judge = fit(log, {"optim.steps_per_epoch": 15}, task="classify", labels=labels)
     answers = judge.score([["own1", "about1"], ["own10", "about1"]], owners=["u1", "u10"])
     assert [answer["class"] for answer in answers] == ["early", "late"]
+
+
+def test_a_label_passes_most_real_events_even_where_many_are_one_offs():
+    log, rng = planted_log(900), np.random.default_rng(0)
+    log["members"] = [[f"own{rng.integers(OWNERS)}" if rng.random() < 0.3 else m[0]] for m in log["members"]]
+    judge = fit(log[:700], {"optim.steps_per_epoch": 15, "optim.batch_size": 64}, task="classify")
+    assert np.mean([answer["label"] for answer in judge.score(log[700:])]) > 0.82

@@ -25,6 +25,7 @@ from hyperset.tasks.metrics import best_threshold, class_metrics, scoring_metric
 from hyperset.tasks.ranks import map_over_ranks
 
 USUAL_THRESHOLD = 0.25  # of scores against the default mix of negatives
+_MOST_REJECTED = 0.1  # of a log's real validation sets
 
 
 def uniform_threshold(scores: Tensor, eval_set: ScoringEvalSet, usual: float | None = None) -> float:
@@ -78,7 +79,13 @@ class ClassifyModule(SetModule):
         super().refresh()
         eval_set, scores = self.held_out("validation")
         calibrated = self.settings.reads_features and self.settings.negatives.samplers == MIXES["mixed"]
-        self.network.threshold = uniform_threshold(scores, eval_set, USUAL_THRESHOLD if calibrated else None)
+        threshold = uniform_threshold(scores, eval_set, USUAL_THRESHOLD if calibrated else None)
+        if self.data.sources.sets_recur and self.settings.constants.version > 1:
+            # Where many real events are one-offs, the best F1 gives them all up, and more as time passes.
+            threshold = min(
+                threshold, float(np.quantile(scores.numpy()[eval_set.kinds == 0], _MOST_REJECTED))
+            )
+        self.network.threshold = threshold
 
     def ask(self, trained: Trained, questions: list[NamedQuestion]) -> list[dict[str, Any]]:
         return list(score_sets(trained, questions))
