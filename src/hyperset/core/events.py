@@ -159,6 +159,10 @@ class Events:
         """Sets, also those of one member."""
         return len(self._by_hash)
 
+    def firsts_of_sets(self) -> np.ndarray:
+        """The events in which each distinct set first appears, also one of one member. Ascending."""
+        return np.sort(np.unique(self.sets.hashes(), return_index=True)[1])
+
     def holds(self, hashes: np.ndarray, horizons: np.ndarray | None = None) -> np.ndarray:
         """Whether some event's set, even one of one member, has each of these `Sets.hashes`.
 

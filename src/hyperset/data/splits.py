@@ -87,12 +87,15 @@ def split_dataset(dataset: Dataset, settings: Settings, fold: int) -> Split:
     if len(division.kept) > len(division.train):
         last_stage = _LATER if kind == "all" else _VALIDATED
         kept = events.take(division.kept).trimmed(int((stages <= last_stage).sum()))
+    sound = train
+    if settings.checks and not regime.sources.sets_recur:
+        sound = _with_singles(events, division.train, train)
     taught = division.train[regime.examples(train)]
     taught = taught[labels.of_events[taught] != NO_LABEL]
     return Split(
         everything=events,
         events=train,
-        sound=train if regime.sources.sets_recur else _with_singles(events, division.train, train),
+        sound=sound,
         kept=kept,
         labelled=(events.sets.take(taught), labels.of_events[taught]),
         validation=_part(events, division.validation, train, labels.of_events, regime),

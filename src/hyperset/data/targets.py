@@ -59,9 +59,7 @@ class HyperedgeTargets(Targets):
     def __init__(self, events: Events, settings: Settings) -> None:
         self.events, self.sets = events, events.graph.edges
         total = len(self.sets)
-        self.hyperedges, weights = np.arange(total), np.ones(total)
-        if events.in_time_order:
-            weights += _NEWEST_WEIGHT * np.linspace(0, 1, total) ** 4
+        self.hyperedges, weights = np.arange(total), _favouring_newest(total, events.in_time_order)
         if settings.split.name == "cover" and settings.task.name == "classify":
             self.sets, weights = _without_loners(events.graph, weights)
         self.held_back = self.unlearned = held_back = np.zeros(total, bool)
@@ -80,9 +78,7 @@ class HyperedgeTargets(Targets):
 
     def check_weights(self, sound: Events) -> np.ndarray:
         """Sets come to be checked as they came before, repeats and all."""
-        weights = np.ones(len(sound))
-        if sound.in_time_order:
-            weights += _NEWEST_WEIGHT * np.linspace(0, 1, len(sound)) ** 4
+        weights = _favouring_newest(len(sound), sound.in_time_order)
         if not sound.counts_repeats:
             weights[np.setdiff1d(np.flatnonzero(sound.hyperedges >= 0), sound.first_events)] = 0
         return weights
@@ -99,6 +95,14 @@ class HyperedgeTargets(Targets):
         # Only one set can be left out, so a question that would have to hide two is not asked.
         hides_one = recurs | (itself < 0) | (itself == original)
         return spoiled._replace(query=query).take(np.flatnonzero(hides_one))
+
+
+def _favouring_newest(count: int, in_time_order: bool) -> np.ndarray:
+    """[count] weights, which are all alike where the order says nothing."""
+    weights = np.ones(count)
+    if in_time_order:
+        weights += _NEWEST_WEIGHT * np.linspace(0, 1, count) ** 4
+    return weights
 
 
 def _without_loners(graph: Hypergraph, weights: np.ndarray) -> tuple[Sets, np.ndarray]:

@@ -49,7 +49,7 @@ def _audited_events(trained: Trained) -> np.ndarray:
     events = trained.events
     if trained.sources.sets_recur or events.keys is not None:
         return np.arange(len(events))
-    return np.sort(np.unique(events.sets.hashes(), return_index=True)[1])
+    return events.firsts_of_sets()
 
 
 def _as_questions(trained: Trained, chosen: np.ndarray) -> list[NamedQuestion]:

@@ -64,7 +64,7 @@ def first_alarm(checker: Checker, sources: Sources) -> Alarm:
     events = sources.events
     chosen = np.arange(len(events))
     if not (events.counts_repeats or sources.sets_recur):
-        chosen = np.sort(np.unique(events.sets.hashes(), return_index=True)[1])
+        chosen = events.firsts_of_sets()
     if not (events.in_time_order or sources.sets_recur):
         chosen = np.random.default_rng([sources.settings.seed, _SAMPLING]).permutation(chosen)
     elif len(chosen) < 2 * KEPT:  # the oldest have too little past to stand for the sets to come

@@ -55,10 +55,6 @@ class Trained:
     metrics: dict[str, Any] = field(default_factory=dict)
     mark: Mark | None = None  # the last entry of a server's journal that the events hold
     alarm: Alarm | None = None  # of a model that checks sets; read it through `current_alarm`
-    track_record: TrackRecord = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.track_record = TrackRecord(self.trained_events)
 
     @property
     def events(self) -> Events:
@@ -80,6 +76,10 @@ class Trained:
     @cached_property
     def spectral(self) -> SpectralVectors:
         return SpectralVectors(self.graph)
+
+    @cached_property
+    def track_record(self) -> TrackRecord:
+        return TrackRecord(self.trained_events)
 
     def current_alarm(self) -> Alarm:
         """Brought up to date when it is needed, so that adding an event stays cheap."""

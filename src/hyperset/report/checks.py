@@ -20,7 +20,7 @@ def is_check_metric(name: str) -> bool:
 
 
 def check_rows(figures: Mapping[str, float]) -> list[CheckRow]:
-    """None, for a model that does not check."""
+    """Empty for a model that does not check."""
     names = ("missing_caught", "misplaced_caught", "false_alarms")
     rows = [
         CheckRow(share, *(figures.get(f"{name}@{share:.0%}") for name in names))

@@ -76,8 +76,7 @@ def calibration_chart(records: list[RunRecord]) -> Chart | None:
     if not groups:
         return None
     points = sorted((row["score"], row["observed"]) for row in map(pool, groups.values()))
-    series = [Series("perfect", [(0, 0), (1, 1)], 2, dashed=True), Series("model", points, dots=True)]
-    return line_chart("Scores against outcomes", series, x_title="score", y_title="observed frequency")
+    return _against_outcomes([Series("model", points, dots=True)])
 
 
 def bands_chart(records: list[RunRecord]) -> Chart | None:
@@ -87,9 +86,11 @@ def bands_chart(records: list[RunRecord]) -> Chart | None:
         for (kind, bands), colour in zip(pooled_bands(records).items(), _KIND_COLOURS, strict=False)
         if (points := [(b["score"], b["observed"]) for b in bands if b["count"] >= _LEAST_IN_A_DOT])
     ]
-    if not series:
-        return None
-    series.insert(0, Series("perfect", [(0, 0), (1, 1)], 2, dashed=True))
+    return _against_outcomes(series) if series else None
+
+
+def _against_outcomes(series: list[Series]) -> Chart | None:
+    series = [Series("perfect", [(0, 0), (1, 1)], 2, dashed=True), *series]
     return line_chart("Scores against outcomes", series, x_title="score", y_title="observed frequency")
 
 

@@ -44,11 +44,14 @@ _COLUMNS = {
 _Column = numbered("Column", _COLUMNS)
 
 
+def _rarest_first(query: Query, timeline: Timeline) -> Sets:
+    """The given members, with an unknown one under the number that sources give it."""
+    given = query.given.with_members(np.minimum(query.given.members, len(timeline.events.names)))
+    return given.best(-timeline.degrees(query, given), len(given.members))
+
+
 def kernel_arguments(timeline: Timeline, query: Query, vertices: Sets) -> list[object]:
-    """The given members come rarest first, and an unknown one under the number that sources give it."""
-    events, index = timeline.events, timeline.indexes.by_vertex
-    given = query.given.with_members(np.minimum(query.given.members, len(events.names)))
-    given = given.best(-index.counts(given, query.horizons), len(given.members))
+    events, index, given = timeline.events, timeline.indexes.by_vertex, query.once(_rarest_first, timeline)
     return [index.lists, *flat(events.sets, given, vertices), query.horizons, len(events.names)]
 
 

@@ -39,7 +39,7 @@ class Copies(Source):
 
     def summarise(self, query: Query) -> Columns:
         given = query.given
-        _, copies = _count_copies(*kernel_arguments(self.timeline, query, given.keep(given.members < 0)))
+        _, copies = _count_copies(*kernel_arguments(self.timeline, query, query.emptied().given))
         return {
             "size": given.sizes,
             "events": np.minimum(query.horizons, _SEASONED),
