@@ -116,3 +116,10 @@ def test_a_live_model_follows_a_change_of_habit_and_as_of_sees_nothing_later(mod
     live.save(tmp_path / "model.hyperset")
     for asked in (live, hyperset.load(tmp_path)):
         assert asked.complete(halfway, as_of=True)[0]["suggestions"] == approximately(then["suggestions"])
+
+
+def test_a_log_whose_sources_give_no_column_still_trains_and_answers():
+    model = fit(SMALL, {f"model.{source}": False for source in ("evidence", "recency", "history", "text")})
+    assert model._trained.dimensions.vertex_columns == 0
+    for answer in model.complete([[], ["own1"]]):
+        assert answer["added"] and all(0 < entry["score"] < 1 for entry in answer["suggestions"])

@@ -53,6 +53,7 @@ class Generator(Part):
         # Version 1 took all its seats for trained ones.
         self.trained_seats = constants.training_shortlist if constants.version > 1 else constants.shortlist
         self.reads_candidates, whole = dimensions.vertex_columns > 0, hidden
+        self.candidate_width = summary
         self.query_scale = self.standardiser_class(dimensions.query_columns)
         self.question = ops.mlp(dimensions.query_columns + 1, hidden, hidden)
         if self.reads_candidates:
@@ -70,7 +71,6 @@ class Generator(Part):
         question = self.query_scale(shortlist.features.of_query.T)
         summary = self.question(ops.concatenate([question, ops.floats(missing[:, None], question)], 1))
         members = ops.floats(np.where(shortlist.vertices == EMPTY_SEAT, IMPOSSIBLE, 0), question)
-        hidden = members[..., None][..., :0]
         if self.reads_candidates:
             hidden = self.vertex_scale.project(shortlist.features.of_vertices.T, self.first)
             hidden = ops.relu_(self.second(ops.relu_(hidden.reshape(*shape, -1) + summary[:, None])))
@@ -81,5 +81,7 @@ class Generator(Part):
             likely = (shares[:, None] @ ops.detached(hidden)[:, : self.trained_seats])[:, 0]
             spread = ops.log(ops.concatenate([ops.row_max(shares), (shares * shares).sum(1)[:, None]], 1))
             summary = ops.concatenate([summary, likely, spread - _USUAL_LOG_SHARE], 1)
+        else:
+            hidden = ops.floats(np.zeros((*shape, self.candidate_width)), question)
         whole = self.whole(summary)
         return Logits(members, whole[:, :1], ops.log_softmax(whole[:, 1:]), summary, hidden)
