@@ -31,6 +31,7 @@ dataset:
   vertex_features: null
   edge_features: null
   repeats: true
+  min_size: 1
 
 hydra:
   job:

@@ -6,6 +6,7 @@ defaults:
   - model: hybrid
   - set_function: auto
   - optional layer: null
+  - optional readout: null
   - negatives: mixed
   - split: auto
   - logger: csv
@@ -20,6 +21,7 @@ task:
   check: true
   adversarial: true
   rerank: null
+  search: uniform
   samples: 64
   test_samples: 2000
 
@@ -48,6 +50,7 @@ dataset:
   vertex_features: null
   edge_features: null
   repeats: true
+  min_size: 1
 
 model:
   layers: null
@@ -63,6 +66,8 @@ negatives:
 
 split:
   fold: 0
+  seed: null
+  path: null
   recency: null
 
 optim:
@@ -76,6 +81,7 @@ sources: {}
 callbacks: {}
 
 seed: 0
+export: false # also write the parts and the questions to exam/ in the run folder
 resume: null
 trust: [] # with resume: the plug-ins that the run's config may import
 

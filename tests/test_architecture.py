@@ -15,9 +15,10 @@ LAYERS = [
     "nn",
     "paper",
     "learned",
+    "report",
+    "measure",
     "inference",
     "tasks",
-    "report",
     "training",
     "serve",
     "cli",
@@ -28,7 +29,7 @@ CONFINED = {
     "pytorch_lightning": {"data", "tasks", "report", "training"},
     "wandb": {"report"},
     "dgl": {"paper"},
-    "torch": set(LAYERS) - {"core", "settings", "io", "sources", "report", "serve", "cli"},
+    "torch": set(LAYERS) - {"core", "settings", "io", "sources", "report", "measure", "serve", "cli"},
 }
 # They only keep released import paths working.
 FORWARDING = {PACKAGE / "nn" / name for name in ("__init__.py", "conv.py", "set_functions.py")}
@@ -79,6 +80,7 @@ def test_the_public_surface():
         "complete",
         "check",
         "audit",
+        "evaluate",
         "discover",
         "embed",
         "add",

@@ -12,9 +12,9 @@ from benchmarks.comparison import packages, trees
 from benchmarks.comparison.ranking import Ranker, ranked
 from benchmarks.logs import log_options
 from hyperset.core.dataset import Dataset
+from hyperset.core.exam import SEVERAL_HIDDEN
 from hyperset.core.sets import Sets
 from hyperset.data.batches import Batch
-from hyperset.data.masking import SEVERAL_HIDDEN
 from hyperset.io import load_dataset
 from hyperset.settings.resolve import nested, resolve
 from hyperset.tasks.expand import ExpandModule, expansion_metrics

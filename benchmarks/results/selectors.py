@@ -16,8 +16,8 @@ from benchmarks.results.plan import FEWER_SAMPLES, SELECTORS, keep
 from hyperset.cli import CONF
 from hyperset.cli.train import settings_from
 from hyperset.core.dataset import Dataset
+from hyperset.core.exam import SEVERAL_HIDDEN
 from hyperset.core.sets import Sets
-from hyperset.data.masking import SEVERAL_HIDDEN
 from hyperset.io import load_dataset
 from hyperset.settings.run import Settings
 from hyperset.tasks.metrics import CompletionQuality, shared_counts

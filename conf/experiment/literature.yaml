@@ -8,9 +8,16 @@ defaults:
 dataset:
   repeats: false
 
+# A model that only passes messages trains both ways, as under experiment=paper.
+model:
+  hide_targets: ${oc.select:experiment.hide_targets.${model.name},both}
+
 negatives:
   per_positive: 1
   match_sizes: false
 
 split:
   fold: all
+
+experiment:
+  hide_targets: { hybrid: false }

@@ -7,6 +7,7 @@ defaults:
 task:
   selector: joint
   test_samples: 100000
+  max_questions: ${experiment.max_questions.${task.name}}
 
 model:
   hide_targets: ${experiment.hide_targets.${task.name}}
@@ -18,3 +19,4 @@ trainer:
 
 experiment:
   hide_targets: { classify: both, expand: true }
+  max_questions: { classify: null, expand: 250 }

@@ -1,1 +1,3 @@
 name: familyset
+layer: familyset
+readout: gamma

@@ -1,1 +1,3 @@
 name: gcn
+layer: gcn
+readout: phi

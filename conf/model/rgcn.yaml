@@ -1,1 +1,3 @@
 name: rgcn
+layer: rgcn
+readout: phi

@@ -1,1 +1,3 @@
 name: sage
+layer: sage
+readout: phi

@@ -1,4 +1,4 @@
-"""What `hyperset-predict` and `hyperset-check` share: their options, their questions and their output."""
+"""How the commands without config groups start, and what `hyperset-predict` and `hyperset-check` share."""
 
 from __future__ import annotations
 
@@ -28,14 +28,19 @@ T = TypeVar("T")
 Answer = dict[str, Any]
 Values = dict[str, Any]  # a command's options
 CONTEXT = ("owner", "time", "text")
-_TEXTS = ("checkpoint", "input", "output", "delimiter", "sheet", "item", *CONTEXT, "time_format")
-_LISTS = ("set", "only", "never", "containing", "key", "trust")
+_TEXTS = (
+    *("checkpoint", "input", "output", "delimiter", "sheet", "item", *CONTEXT, "time_format"),
+    *("exam", "answers", "name", "metric", "against"),
+)
+_ANSWERING = ("predict", "check")
+_LISTS = ("set", "only", "never", "containing", "key", "trust", "runs")
 
 
 def run_answering(name: str, command: Callable[[DictConfig], None]) -> None:
     """`name` is that of the command's file in conf/."""
     if is_multirun(sys.argv[1:]):
-        sys.exit(f"Error: {name} has no multirun. Put the sets in one file and give it as input=.")
+        advice = "Put the sets in one file and give it as input=." if name in _ANSWERING else "Drop -m."
+        sys.exit(f"Error: {name} has no multirun. {advice}")
     sys.argv[1:] = protect(list(map(_literal, sys.argv[1:])), _TEXTS, _LISTS)
     process.interrupt_on_sigterm()
 

@@ -16,6 +16,7 @@ from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
 from hyperset.data.division import FOLDS
 from hyperset.io import load_dataset
+from hyperset.io.exam import read_exam
 from hyperset.report.record import RunRecord
 from hyperset.report.terminal import print_run
 from hyperset.report.wandb_run import WandbRun, wandb_run
@@ -25,7 +26,7 @@ from hyperset.settings.run import Settings
 from hyperset.training.run_folder import RunFolder
 
 _LOGGERS = ("csv", "wandb")
-_ANSWERING_PLUGINS = ("set_function", "layer", "sources")
+_ANSWERING_PLUGINS = ("set_function", "layer", "readout", "model", "sources")
 _MAX_TYPED_MEMBERS, _MAX_TYPED_TEXT = 6, 120
 
 
@@ -35,7 +36,11 @@ def run_job(
     """Gives the content of `metrics.json`, except in the processes that only help."""
     leads, own_logger, plugins = ranks.leads(settings.trainer), _own_logger(config), _targets_in(config)
     folder = RunFolder(path, list(range(FOLDS)) if settings.split.fold == "all" else [settings.split.fold])
-    dataset = load_dataset(settings.dataset)
+    export = _wants_export(config, settings)
+    if settings.split.path is None:
+        dataset = load_dataset(settings.dataset)
+    else:
+        dataset = read_exam(settings.split.path, settings.dataset)
     if working_folder != Path.cwd():
         config = _with_absolute_paths(config)
     settings, notes = resolve(options_of(config), dataset)
@@ -55,7 +60,7 @@ def run_job(
         return wandb_run(
             options=logger,
             group=group,
-            name=f"{settings.task.name}-{settings.dataset.name}-{settings.model.name}-{path.name}-fold{fold}",
+            name=f"{settings.task.name}-{settings.dataset.name}-{settings.model_title}-{path.name}-fold{fold}",
             config={**config, "split": {**config["split"], "fold": fold}},
             folder=folder.of_fold(fold),
             resume=resume,
@@ -66,7 +71,8 @@ def run_job(
             if not plugins:
                 process.import_bare_torchmetrics()
             from hyperset.paper.backend import load_dgl
-            from hyperset.training.run import train_folds, write_reports
+            from hyperset.report.page import write_reports
+            from hyperset.training.run import train_folds
 
             if settings.model.backend == "dgl" and settings.model.encoder:
                 load_dgl()
@@ -77,6 +83,7 @@ def run_job(
                 folder,
                 resume=resume,
                 leads=leads,
+                export=export,
                 dashboard=dashboard,
                 callbacks=config.get("callbacks"),
                 logger=own_logger,
@@ -92,9 +99,20 @@ def run_job(
     needed = _targets_in([config.get(group) for group in _ANSWERING_PLUGINS])
     trust = {"trust": needed} if needed else {}
     predict = command("predict", checkpoint=nearby(path), **trust, **_example(records[0]))
-    metrics = write_reports(folder, records, predict)
+    metrics = write_reports(path, records, predict)
     print_run(records, folder=nearby(path), predict_command=predict)
     return metrics
+
+
+def _wants_export(config: dict[str, Any], settings: Settings) -> bool:
+    export = config.get("export", False)  # the run may be an earlier release's
+    if not isinstance(export, bool):
+        raise HypersetError(f"export is {export!r}: it must be true or false.")
+    if export and settings.split.name == "all":
+        raise HypersetError(
+            "split=all keeps no sets back, so it has no exam to export. Choose another split."
+        )
+    return export
 
 
 def _own_logger(config: dict[str, Any]) -> dict[str, Any] | None:
@@ -140,4 +158,7 @@ def _with_absolute_paths(config: dict[str, Any]) -> dict[str, Any]:
     for key in ("path", "label", "text_model", "vertex_features", "edge_features"):
         if dataset.get(key) is not None and (path := Path(str(dataset[key])).expanduser()).exists():
             dataset[key] = str(path.absolute())
-    return {**config, "dataset": dataset}
+    split = dict(config["split"])
+    if split.get("path") is not None:
+        split["path"] = str(Path(split["path"]).expanduser().absolute())
+    return {**config, "dataset": dataset, "split": split}

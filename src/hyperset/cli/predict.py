@@ -29,11 +29,16 @@ def predict(config: DictConfig) -> None:
 
 def _answers(asking: Asking) -> Iterable[Answer]:
     from hyperset.io import read_names
+    from hyperset.io.exam import rules_in
 
     values = asking.values
     for key in ("only", "never"):
         if isinstance(values[key], str):
             values[key] = read_names(Path(values[key]).expanduser())
+    rules = {} if asking.source is None else rules_in(asking.source)
+    if values["novel"] is None:
+        values["novel"] = rules.get("novel")
+    values["as_of"] = values["as_of"] or rules.get("as_of", False)
     completing, discovering = section(CompleteSettings, values), section(DiscoverSettings, values)
     if values["discover"] is None:
         refuse_unused(DiscoverSettings, values, "goes with discover=")

@@ -1,14 +1,20 @@
-"""End a multirun with one table and one page of all its jobs."""
+"""End a multirun with a table of its jobs, their comparison, and a page of both."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from hydra.experimental.callback import Callback
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
+
+from hyperset.core.errors import HypersetError
+
+if TYPE_CHECKING:
+    from hyperset.report.comparison import Comparison
 
 JOB_FILE = "job.json"
+_TABLE_SUFFIXES = (".csv", ".md", ".tex")
 
 
 class SweepSummary(Callback):
@@ -21,10 +27,11 @@ class SweepSummary(Callback):
 
     def on_multirun_end(self, config: DictConfig, **_: Any) -> None:
         from hyperset.cli.arguments import nearby
-        from hyperset.report.page import write_sweep_page
+        from hyperset.core.folders import REPORT_FILE
+        from hyperset.report.page import write_comparison, write_sweep_page
         from hyperset.report.summary import SweepJob
-        from hyperset.report.terminal import print_sweep
-        from hyperset.training.run_folder import REPORT_FILE, read_json
+        from hyperset.report.terminal import print_comparison, print_sweep
+        from hyperset.training.run_folder import read_json
 
         root = Path(config.hydra.sweep.dir)
         paths = [
@@ -35,11 +42,32 @@ class SweepSummary(Callback):
         ]
         jobs.sort(key=lambda job: job.number)
         self.failures.extend(job.error for job in jobs if job.error is not None)
-        if jobs:
-            print_sweep(jobs)
-            write_sweep_page(root / REPORT_FILE, jobs)
-            print(f"Report: {nearby(root / REPORT_FILE)}")
+        if not jobs:
+            return
+        print_sweep(jobs)
+        comparison = _compared([root / job.folder for job in jobs if job.metrics is not None])
+        write_sweep_page(root / REPORT_FILE, jobs, comparison)
+        if comparison is not None:
+            print_comparison(comparison)
+            for suffix in _TABLE_SUFFIXES:
+                write_comparison(root / f"comparison{suffix}", comparison)
+            if OmegaConf.select(config, "logger.name") == "wandb":
+                from hyperset.report.wandb_run import log_comparison
+
+                options: Any = OmegaConf.to_container(config.logger, resolve=True)
+                log_comparison(comparison, options, group=root.absolute().name, folder=root)
+        print(f"Report: {nearby(root / REPORT_FILE)}")
 
     @staticmethod
     def _job_files(config: DictConfig) -> list[Path]:
         return list(Path(config.hydra.sweep.dir).rglob(JOB_FILE))
+
+
+def _compared(folders: list[Path]) -> Comparison | None:
+    """None if the jobs measured nothing, or were resumed runs, which keep their results elsewhere."""
+    from hyperset.measure.compare import compare
+
+    try:
+        return compare(folders, strict=False)
+    except HypersetError:
+        return None

@@ -14,9 +14,10 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from hyperset.cli import CONF, process
+from hyperset.cli import process
 from hyperset.cli.arguments import protect
 from hyperset.cli.failure import MISTAKES, explain, reported, run_command, say
+from hyperset.cli.own_choices import shipped_choices
 from hyperset.cli.sweep import JOB_FILE, SweepSummary
 from hyperset.core.errors import HypersetError
 from hyperset.settings.resolve import options_of, resolve
@@ -28,7 +29,7 @@ _READING = ("path", "delimiter", "separator", "sheet", "time_format", "text_mode
 _TEXTS = (
     *(f"dataset.{name}" for name in (*_COLUMNS_OR_FILES, *_READING)),
     *(f"logger.{name}" for name in ("project", "entity", "group")),
-    *("resume", "hydra.run.dir", "hydra.sweep.dir"),
+    *("resume", "split.path", "hydra.run.dir", "hydra.sweep.dir"),
 )
 _BESIDE_RESUME = ("resume=", "trust=")
 
@@ -39,7 +40,12 @@ def main() -> None:
     arguments = [f"++{argument}" if argument.startswith("trainer.") else argument for argument in arguments]
     sys.argv[1:] = arguments
     process.interrupt_on_sigterm()
-    run_command(hydra.main(version_base="1.3", config_path=CONF, config_name="train")(train), "train")
+
+    def run() -> None:
+        with shipped_choices(arguments) as choices:
+            hydra.main(version_base="1.3", config_path=choices, config_name="train")(train)()
+
+    run_command(run, "train")
     if SweepSummary.failures:
         sys.exit(1)
 
@@ -56,7 +62,7 @@ def train(config: DictConfig) -> float:
         with reported("train"):
             return _objective(_run(config, folder, sweep=None))
 
-    from hyperset.training.run_folder import write_json
+    from hyperset.report.files import write_json
 
     outcome: dict[str, Any] = {
         "number": job.job.num,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,29 @@ import numpy as np
 from hyperset.core.sets import Sets
 
 KEY_JOINT = "\x1f"
+TRAIN, VALIDATION, TEST = range(3)
+
+
+class WrittenQuestion(NamedTuple):
+    """A line of an exam's questions, with its truth."""
+
+    key: str
+    members: list[str]
+    owner: str | None
+    time: float | None
+    text: str | None
+    kind: str  # as in `Exam.kinds`
+    missing: list[str]
+    origin: int  # the same for the questions that were made from one held-out set
+    label: str | None
+
+
+class WrittenExam(NamedTuple):
+    task: str
+    parts: np.ndarray  # [records] TRAIN, VALIDATION or TEST
+    questions: list[WrittenQuestion]
+    prior: dict[str, float]  # as in `Exam`
+    is_log: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +50,17 @@ class Dataset:
     owners: list[str | None] | None = None  # by record
     texts: list[str | None] | None = None  # by record
     reading: dict[str, Any] = field(default_factory=dict)  # the dataset options that reading settled
+    exam: WrittenExam | None = None  # if the sets are an exam's
+
+    def take(self, records: np.ndarray) -> Dataset:
+        """The same names with only these records. It is no exam any more."""
+        lists = {name: getattr(self, name) for name in ("labels", "keys", "owners", "texts")}
+        arrays = {name: getattr(self, name) for name in ("times", "edge_features")}
+        taken: dict[str, Any] = {
+            n: [c[i] for i in records.tolist()] for n, c in lists.items() if c is not None
+        }
+        taken |= {name: array[records] for name, array in arrays.items() if array is not None}
+        return replace(self, sets=self.sets.take(records), exam=None, **taken)
 
 
 class NamedQuestion(NamedTuple):

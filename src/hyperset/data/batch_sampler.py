@@ -14,14 +14,12 @@ from hyperset.data.batches import Batch, CheckBatch, ExpansionBatch, MaskedBatch
 from hyperset.data.budget import Budget
 from hyperset.data.false_sets import negative_sampler, with_negatives
 from hyperset.data.masking import draw_counts, hide
-from hyperset.data.negatives import NegativeSampler
+from hyperset.data.negatives import NegativeSampler, draw_unseen
 from hyperset.data.regimes import regime_of
 from hyperset.data.splits import Split
 from hyperset.data.spoiling import MISPLACED, MISSING, UNTOUCHED
 from hyperset.sources.sources import Sources
 
-# Of the vertices seen once in all the data, a random fifth held out takes about this share with it.
-_UNSEEN_SHARE = 0.2
 # Where nobody says how many are missing: the shares of a batch that lack one member, and all of them.
 _ONE_SHARE, _ALL_SHARE = 0.35, 0.3
 _CHECK_SHARE = 0.6  # a check has this many sets of each kind, for each question of a batch
@@ -52,7 +50,7 @@ class BatchSampler:
     @cached_property
     def negatives(self) -> NegativeSampler:
         sets = self.regime.example_sets(self.split.events)
-        return negative_sampler(self.sources, sets, sets, self.split.names)
+        return negative_sampler(self.sources, self.settings.negatives, sets, sets, self.split.names)
 
     def _draw(self, count: int, rng: np.random.Generator, larger_than: int = 0) -> np.ndarray:
         """Any rows, where none is that large."""
@@ -128,23 +126,21 @@ class BatchSampler:
         query, kinds, origins = with_negatives(
             real, self.negatives, negatives.samplers, negatives.in_training, rng
         )
-        if (
-            self.settings.model.evidence
-            and (query.left_out >= 0).any()
-            and self.settings.split.name != "cover"
-        ):
+        if self._targets_have_unseen_members:
             query = self._with_unknown_vertices(query, real.given.take(origins), rng)
         return ScoringBatch(self.sources, query, kinds), rows[origins]
 
-    def _with_unknown_vertices(self, query: Query, originals: Sets, rng: np.random.Generator) -> Query:
-        """Make some of the rarest vertices that negatives drew unknown ones, under the same names.
+    @property
+    def _targets_have_unseen_members(self) -> bool:
+        """They have where the model does not see them. A log's negatives keep such members anyway."""
+        model = self.settings.model
+        is_hidden = model.evidence or model.hide_targets is True
+        return is_hidden and not self.sources.sets_recur and self.settings.split.name != "cover"
 
-        A positive that is left out of the counts has such members. If no negative had, the network would
-        learn that a set of unknown vertices must be real.
-        """
+    def _with_unknown_vertices(self, query: Query, originals: Sets, rng: np.random.Generator) -> Query:
+        """Training may not know the held-out vertices, so rare ones play them, under their own names."""
         graph, sets, names = self.split.train, query.given, self.split.names
-        rare = ~sets.within(originals) & (graph.degrees[sets.members] == 1)
-        rare &= rng.random(len(rare)) < _UNSEEN_SHARE
+        rare = draw_unseen(sets, originals, graph.degrees, rng)
         members = sets.members.copy()
         if self.split.vertex_features is not None and not graph.degrees[:-1].all():
             members[rare] = rng.choice(np.flatnonzero(graph.degrees[:-1] == 0), rare.sum())

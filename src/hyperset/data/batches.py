@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from hyperset.core.exam import Exam
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
@@ -74,7 +75,6 @@ class ScoringBatch(Batch):
 
 
 class ExpansionBatch(Batch):
-    events: np.ndarray  # [rows] of a held-out batch, as indices into `Split.everything`
     _shortlist: Shortlist | None = None
 
     def __init__(self, sources: Sources, query: Query, missing: Sets, seats: int = 0) -> None:
@@ -92,22 +92,15 @@ class ExpansionBatch(Batch):
 
 
 class ScoringEvalSet:
-    """Held-out sets and their fixed negatives."""
+    """An exam for a classifier. The batches hold its questions in order."""
 
-    def __init__(self, samplers: tuple[str, ...], batches: list[ScoringBatch]) -> None:
-        self.samplers, self.batches = samplers, batches
+    def __init__(self, exam: Exam, samplers: tuple[str, ...], batches: list[ScoringBatch]) -> None:
+        self.exam, self.samplers, self.batches = exam, samplers, batches
         self.kinds = np.concatenate([batch.kinds for batch in batches])
-        self.sets = Sets.join(batch.query.given for batch in batches)
 
 
 class ExpansionEvalSet:
-    """Held-out sets, by how much of them is hidden. A kind that no set is large enough for is absent."""
+    """An exam for expansion. The batches hold its questions in order, by how much of a set is hidden."""
 
-    def __init__(self, batches: dict[str, list[ExpansionBatch]]) -> None:
-        self.batches = {kind: some for kind, some in batches.items() if some}
-
-    def given(self, kind: str) -> Sets:
-        return Sets.join(batch.query.given for batch in self.batches.get(kind, []))
-
-    def missing(self, kind: str) -> Sets:
-        return Sets.join(batch.missing for batch in self.batches.get(kind, []))
+    def __init__(self, exam: Exam, batches: dict[str, list[ExpansionBatch]]) -> None:
+        self.exam, self.batches = exam, batches

@@ -36,7 +36,7 @@ def divide_family(events: Events, settings: Settings, fold: int, recency: bool) 
             f"Too few sets to split: the data has {len(sets)} distinct sets of two or more members. "
             f"Give at least {MIN_SETS}, and check that the file was read as you meant."
         )
-    train, validation, test = _divide_sets(sets, kind, fold, settings.seed, recency)
+    train, validation, test = _divide_sets(sets, kind, fold, settings.split_seed, recency)
     trains = np.zeros(len(sets) + 1, bool)
     trains[train] = True
     training = np.flatnonzero(trains[events.hyperedges])
@@ -69,7 +69,7 @@ def divide_log(events: Events, settings: Settings, fold: int) -> Division:
         raise HypersetError(f"Too few sets to split: the log has {total}. Give at least {MIN_SETS}.")
     if kind == "folds":
         test = np.sort(
-            np.array_split(np.random.default_rng([settings.seed, 0]).permutation(total), FOLDS)[fold]
+            np.array_split(np.random.default_rng([settings.split_seed, 0]).permutation(total), FOLDS)[fold]
         )
     elif kind == "all":
         test = np.arange(0)

@@ -13,6 +13,7 @@ from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.data.negatives import NegativeSampler
 from hyperset.data.past_negatives import PastNegativeSampler
+from hyperset.settings.run import NegativesSettings
 from hyperset.sources.sources import Sources
 
 
@@ -22,13 +23,22 @@ class Contrast(NamedTuple):
     origins: np.ndarray  # [rows] the real set that each came from
 
 
-def negative_sampler(sources: Sources, source: Sets, known: Sets, names: Sequence[str]) -> NegativeSampler:
-    """A bare family's negatives are built from `source`, and are not in `known`. A log's need neither."""
-    negatives = sources.settings.negatives
+def negative_sampler(
+    sources: Sources,
+    negatives: NegativesSettings,
+    source: Sets,
+    known: Sets,
+    names: Sequence[str],
+    unseen: np.ndarray | None = None,
+) -> NegativeSampler:
+    """A bare family's negatives are made of `source` and `unseen`, and are not in `known`.
+
+    A log's need none of the three.
+    """
     if sources.sets_recur:
         return PastNegativeSampler(sources.events, names, negatives)
     built_from, refused = (Hypergraph.of(sets, int(known.members.max()) + 1) for sets in (source, known))
-    return NegativeSampler(built_from, refused, negatives.match_sizes, negatives.plugin, names)
+    return NegativeSampler(built_from, refused, negatives.match_sizes, negatives.plugin, names, unseen)
 
 
 def with_negatives(

@@ -16,4 +16,6 @@ def fingerprint(dataset: Dataset, *, context: bool = True) -> str:
         digest.update(b"" if array is None else array.tobytes())
     for column in (dataset.keys, dataset.owners, dataset.texts) if context else ():
         digest.update(json.dumps(column).encode())
+    if dataset.exam is not None:
+        digest.update(dataset.exam.parts.tobytes() + json.dumps(dataset.exam.questions).encode())
     return digest.hexdigest()

@@ -1,27 +1,31 @@
-"""The evaluation sets of a split. Each is drawn from a random stream of its own."""
+"""The exams of a split, as evaluation sets. Each is drawn from a random stream of its own."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from hyperset.core.errors import HypersetError
+from hyperset.core.exam import ALL_HIDDEN, ONE_HIDDEN, REAL, SEVERAL_HIDDEN, Exam
 from hyperset.core.sets import Sets
-from hyperset.data.batches import CheckBatch, ExpansionBatch, ExpansionEvalSet, ScoringEvalSet
+from hyperset.data.batches import CheckBatch, ExpansionEvalSet, ScoringEvalSet
 from hyperset.data.eval_sets import (
     QUESTIONS_A_BATCH,
     expansion_eval_set,
-    kept_up_to_date,
+    expansion_exam,
     sample,
     scoring_eval_set,
+    scoring_exam,
     spans,
 )
-from hyperset.data.false_sets import negative_sampler, with_negatives
-from hyperset.data.masking import ALL_HIDDEN, ONE_HIDDEN, SEVERAL_HIDDEN
+from hyperset.data.false_sets import negative_sampler
 from hyperset.data.regimes import regime_of
-from hyperset.data.splits import Split
+from hyperset.data.splits import Part, Split
 from hyperset.data.spoiling import MISPLACED, MISSING, UNTOUCHED, spoil
+from hyperset.data.written_exam import numbered_exam
+from hyperset.settings.run import Settings
 from hyperset.sources.sources import NOT_HELD, Sources
 
 _USUAL_SAMPLERS = ("uniform", "popular", "swap")
@@ -33,8 +37,12 @@ EvalSet = ScoringEvalSet | ExpansionEvalSet
 
 
 class HeldOut:
-    def __init__(self, split: Split, sources: Sources, missing: tuple[int, int]) -> None:
-        self.split, self.sources, self.settings, self.missing = split, sources, sources.settings, missing
+    def __init__(
+        self, split: Split, sources: Sources, missing: tuple[int, int], settings: Settings | None = None
+    ) -> None:
+        """`sources` are those of the training events. By default their settings set the exams."""
+        self.split, self.sources, self.missing = split, sources, missing
+        self.settings = settings or sources.settings
         self.regime, self.expands = regime_of(self.settings), self.settings.task.name == "expand"
         if not self.expands:
             self._check_negatives()
@@ -47,42 +55,53 @@ class HeldOut:
     @cached_property
     def watched(self) -> EvalSet:
         """The smaller part of validation that ends each epoch."""
-        if isinstance(whole := self.validation, ExpansionEvalSet):
-            most, kinds = self.regime.watched_batches, (SEVERAL_HIDDEN, ONE_HIDDEN)
-            watched = {kind: batches[:most] for kind, batches in whole.batches.items() if kind in kinds}
-            return ExpansionEvalSet(watched or whole.batches)
-        return self._scoring(_WATCHING, self.settings.negatives.samplers, self.settings.negatives.in_training)
+        if not self.expands:
+            samplers, each = self.settings.negatives.samplers, self.settings.negatives.in_training
+            return scoring_eval_set(self.sources, self._scoring(_WATCHING, samplers, each), samplers)
+        exam, most = self.validation.exam, self.regime.watched_batches * QUESTIONS_A_BATCH
+        rows = np.concatenate([exam.rows_of(kind)[:most] for kind in (SEVERAL_HIDDEN, ONE_HIDDEN)])
+        return self._batched(self.sources, exam.take(rows)) if len(rows) else self.validation
 
     @cached_property
     def validation(self) -> EvalSet:
-        return self._eval_set(_VALIDATION, _USUAL_SAMPLERS)
+        return self._batched(self.sources, self._exam(_VALIDATION, _USUAL_SAMPLERS))
 
     def test(self) -> EvalSet:
-        return self._eval_set(_TEST, self.regime.tested_samplers)
+        return self._batched(self.kept_sources, self.test_exam())
 
-    def live(self, test: ExpansionEvalSet) -> ExpansionEvalSet:
-        """The test's questions, as a model would meet them that is told of each event in its turn."""
-        return kept_up_to_date(test, self.kept_sources.over(self.split.everything, len(self.split.kept)))
+    def test_exam(self) -> Exam:
+        if self.split.written is not None:
+            return numbered_exam(
+                self.split.written, self.whole(self.split.test), self.split.kept, self.settings.log
+            )
+        return self._exam(_TEST, self.regime.tested_samplers)
+
+    def live(self, test: Exam) -> ExpansionEvalSet:
+        """The test's questions for suggestions, as a model would meet them that is told of each event."""
+        sources = self.kept_sources.over(self.split.everything, len(self.split.kept))
+        exam = test.take(np.flatnonzero(test.kinds != SEVERAL_HIDDEN))
+        query = replace(exam.query, horizons=sources.events.horizons_of(exam.origins), unknown_names=())
+        return expansion_eval_set(sources, replace(exam, query=query), self.missing)
 
     def newest_sets(self) -> ExpansionEvalSet:
         """A log's newest events before the test, each to be named from nothing but its context and past."""
         kept, trained = self.split.kept, len(self.split.events)
         sources = self.sources.extended(kept, trained)  # as in use, and with nothing to build again
-        whole = sources.held_query(
-            np.arange(max(len(kept) - _CALIBRATING_SETS, 2 * len(kept) // 3), len(kept))
+        newest = np.arange(max(len(kept) - _CALIBRATING_SETS, 2 * len(kept) // 3), len(kept))
+        whole = self.whole(Part(sources.held_query(newest), np.full(len(newest), -1), newest))
+        exam = replace(
+            whole,
+            query=whole.query.emptied(),
+            kinds=np.full(len(whole), ALL_HIDDEN),
+            missing=whole.query.given,
         )
-        nothing = whole.emptied()
-        batches = [
-            ExpansionBatch(sources, nothing.take(rows), whole.given.take(rows))
-            for rows in spans(len(whole), QUESTIONS_A_BATCH)
-        ]
-        return ExpansionEvalSet({ALL_HIDDEN: batches})
+        return expansion_eval_set(sources, exam, self.missing)
 
     def checks(self, part: str) -> list[CheckBatch]:
         """The part's sets three times over: untouched, with a member lost, and with one gained."""
         held_out, sources = getattr(self.split, part), self.kept_sources if part == "test" else self.sources
-        rng = np.random.default_rng([self.settings.seed, _CHECKS])
-        most = min(self.settings.task.most_questions, _CHECKED_SETS)
+        rng = np.random.default_rng([self.settings.split_seed, _CHECKS])
+        most = min(self.settings.most_questions, _CHECKED_SETS)
         rows = {kind: sample(held_out.query, most, rng, least) for kind, least in _LEAST_SIZES.items()}
         whole = held_out.query.take(np.concatenate([*rows.values()]))
         kinds = np.repeat([*rows], [len(some) for some in rows.values()])
@@ -90,20 +109,40 @@ class HeldOut:
         judged, _ = sources.to_judge(spoiled.query, np.full(len(whole), NOT_HELD))
         return [CheckBatch(sources, spoiled._replace(query=judged).take(s)) for s in spans(len(whole), most)]
 
-    def _eval_set(self, stream: int, samplers: tuple[str, ...]) -> EvalSet:
+    def _batched(self, sources: Sources, exam: Exam) -> EvalSet:
+        if self.expands:
+            return expansion_eval_set(sources, exam, self.missing)
+        return scoring_eval_set(sources, exam, tuple(kind for kind in exam.kind_names if kind != REAL))
+
+    def whole(self, part: Part) -> Exam:
+        """The part's sets, with nothing hidden and no negative."""
+        split, negatives, count = self.split, self.settings.negatives, len(part.events)
+        return Exam(
+            task=self.settings.task.name,
+            names=split.names,
+            owner_names=split.everything.owner_names,
+            query=part.query,
+            kinds=np.full(count, REAL),
+            missing=part.query.emptied().given,
+            origins=part.events,
+            classes=np.array([*split.classes, ""], object)[part.labels],
+            popularity=np.bincount(self.before_test.members, minlength=len(split.names)),
+            prior={} if self.expands else dict(zip(negatives.samplers, negatives.prior, strict=True)),
+        )
+
+    def _exam(self, stream: int, samplers: tuple[str, ...]) -> Exam:
         if not self.expands:
             negatives = self.settings.negatives
             return self._scoring(
                 stream, tuple(dict.fromkeys(samplers + negatives.samplers)), negatives.per_positive
             )
-        part, sources = (
-            (self.split.test, self.kept_sources) if stream == _TEST else (self.split.validation, self.sources)
-        )
-        rng = np.random.default_rng([self.settings.seed, stream])
-        return expansion_eval_set(sources, part, self.missing, self._most(stream), rng)
+        whole = self.whole(self.split.test if stream == _TEST else self.split.validation)
+        least_sizes = {SEVERAL_HIDDEN: self.missing[0] + 1, **self.regime.ranked_kinds}
+        rng = np.random.default_rng([self.settings.split_seed, stream])
+        return expansion_exam(whole, least_sizes, self.missing, self._most(stream), rng)
 
     def _most(self, stream: int) -> int:
-        most = self.settings.task.most_questions
+        most = self.settings.most_questions
         if stream == _TEST:
             return most
         if stream == _WATCHING:
@@ -111,29 +150,32 @@ class HeldOut:
         return min(most, self.regime.most_validated.get(self.settings.task.name, most))
 
     @cached_property
-    def _before_test(self) -> Sets:
-        """Validation negatives come from these, so that test sets cannot sway stopping or a threshold."""
+    def before_test(self) -> Sets:
+        """Validation refuses only these as negatives, so test sets sway neither stopping nor a threshold."""
         return Sets.join([self.regime.example_sets(self.split.events), self.split.validation.sets])
 
-    def _scoring(self, stream: int, samplers: tuple[str, ...], each: int) -> ScoringEvalSet:
-        rng, split = np.random.default_rng([self.settings.seed, stream]), self.split
-        part, sources, known = split.validation, self.sources, self._before_test
+    def _scoring(self, stream: int, samplers: tuple[str, ...], each: int) -> Exam:
+        rng, split = np.random.default_rng([self.settings.split_seed, stream]), self.split
+        part, sources, known = split.validation, self.sources, self.before_test
         if stream == _TEST:
             part, sources, known = split.test, self.kept_sources, Sets.join([known, split.test.sets])
-        # The literature builds its test negatives from the sets that are not tested.
-        source = self._before_test if self.settings.split.name == "cover" else known
-        sampler = negative_sampler(sources, source, known, split.names)
-        real = part.query.take(sample(part.query, self._most(stream), rng))
-        return scoring_eval_set(sources, with_negatives(real, sampler, samplers, each, rng), samplers)
+        # One pool serves training, validation and the test, or what is learned on one fails on the next.
+        source = self.regime.example_sets(sources.events)
+        unseen = np.setdiff1d(part.sets.members, source.members)
+        if self.settings.split.name == "cover":  # the literature takes all the sets that are not tested
+            source, unseen = self.before_test, unseen[:0]
+        sampler = negative_sampler(sources, self.settings.negatives, source, known, split.names, unseen)
+        real = self.whole(part).take(sample(part.query, self._most(stream), rng))
+        return scoring_exam(real, sampler, samplers, each, rng)
 
     def _check_negatives(self) -> None:
-        rng, split = np.random.default_rng(0), self.split
+        rng, split, negatives = np.random.default_rng(0), self.split, self.settings.negatives
         sets = self.regime.example_sets(split.events)
-        sampler = negative_sampler(self.sources, sets, self._before_test, split.names)
+        sampler = negative_sampler(self.sources, negatives, sets, self.before_test, split.names)
         like = sets.take(rng.permutation(len(sets))[:_TRIED_SETS])
-        for name in ("uniform", *self.settings.negatives.samplers):
-            negatives, origins = sampler.draw(name, like, 1, rng)
-            if not (negatives.hashes() != like.hashes()[origins]).any():
+        for name in ("uniform", *negatives.samplers):
+            drawn, origins = sampler.draw(name, like, 1, rng)
+            if not (drawn.hashes() != like.hashes()[origins]).any():
                 raise HypersetError(
                     f"No {name} negative is left to draw: the sampler found no set that the data lacks.\n"
                     "Choose other negatives, give data with more vertices, or use task=expand."

@@ -6,8 +6,6 @@ import numpy as np
 
 from hyperset.core.sets import Sets
 
-# How much of a held-out set is hidden.
-SEVERAL_HIDDEN, ONE_HIDDEN, HALF_HIDDEN, ALL_HIDDEN = "several", "one", "half", "all"
 _LEAST_LARGE_SETS = 5
 
 

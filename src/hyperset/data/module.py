@@ -13,13 +13,9 @@ import torch
 
 from hyperset.core.dataset import Dataset, NamedQuestion
 from hyperset.core.errors import HypersetError
-from hyperset.core.events import NO_OWNER
-from hyperset.core.query import Query
-from hyperset.core.sets import Sets
 from hyperset.data.batch_sampler import BatchSampler
-from hyperset.data.batches import Batch, CheckBatch, ExpansionEvalSet
+from hyperset.data.batches import Batch, CheckBatch
 from hyperset.data.budget import Budget
-from hyperset.data.eval_sets import spans
 from hyperset.data.fingerprint import fingerprint
 from hyperset.data.held_out import HeldOut
 from hyperset.data.masking import missing_range
@@ -27,6 +23,7 @@ from hyperset.data.prefetcher import Prefetcher
 from hyperset.data.regimes import regime_of
 from hyperset.data.splits import split_dataset
 from hyperset.io import dataset_from
+from hyperset.io.exam import read_exam
 from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.parse import parse, plain
 from hyperset.settings.resolve import Resolved, nested, resolve
@@ -88,6 +85,8 @@ class SetDataModule(pl.LightningDataModule):
         self.options = nested(
             {key: value for key, value in given.items() if value is not None}, options or {}
         )
+        if self.options.get("split", {}).get("name") == "file" and isinstance(data, str | PathLike):
+            self.options["split"].setdefault("path", data)
         self._source, self._labelled = data, labels is not None
         self._threads: int | None = None  # torch's, while training has fewer
         if isinstance(data, Dataset):
@@ -103,13 +102,18 @@ class SetDataModule(pl.LightningDataModule):
         settings = resolve(options).settings  # a mistake shows before a long read
         if self._labelled and settings.task.name != "classify":
             raise HypersetError('Labels train a classifier: add task="classify".')
-        self.read(settings.dataset)
+        self.read(settings)
         return resolve(options, self.dataset)
 
-    def read(self, dataset: DatasetSettings) -> None:
-        """Once only, since the source may be an iterator. Our own options outrank `dataset`."""
-        if not hasattr(self, "dataset"):
-            dataset = parse(DatasetSettings, plain(dataset) | self.options["dataset"], "dataset.")
+    def read(self, settings: Settings) -> None:
+        """Once only, since the source may be an iterator. Our own options outrank those of `settings`."""
+        if hasattr(self, "dataset"):
+            return
+        dataset = parse(DatasetSettings, plain(settings.dataset) | self.options["dataset"], "dataset.")
+        if settings.split.path is not None:
+            features = self._in_memory.get("vertex_features")
+            self.dataset = read_exam(settings.split.path, dataset, features)
+        else:
             self.dataset, self._source = dataset_from(self._source, dataset, **self._in_memory), None
 
     @cached_property
@@ -193,41 +197,19 @@ class SetDataModule(pl.LightningDataModule):
         """The test sets: whole for a classifier, and otherwise with the members hidden that testing hides."""
         self._need_test_part()
         if self.settings.task.name == "classify":
-            whole = self.split.test.query
-            queries = [whole.take(rows) for rows in spans(len(whole), _ANSWERS_A_BATCH)]
-            return _Batches(
-                [HeldOutQuestions(self.questions_of(query), [{}] * len(query)) for query in queries]
-            )
-        eval_set = self.held_out.test()
-        assert isinstance(eval_set, ExpansionEvalSet)
+            exam = self.held_out.whole(self.split.test)
+        else:
+            exam = self.held_out.test().exam
+            exam = exam.take(exam.rows_of(exam.kind_names[0]))
+        questions = exam.named_questions(self.sources.reads_context and self.split.events.times is not None)
+        truths = [{"missing": names} if names else {} for names in exam.named(exam.missing)]
+        starts = range(0, len(exam), _ANSWERS_A_BATCH)
         return _Batches(
             [
-                HeldOutQuestions(
-                    self.questions_of(batch.query),
-                    [{"missing": names} for names in self._named(batch.missing)],
-                )
-                for batch in next(iter(eval_set.batches.values()))
+                HeldOutQuestions(questions[s : s + _ANSWERS_A_BATCH], truths[s : s + _ANSWERS_A_BATCH])
+                for s in starts
             ]
         )
-
-    def questions_of(self, query: Query) -> list[NamedQuestion]:
-        """Held-out questions under the data's own names."""
-        owners = [
-            None if owner == NO_OWNER else self.split.everything.owner_names[owner]
-            for owner in query.owners.tolist()
-        ]
-        times = (
-            query.times.tolist()
-            if self.sources.reads_context and self.split.events.times is not None
-            else [None] * len(query)
-        )
-        rows = zip(self._named(query.given), owners, times, query.texts.tolist(), strict=True)
-        return [
-            NamedQuestion(members, None, owner, time, text or None) for members, owner, time, text in rows
-        ]
-
-    def _named(self, sets: Sets) -> list[list[str]]:
-        return [[self.split.names[vertex] for vertex in members] for members in sets.to_lists()]
 
     def _need_test_part(self) -> None:
         if not self.has_test_part:

@@ -17,6 +17,17 @@ from hyperset.settings.run import OWN_SAMPLER
 SAMPLERS = tuple(BUILT_IN)
 Proposer = Callable[[Sets, np.ndarray], Sets]  # is given some of the real sets, and the index of each
 _TRIES = 12
+# A random fifth of a family, held out, takes with it a fifth of the vertices that one set alone holds.
+_UNSEEN_SHARE = 0.2
+
+
+def draw_unseen(drawn: Sets, originals: Sets, degrees: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """[incidences] the members of negatives that are to be vertices which training never saw.
+
+    Real new sets have such members. If no negative had, a model would learn that unseen means real.
+    """
+    is_rare = ~drawn.within(originals) & (degrees[drawn.members] == 1)
+    return is_rare & (rng.random(len(is_rare)) < _UNSEEN_SHARE)
 
 
 class NegativeSampler:
@@ -27,13 +38,16 @@ class NegativeSampler:
         match_sizes: bool = True,
         plugin: PlugIn | None = None,
         names: Sequence[str] = (),
+        unseen: np.ndarray | None = None,
     ) -> None:
         """Negatives are built from `source`, and are no hyperedge of `known`, which must include it.
 
+        `unseen` vertices, which `source` lacks, take the places that `draw_unseen` gives them.
         Without `match_sizes`, sizes are drawn as in the code of Hwang et al. (SIGIR 2022).
         """
         self.source, self.known, self.match_sizes = source, known or source, match_sizes
         self._plugin, self._names = plugin, names[: source.num_vertices]
+        self._unseen = np.zeros(0, np.int32) if unseen is None else unseen
         self._samplers: dict[str, Sampler] = {}
 
     def _sampler(self, name: str) -> Sampler:
@@ -60,7 +74,16 @@ class NegativeSampler:
 
     def draw(self, sampler: str, like: Sets, each: int, rng: np.random.Generator) -> tuple[Sets, np.ndarray]:
         """Up to `each` distinct negatives of each set's size, and the index in `like` of each."""
-        return self._draw(sampler, like, each, rng, lambda some, _: self._propose(sampler, some, rng))
+
+        def propose(some: Sets, _: np.ndarray) -> Sets:
+            drawn = self._propose(sampler, some, rng)
+            if not len(self._unseen):
+                return drawn
+            members, places = drawn.members.copy(), draw_unseen(drawn, some, self.source.degrees, rng)
+            members[places] = rng.choice(self._unseen, places.sum())
+            return drawn.with_members(members).sorted()
+
+        return self._draw(sampler, like, each, rng, propose)
 
     def for_query(
         self, sampler: str, real: Query, each: int, rng: np.random.Generator

@@ -9,11 +9,11 @@ import numpy as np
 
 from hyperset.core.dataset import Dataset
 from hyperset.core.events import Events
+from hyperset.core.exam import ALL_HIDDEN, HALF_HIDDEN, ONE_HIDDEN
 from hyperset.core.sets import Sets
 from hyperset.data import budget
 from hyperset.data.division import Division, divide_family, divide_log
 from hyperset.data.labels import commonest_labels
-from hyperset.data.masking import ALL_HIDDEN, HALF_HIDDEN, ONE_HIDDEN
 from hyperset.data.ordering import DRIFT_PAIRS, drifts, time_order
 from hyperset.settings.run import Settings
 
@@ -136,7 +136,7 @@ class Log(Regime):
         records, split = super().order(dataset), self.settings.split
         if dataset.times is None and split.name in ("folds", "all") and not split.recency:
             # The file's order may be one of topics.
-            return np.random.default_rng([self.settings.seed, _SHUFFLING]).permutation(records)
+            return np.random.default_rng([self.settings.split_seed, _SHUFFLING]).permutation(records)
         return records
 
     def newer_tells_more(self, events: Events) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperset.core.dataset import Dataset
+from hyperset.core.dataset import Dataset, WrittenExam
 from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.query import Query
@@ -19,6 +19,7 @@ from hyperset.data.features import condense
 from hyperset.data.labels import NO_LABEL, Labels, number_labels
 from hyperset.data.ordering import events_of
 from hyperset.data.regimes import Regime, regime_of
+from hyperset.data.written_exam import divide_as_written
 from hyperset.settings.run import Settings
 
 _TRAINED, _VALIDATED, _LATER, _NEVER = range(4)  # when a vertex is first met
@@ -48,11 +49,14 @@ class Split:
     sound: Events  # for a check to learn from: those, and the sets of one that a bare family has besides
     kept: Events  # by the finished model, and seen by the test
     labelled: tuple[Sets, np.ndarray]  # training sets and their classes
+    training_labels: np.ndarray  # [events] as `Part.labels`
+    validating: Events  # those that `validation` asks about
     validation: Part
     test: Part
     classes: list[str]  # those that training has, then the rest
     num_classes: int  # that training has
     edge_features: np.ndarray | None  # [training hyperedges, features]
+    written: WrittenExam | None = None  # the test's questions, where a file fixes them
 
     @property
     def names(self) -> Sequence[str]:
@@ -73,7 +77,12 @@ def split_dataset(dataset: Dataset, settings: Settings, fold: int) -> Split:
     events = events_of(dataset, records)
     if recency is None:
         recency = kind in ("time", "replay") or regime.newer_tells_more(events)
-    division = regime.divide(events, fold, recency)
+    if dataset.exam is None:
+        division = regime.divide(events, fold, recency)
+    else:
+        division = divide_as_written(events, dataset.exam.parts[records], settings)
+        if settings.split.recency is None and events.times is not None:
+            recency |= bool(division.train[-1] < division.validation[0])  # it was split by time
     labels = Labels(np.full(len(events), NO_LABEL), [], 0)
     if dataset.labels is not None:
         named = [dataset.labels[record] for record in records.tolist()]
@@ -98,11 +107,44 @@ def split_dataset(dataset: Dataset, settings: Settings, fold: int) -> Split:
         sound=sound,
         kept=kept,
         labelled=(events.sets.take(taught), labels.of_events[taught]),
+        training_labels=labels.of_events[division.train],
+        validating=events.take(division.validation),
         validation=_part(events, division.validation, train, labels.of_events, regime),
         test=_part(events, division.test, kept, labels.of_events, regime),
         classes=labels.classes,
         num_classes=labels.trained,
         edge_features=None if features is None else condense(features[division.train[train.first_events]]),
+        written=dataset.exam,
+    )
+
+
+def split_for_testing(held: Events, everything: Events, tested: np.ndarray, settings: Settings) -> Split:
+    """For a finished model that has the `held` events, and keeps its numbers for vertices and owners.
+
+    `everything` has those and the `tested` ones. Some held sets validate, as under `split=all`.
+    """
+    regime = regime_of(settings)
+    division = regime.divide(held, 0, held.in_time_order)
+    train, labels = held.take(division.train), np.full(len(everything), NO_LABEL)
+    test = _part(everything, tested, held, labels, regime)
+    # In the order of their names, so that any model is asked for the same members.
+    sets, names = test.sets, np.array(list(everything.names), object)
+    by_name = sets.with_members(sets.members[np.lexsort((names[sets.members], sets.set_index))])
+    return Split(
+        everything=everything,
+        events=train,
+        sound=train,
+        kept=held,
+        labelled=(train.sets.first(0), labels[:0]),
+        training_labels=labels[: len(train)],
+        validating=held.take(division.validation),
+        validation=_part(held, division.validation, train, labels, regime),
+        test=test._replace(query=replace(test.query, given=by_name))
+        if settings.task.name == "expand"
+        else test,
+        classes=[],
+        num_classes=0,
+        edge_features=None,
     )
 
 

@@ -7,10 +7,12 @@ from functools import partial
 import numpy as np
 
 from hyperset.core.answers import Beliefs, Completions, Suggestions
+from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.inference.selectors import ProposalSelector
 from hyperset.inference.trained import Trained
 from hyperset.nn.proposal import Ranking
+from hyperset.settings.run import Settings
 from hyperset.sources.novelty import only_new
 from hyperset.sources.sources import Sources, Wanted
 
@@ -22,19 +24,15 @@ def with_empty_sets(
 ) -> tuple[Suggestions, Completions]:
     """The answers, with those to empty sets replaced."""
     settings, (suggestions, completions) = trained.settings, answers
-    if not settings.proposes or settings.constants.version == 1 or ranking.query.given.sizes.all():
+    if not answers_empty_sets(settings) or ranking.query.given.sizes.all():
         return answers
     query, sources, is_empty = ranking.query, trained.sources, ranking.query.given.sizes == 0
     if settings.open_ended:
         selector = ProposalSelector(trained.network, sources)
         suggestions = trained.track_record.correct(selector, query, suggestions)
         sizes = selector.usual_sizes(ranking)
-    else:  # with no member and no context there is nothing to learn: counts are the whole truth
-        suggestions, sizes = Suggestions(*map(np.copy, suggestions)), np.ones(len(query))
-        for horizon in np.unique(query.horizons[is_empty]).tolist():
-            rows = is_empty & (query.horizons == horizon)
-            commonest, sizes[rows] = _by_counts(sources, horizon, suggestions.scores.shape[1], wanted)
-            suggestions.vertices[rows], suggestions.scores[rows] = commonest
+    else:
+        suggestions, sizes = counted_for_empty_sets(sources, query, suggestions, wanted.allowed)
     if wanted.exactly or not settings.constants.whole_baskets:
         sizes = sizes.clip(*wanted.sizes)
     basket = np.where(np.arange(suggestions.vertices.shape[1]) < sizes[:, None], suggestions.vertices, -1)
@@ -46,9 +44,26 @@ def with_empty_sets(
     return suggestions, completions._replace(added=Sets.join([completions.added, baskets.added]).take(rows))
 
 
-def _by_counts(sources: Sources, horizon: int, count: int, wanted: Wanted) -> tuple[Suggestions, float]:
+def answers_empty_sets(settings: Settings) -> bool:
+    """Whether the model has a way of its own for them."""
+    return settings.proposes and settings.constants.version > 1
+
+
+def counted_for_empty_sets(
+    sources: Sources, query: Query, suggestions: Suggestions, allowed: np.ndarray | None
+) -> tuple[Suggestions, np.ndarray]:
+    """Also [questions] their usual sizes. With no member and no context, counts are the whole truth."""
+    suggestions, sizes = Suggestions(*map(np.copy, suggestions)), np.ones(len(query))
+    is_empty, allowed = query.given.sizes == 0, sources.usable if allowed is None else allowed
+    for horizon in np.unique(query.horizons[is_empty]).tolist():
+        rows = is_empty & (query.horizons == horizon)
+        commonest, sizes[rows] = _by_counts(sources, horizon, suggestions.scores.shape[1], allowed)
+        suggestions.vertices[rows], suggestions.scores[rows] = commonest
+    return suggestions, sizes
+
+
+def _by_counts(sources: Sources, horizon: int, count: int, allowed: np.ndarray) -> tuple[Suggestions, float]:
     """The commonest vertices with the share of the sets that hold each, and the median size of a set."""
-    allowed = sources.usable if wanted.allowed is None else wanted.allowed
     vertices, index = Sets.from_rows(np.flatnonzero(allowed[:-1])[None]), sources.timeline.indexes.by_vertex
     start = max(horizon - _LATELY, 0) if sources.sets_recur else 0
     ever, earlier = (index.counts(vertices, np.array([end])) for end in (horizon, start))

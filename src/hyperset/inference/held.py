@@ -18,11 +18,16 @@ def as_judged(sources: Sources, batch: list[NamedQuestion], query: Query) -> tup
     """As `Sources.to_judge`. `query` is the numbered `batch`."""
     held = np.full(len(batch), NOT_HELD)
     if sources.reads_context:
-        held = _by_key(sources, batch, query)
-        held = np.where(held == NOT_HELD, _by_content(sources, batch, query), held)
+        held = held_events(sources, batch, query)
         takes_its_time = (held != NOT_HELD) & [question.time is None for question in batch]
         query = replace(query, times=np.where(takes_its_time, sources.events.clock[held], query.times))
     return sources.to_judge(query, held)
+
+
+def held_events(sources: Sources, batch: list[NamedQuestion], query: Query) -> np.ndarray:
+    """[questions] the event that each one is, or NOT_HELD."""
+    held = _by_key(sources, batch, query)
+    return np.where(held == NOT_HELD, _by_content(sources, batch, query), held)
 
 
 def _by_key(sources: Sources, batch: list[NamedQuestion], query: Query) -> np.ndarray:

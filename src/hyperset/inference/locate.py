@@ -3,13 +3,7 @@
 from pathlib import Path
 
 from hyperset.core.errors import HypersetError
-
-MODEL_FILE = "model.hyperset"
-
-
-def fold_folder(run_folder: Path, fold: int) -> Path:
-    """Under split.fold=all."""
-    return run_folder / f"fold-{fold}"
+from hyperset.core.folders import MODEL_FILE, fold_folder
 
 
 def locate_model(path: Path) -> Path:

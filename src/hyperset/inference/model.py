@@ -210,6 +210,32 @@ class Model:
         with ProgressLine() as line:
             return list(audit_sets(self._trained, audit, options, line.judged if progress else None))
 
+    def evaluate(
+        self,
+        sets: Any,
+        *,
+        live: bool = False,
+        key: Names | None = None,
+        item: str | None = None,
+        owner: str | None = None,
+        time: str | None = None,
+        text: str | None = None,
+    ) -> dict[str, Any]:
+        """Measure the model on new, whole sets, beside the plain rules. The model does not change.
+
+        Gives what `hyperset-evaluate` writes to `metrics.json`: `figures`, `intervals`, `baselines` and more.
+        With `live`, each question sees the new sets before it too. Sets that the model holds are `left_out`.
+        """
+        from hyperset.inference.evaluation import evaluate  # answering does without SciPy
+        from hyperset.report.summary import summarise
+
+        trained, reading = self._trained, _reading(key, item, owner, time, text)
+        dataset = read_additions(trained.events, trained.settings, sets, reading)
+        record = evaluate(trained, dataset, live).record
+        for warning in record.warnings:
+            logging.getLogger("hyperset").warning(warning)
+        return summarise([record])
+
     def discover(self, n: int, *, size: int | None = None, containing: Names | None = None) -> list[Answer]:
         """Up to `n` sets that the data lacks, likeliest first, each a `set` and a `score`."""
         options = parse(DiscoverSettings, {"discover": n, "size": size, "containing": _listed(containing)})

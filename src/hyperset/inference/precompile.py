@@ -11,6 +11,7 @@ import numpy as np
 from hyperset.core.events import Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
+from hyperset.measure.pair_rules import rule_scores
 from hyperset.nn import beam
 from hyperset.nn.product import linear
 from hyperset.settings.run import ModelSettings, Settings
@@ -49,6 +50,7 @@ def compile_the_rest() -> None:
     sources.overlap.supersets(query.given, 1, 1)
     sources.overlap.support(query, firsts, 1)
     linear(np.zeros((1, 1), np.float32), np.zeros((1, 1), np.float32), None)
+    rule_scores(sources.snapshots, query)
     beam.search(np.zeros((1, 2), np.float32), np.zeros((1, 1), np.float32), 1, 1)
 
 

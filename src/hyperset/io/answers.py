@@ -68,9 +68,14 @@ def _write_csv(path: Path, answers: Answers) -> None:
         writer.writerows(map(_csv_cell, row, header) for row in chain([header], rows))
 
 
+def defused(text: str) -> str:
+    """A spreadsheet would run a cell that begins like a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
 def _csv_cell(value: Cell, column: Cell) -> Cell:
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+        return defused(value)
     if isinstance(value, float) and column == "time":  # unlike a score, it needs all its digits
         return text_of(value)
     return f"{value:.6g}" if isinstance(value, float) else value

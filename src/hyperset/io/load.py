@@ -50,6 +50,7 @@ def load_records(settings: DatasetSettings) -> Records:
         )
     _refuse_columns(settings, name, name == "python-calls")
     records = _BUILT_IN[name]() if name in _BUILT_IN else read_benchmark(name)
+    records.min_size = settings.min_size
     return _finished(records, settings.label, settings.vertex_features, settings.edge_features, None)
 
 
@@ -83,6 +84,7 @@ def _records_from(
         column = labels if isinstance(labels, str) else None
         records = read_table(data, Request(settings, label=column))
         labels = labels if column is None else None
+    records.min_size = settings.min_size
     vertex_features = settings.vertex_features if vertex_features is None else vertex_features
     edge_features = settings.edge_features if edge_features is None else edge_features
     return _finished(records, labels, vertex_features, edge_features, folder)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperset.core.dataset import KEY_JOINT, Dataset
+from hyperset.core.dataset import KEY_JOINT, Dataset, WrittenExam
 from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
 from hyperset.io import limits
@@ -34,7 +34,9 @@ class Records:
     owners: list[str | None] | None = None
     texts: list[str | None] | None = None
     reading: dict[str, Any] = field(default_factory=dict)  # the options that reading settled
+    exam: WrittenExam | None = None
     is_for_training: bool = True
+    min_size: int = 1  # smaller sets are dropped
     # For the user.
     dropped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -54,12 +56,18 @@ class Records:
         losses = list(self.dropped)
         if empty := int(np.count_nonzero(self.sets.sizes == 0)):
             losses.append(f"{counted(empty, 'empty set')} dropped")
+        if small := int(np.count_nonzero((self.sets.sizes > 0) & (self.distinct.sizes < self.min_size))):
+            losses.append(f"{counted(small, 'set')} of fewer than {self.min_size} members dropped")
         if repeated := len(self.sets.members) - len(self.distinct.members):
             losses.append(f"{counted(repeated, 'member')} repeated within a set dropped")
         return losses
 
     def to_dataset(self) -> Dataset:
-        kept = np.flatnonzero(self.sets.sizes)
+        kept = np.flatnonzero(self.distinct.sizes >= self.min_size)
+        if not len(kept) and len(self.sets.members):
+            raise HypersetError(
+                f"No set in {self.source} has {self.min_size} members or more. Lower dataset.min_size."
+            )
         if not len(kept) and not self.is_for_training:
             return Dataset([], Sets.from_lists([]), "; ".join([f"{self.source}: no sets", *self.losses()]))
         if not len(kept):
@@ -67,7 +75,9 @@ class Records:
                 f"There are no sets in {self.source} (read as: {', '.join(self.notes + self.dropped)}). "
                 "Give data with at least one set of names."
             )
-        sets = Sets.from_sizes(self.distinct.members, self.distinct.sizes[kept])
+        sets = Sets.from_sizes(self.distinct.members, self.distinct.sizes[self.distinct.sizes > 0])
+        if len(kept) < len(sets):
+            sets = self.distinct.take(kept)
         if sets.sizes.max() > limits.MAX_SET_SIZE:
             raise too_large(f"{self.source}, set {sets.sizes.argmax() + 1}", sets.sizes.max())
         return Dataset(
@@ -82,6 +92,7 @@ class Records:
             _taken(self.owners, kept),
             _taken(self.texts, kept),
             self.reading,
+            self.exam,
         )
 
     def counts(self, sets: Sets) -> str:

@@ -12,7 +12,8 @@
 | The best subset, by ⟨Γ(X), Γ(ē)⟩                          | `generator.PublishedNetwork.scores`       |
 | D(X | ē) = σ(f(g(Γ(ē ∪ X)) − g(Γ(ē)) − g(Γ(X))))          | `discriminator.Discriminator`             |
 | The minimax game                                          | `game.training_losses`                    |
-| GCN, GraphSAGE and R-GCN                                  | `baselines`                               |
+| GCN, GraphSAGE and R-GCN, and later papers' layers        | `baselines`                               |
+| Later papers' alternatives to Γ                           | `readouts`                                |
 
 `aggregate`, `backend`, `normalise` and `views` make message passing fast and stable, and `conv` offers the
 layer to other networks. docs/paper.md says how we settled what the paper leaves open.

@@ -53,6 +53,10 @@ class Groups:
         """Whether one row stands for many elements, as the encoder's input of ones does."""
         return len(values) == 1 < self.num_elements
 
+    def rows(self, values: Tensor) -> Tensor:
+        """[groups, width] from the groups' own values, or from one row that stands for all."""
+        return values.expand(len(self), -1)
+
     def sum(self, values: Tensor) -> Tensor:
         """[elements, width] to [groups, width]"""
         return _Sum.apply(values, self._there, self._back, None)
@@ -70,7 +74,7 @@ class Incidence:
 
     vertices: Groups  # each vertex's hyperedges
     edges: Groups  # each hyperedge's vertices
-    make_index: Callable[[], Tensor]  # only plug-ins need the index
+    make_index: Callable[[], Tensor]  # few layers need the index
     # The same two sides with the hyperedges of one size merged, if there are no features
     by_size: tuple[Groups, Groups] | None = None
     vertex_features: Tensor | None = None  # [vertices, features]

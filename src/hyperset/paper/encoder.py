@@ -12,10 +12,12 @@ from hyperset.core.sets import Sets
 from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.torch_ops import floats, sum_rows
 from hyperset.paper.aggregate import Incidence
-from hyperset.paper.baselines import BASELINES, RGCNLayer
+from hyperset.paper.baselines import BASELINES, VERTEX_LAYERS
+from hyperset.paper.baselines.rgcn import RGCNLayer
 from hyperset.paper.conv import PlugInLayer
 from hyperset.paper.layer import FamilySetLayer
-from hyperset.paper.set_functions import SumFunction, named_read_out, read_out
+from hyperset.paper.readouts import build_readout
+from hyperset.paper.set_functions import SumFunction, named_read_out
 from hyperset.settings.run import Settings
 
 
@@ -30,15 +32,15 @@ def _layer(settings: Settings, vertex_width: int, edge_width: int) -> nn.Module:
     model, function, version = settings.model, settings.set_function, settings.constants.encoder_version
     if settings.layer is not None:
         return PlugInLayer(settings.layer, vertex_width, edge_width, model.width)
-    if model.name in BASELINES:
-        return BASELINES[model.name](vertex_width, edge_width, model.width, version)
+    if settings.layer_name in BASELINES:
+        return BASELINES[settings.layer_name](vertex_width, edge_width, model.width, version)
     return FamilySetLayer(
         vertex_width, edge_width, model.width, function.plugin or function.name, version > 1
     )
 
 
 class Encoder(nn.Module):
-    """Γ(S) = φ({h_v : v ∈ S}) ‖ ρ({h_e : v ∈ S, e ∋ v}). The baselines have φ alone."""
+    """Γ(S) = φ({h_v : v ∈ S}) ‖ ρ({h_e : v ∈ S, e ∋ v}). Any other read-out stands for φ, and has no ρ."""
 
     shares: Tensor  # the cached vertex terms, under the name that model files give them
     whole: Tensor  # Γ of the hypergraph
@@ -49,21 +51,24 @@ class Encoder(nn.Module):
         inputs = [(dimensions.vertex_features or 1, dimensions.edge_features or 1)]
         inputs += [(width, width)] * (settings.model.layers - 1)
         self.layers = nn.ModuleList(_layer(settings, *widths) for widths in inputs)
-        if isinstance(last := self.layers[-1], RGCNLayer) and not last.whole_hop:
+        last, has_rho = self.layers[-1], settings.readout_name == "gamma"
+        if isinstance(last, RGCNLayer) and not last.whole_hop:
             last.edge = None  # nothing would read it
-        self.phi = read_out(settings, width)
+        self.phi = build_readout(settings)
         # ρ is always a sum, or a vertex's term could not be cached.
-        self.rho = named_read_out(settings, width) if isinstance(last, FamilySetLayer | PlugInLayer) else None
+        self.rho = named_read_out(settings, width) if has_rho else None
         self.width = width if self.rho is None else 2 * width
         term_width = self.phi.lifted_width + (0 if self.rho is None else self.rho.lifted_width + 1)
         self.register_buffer("shares", torch.zeros(dimensions.vertices + 1, term_width))
         self.register_buffer("whole", torch.zeros(self.width))
 
     def encode(self, graph: Incidence) -> tuple[Tensor, Tensor]:
-        """h_v as [vertices + 1, width], and h_e as [edges, width] where the layers have it."""
+        """h_v as [vertices + 1, width], and h_e as [edges, width] where the layers or ρ have it."""
         vertices, edges = graph.inputs
         for layer in self.layers:
             vertices, edges = layer(graph, vertices, edges)
+        if self.rho is not None and isinstance(self.layers[-1], VERTEX_LAYERS):
+            edges = graph.edges.mean(vertices)
         return vertices, edges
 
     def forward(self, graph: Incidence) -> Tensor:
@@ -93,7 +98,7 @@ class Encoder(nn.Module):
         vertices, edges = self.encode(graph)
         self.shares.copy_(self._terms(graph, vertices, edges))
         sides = [(self.phi, vertices[:-1]), *([] if self.rho is None else [(self.rho, edges)])]
-        whole = [function(rows, rows.new_zeros(len(rows), dtype=torch.long), 1) for function, rows in sides]
+        whole = [f.of_sets(f.lift(rows), Sets.from_rows(np.arange(len(rows))[None])) for f, rows in sides]
         self.whole.copy_(torch.cat(whole, 1)[0])
         self.train(was_training)
         for norm, momentum in zip(norms, momenta, strict=True):

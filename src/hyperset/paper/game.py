@@ -14,10 +14,11 @@ import torch
 from torch import Tensor
 from torch.nn.functional import softplus
 
+from hyperset.core.exam import SEVERAL_HIDDEN
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
 from hyperset.data.batches import ExpansionBatch, ExpansionEvalSet
-from hyperset.data.masking import SEVERAL_HIDDEN, hide
+from hyperset.data.masking import hide
 from hyperset.nn.ops import IMPOSSIBLE
 from hyperset.nn.torch_ops import floats, integers
 from hyperset.paper.encoder import States
@@ -158,12 +159,18 @@ def _sample(log_policy: Tensor) -> Tensor:
 
 
 def training_losses(
-    network: PublishedNetwork, batch: ExpansionBatch, candidates: np.ndarray, states: States | None
+    network: PublishedNetwork,
+    batch: ExpansionBatch,
+    candidates: np.ndarray,
+    states: States | None,
+    adversarial: bool,
 ) -> tuple[Tensor, Tensor, Tensor]:
     """The generator's loss without its reward, its whole loss, and the discriminator's."""
     step = _Step(network, batch.graph, batch.query.given, batch.missing, candidates, states, batch.seed)
     likelihood, subsets = step.likelihood_losses()
     supervised = likelihood + step.size_loss()
+    if not adversarial:  # nothing else reads the discriminator, and its loss would still shape Γ
+        return supervised, supervised, supervised.new_zeros(())
 
     every = np.arange(len(batch.missing))
     rows = every[::_PLAYS].repeat(_PLAYS)

@@ -6,6 +6,7 @@ and `scores` gives ⟨Γ(X), Γ(ē)⟩ for subsets X of the pool. [vertices + 1]
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,7 +22,7 @@ from hyperset.nn.ops import IMPOSSIBLE
 from hyperset.nn.torch_ops import integers, mlp
 from hyperset.paper.discriminator import Discriminator
 from hyperset.paper.encoder import States
-from hyperset.paper.subsets import draw_subsets
+from hyperset.paper.subsets import Randomness, draw_subsets
 from hyperset.settings.run import Settings
 
 SELECTORS = ("simple", "recursive", "joint")
@@ -31,7 +32,8 @@ _SHOWN = 5  # completions that `joint` reports
 _QUESTIONS_AT_ONCE = 256
 _MAX_SUBSETS, _IN_CACHE = 200_000, 8192  # drawn at once, and scored at once
 _MAX_CELLS = 1 << 24  # of a questions × vertices block
-_SEEDING_MEMBERS = 8  # these first members of the questions seed the draw
+_TOP_VERTICES = 16  # whose subsets `task.search=top` tries
+_SEEDING_MEMBERS = 8  # in formats 1 and 2, these first members of a batch seed its draw
 
 
 class PublishedNetwork(nn.Module):
@@ -44,9 +46,10 @@ class PublishedNetwork(nn.Module):
         """`learned` gives Γ of any sets: it is a `Representation`."""
         super().__init__()
         self.selector, self.seed = settings.task.selector, settings.seed
+        self.search, self.draws_by_batch = settings.task.search, settings.constants.version == 1
         self.selectors = SELECTORS if settings.constants.encoder_version > 1 else (self.selector,)
         self.samples, self.training_samples = settings.task.test_samples, settings.task.samples
-        self.fewest, self.most = dimensions.missing
+        self.num_vertices, (self.fewest, self.most) = dimensions.vertices, dimensions.missing
         self.learned = learned
         width = self.learned.width
         self.project = nn.Linear(width, width * len(self.selectors))
@@ -127,7 +130,8 @@ class PublishedNetwork(nn.Module):
     ) -> Completions:
         joint, longest = self.selector == "joint", exactly or self.most
         singles, options, scores = self.of_vertices(np.arange(graph.num_vertices)), [], []
-        for span in _spans(graph, given, _MAX_SUBSETS // self.samples if joint else _QUESTIONS_AT_ONCE):
+        at_once = _MAX_SUBSETS // self._most_subsets(longest) if joint else _QUESTIONS_AT_ONCE
+        for span in _spans(graph, given, at_once):
             pools = self.pools(graph, span, longest, allowed)
             counts = self.count(self.learned(span)).round().clamp(self.fewest, self.most)
             sizes = np.minimum(exactly or counts.long().cpu().numpy(), pools.sizes)
@@ -139,11 +143,32 @@ class PublishedNetwork(nn.Module):
         every = np.concatenate(options)
         return Completions(Sets.from_padded(every[:, 0]), every, np.concatenate(scores))
 
+    def _most_subsets(self, longest: int) -> int:
+        """For one question. `top` tries them all."""
+        if self.search == "uniform":
+            return self.samples
+        return math.comb(_TOP_VERTICES, min(max(longest, 1), _TOP_VERTICES // 2))
+
+    def _randomness(self, given: Sets) -> Randomness:
+        """Each question has its own, so that its answer does not depend on the others."""
+        if self.draws_by_batch:
+            rng = np.random.default_rng([self.seed, *given.members[:_SEEDING_MEMBERS]])
+            return lambda count, _: rng.random((len(given), count))
+        known = given.keep(given.members < self.num_vertices)  # unknown ones are numbered by the batch
+        keys = known.hashes().tolist()
+        return lambda count, use: np.stack(
+            [np.random.default_rng([self.seed, key, use]).random(count) for key in keys]
+        )
+
     def _best_subsets(
         self, given: Sets, pools: Sets, sizes: np.ndarray, singles: Tensor
     ) -> tuple[np.ndarray, Tensor]:
-        rng = np.random.default_rng([self.seed, *given.members[:_SEEDING_MEMBERS]])
-        subsets, gamma = draw_subsets(pools, sizes, self.samples, rng), self.learned(given)
+        if self.search == "top":
+            count = min(max(_TOP_VERTICES, sizes.max()), len(singles))
+            best, vertices = self._single_scores(given, pools, singles).topk(count)
+            pools = Sets.from_padded(torch.where(best.isfinite(), vertices, -1).cpu().numpy())
+        samples = self._most_subsets(int(sizes.max()))
+        subsets, gamma = draw_subsets(pools, sizes, samples, self._randomness(given)), self.learned(given)
         most = max(int((subsets[..., 0] >= 0).sum(1).max()), 1)  # small pools leave the rest as padding
         pieces = np.array_split(subsets[:, :most], min(1 + len(given) * most // _IN_CACHE, most), 1)
         scores = gamma.new_full(subsets.shape[:2], IMPOSSIBLE)
@@ -151,7 +176,7 @@ class PublishedNetwork(nn.Module):
             [self.scores("joint", gamma, self.of_subsets(piece)) for piece in pieces], 1
         )
         scores.masked_fill_(integers(subsets[..., 0], scores) < 0, IMPOSSIBLE)
-        best, indices = scores.topk(min(_SHOWN, self.samples))
+        best, indices = scores.topk(min(_SHOWN, samples))
         probabilities = (best - scores.logsumexp(1, keepdim=True)).exp()
         return np.take_along_axis(subsets, indices.cpu().numpy()[..., None], 1), probabilities
 

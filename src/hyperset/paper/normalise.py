@@ -57,3 +57,9 @@ def spread_norm(width: int) -> Norm:
     norm = Norm(width)
     torch.nn.init.uniform_(norm.bias, -_BIAS_SPREAD, _BIAS_SPREAD)
     return norm
+
+
+def normalised_update(inputs: int, width: int, whiten: bool) -> nn.Sequential:
+    """σ(W · x) for a baseline, normalised as FamilySet's layers are."""
+    linear = nn.Linear(inputs, width, bias=False)
+    return nn.Sequential(Balance(inputs, whiten), linear, spread_norm(width), nn.ReLU())

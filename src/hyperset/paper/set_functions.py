@@ -7,6 +7,9 @@ A set function is built as `cls(in_width, out_width)`. Its `forward(x, index, si
 
 from __future__ import annotations
 
+import math
+
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -18,7 +21,8 @@ from hyperset.paper.normalise import Balance
 from hyperset.settings.plugin import PlugIn
 from hyperset.settings.run import Settings
 
-MAX_OTHERS = 64  # a plug-in reads at most this many of a member's fellows, since it must list them
+MAX_OTHERS = 64  # whatever must list a member's fellows reads at most this many
+_HEADS = 4
 
 
 class SumFunction(nn.Module):
@@ -157,14 +161,21 @@ class PlugInFunction(nn.Module):
         return self(elements, integers(sets.set_index, lifted), len(sets))
 
     def of_others(self, lifted: Tensor, sets: Sets) -> Tensor:
-        sizes = sets.sizes[sets.set_index]
-        counts = (sizes - 1).clip(max=MAX_OTHERS)
-        others = Sets.from_sizes(sets.members.repeat(counts), counts)
-        member = others.set_index
-        # The members that follow each one, going round the set.
-        positions = (sets.positions[member] + 1 + others.positions) % sizes[member]
-        starts = sets.offsets[sets.set_index[member]]
-        return self.of_sets(lifted, others.with_members(sets.members[starts + positions]))
+        return self.of_sets(lifted, fellows(sets, np.full(len(sets), MAX_OTHERS)))
+
+
+def fellows(sets: Sets, most: np.ndarray) -> Sets:
+    """For each member, up to [sets] `most` others: those that follow it, going round its set."""
+    sizes = sets.spread(sets.sizes)
+    counts = np.minimum(sizes - 1, sets.spread(most))
+    others = Sets.from_sizes(sets.members.repeat(counts), counts)
+    member = others.set_index
+    positions = (sets.positions[member] + 1 + others.positions) % sizes[member]
+    return others.with_members(sets.members[sets.offsets[sets.set_index[member]] + positions])
+
+
+def attention_heads(width: int) -> int:
+    return math.gcd(width, _HEADS)
 
 
 SET_FUNCTIONS: dict[str, type[DeepSets] | type[Janossy]] = {"deepsets": DeepSets, "janossy": Janossy}

@@ -1,4 +1,4 @@
-"""A log's metrics for new and known owners, and for repeated and new members, as one table."""
+"""The metrics of groups of questions, such as those of new owners, as one table."""
 
 from typing import Any, NamedTuple
 

@@ -30,6 +30,15 @@ _GLOSSARY = {
         "Recall@10, all hidden",
         "With the whole set hidden, the share of its members that the first ten suggestions find.",
     ),
+    "ndcg@10": ("NDCG@10", "Like MRR@10, but a lower rank loses less: second scores 0.63, and tenth 0.29."),
+    "coverage@10": (
+        "Coverage@10",
+        "The share of the known vertices that are among any first ten suggestions.",
+    ),
+    "popular_share@10": (
+        "Popular share@10",
+        "The share of the first ten suggestions that go to the commonest 1% of the vertices.",
+    ),
     "accuracy": ("Accuracy", "The share of sets that were given the right class."),
     "macro_f1": ("Macro F1", "F1 averaged over the classes, so that a rare one counts like a common one."),
     "auroc_mean": (
@@ -57,12 +66,18 @@ _NEGATIVES = {
     "literature": "a false set of the kinds used in the literature",
 }
 _RANKING = ["hits@10", "mrr@10", "half_recall@10", "all_recall@10"]
+_FURTHER = ("ndcg@10", "coverage@10", "popular_share@10")  # of every kind of question for suggestions
+_GLOSSARY |= {
+    f"{kind}_{name}": (f"{_GLOSSARY[name][0]}, {kind} hidden", f"The same, with {kind} of a set hidden.")
+    for kind in ("half", "all")
+    for name in _FURTHER
+}
 _GLOSSARY |= {
     f"live_{name}": (
         f"{_GLOSSARY[name][0]}, live",
         "The same, if the model is told of each set as it comes. The difference is what updating is worth.",
     )
-    for name in _RANKING
+    for name in (*_RANKING, "ndcg@10", "half_ndcg@10", "all_ndcg@10")
 }
 _GLOSSARY |= {
     f"{kind}_worst_gap": (
@@ -75,6 +90,14 @@ _GLOSSARY |= {
 _BASELINES = {  # title, then what it answers when expanding and when classifying
     "trivial": ("Trivial", "adds nothing", "gives every set the same answer"),
     "popularity": ("Popularity", "suggests the commonest vertices", "goes by how common the members are"),
+    "pair_count": ("Pair count", "", "goes by the mean log count of a set's pairs"),
+    "common_neighbours": (
+        "Common neighbours",
+        "",
+        "counts the vertices that both members of a pair have met",
+    ),
+    "adamic_adar": ("Adamic-Adar", "", "counts each of those by 1 / the log of its own neighbours"),
+    "resource_allocation": ("Resource allocation", "", "counts each by 1 / its own neighbours"),
     "popular_lately": (
         "Popular lately",
         "suggests the vertices that were commonest of late",
@@ -101,6 +124,19 @@ class Metric:
     value: float
     sd: float | None
     baselines: dict[str, float]
+    interval: dict[str, float]  # as in `RunRecord.intervals`; empty in an earlier release's run
+
+    @property
+    def shown_interval(self) -> str:
+        return (
+            f"{decimal(self.interval['low'])} to {decimal(self.interval['high'])}"
+            if self.interval
+            else MISSING
+        )
+
+    @property
+    def shown_questions(self) -> str:
+        return f"{self.interval['questions']:,}" if self.interval else MISSING
 
     @property
     def title(self) -> str:
@@ -121,7 +157,7 @@ class Metric:
     @property
     def is_main(self) -> bool:
         """Whether a short summary shows it. F1 against uniform negatives is the published metric."""
-        if self.name.endswith("_worst_gap"):
+        if self.name.endswith(("_worst_gap", *_FURTHER)):
             return False
         return self.name == "f1_uniform" or not self.name.startswith(("f1_", "ap_", "calibration_"))
 
@@ -138,6 +174,7 @@ def metrics_of(summary: dict[str, Any]) -> list[Metric]:
             summary["figures"][name],
             summary["sd"].get(name),
             {baseline: values[name] for baseline, values in baselines.items() if name in values},
+            summary.get("intervals", {}).get(name, {}),
         )
         for name in in_reading_order(list(summary["figures"]), summary["headline"])
         if not is_check_metric(name)
@@ -162,6 +199,18 @@ def baseline_names(metrics: Iterable[Metric]) -> list[str]:
     return list(dict.fromkeys(name for metric in metrics for name in metric.baselines))
 
 
+def strongest_baselines(metrics: list[Metric], count: int) -> list[str]:
+    """Where there is no room for all: those that do best on the first metric that has any."""
+    names = baseline_names(metrics)
+    if len(names) <= count:
+        return names
+    metric = next(metric for metric in metrics if metric.baselines)
+    ranked = sorted(
+        metric.baselines, key=metric.baselines.__getitem__, reverse=not lower_is_better(metric.name)
+    )
+    return ranked[:count]
+
+
 def baseline_title(name: str) -> str:
     return _BASELINES[name][0] if name in _BASELINES else name
 
@@ -172,7 +221,7 @@ def baseline_rule(name: str, task: str) -> str:
 
 
 def lower_is_better(name: str) -> bool:
-    return name in ("nsd", "calibration_error") or name.endswith("_worst_gap")
+    return name in ("nsd", "calibration_error") or name.endswith(("_worst_gap", "popular_share@10"))
 
 
 def direction_of(name: str) -> str:
@@ -192,7 +241,7 @@ def _describe(name: str) -> tuple[str, str]:
     if name in _GLOSSARY:
         return _GLOSSARY[name]
     measure, _, sampler = name.partition("_")
-    if measure in _MEASURES and sampler in _NEGATIVES:
+    if measure in _MEASURES and sampler:
         title, meaning = _MEASURES[measure]
-        return f"{title}, {sampler}", meaning.format(_NEGATIVES[sampler])
+        return f"{title}, {sampler}", meaning.format(_NEGATIVES.get(sampler, "a false set of this kind"))
     return name, ""

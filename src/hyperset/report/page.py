@@ -8,13 +8,15 @@ from urllib.parse import quote
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from hyperset.io.atomic import atomic_write
+from hyperset.core.errors import HypersetError
+from hyperset.core.folders import METRICS_FILE, REPORT_FILE
 from hyperset.report import run_charts, vertex_map
 from hyperset.report.checks import check_rows, check_verdict, percent
+from hyperset.report.comparison import Comparison, as_csv, as_latex, as_markdown
 from hyperset.report.examples import pick_examples
+from hyperset.report.files import write_json, write_text
 from hyperset.report.groups import pooled_by_group
 from hyperset.report.metrics import (
-    baseline_names,
     baseline_rule,
     baseline_title,
     decimal,
@@ -22,6 +24,7 @@ from hyperset.report.metrics import (
     headline_of,
     lower_is_better,
     metrics_of,
+    strongest_baselines,
     title_of,
 )
 from hyperset.report.record import RunRecord
@@ -30,8 +33,16 @@ from hyperset.report.summary import SweepJob, is_measured, split_overrides, summ
 from hyperset.report.text import shortened, visible
 
 
-def write_run_page(path: Path, records: list[RunRecord], *, predict_command: str) -> None:
-    _write(path, run_page(records, predict_command))
+def write_reports(folder: Path, records: list[RunRecord], predict_command: str | None) -> dict[str, Any]:
+    """Gives the content of `metrics.json`."""
+    metrics = summarise(records)
+    write_json(folder / METRICS_FILE, metrics)
+    write_run_page(folder / REPORT_FILE, records, predict_command=predict_command)
+    return metrics
+
+
+def write_run_page(path: Path, records: list[RunRecord], *, predict_command: str | None) -> None:
+    write_text(path, run_page(records, predict_command))
 
 
 def run_page(
@@ -50,6 +61,7 @@ def run_page(
         "run.html",
         summary=summary,
         data=first.data,
+        title=first.exam.get("data", first.dataset),
         metrics=metrics,
         baselines=[name for name, values in summary["baselines"].items() if values],
         size_chart=run_charts.size_chart(first),
@@ -73,7 +85,7 @@ def run_page(
     )
 
 
-def write_sweep_page(path: Path, jobs: list[SweepJob]) -> None:
+def write_sweep_page(path: Path, jobs: list[SweepJob], comparison: Comparison | None = None) -> None:
     """A table of all jobs, and a chart for each headline metric, since jobs may mix tasks."""
     shared, distinct = split_overrides(jobs)
     rows: list[dict[str, Any]] = [
@@ -92,18 +104,24 @@ def write_sweep_page(path: Path, jobs: list[SweepJob]) -> None:
     for name, ranking in rankings.items():
         ranking.sort(key=lambda row: row["metric"].value, reverse=not lower_is_better(name))
     failed = [job for job in jobs if job.error is not None]
-    baselines = baseline_names(row["metric"] for row in rows if row["metric"])
+    baselines = strongest_baselines([row["metric"] for row in rows if row["metric"]], 2)
     context = {"rows": rows, "rankings": list(rankings.values()), "shared": shared, "failed": failed}
-    _write(path, _render("sweep.html", **context, baselines=baselines))
+    write_text(path, _render("sweep.html", **context, baselines=baselines, comparison=comparison))
+
+
+def comparison_page(comparison: Comparison) -> str:
+    return _render("comparison.html", comparison=comparison)
+
+
+def write_comparison(path: Path, comparison: Comparison) -> None:
+    formats = {".csv": as_csv, ".md": as_markdown, ".tex": as_latex, ".html": comparison_page}
+    if path.suffix.lower() not in formats:
+        raise HypersetError(f"Cannot tell the format of {path}. End its name in .csv, .md, .tex or .html.")
+    write_text(path, formats[path.suffix.lower()](comparison))
 
 
 def _render(template: str, **context: Any) -> str:
     return _templates().get_template(template).render(context)
-
-
-def _write(path: Path, page: str) -> None:
-    with atomic_write(Path(path)) as temporary:
-        temporary.write_text(page, encoding="utf-8")
 
 
 @cache

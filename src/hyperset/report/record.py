@@ -20,7 +20,7 @@ class RunRecord:
     #         on a log, also half_recall@10 and all_recall@10
     figures: dict[str, float]
     validation: dict[str, float]  # the same names, on the validation part: tune on these
-    # trivial and popularity, or on a log popular_lately and owner_frequent; each has some of those names
+    # The plain rules of `measure/rules.py`; each has some of those names.
     baselines: dict[str, dict[str, float]]
 
     by_size: list[dict[str, Any]] = field(default_factory=list)  # sizes ("2", "6-8"), count, some metrics
@@ -39,9 +39,21 @@ class RunRecord:
     seconds: float = 0.0
     peak_memory_mb: float = 0.0
 
-    # group (new owners, known owners, repeated members or new members), count, some metrics, and baselines
+    # group (such as new owners, or unseen vertices), count, some metrics, and baselines
     by_group: list[dict[str, Any]] = field(default_factory=list)
     precision_recall: list[dict[str, float]] = field(default_factory=list)  # recall, precision: one a point
-    # Of all ten suggestions, with the `kind` of question: the rows of `tasks/calibration.py`'s tables.
+    # Of all ten suggestions, with the `kind` of question: the rows of `measure/calibration.py`'s tables.
     score_bands: list[dict[str, Any]] = field(default_factory=list)
     thresholds: list[dict[str, Any]] = field(default_factory=list)
+
+    # For each of the figures: its questions, the units (owners or sets) that they came from, low and high.
+    intervals: dict[str, dict[str, float]] = field(default_factory=dict)
+    baseline_intervals: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    # identity (of the questions), data (a title), held_out (of the sets behind them), and tested_share
+    exam: dict[str, Any] = field(default_factory=dict)
+    # Each metric on each resample of the exam, for paired tests: under "" the model's, then each baseline's.
+    resamples: dict[str, dict[str, list[float]]] = field(default_factory=dict, repr=False)
+    # Of a saved model on new sets.
+    live: bool = False
+    left_out: dict[str, int] = field(default_factory=dict)

@@ -19,6 +19,9 @@ FOLD_FIELDS = (
     "precision_recall",
     "score_bands",
     "thresholds",
+    "intervals",
+    "baseline_intervals",
+    "exam",
     "choices",
     "seconds",
 )
@@ -39,7 +42,7 @@ def summarise(records: list[RunRecord]) -> dict[str, Any]:
         raise ValueError("a run has at least one fold to summarise")
     first = records[0]
     baseline_names = dict.fromkeys(name for record in records for name in record.baselines)
-    summary = {
+    summary: dict[str, Any] = {
         "task": first.task,
         "dataset": first.dataset,
         "model": first.model,
@@ -47,6 +50,8 @@ def summarise(records: list[RunRecord]) -> dict[str, Any]:
         "headline": first.headline,
         "figures": means(record.figures for record in records),
         "sd": _reduce((record.figures for record in records), statistics.stdev, at_least=2),
+        "intervals": _intervals(records),
+        "warnings": list(dict.fromkeys(warning for record in records for warning in record.warnings)),
         "validation": means(record.validation for record in records),
         "baselines": {
             name: means(record.baselines.get(name, {}) for record in records) for name in baseline_names
@@ -55,7 +60,45 @@ def summarise(records: list[RunRecord]) -> dict[str, Any]:
         "peak_memory_mb": max(record.peak_memory_mb for record in records),
         "folds": [{name: getattr(record, name) for name in FOLD_FIELDS} for record in records],
     }
+    if first.left_out:
+        summary |= {"live": first.live, "left_out": first.left_out}
     return strict_json(summary)
+
+
+def _intervals(records: list[RunRecord]) -> dict[str, dict[str, float]]:
+    """Over several folds the counts add up, and the interval is that of the folds' mean."""
+    intervals = {}
+    for name in dict.fromkeys(name for record in records for name in record.intervals):
+        folds = [record for record in records if name in record.intervals]
+        intervals[name] = folds[0].intervals[name]
+        if len(folds) > 1:
+            values, share = [fold.figures[name] for fold in folds], folds[0].exam["tested_share"]
+            counts = {key: sum(fold.intervals[name][key] for fold in folds) for key in ("questions", "units")}
+            intervals[name] = counts | dict(
+                zip(("low", "high"), interval_of_splits(name, values, share), strict=True)
+            )
+    return intervals
+
+
+def corrected_variance(values: list[float], tested_share: float) -> float:
+    """Of the mean over several splits. They share training sets, so its variance is more than 1 / n of
+    theirs: Nadeau and Bengio (2003) add the number of test sets for each training set.
+    """
+    return statistics.variance(values) * (1 / len(values) + tested_share)
+
+
+def interval_of_splits(metric: str, values: list[float], tested_share: float) -> tuple[float, float]:
+    """95%, for their mean."""
+    from scipy.special import stdtrit
+
+    reach = float(stdtrit(len(values) - 1, 0.975)) * corrected_variance(values, tested_share) ** 0.5
+    mean = statistics.fmean(values)
+    return max(mean - reach, 0.0), min(mean + reach, 1.0 if is_share(metric) else math.inf)
+
+
+def is_share(metric: str) -> bool:
+    """Whether it is at most 1."""
+    return metric != "nsd"
 
 
 def means(rows: Iterable[Mapping[str, Any]]) -> dict[str, float]:

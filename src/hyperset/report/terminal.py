@@ -6,8 +6,10 @@ from typing import Any
 
 from rich.console import Console
 
+from hyperset.core.folders import REPORT_FILE
 from hyperset.report.answers import print_answers
 from hyperset.report.checks import check_rows, check_verdict
+from hyperset.report.comparison import Comparison
 from hyperset.report.examples import example_table, pick_examples
 from hyperset.report.grid import Cell, Column, print_grid, print_line
 from hyperset.report.groups import pooled_by_group
@@ -19,6 +21,7 @@ from hyperset.report.metrics import (
     duration,
     headline_of,
     metrics_of,
+    strongest_baselines,
     title_of,
 )
 from hyperset.report.record import RunRecord
@@ -27,11 +30,16 @@ from hyperset.report.text import plain
 
 __all__ = ["plain", "print_answers", "print_run", "print_sweep"]
 
+_BASELINES_SHOWN = 2
 _MODEL_COLUMN = Column("Model", justify="right", style="bold")
 
 
 def print_run(
-    records: list[RunRecord], *, folder: Path, predict_command: str, console: Console | None = None
+    records: list[RunRecord],
+    *,
+    folder: Path | None,
+    predict_command: str | None,
+    console: Console | None = None,
 ) -> None:
     """The main metrics beside the baselines, a few examples, and what to do next."""
     console = console or Console()
@@ -40,13 +48,13 @@ def print_run(
     console.print()
     print_line(
         console,
-        f"{summary['task']} on {summary['dataset']} with {summary['model']} "
+        f"{summary['task']} on {records[0].exam.get('data', summary['dataset'])} with {summary['model']} "
         f"({folds}{summary['part']} sets, {duration(summary['seconds'])})",
         "bold",
     )
     console.print()
     _print_metrics(console, summary)
-    _print_groups(console, records)
+    _print_groups(console, records, strongest_baselines(metrics_of(summary), _BASELINES_SHOWN))
     if checks := check_rows(summary["figures"]):
         console.print()
         print_line(console, check_verdict(checks))
@@ -56,9 +64,37 @@ def print_run(
         print_line(console, "Held-out examples", "bold")
         print_grid(console, [Column(title) for title in titles], rows)
     console.print()
-    print_line(console, f"Report: {Path(folder) / 'report.html'}")
-    print_line(console, "Predict with:")
-    print_line(console, predict_command, "cyan")
+    for warning in summary["warnings"]:
+        print_line(console, f"Warning: {warning}", "yellow")
+    if folder is not None:
+        print_line(console, f"Report: {Path(folder) / REPORT_FILE}")
+    if predict_command is not None:
+        print_line(console, "Predict with:")
+        print_line(console, predict_command, "cyan")
+
+
+def print_comparison(comparison: Comparison, console: Console | None = None) -> None:
+    """A table for each dataset, since they would not fit side by side."""
+    console = console or Console()
+    for (dataset, metric), cells in comparison.columns.items():
+        titles: list[Cell] = [
+            [dataset, title_of(metric)],
+            *([] if comparison.against is None else ["Difference", "p"]),
+        ]
+        rows = [
+            [
+                method,
+                cell.shown,
+                MISSING if cell.difference is None else f"{cell.difference:+.3f}",
+                cell.shown_p,
+            ]
+            for method, cell in cells.items()
+        ]
+        console.print()
+        columns = [Column("Method"), *(Column(title, justify="right") for title in titles)]
+        print_grid(console, columns, [row[: len(columns)] for row in rows])
+    console.print()
+    console.print(plain(comparison.caption, console.encoding))
 
 
 def print_sweep(jobs: list[SweepJob], console: Console | None = None) -> None:
@@ -67,7 +103,7 @@ def print_sweep(jobs: list[SweepJob], console: Console | None = None) -> None:
     _, distinct = split_overrides(jobs)
     failed = [job for job in jobs if job.error is not None]
     headlines = [headline_of(job.metrics) for job in jobs]
-    baselines = baseline_names([metric for metric in headlines if metric])
+    baselines = strongest_baselines([metric for metric in headlines if metric], _BASELINES_SHOWN)
     rows: list[list[Cell]] = []
     for job, overrides, metric in zip(jobs, distinct, headlines, strict=True):
         if metric is None:
@@ -93,16 +129,24 @@ def _print_metrics(console: Console, summary: dict[str, Any]) -> None:
     if not metrics:
         print_line(console, "Too few held-out sets to measure the model.")
         return
-    baselines = baseline_names(metrics)
+    baselines = strongest_baselines(metrics, _BASELINES_SHOWN)
     rows = [
-        [f.title, f.shown, *(decimal(f.baselines.get(name)) for name in baselines), f.direction]
+        [
+            f.title if f.direction == "higher" else f"{f.title} (lower is better)",
+            *(f.shown, f.shown_interval, f.shown_questions),
+            *(decimal(f.baselines.get(name)) for name in baselines),
+        ]
         for f in metrics
     ]
-    columns = [Column("Metric"), _MODEL_COLUMN, *_baseline_columns(baselines), Column("Better", style="dim")]
-    print_grid(console, columns, rows)
+    certainty = [Column(title, justify="right", style="dim") for title in ("95% interval", "Asked")]
+    print_grid(console, [Column("Metric"), _MODEL_COLUMN, *certainty, *_baseline_columns(baselines)], rows)
+    if others := [name for name in baseline_names(metrics) if name not in baselines]:
+        scores = (f"{baseline_title(name)} {decimal(metrics[0].baselines.get(name))}" for name in others)
+        console.print(plain(f"{metrics[0].title} of the other rules: {', '.join(scores)}.", console.encoding))
 
 
-def _print_groups(console: Console, records: list[RunRecord]) -> None:
+def _print_groups(console: Console, records: list[RunRecord], baselines: list[str]) -> None:
+    answerers = ["Model", *map(baseline_title, baselines)]
     names, groups = pooled_by_group(records)
     if not names:
         return
@@ -110,7 +154,9 @@ def _print_groups(console: Console, records: list[RunRecord]) -> None:
     for group in groups:
         labels = [group.name, f"{group.questions:,} questions"]
         answers = [
-            [answerer, *(decimal(row.get(name)) for name in names)] for answerer, row in group.rows.items()
+            [answerer, *(decimal(row.get(name)) for name in names)]
+            for answerer, row in group.rows.items()
+            if answerer in answerers
         ]
         rows += [[label or "", *(answer or [])] for label, answer in zip_longest(labels, answers)]
     # A title on two lines keeps the table within 80 columns.
@@ -120,4 +166,4 @@ def _print_groups(console: Console, records: list[RunRecord]) -> None:
 
 
 def _baseline_columns(names: list[str]) -> list[Column]:
-    return [Column(baseline_title(name), justify="right") for name in names]
+    return [Column(baseline_title(name).split(), justify="right") for name in names]

@@ -44,6 +44,10 @@ def summary_of(record: RunRecord) -> dict[str, float]:
             values |= {name: value for name, value in row.items() if name.startswith("val_")}
             values["best_epoch"] = row["epoch"]
     sections = {"validation": record.validation, **record.baselines}
+    for field in ("questions", "low", "high"):
+        sections[field] = {name: interval[field] for name, interval in record.intervals.items()}
+    if "parameters" in record.choices:
+        values["parameters"] = record.choices["parameters"]
     for breakdown in record.by_group:
         group = breakdown["group"].replace(" ", "_")
         sections[group] = {

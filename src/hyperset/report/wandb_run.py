@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.atomic import atomic_write
+from hyperset.report.comparison import Comparison, as_records
+from hyperset.report.page import comparison_page
 from hyperset.report.record import RunRecord
 from hyperset.report.text import visible
 from hyperset.report.wandb_content import panels_of, shareable, summary_of
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 
 _IDENTITY_FILE = "wandb/online-run.json"  # in a fold's folder: the unfinished run, for resuming
 _NAMES = ("project", "entity", "group")
+_DECIDED = ("learning_rate", "batch_size", "steps_per_epoch")  # options that are null in the config
 _LOCAL_MODES = ("offline", "dryrun", "disabled")
 
 # Two runs with one id are one run to W&B, so an id from the environment serves only the first fold.
@@ -54,6 +57,11 @@ class WandbRun:
         record = shareable(record, examples=options.examples, owners_and_texts=options.owners_and_texts)
         with _surviving("log the summary"):
             run.summary.update(summary_of(record))
+        with _surviving("log what the data decided"):
+            optim = {name: record.choices[name] for name in _DECIDED if name in record.choices}
+            counts = {name: record.choices[name] for name in ("parameters",) if name in record.choices}
+            settled = {"optim": dict(run.config.get("optim") or {}) | optim, "method": record.model, **counts}
+            run.config.update(settled, allow_val_change=True)
         for key, make in panels_of(record, shows_names=options.examples).items():
             with _surviving(f"log {key}"):
                 if (panel := make()) is not None:
@@ -115,6 +123,20 @@ def wandb_run(
             # wandb reads the environment once for each session, and the next run has its own.
             with _surviving("shut down"):
                 wandb.teardown(exit_code=exit_code)
+
+
+def log_comparison(comparison: Comparison, options: Mapping[str, Any], *, group: str, folder: Path) -> None:
+    """As a run of its own in the sweep's group."""
+    import wandb
+
+    names, rows = as_records(comparison)
+    with (
+        _surviving("log the comparison"),
+        wandb_run(options=options, name="comparison", group=group, config={}, folder=folder) as board,
+    ):
+        table = wandb.Table(columns=list(names), data=rows)
+        page = wandb.Html(comparison_page(comparison), inject=False)
+        board.logger.experiment.log({"comparison": table, "report": page})
 
 
 def choose_mode() -> tuple[str, bool]:

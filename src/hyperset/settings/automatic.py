@@ -22,6 +22,8 @@ _LONG_TAIL_SHARE, _LONG_TAIL_INCIDENCES = 0.25, 50_000
 def choose_data_model(values: Options, dataset: Dataset) -> list[str]:
     """Whether the data is learned as a log or as a bare family, and the sources that follow from that."""
     model, split, task = values["model"], values["split"], values.setdefault("task", {})
+    if dataset.exam is not None and dataset.exam.task != task.get("name", "expand"):
+        raise HypersetError(f"The exam's questions are for another task: add task={dataset.exam.task}.")
     has = {"history": dataset.owners is not None, "text": dataset.texts is not None}
     for source, column in (("history", "owner"), ("text", "text")):
         if model.get(source) and not has[source]:
@@ -48,7 +50,10 @@ def choose_data_model(values: Options, dataset: Dataset) -> list[str]:
                 "and no split=cover."
             )
         values["log"] = False
-    values.setdefault("log", context or bool(asked) or (expands and _is_timed_log(values, dataset)))
+    is_log_exam = dataset.exam is not None and dataset.exam.is_log
+    values.setdefault(
+        "log", context or bool(asked) or is_log_exam or (expands and _is_timed_log(values, dataset))
+    )
     if counts and model.get("evidence", True):
         model.setdefault("names", True)
     if not values["log"]:
@@ -75,13 +80,13 @@ def _is_timed_log(values: Options, dataset: Dataset) -> bool:
 def _encoder_options(values: Options, dataset: Dataset | None) -> list[str]:
     """The given options that only a learned source reads."""
     model, usual = values["model"], ModelSettings()
-    given = [f"model.{key}" for key in ("layers", "width") if key in model]
+    given = [f"model.{key}" for key in ("layers", "width", "layer", "readout") if key in model]
     given += [
         f"model.{key}"
         for key in ("hide_targets", "backend", "sample_above")
         if model.get(key, getattr(usual, key)) != getattr(usual, key)
     ]
-    given += [group for group in ("set_function", "layer") if values.get(group)]
+    given += [group for group in ("set_function", "layer", "readout") if values.get(group)]
     task = values.get("task", {})
     if task.get("name", "expand") == "expand" and task.get("selector", "proposal") != "proposal":
         given.append("task.selector")

@@ -1,6 +1,9 @@
 """Which data to read, and how. `None` means: work it out from the file."""
 
 from dataclasses import dataclass
+from typing import Annotated
+
+from hyperset.settings.parse import AtLeast
 
 # The options that read a file as the first release did.
 READINGS_OFF: dict[str, object] = {
@@ -47,6 +50,7 @@ class DatasetSettings(ReadSettings):
     vertex_features: str | None = None
     edge_features: str | None = None
     repeats: bool = True  # a set that occurs many times is stronger evidence
+    min_size: Annotated[int, AtLeast(1)] = 1  # smaller sets are dropped
 
     @property
     def has_readings_off(self) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from hyperset.core.dataset import Dataset
+from hyperset.settings.architectures import choose_architecture
 from hyperset.settings.automatic import (
     LOG_SOURCES,
     Options,
@@ -20,7 +21,7 @@ from hyperset.settings.run import Settings
 
 AUTO = "auto"
 _NAMED_GROUPS = ("task", "model", "set_function", "negatives", "split")
-_COMMAND_ONLY = ("logger", "callbacks", "resume", "trust", "experiment")
+_COMMAND_ONLY = ("logger", "callbacks", "resume", "trust", "experiment", "export")
 _SWITCHES = ("encoder", "evidence", "embeddings", "names", *LOG_SOURCES)
 
 
@@ -62,7 +63,7 @@ def resolve(options: Mapping[str, Any], dataset: Dataset | None = None) -> Resol
     model, set_function, split = (
         values.setdefault(group, {}) for group in ("model", "set_function", "split")
     )
-    for key in ("layers", "width", *_SWITCHES):
+    for key in ("layers", "width", "layer", "readout", *_SWITCHES):
         if key in model and model[key] is None:
             del model[key]
     task = values.setdefault("task", {})
@@ -78,4 +79,5 @@ def resolve(options: Mapping[str, Any], dataset: Dataset | None = None) -> Resol
     notes = [] if dataset is None else choose_data_model(values, dataset)
     notes += switch_learned_sources(values, dataset)
     notes += [] if dataset is None else embed_long_tail(values, dataset)
+    choose_architecture(values)
     return Resolved(parse(Settings, values), notes)

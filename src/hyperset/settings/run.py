@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from hyperset.core.errors import HypersetError
+from hyperset.settings.architectures import ARCHITECTURES, HYBRID, LayerName, ReadoutName
 from hyperset.settings.constants import Constants
 from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.parse import AtLeast
@@ -24,8 +25,9 @@ class TaskSettings:
     selector: Literal["proposal", "joint", "recursive", "simple"] = "proposal"
     missing: tuple[Count, ...] = (2, 7)  # the fewest and the most members that `added` may hold
     check: bool = True  # `proposal`: also learn to check sets that may well be fine
-    adversarial: bool = True  # `proposal`: the discriminator rewards the generator
+    adversarial: bool = True  # the discriminator rewards the generator
     rerank: bool = True  # `proposal`: the discriminator revises the generator's completions
+    search: Literal["uniform", "top"] = "uniform"  # `joint`: subsets of the pool, or of its best vertices
     samples: Count = 64  # `joint`: subsets drawn for a question in training and validation
     test_samples: Count = 2000  # `joint`: the same when testing and answering
 
@@ -35,16 +37,13 @@ class TaskSettings:
                 f"task.missing is {list(self.missing)}: give [fewest,most] up to {MAX_ADDED}, such as [2,7]."
             )
 
-    @property
-    def most_questions(self) -> int:
-        if self.max_questions is None and self.name == "expand" and self.selector != "proposal":
-            return max(1, min(_QUESTIONS, _SUBSETS // self.test_samples))
-        return self.max_questions or _QUESTIONS
-
 
 @dataclass(frozen=True)
 class ModelSettings:
-    name: Literal["hybrid", "familyset", "gcn", "sage", "rgcn"] = "hybrid"
+    name: str = HYBRID  # one of ARCHITECTURES, or a user's own
+    title: str | None = None  # what reports call it, if other parts make its name untrue
+    layer: LayerName | None = None  # None: that of the name
+    readout: ReadoutName | None = None  # likewise
     layers: Count = 2
     width: Count = 32
     backend: Literal["dgl", "torch"] = "dgl"
@@ -103,13 +102,17 @@ class NegativesSettings:
 
 @dataclass(frozen=True)
 class SplitSettings:
-    name: Literal["folds", "time", "all", "cover", "replay"] = "folds"
+    name: Literal["folds", "time", "all", "cover", "replay", "file"] = "folds"
+    path: str | None = None  # of an exam, for `file`
     fold: Literal[0, 1, 2, 3, 4, "all"] = 0
+    seed: Annotated[int, AtLeast(0)] | None = None  # of the parts and their questions; None: the run's
     recency: bool | None = None  # trust newer sets more; None: where the data is in time order
 
     def __post_init__(self) -> None:
-        if self.name in ("time", "all", "replay") and self.fold != 0:
+        if self.name in ("time", "all", "replay", "file") and self.fold != 0:
             raise HypersetError(f"split={self.name} has no folds: drop split.fold, or use split=folds.")
+        if (self.name == "file") != (self.path is not None):
+            raise HypersetError("To take the parts from an exam, give both split=file and split.path=FOLDER.")
 
 
 @dataclass(frozen=True)
@@ -129,6 +132,7 @@ class Settings:
     model: ModelSettings = field(default_factory=ModelSettings)
     set_function: SetFunctionSettings = field(default_factory=SetFunctionSettings)
     layer: PlugIn | None = None  # replaces the encoder's layers
+    readout: PlugIn | None = None  # replaces its Γ
     sources: dict[str, PlugIn] = field(default_factory=dict)  # beside the built-in ones
     negatives: NegativesSettings = field(default_factory=NegativesSettings)
     split: SplitSettings = field(default_factory=SplitSettings)
@@ -148,8 +152,41 @@ class Settings:
                 f"task.selector={self.task.selector} compares learned vectors: "
                 "keep model.encoder or model.embeddings on."
             )
+        if self.task.name == "expand" and self.task.search == "top" and self.task.selector != "joint":
+            raise HypersetError("task.search=top is how `joint` searches: add task.selector=joint.")
         if self.task.name == "expand" and self.dataset.label is not None:
             raise HypersetError("dataset.label trains a classifier: add task=classify.")
+
+    @property
+    def model_title(self) -> str:
+        return self.model.title or self.model.name
+
+    @property
+    def layer_name(self) -> str:
+        """The built-in layer, which a plug-in replaces."""
+        return self.model.layer or ARCHITECTURES.get(self.model.name, ARCHITECTURES[HYBRID]).layer
+
+    @property
+    def readout_name(self) -> str | None:
+        """None for a plug-in."""
+        if self.readout is not None:
+            return None
+        if self.layer is not None and self.constants.version == 1:
+            return "gamma"  # in formats 1 and 2, whatever the model's name
+        return self.model.readout or ARCHITECTURES.get(self.model.name, ARCHITECTURES[HYBRID]).readout
+
+    @property
+    def most_questions(self) -> int:
+        task = self.task
+        if task.max_questions is not None:
+            return task.max_questions
+        if self.constants.version == 1 and task.name == "expand" and not self.proposes:
+            return max(1, min(_QUESTIONS, _SUBSETS // task.test_samples))  # so a resumed run ends as begun
+        return _QUESTIONS
+
+    @property
+    def split_seed(self) -> int:
+        return self.seed if self.split.seed is None else self.split.seed
 
     @property
     def proposes(self) -> bool:
@@ -175,4 +212,4 @@ class Settings:
         """Whether learned sources are weighed against each other on sets held back from them."""
         if self.task.name == "expand":
             return self.task.selector == "proposal" and (self.model.encoder or self.model.embeddings)
-        return self.model.name == "hybrid" and (self.model.encoder or self.model.embeddings)
+        return self.model.name == HYBRID and (self.model.encoder or self.model.embeddings)

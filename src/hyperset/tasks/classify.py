@@ -10,28 +10,22 @@ from torch import Tensor
 from torch.nn.functional import cross_entropy
 
 from hyperset.core.dataset import NamedQuestion
+from hyperset.core.exam import REAL, Answers
 from hyperset.core.sets import Sets
 from hyperset.data.batches import ScoringBatch, ScoringEvalSet
-from hyperset.data.splits import Part
 from hyperset.inference.scoring import score_sets
 from hyperset.inference.trained import Trained
 from hyperset.learned.scorer import TorchScorer, sampler_loss
+from hyperset.measure.threshold import uniform_threshold
 from hyperset.nn.scorer import SetLogits
 from hyperset.nn.torch_ops import integers
 from hyperset.settings.run import MIXES
 from hyperset.tasks.base import SetModule
-from hyperset.tasks.calibration import calibration
-from hyperset.tasks.metrics import best_threshold, class_metrics, scoring_metrics
+from hyperset.tasks.metrics import class_curves, ranking_curves
 from hyperset.tasks.ranks import map_over_ranks
 
 USUAL_THRESHOLD = 0.25  # of scores against the default mix of negatives
 _MOST_REJECTED = 0.1  # of a log's real validation sets
-
-
-def uniform_threshold(scores: Tensor, eval_set: ScoringEvalSet, usual: float | None = None) -> float:
-    """The cut with the best F1 against the evaluation set's uniform negatives."""
-    rows = np.isin(eval_set.kinds, (0, 1 + eval_set.samplers.index("uniform")))
-    return best_threshold(scores[torch.as_tensor(rows)], torch.as_tensor(eval_set.kinds[rows] == 0), usual)
 
 
 class ClassifyModule(SetModule):
@@ -72,62 +66,40 @@ class ClassifyModule(SetModule):
 
         return torch.cat(map_over_ranks(judge, eval_set.batches)).to(self.device)
 
-    def scores(self, logits: Tensor) -> Tensor:
-        return torch.from_numpy(self.network.probability(logits))
-
     def refresh(self) -> None:
         super().refresh()
-        eval_set, scores = self.held_out("validation")
+        exam, scores = self.data.held_out.validation.exam, self._scored("validation")[1]
         calibrated = self.settings.reads_features and self.settings.negatives.samplers == MIXES["mixed"]
-        threshold = uniform_threshold(scores, eval_set, USUAL_THRESHOLD if calibrated else None)
+        threshold = uniform_threshold(scores, exam, USUAL_THRESHOLD if calibrated else None)
         if self.data.sources.sets_recur and self.settings.constants.version > 1:
             # Where many real events are one-offs, the best F1 gives them all up, and more as time passes.
-            threshold = min(
-                threshold, float(np.quantile(scores.numpy()[eval_set.kinds == 0], _MOST_REJECTED))
-            )
+            threshold = min(threshold, float(np.quantile(scores[exam.kinds == REAL], _MOST_REJECTED)))
         self.network.threshold = threshold
 
     def ask(self, trained: Trained, questions: list[NamedQuestion]) -> list[dict[str, Any]]:
         return list(score_sets(trained, questions))
 
-    def held_out(self, part: str) -> tuple[ScoringEvalSet, Tensor]:
-        """The part's whole evaluation set, and [sets] their scores."""
+    def _scored(self, part: str) -> tuple[ScoringEvalSet, np.ndarray]:
         if part not in self._held_out:
             eval_set = self.data.held_out.test() if part == "test" else self.data.held_out.validation
             assert isinstance(eval_set, ScoringEvalSet)
-            self._held_out[part] = eval_set, self.scores(self.logits(eval_set))
+            self._held_out[part] = eval_set, self.network.probability(self.logits(eval_set))
         return self._held_out[part]
 
-    def held_out_metrics(self, part: str) -> dict[str, float]:
-        eval_set, scores = self.held_out(part)
-        metrics = scoring_metrics(scores, eval_set.kinds, eval_set.samplers, self.network.threshold)
-        metrics["calibration_error"] = self.calibration(part)[0]
-        if self.network.classes is not None:
-            _, logits, labels = self.classify(getattr(self.data.split, part))
-            metrics |= class_metrics(logits.argmax(1).cpu().numpy(), labels)
-        return metrics
-
-    def calibration(self, part: str) -> tuple[float, list[dict[str, float]]]:
-        """The negatives are weighed as the score assumes them to be."""
-        eval_set, scores = self.held_out(part)
-        trained_on = self.settings.negatives.samplers
-        shares = dict(zip(trained_on, self.settings.negatives.prior, strict=True))
-        counts = np.bincount(eval_set.kinds, minlength=len(eval_set.samplers) + 1).clip(min=1)
-        weights = np.array([1.0, *(shares.get(name, 0.0) for name in eval_set.samplers)]) / counts
-        used = weights[eval_set.kinds] > 0
-        return calibration(scores.numpy()[used], eval_set.kinds[used] == 0, weights[eval_set.kinds[used]])
-
     @torch.no_grad()
-    def classify(self, part: Part) -> tuple[Sets, Tensor, np.ndarray]:
-        """The part's labelled sets, their [sets, classes] logits and their labels."""
-        labelled = np.flatnonzero(part.labels >= 0)
-        sets = part.sets.take(labelled)
-        return sets, self.network.class_logits(sets), part.labels[labelled]
+    def held_out(self, part: str) -> tuple[ScoringEvalSet, Answers]:
+        (eval_set, scores), classes = self._scored(part), None
+        if self.network.classes is not None:
+            exam, names = eval_set.exam, np.array(self.data.split.classes, object)
+            rows, classes = exam.rows_of(REAL), np.full(len(exam), "", object)
+            classes[rows] = names[
+                self.network.class_logits(exam.query.given.take(rows)).argmax(1).cpu().numpy()
+            ]
+        return eval_set, Answers(scores, scores > self.network.threshold, classes)
 
     def examine(self, eval_set: ScoringEvalSet) -> dict[str, float]:
         logits = self.logits(eval_set)
-        scores = self.scores(logits)
-        metrics = scoring_metrics(scores, eval_set.kinds, eval_set.samplers, threshold=0.5)
+        metrics = ranking_curves(self.network.probability(logits), eval_set.kinds, eval_set.samplers)
         # There are too few negatives here for an F1 or a precision that compares with the test's.
         curves = {name: value for name, value in metrics.items() if name.startswith("auroc")}
         curves["loss"] = curves["objective"] = float(sampler_loss(logits, integers(eval_set.kinds, logits)))
@@ -138,8 +110,10 @@ class ClassifyModule(SetModule):
         if self.settings.split.name == "cover" and precisions:  # the literature's own rule
             curves["objective"] = -float(np.mean([metrics[f"auroc_{name}"] for name in eval_set.samplers]))
         if self.network.classes is not None:
-            _, logits, labels = self.classify(self.data.split.validation)
-            curves |= class_metrics(logits.argmax(1).cpu().numpy(), labels)
+            part = self.data.split.validation
+            labelled = np.flatnonzero(part.labels >= 0)
+            logits, labels = self.network.class_logits(part.sets.take(labelled)), part.labels[labelled]
+            curves |= class_curves(logits.argmax(1).cpu().numpy(), labels)
             known = np.flatnonzero(labels < logits.shape[1])
             if len(known):
                 curves["objective"] += float(cross_entropy(logits[known], integers(labels[known], logits)))

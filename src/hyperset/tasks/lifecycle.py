@@ -13,12 +13,15 @@ from pytorch_lightning.utilities import rank_zero_info
 
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
+from hyperset.core.exam import Answers
 from hyperset.data.module import HeldOutQuestions, SetDataModule
 from hyperset.inference.alarm import Alarm
 from hyperset.inference.model import Model
 from hyperset.inference.trained import Trained, answering_network
 from hyperset.learned.build import Network, build_network
 from hyperset.learned.embeddings import embedded_vertices
+from hyperset.measure.marking import mark
+from hyperset.measure.resampling import Estimates, values_of
 from hyperset.nn.dimensions import Dimensions
 from hyperset.settings.compare import disagreement
 from hyperset.settings.parse import parse, plain
@@ -54,6 +57,7 @@ class Lifecycle(pl.LightningModule):
         model: str | None = None,
         set_function: Any = None,
         layer: Any = None,
+        readout: Any = None,
         sources: Mapping[str, Any] | None = None,
         layers: int | None = None,
         width: int | None = None,
@@ -62,11 +66,12 @@ class Lifecycle(pl.LightningModule):
     ) -> None:
         """Each argument defaults as the command's option does.
 
-        `set_function`, `layer` and the values of `sources` may be classes of your own. `options` takes any
-        other key of the command line, such as `{"task.selector": "joint"}`.
+        `set_function`, `layer`, `readout` and the values of `sources` may be classes of your own. `options`
+        takes any other key of the command line, such as `{"task.selector": "joint"}`.
         """
         super().__init__()
-        given = {"model": model, "set_function": set_function, "layer": layer, "sources": sources}
+        given = {"model": model, "set_function": set_function, "layer": layer, "readout": readout}
+        given |= {"sources": sources}
         given |= {"model.layers": layers, "model.width": width, "optim.learning_rate": learning_rate}
         given = {key: value for key, value in given.items() if value is not None}
         self._fingerprint: str | None = None  # of the data that the network was built for
@@ -81,9 +86,17 @@ class Lifecycle(pl.LightningModule):
         """Bring all that follows from the weights up to date with them."""
         raise NotImplementedError
 
-    def held_out_metrics(self, part: str) -> dict[str, float]:
-        """The metrics of a finished model, on the `validation` or the `test` part."""
+    def held_out(self, part: str) -> tuple[Any, Answers]:
+        """The evaluation set of the `validation` or the `test` part, and the finished model's answers."""
         raise NotImplementedError
+
+    def further_estimates(self, part: str, resamples: int) -> Estimates:
+        """Metrics that other questions about the part give."""
+        return {}
+
+    def held_out_metrics(self, part: str) -> dict[str, float]:
+        eval_set, answers = self.held_out(part)
+        return values_of(mark(eval_set.exam, answers, 0) | self.further_estimates(part, 0))
 
     def ask(self, trained: Trained, questions: list[NamedQuestion]) -> list[dict[str, Any]]:
         raise NotImplementedError
@@ -114,7 +127,7 @@ class Lifecycle(pl.LightningModule):
             raise HypersetError(
                 "model.hide_targets=both trains two modules: choose one, or use hyperset.fit."
             )
-        data.read(self.settings.dataset)
+        data.read(self.settings)
         if self._fingerprint not in (None, data.fingerprint):
             raise HypersetError(
                 "This module was trained on other data. Give it that data, or make a new module."

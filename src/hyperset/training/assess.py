@@ -1,71 +1,47 @@
-"""Measure a trained task on its held-out sets, and gather what the reports show."""
+"""Measure a trained task on its held-out sets, and add what only a run can tell."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from hyperset.core.dataset import Dataset
-from hyperset.data.regimes import regime_of
+from hyperset.data.splits import Split
 from hyperset.inference.spectral import SpectralVectors
+from hyperset.measure.assess import assess
+from hyperset.measure.resampling import RESAMPLES
 from hyperset.report.record import RunRecord
-from hyperset.tasks.base import SetModule
 from hyperset.tasks.classify import ClassifyModule
 from hyperset.tasks.expand import ExpandModule
-from hyperset.training.assess_classify import assess_classify
-from hyperset.training.assess_expand import assess_expand
 
 _MAPPED, _MAPPED_SETS, _MAP_WIDTH = 300, 50_000, 16
-_COMMONEST = 10
 
 
-def assess(task: ClassifyModule | ExpandModule, metrics: dict[str, float], fold: int) -> RunRecord:
-    """Call it after `export`, which gave the `metrics`."""
-    settings = task.settings
-    record = RunRecord(
-        task=settings.task.name,
-        dataset=settings.dataset.name,
-        model=settings.model.name,
-        fold=fold,
-        part="test" if task.data.has_test_part else "validation",
-        headline="nsd",
-        figures=metrics,
-        validation=task.held_out_metrics("validation"),
-        baselines={},
-        data=_glance(task, task.data.dataset),
-        vertex_map=_vertex_map(task),
-        choices={"sampled": task.budget.sampled, "recency": task.data.split.train.in_time_order},
-    )
-    del record.validation["calibration_error"]
-    record.calibration = task.calibration(record.part)[1]
+def assess_run(task: ClassifyModule | ExpandModule) -> RunRecord:
+    """Call it after `export`."""
+    data, budget = task.data, task.budget
+    part = "test" if data.has_test_part else "validation"
+    eval_set, answers = task.held_out(part)
+    record = assess(data.held_out, eval_set.exam, answers, more=task.further_estimates(part, RESAMPLES))
+    record.validation = task.held_out_metrics("validation")
+    record.validation.pop("calibration_error", None)
+    record.data["description"], record.vertex_map = data.dataset.description, _vertex_map(data.split)
+    record.choices = {
+        "sampled": budget.sampled,
+        "recency": data.split.train.in_time_order,
+        "learning_rate": budget.learning_rate,
+        "batch_size": budget.batch_size,
+        "steps_per_epoch": budget.steps_per_epoch,
+        "parameters": sum(weights.numel() for weights in task.network.parameters()),
+    }
     if isinstance(task, ClassifyModule):
-        assess_classify(task, record)
+        record.choices["threshold"] = task.network.threshold
     else:
-        assess_expand(task, record)
+        record.choices["missing"] = list(data.missing)
     return record
 
 
-def _busiest(task: SetModule, count: int) -> np.ndarray:
-    return np.argsort(-task.data.split.train.degrees[:-1], kind="stable")[:count]
-
-
-def _glance(task: SetModule, dataset: Dataset) -> dict[str, object]:
-    split = task.data.split
-    train = regime_of(task.settings).example_sets(split.events)
-    parts = {"train": train, "validation": split.validation.sets, "test": split.test.sets}
-    sizes = np.concatenate([part.sizes for part in parts.values()])
-    return {
-        "description": dataset.description,
-        "sets": len(sizes),
-        "vertices": len(split.names),
-        **{name: len(part) for name, part in parts.items()},
-        "sizes": np.stack(np.unique(sizes, return_counts=True), 1).tolist(),
-        "commonest": [[split.names[v], int(split.train.degrees[v])] for v in _busiest(task, _COMMONEST)],
-    }
-
-
-def _vertex_map(task: SetModule) -> list[dict[str, object]]:
+def _vertex_map(split: Split) -> list[dict[str, object]]:
     """The commonest vertices on the first two principal axes of their spectral vectors."""
-    split, vertices = task.data.split, _busiest(task, _MAPPED)
+    vertices = np.argsort(-split.train.degrees[:-1], kind="stable")[:_MAPPED]
     graph = split.train.take(np.arange(0, len(split.train.edges), 1 + len(split.train.edges) // _MAPPED_SETS))
     if len(vertices) < 3 or not len(graph.edges):
         return []

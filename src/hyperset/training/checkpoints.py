@@ -13,11 +13,11 @@ from pytorch_lightning.callbacks import ModelCheckpoint
 from pytorch_lightning.plugins import TorchCheckpointIO
 
 from hyperset.core.errors import HypersetError
+from hyperset.core.folders import LOG_FILE
 from hyperset.inference.format1 import upgrade_weights
 from hyperset.io.atomic import atomic_write
 from hyperset.tasks.checkpoint import VERSION_KEY, read_checkpoint
 from hyperset.training.callbacks import BestWeights
-from hyperset.training.run_folder import LOG_FILE
 
 _NETWORK = "network."
 

@@ -12,6 +12,7 @@ from lightning_fabric.utilities.exceptions import MisconfigurationException
 
 from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
+from hyperset.core.folders import LOG_FILE
 from hyperset.data.module import SetDataModule
 from hyperset.inference.trained import Trained
 from hyperset.report.record import RunRecord
@@ -20,13 +21,13 @@ from hyperset.tasks.checkpoint import source_versions
 from hyperset.tasks.classify import ClassifyModule
 from hyperset.tasks.expand import ExpandModule
 from hyperset.tasks.ranks import on_every_rank
-from hyperset.training.assess import assess
+from hyperset.training.assess import assess_run
 from hyperset.training.callbacks import BestWeights, OneLineProgress
 from hyperset.training.checkpoints import CheckpointFiles, EpochFiles, write_log
 from hyperset.training.memory import peak_memory_mb
 from hyperset.training.options import check_trainer_options
 from hyperset.training.quiet import keeping_random_state, undisturbed
-from hyperset.training.run_folder import CHECKPOINTS, LOG_FILE
+from hyperset.training.run_folder import CHECKPOINTS
 from hyperset.training.trainer import build_trainer
 
 
@@ -117,8 +118,8 @@ def fit_fold(
         # Validation brings the ranks' weights into line.
         with on_every_rank(trainer.world_size > 1 and bool(chosen.best.weights)):
             trained = chosen.export()
-            record = assess(chosen.module, dict(trained.metrics), fold)
-    record.curves = chosen.best.curves
+            record = assess_run(chosen.module)
+    record.fold, record.curves = fold, chosen.best.curves
     record.choices |= {
         "best_epoch": chosen.best.best_epoch,
         "hide_targets": trained.settings.model.hide_targets,

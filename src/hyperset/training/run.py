@@ -7,15 +7,14 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from hyperset.core.dataset import Dataset
-from hyperset.inference.locate import MODEL_FILE
+from hyperset.core.folders import EXAM_FOLDER, MODEL_FILE
 from hyperset.inference.model_file import save_model
-from hyperset.report.page import write_run_page
+from hyperset.measure.export import write_exam
 from hyperset.report.record import RunRecord
-from hyperset.report.summary import summarise
 from hyperset.report.wandb_run import WandbRun
 from hyperset.settings.run import Settings
 from hyperset.training.fit import Interrupted, fit_fold
-from hyperset.training.run_folder import METRICS_FILE, REPORT_FILE, RunFolder, write_json
+from hyperset.training.run_folder import RunFolder
 
 Dashboard = Callable[[int], AbstractContextManager[WandbRun | None]]  # for a fold
 
@@ -27,6 +26,7 @@ def train_folds(
     *,
     resume: bool,
     leads: bool,
+    export: bool,
     dashboard: Dashboard,
     callbacks: Any,
     logger: Any,
@@ -53,6 +53,10 @@ def train_folds(
             raise
         if leads:
             save_model(fitted.trained, model_file)
+            if export:
+                exam = fitted.module.held_out("test")[0].exam
+                place = folder.of_fold(fold) / EXAM_FOLDER
+                write_exam(place, fitted.module.data.held_out, exam, fitted.trained.settings.dataset)
             folder.finish(fitted.record)
         if board is not None:
             board.log_record(fitted.record, model=model_file)
@@ -66,10 +70,3 @@ def train_folds(
                 record = train_fold(fold, board)
         records.append(record)
     return records
-
-
-def write_reports(folder: RunFolder, records: list[RunRecord], predict_command: str) -> dict[str, Any]:
-    metrics = summarise(records)
-    write_json(folder.path / METRICS_FILE, metrics)
-    write_run_page(folder.path / REPORT_FILE, records, predict_command=predict_command)
-    return metrics

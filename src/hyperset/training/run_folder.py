@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -11,27 +10,16 @@ import yaml
 
 from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
+from hyperset.core.folders import CONFIG_FILE, MODEL_FILE, RECORD_FILE, fold_folder
 from hyperset.data.fingerprint import fingerprint
-from hyperset.inference.locate import MODEL_FILE, fold_folder
-from hyperset.io.atomic import atomic_write
+from hyperset.report.files import write_json, write_record, write_text
 from hyperset.report.record import RunRecord
-from hyperset.report.summary import strict_json
 from hyperset.settings.plugin import Trust, trusted
 from hyperset.settings.resolve import nested
 
 FORMAT_VERSION = 3
-CONFIG_FILE, METRICS_FILE, REPORT_FILE, LOG_FILE = "config.yaml", "metrics.json", "report.html", "log.csv"
 CHECKPOINTS = "last*.ckpt"
-_STAMP_FILE, _RECORD_FILE = "run.json", "record.json"
-
-
-def write_text(path: Path, text: str) -> None:
-    with atomic_write(path) as temporary:
-        temporary.write_text(text, encoding="utf-8")
-
-
-def write_json(path: Path, value: Any) -> None:
-    write_text(path, json.dumps(strict_json(value), indent=2, ensure_ascii=False) + "\n")
+_STAMP_FILE = "run.json"
 
 
 def read_json(path: Path) -> Any:
@@ -84,7 +72,7 @@ class RunFolder:
         """Mark a new run. An earlier run's model stays until a new one replaces it, but cannot be resumed."""
         for fold in self.folds:
             self.of_fold(fold).mkdir(parents=True, exist_ok=True)
-            (self.of_fold(fold) / _RECORD_FILE).unlink(missing_ok=True)
+            (self.of_fold(fold) / RECORD_FILE).unlink(missing_ok=True)
             self._drop_checkpoints(fold)
         write_json(self.path / _STAMP_FILE, {"version": FORMAT_VERSION, "data": fingerprint(dataset)})
         write_text(self.path / CONFIG_FILE, config)
@@ -98,12 +86,12 @@ class RunFolder:
 
     def finished_record(self, fold: int) -> RunRecord | None:
         folder = self.of_fold(fold)
-        if not ((folder / _RECORD_FILE).exists() and (folder / MODEL_FILE).exists()):
+        if not ((folder / RECORD_FILE).exists() and (folder / MODEL_FILE).exists()):
             return None
-        return RunRecord(**read_json(folder / _RECORD_FILE))
+        return RunRecord(**read_json(folder / RECORD_FILE))
 
     def finish(self, record: RunRecord) -> None:
-        write_json(self.of_fold(record.fold) / _RECORD_FILE, asdict(record))
+        write_record(self.of_fold(record.fold), record)
         self._drop_checkpoints(record.fold)
 
     def _drop_checkpoints(self, fold: int) -> None:

@@ -1,0 +1,3 @@
+name: alldeepsets
+layer: alldeepsets
+readout: phi

@@ -1,0 +1,3 @@
+name: allsettransformer
+layer: allsettransformer
+readout: phi

@@ -1,0 +1,3 @@
+name: edhnn
+layer: edhnn
+readout: phi

@@ -1,0 +1,3 @@
+name: hgnn
+layer: hgnn
+readout: phi

@@ -1,0 +1,3 @@
+name: hnhn
+layer: hnhn
+readout: phi

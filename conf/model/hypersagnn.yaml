@@ -1,0 +1,3 @@
+name: hypersagnn
+layer: gcn
+readout: attention

@@ -1,0 +1,3 @@
+name: nhp
+layer: gcn
+readout: maxmin

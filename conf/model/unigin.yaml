@@ -1,0 +1,3 @@
+name: unigin
+layer: unigin
+readout: phi

@@ -1,0 +1,2 @@
+# Hyper-SAGNN's.
+name: attention

@@ -1,0 +1,2 @@
+# The paper's Γ: φ of the members, and ρ of their hyperedges.
+name: gamma

@@ -1,0 +1,2 @@
+# NHP's.
+name: maxmin

@@ -1,0 +1,2 @@
+# Γ without ρ.
+name: phi

@@ -1,0 +1,34 @@
+"""`hyperset-compare`: one table of runs, sweeps and outside results."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from omegaconf import DictConfig, OmegaConf
+
+from hyperset.cli.answering import run_answering
+from hyperset.cli.failure import reported, say
+from hyperset.core.errors import HypersetError
+
+
+def main() -> None:
+    run_answering("compare", compare)
+
+
+@reported("compare")
+def compare(config: DictConfig) -> None:
+    from hyperset.measure import compare as comparing
+    from hyperset.report.page import write_comparison
+    from hyperset.report.terminal import print_comparison
+
+    values: Any = OmegaConf.to_container(config, resolve=True)
+    runs = values["runs"] if isinstance(values["runs"], list | None) else [values["runs"]]
+    if not runs:
+        raise HypersetError("Say what to compare: 'runs=[FOLDER,FOLDER]', of runs, sweeps or evaluations.")
+    comparison = comparing.compare([Path(str(run)) for run in runs], values["metric"], values["against"])
+    if values["output"] is not None:
+        write_comparison(Path(values["output"]).expanduser(), comparison)
+    print_comparison(comparison)
+    if values["output"] is not None:
+        say(f"Wrote {values['output']}")

@@ -1,0 +1,153 @@
+"""Gather all that a report shows of some answers: a run's, a saved model's or anyone else's."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from hyperset.core.exam import TOP, Answers, Exam, digest, hashes_by_name
+from hyperset.core.folders import RECORD_FILE
+from hyperset.data.held_out import HeldOut
+from hyperset.io.exam import locate_exam
+from hyperset.measure.breakdown import by_group, by_size
+from hyperset.measure.calibration import calibration_table, score_bands, threshold_table
+from hyperset.measure.classification import precision_recall, score_outcomes
+from hyperset.measure.examples import examples_of
+from hyperset.measure.expansion import first_outcomes, scored_kinds
+from hyperset.measure.marking import mark, mark_as_rule
+from hyperset.measure.resampling import RESAMPLES, Estimate, Estimates, Resampling, values_of
+from hyperset.measure.rules import ByRule, plain_rules
+from hyperset.report.record import RunRecord
+from hyperset.report.summary import is_share
+from hyperset.settings.run import Settings
+
+FEW = 100  # with fewer owners or sets, a share is uncertain by up to 0.1 either way
+_COMMONEST = 10
+_HEADLINES = {"uniform": "f1_uniform", "literature": "auroc_literature"}  # by `negatives`
+_NAMELESS_FILES = ("hyperedges", "events", "exam")  # their folder says more
+
+
+def assess(
+    held_out: HeldOut,
+    exam: Exam,
+    answers: Answers,
+    *,
+    rules: ByRule | None = None,
+    more: Estimates | None = None,
+) -> RunRecord:
+    """By default the `rules` know what the tested model does. `more` are metrics from other questions."""
+    settings, split = held_out.settings, held_out.split
+    part, sources = (
+        ("test", held_out.kept_sources) if len(split.test.sets) else ("validation", held_out.sources)
+    )
+    rules = rules or plain_rules(held_out)(sources, exam.query)
+    estimates, resampling = mark(exam, answers, RESAMPLES) | (more or {}), Resampling.of(exam, RESAMPLES)
+    of_rules = {rule: mark_as_rule(exam, some, resampling) for rule, some in rules.items()}
+    tested = getattr(split, part).sets
+    record = RunRecord(
+        task=exam.task,
+        dataset=settings.dataset.name if settings.split.path is None else "file",
+        model=settings.model_title,
+        fold=0,
+        part=part,
+        headline=_headline(held_out, estimates),
+        figures=values_of(estimates),
+        validation={},
+        baselines={rule: values_of(some) for rule, some in of_rules.items()},
+        intervals=_intervals(estimates),
+        baseline_intervals={rule: _intervals(some) for rule, some in of_rules.items()},
+        resamples={"": _resamples(estimates)} | {rule: _resamples(some) for rule, some in of_rules.items()},
+        exam={
+            "identity": exam.identity,
+            "data": _data_title(settings),
+            "held_out": digest(hashes_by_name(tested, split.names)),
+            "tested_share": len(tested) / len(held_out.before_test),
+        },
+        by_size=by_size(exam, answers),
+        by_group=by_group(exam, answers, rules, sources),
+        examples=examples_of(exam, answers),
+        data=_glance(held_out),
+    )
+    if (headline := estimates.get(record.headline)) is not None and headline.units < FEW:
+        record.warnings.append(_too_few(headline, by_owner=bool(exam.owner_hashes.any())))
+    _add_tables_of_scores(record, exam, answers)
+    return record
+
+
+def file_title(path: Path) -> str:
+    name = path.absolute().name.partition(".")[0]
+    return (path.absolute().parent.name if name in _NAMELESS_FILES else name) or path.name
+
+
+def _data_title(settings: Settings) -> str:
+    """What a table calls the data. An exam keeps the title that it had in the run that wrote it."""
+    if settings.split.path is None:
+        path = settings.dataset.path
+        return settings.dataset.name if path is None else file_title(Path(path).expanduser())
+    folder = locate_exam(settings.split.path)
+    try:
+        return str(json.loads((folder.absolute().parent / RECORD_FILE).read_bytes())["exam"]["data"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return file_title(folder)
+
+
+def _headline(held_out: HeldOut, estimates: Estimates) -> str:
+    if not held_out.expands:
+        wanted = ["accuracy", _HEADLINES.get(held_out.settings.negatives.name, "auroc_mean"), "auroc_mean"]
+        wanted += [name for name in estimates if name.startswith("auroc_")]
+    elif held_out.sources.reads_context:
+        wanted = [f"hits@{TOP}", f"all_recall@{TOP}", *estimates]
+    else:
+        wanted = ["nsd", f"hits@{TOP}", *estimates]
+    return next((name for name in wanted if name in estimates), wanted[1])
+
+
+def _intervals(estimates: Estimates) -> dict[str, dict[str, float]]:
+    return {
+        name: {"questions": estimate.questions, "units": estimate.units}
+        | dict(zip(("low", "high"), estimate.interval(is_share(name)), strict=True))
+        for name, estimate in estimates.items()
+    }
+
+
+def _resamples(estimates: Estimates) -> dict[str, list[float]]:
+    return {name: estimate.resamples.round(5).tolist() for name, estimate in estimates.items()}
+
+
+def _too_few(headline: Estimate, by_owner: bool) -> str:
+    asked = f"{headline.questions:,} question{'' if headline.questions == 1 else 's'}"
+    if by_owner:
+        asked += f" from {headline.units} owner{'' if headline.units == 1 else 's'}"
+    return (
+        f"The main metric rests on only {asked}. Go by the intervals, and take small differences for noise."
+    )
+
+
+def _add_tables_of_scores(record: RunRecord, exam: Exam, answers: Answers) -> None:
+    outcomes = score_outcomes(exam, answers) if exam.task == "classify" else first_outcomes(exam, answers)
+    if outcomes is not None:
+        record.calibration = calibration_table(outcomes)
+    if answers.scores is not None:
+        record.precision_recall = precision_recall(exam, answers.scores)
+    for kind, rows, suggestions in scored_kinds(exam, answers):
+        hidden = exam.missing.take(rows)
+        record.score_bands += [{"kind": kind, **row} for row in score_bands(suggestions, hidden)]
+        record.thresholds += [{"kind": kind, **row} for row in threshold_table(suggestions, hidden)]
+
+
+def _glance(held_out: HeldOut) -> dict[str, object]:
+    split = held_out.split
+    train = held_out.regime.example_sets(split.events)
+    parts = {"train": train, "validation": split.validation.sets, "test": split.test.sets}
+    sizes, degrees = np.concatenate([part.sizes for part in parts.values()]), split.train.degrees[:-1]
+    return {
+        "sets": len(sizes),
+        "vertices": len(split.names),
+        **{name: len(part) for name, part in parts.items()},
+        "sizes": np.stack(np.unique(sizes, return_counts=True), 1).tolist(),
+        "commonest": [
+            [split.names[v], int(degrees[v])] for v in np.argsort(-degrees, kind="stable")[:_COMMONEST]
+        ],
+    }
