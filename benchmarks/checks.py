@@ -6,8 +6,8 @@ import time
 from pathlib import Path
 
 import hyperset
+from benchmarks.datasets import LOGS, log_path
 from benchmarks.logs import log_options
-from benchmarks.results.plan import LOGS, log_path
 from hyperset.report.checks import check_rows, percent
 
 

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.datasets import LOGS, ROOT, log_path
 from benchmarks.logs import log_options
-from benchmarks.results.plan import LOGS, ROOT, log_path
 
 QUESTIONS = 5000
 _TRAINED, _ADDED = 0.79, 0.8  # shares of the log; the questions come from the rest

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 import hyperset
+from benchmarks.datasets import LOGS, log_path
 from benchmarks.large_log import write_log
-from benchmarks.results.plan import LOGS, log_path
 
 _TRAINED, _ASKED = 0.8, 0.9  # shares of a log
 _SIZES, _ADDED = (20_000, 1_000_000), 10_000  # events of a made-up log

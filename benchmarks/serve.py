@@ -26,7 +26,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.results.plan import ROOT, log_path
+from benchmarks.datasets import ROOT, log_path
 from hyperset.io import load_dataset
 from hyperset.settings.dataset import DatasetSettings
 

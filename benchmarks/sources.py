@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.datasets import LOGS, log_path
 from benchmarks.labels import cooking_options
 from benchmarks.logs import log_options, oldest
-from benchmarks.results.plan import LOGS, log_path
 from hyperset.io import load_dataset
 from hyperset.settings.resolve import nested, resolve
 from hyperset.training.fit import fit_fold

@@ -9,10 +9,9 @@ import torch
 from benchmarks.comparison.ranking import ranked
 from benchmarks.plain import PlainEncoder, index_add_sums, update_all_sums
 from benchmarks.results.discovery import frequent_subsets, quality
-from benchmarks.results.paper_tables import pooled
 from benchmarks.results.plan import SERIES
-from benchmarks.results.selectors import compare, paired, paper_settings
-from benchmarks.results.sweeps import sweeps_for
+from benchmarks.results.runs import overrides_for
+from benchmarks.results.selectors import compare_ways, paper_settings
 from benchmarks.synthetic import COMMUNITY, synthetic
 from hyperset.cli.train import settings_from
 from hyperset.core.events import Events
@@ -53,25 +52,19 @@ def test_discovery_figures_and_the_subset_rule():
 
 
 @pytest.mark.parametrize("series", SERIES, ids=lambda series: series.name)
-def test_every_planned_sweep_composes(series):
-    (sweep,) = sweeps_for(series, [series.datasets[0]], Path("data"))
-    settings = settings_from(composed(*sweep))
-    assert (settings.split.fold == "all") == series.five_folds and not settings.dataset.repeats
+def test_every_planned_run_composes(series):
+    dataset = series.datasets[-1]
+    settings = settings_from(composed(*overrides_for(series, dataset, Path("data"))))
+    assert (settings.split.fold == "all") == (dataset in series.five_folds) and not settings.dataset.repeats
 
 
 def test_the_selectors_are_compared_as_their_own_runs_would_be():
     quick, dataset = [f"{key}={value}" for key, value in QUICK.items()], dataset_of(planted())
-    fold = compare(dataset, paper_settings(*quick), 0)
+    fold = compare_ways(dataset, paper_settings(*quick), 0)
     own = fit_fold(dataset, paper_settings(*quick, "task.selector=joint"), 0).record.figures
     nsd = {way: metrics["nsd"] for way, metrics in fold["metrics"].items()}
     assert nsd["joint"] == own["nsd"] != nsd["simple"]
-    assert fold["gaps"]["joint less simple"]["mean"] == pytest.approx(nsd["joint"] - nsd["simple"], abs=1e-6)
-
-
-def test_paired_errors_and_their_mean():
-    gap = paired(np.array([5.0, 9.0]), np.array([4.0, 6.0]))
-    assert gap == pytest.approx({"mean": 2, "error": 1})
-    assert pooled([gap, gap, gap, {"mean": 6, "error": 1}]) == pytest.approx({"mean": 3, "error": 0.5})
+    assert fold["gaps"]["joint"]["difference"] == pytest.approx(nsd["joint"] - nsd["simple"], abs=1e-6)
 
 
 def test_the_papers_grid_is_a_sweep_over_its_experiment():

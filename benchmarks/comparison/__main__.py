@@ -7,8 +7,9 @@ import os
 import re
 from pathlib import Path
 
+from benchmarks.datasets import LARGE, LOGS, SMALL, log_path
 from benchmarks.results.page import write_page
-from benchmarks.results.plan import COMPARISON, LARGE, LOGS, SMALL, is_kept, keep, log_path
+from benchmarks.results.plan import COMPARISON, is_kept, keep
 from hyperset.cli import process
 
 

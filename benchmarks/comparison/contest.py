@@ -12,13 +12,13 @@ from benchmarks.comparison import packages, trees
 from benchmarks.comparison.ranking import Ranker, ranked
 from benchmarks.logs import log_options
 from hyperset.core.dataset import Dataset
-from hyperset.core.exam import SEVERAL_HIDDEN
+from hyperset.core.exam import TOP, Answers, top_suggestions
 from hyperset.core.sets import Sets
 from hyperset.data.batches import Batch
 from hyperset.io import load_dataset
+from hyperset.measure.marking import main_metrics
 from hyperset.settings.resolve import nested, resolve
-from hyperset.tasks.expand import ExpandModule, expansion_metrics
-from hyperset.tasks.metrics import TOP
+from hyperset.tasks.expand import ExpandModule
 from hyperset.training.fit import Fitted, fit_fold
 
 SEED = 2026  # no setting was chosen on its splits
@@ -47,13 +47,10 @@ def _examine(ranker: Ranker, module: ExpandModule) -> dict[str, float]:
     """A rival says nothing of how many members are missing, so it adds as many as our model does."""
     eval_set, ours = module.held_out("test")
     count, novel = max(TOP, module.data.missing[1]), not module.settings.log
-    best = {
-        kind: np.concatenate([ranked(ranker, batch, count, novel) for batch in batches])
-        for kind, batches in eval_set.batches.items()
-    }
-    several = best.pop(SEVERAL_HIDDEN)
-    added = Sets.from_padded(np.where(np.arange(count) < ours.added.sizes[:, None], several, -1))
-    return expansion_metrics(added, best, eval_set)
+    batches = (batch for some in eval_set.batches.values() for batch in some)
+    best = np.concatenate([ranked(ranker, batch, count, novel) for batch in batches])
+    added = Sets.from_padded(np.where(np.arange(count) < ours.added.sizes[:, None], best, -1))
+    return main_metrics(eval_set.exam, Answers(added=added, suggestions=top_suggestions(best)))
 
 
 def expansion(dataset: Dataset, options: dict[str, Any]) -> Scores:

@@ -6,13 +6,14 @@ from typing import Any
 
 import lightgbm
 import numpy as np
-import torch
 
 from benchmarks.comparison.ranking import Ranker
+from hyperset.core.exam import Answers
 from hyperset.data.batches import ExpansionBatch, ScoringBatch, ScoringEvalSet
+from hyperset.measure.marking import main_metrics
+from hyperset.measure.threshold import uniform_threshold
 from hyperset.settings.run import NegativesSettings
-from hyperset.tasks.classify import USUAL_THRESHOLD, uniform_threshold
-from hyperset.tasks.metrics import scoring_metrics
+from hyperset.tasks.classify import USUAL_THRESHOLD
 
 _PARAMETERS = {
     "objective": "binary",
@@ -98,8 +99,8 @@ def set_metrics(
         num_leaves=31,
     )
 
-    def scores(eval_set: ScoringEvalSet) -> torch.Tensor:
-        return torch.as_tensor(np.concatenate([model.predict(_set_columns(b)) for b in eval_set.batches]))
+    def scores(eval_set: ScoringEvalSet) -> np.ndarray:
+        return np.concatenate([model.predict(_set_columns(batch)) for batch in eval_set.batches])
 
-    threshold = uniform_threshold(scores(validation), validation, USUAL_THRESHOLD)
-    return scoring_metrics(scores(test), test.kinds, test.samplers, threshold)
+    threshold, tested = uniform_threshold(scores(validation), validation.exam, USUAL_THRESHOLD), scores(test)
+    return main_metrics(test.exam, Answers(tested, tested > threshold))

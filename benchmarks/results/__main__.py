@@ -9,14 +9,15 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.results.plan import LARGE, SELECTORS, SERIES, SMALL, is_kept
-from benchmarks.results.sweeps import harvest, run_sweep, sweeps_for
+from benchmarks.datasets import LARGE, SMALL
+from benchmarks.results.plan import SELECTORS, SERIES, is_kept
+from benchmarks.results.runs import overrides_for, run
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="a regular expression that SERIES/DATASET must match")
-    parser.add_argument("--jobs", type=int, default=2, help="sweeps to run side by side")
+    parser.add_argument("--jobs", type=int, default=2, help="runs side by side")
     parser.add_argument(
         "--citations",
         type=Path,
@@ -30,13 +31,14 @@ def main() -> None:
         chosen = [name for name in datasets if re.search(arguments.only, f"{series}/{name}")]
         return [name for name in chosen if not is_kept(series, name)]
 
-    work = []
-    for series in SERIES:
-        harvest(series)
-        datasets = wanted(series.name, series.datasets)
-        work += [(series, sweep) for sweep in sweeps_for(series, datasets, citations)]
+    work = [
+        (series, dataset, overrides)
+        for series in SERIES
+        for dataset in wanted(series.name, series.datasets)
+        if (overrides := overrides_for(series, dataset, citations)) is not None
+    ]
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        succeeded = list(pool.map(lambda job: run_sweep(*job), work))
+        succeeded = list(pool.map(lambda job: run(*job), work))
     from benchmarks.results import discovery, selectors
     from benchmarks.results.page import write_page
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from statistics import fmean
 
-from benchmarks.results.plan import COMPARISON, LARGE, LOGS, SMALL, measured
+from benchmarks.datasets import LARGE, LOGS, SMALL
+from benchmarks.results.plan import COMPARISON, measured
 from benchmarks.results.tables import short, table
 
 _NAMES = {

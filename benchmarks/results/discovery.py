@@ -10,7 +10,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 import hyperset
-from benchmarks.results.plan import CITATIONS, keep
+from benchmarks.datasets import CITATIONS
+from benchmarks.results.plan import keep
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
 from hyperset.data.division import cover_first

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from benchmarks.datasets import LARGE, ROOT, SMALL
 from benchmarks.results import comparison_tables, paper_tables, published, tables
-from benchmarks.results.plan import LARGE, ROOT, SMALL, measured
+from benchmarks.results.plan import measured
 
 
 def rendered() -> dict[str, str]:

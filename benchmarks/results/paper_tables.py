@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from math import hypot
 from statistics import fmean
 from typing import Any
 
+from benchmarks.datasets import LARGE, SMALL
 from benchmarks.results import published
-from benchmarks.results.plan import FEWER_SAMPLES, LARGE, MODELS, SELECTORS, SMALL, measured
+from benchmarks.results.plan import BENCH, LATER_MODELS, MODELS, SELECTORS, WAYS, measured, measured_path
 from benchmarks.results.tables import ABSENT, baseline, cell, quoted, short, table
+from hyperset.measure.compare import compare
+from hyperset.report.comparison import as_markdown
 
 TOLERANCE = 0.04  # an F1 this near the published one counts as reproduced
 _SELECTORS = ("simple", "recursive", "joint")
-_FEWER = "joint, fewer"
-_TITLES = {_FEWER: f"joint, {FEWER_SAMPLES:,} subsets"}
+_TOP = "joint, top"
 
 
 def _f1(model: str, dataset: str) -> float | None:
@@ -25,10 +26,12 @@ def f1() -> str:
     def row(dataset: str) -> list[str]:
         marks = zip(MODELS, published.F1[dataset], strict=True)
         cells = [f"{cell(f'paper-{model}', dataset, 'f1_uniform')} ({quoted(mark)})" for model, mark in marks]
-        popularity = baseline("default-classify", dataset, "popularity", "f1_uniform")
-        return [dataset, popularity, *cells, cell("default-classify", dataset, "f1_uniform")]
+        rules = (
+            baseline("default-classify", dataset, rule, "f1_uniform") for rule in ("popularity", "pair_count")
+        )
+        return [dataset, *rules, *cells, cell("default-classify", dataset, "f1_uniform")]
 
-    return table(["Dataset", "popularity", *MODELS, "hybrid"], map(row, SMALL + LARGE))
+    return table(["Dataset", "popularity", "pair count", *MODELS, "hybrid"], map(row, SMALL + LARGE))
 
 
 def f1_verdict() -> str:
@@ -57,7 +60,7 @@ def _folds(dataset: str) -> list[dict[str, Any]]:
 
 
 def selector_mean(dataset: str, way: str, metric: str) -> float | None:
-    values = [fold["metrics"][way][metric] for fold in _folds(dataset)]
+    values = [fold["metrics"][way][metric] for fold in _folds(dataset) if way in fold["metrics"]]
     return fmean(values) if values else None
 
 
@@ -69,9 +72,9 @@ def nsd() -> str:
             for way, mark in zip(_SELECTORS, marks, strict=True)
         ]
         asked = f"{sum(fold['questions'] for fold in folds):,} ({len(folds)})" if folds else ABSENT
-        popularity, fewer = (short(selector_mean(dataset, way, "nsd")) for way in ("popularity", _FEWER))
+        popularity, top = (short(selector_mean(dataset, way, "nsd")) for way in ("popularity", _TOP))
         nothing = short(selector_mean(dataset, "trivial", "nsd"))
-        return [dataset, asked, nothing, popularity, *cells, fewer, cell("default-expand", dataset, "nsd")]
+        return [dataset, asked, nothing, popularity, *cells, top, cell("default-expand", dataset, "nsd")]
 
     titles = [
         "Dataset",
@@ -79,7 +82,7 @@ def nsd() -> str:
         "adding nothing",
         "popularity",
         *_SELECTORS,
-        _TITLES[_FEWER],
+        _TOP,
         "default",
     ]
     return table(titles, map(row, SMALL + LARGE))
@@ -98,29 +101,43 @@ def matches() -> str:
     return table(["Dataset", *ways, "members added / missing"], map(row, filter(_folds, SMALL + LARGE)))
 
 
-def pooled(gaps: list[dict[str, float]]) -> dict[str, float]:
-    """The mean of independent estimates, with its standard error."""
-    return {
-        "mean": fmean(gap["mean"] for gap in gaps),
-        "error": hypot(*(gap["error"] for gap in gaps)) / len(gaps),
-    }
-
-
 def gaps() -> str:
-    pairs = [(way, rival) for way in ("joint", _FEWER) for rival in ("simple", "recursive")]
-    rows = {
-        dataset: [
-            pooled([fold["gaps"][f"{way} less {rival}"] for fold in _folds(dataset)]) for way, rival in pairs
+    def row(dataset: str) -> list[str]:
+        found = (_folds(dataset)[0]["gaps"][way] for way in others)
+        return [
+            dataset,
+            *(f"{gap['difference']:+.3f} (p {gap['p']:.3f})".replace("0.", ".") for gap in found),
         ]
-        for dataset in filter(_folds, SMALL)
-    }
-    if rows:
-        rows["**mean**"] = [pooled(list(column)) for column in zip(*rows.values(), strict=True)]
-    titles = ["Dataset", *(f"{_TITLES.get(way, way)} − {rival}" for way, rival in pairs)]
-    return table(
-        titles,
-        (
-            [name, *(f"{gap['mean']:+.3f}".replace("0.", ".") + f" ± {short(gap['error'])}" for gap in row)]
-            for name, row in rows.items()
-        ),
-    )
+
+    others = list(WAYS)[1:]
+    return table(["Dataset", *(f"{way} − simple" for way in others)], map(row, filter(_folds, SMALL)))
+
+
+def all_models() -> str:
+    """What `hyperset-compare` makes of the kept runs."""
+    models = ("familyset", *MODELS[:-1], *LATER_MODELS)
+    runs = [measured_path(f"paper-{model}", dataset) for model in models for dataset in BENCH]
+    runs += [measured_path("default-classify", dataset) for dataset in BENCH[:-1]]
+    runs.append(measured_path("citations-classify-features", BENCH[-1]))
+    return as_markdown(compare(runs, "f1_uniform", "familyset")).rstrip()
+
+
+def unseen() -> str:
+    """On the threads data."""
+    runs = {model: f"paper-{model}" for model in MODELS} | {"hybrid": "default-classify"}
+    rows = []
+    for dataset in (name for name in LARGE if name.startswith("threads")):
+        for model, series in runs.items():
+            metrics = measured(series, dataset)
+            parts = (metrics["validation"], metrics["figures"], *metrics["folds"][0]["by_group"])
+            rows.append([dataset, model, *(short(part["f1_uniform"]) for part in parts)])
+    return table(["Dataset", "Model", "validation", "test", "seen vertices", "unseen vertices"], rows)
+
+
+def without_pairs() -> str:
+    def row(dataset: str) -> list[str]:
+        metrics = measured("paper-no-pairs", dataset)
+        figures = (_f1("familyset", dataset), metrics and metrics["figures"]["f1_uniform"])
+        return [dataset, quoted(published.F1[dataset][-1]), *map(short, figures)]
+
+    return table(["Dataset", "published", "all sets", "min_size=3"], map(row, SMALL + LARGE))

@@ -7,26 +7,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[2]
+from benchmarks.datasets import CITATIONS, LARGE, SMALL, TIMED
+
 MEASURED = Path(__file__).with_name("measured")  # each finished run's metrics.json, kept in git
 
-SMALL = (
-    "NDC-classes",
-    "email-Enron",
-    "contact-high-school",
-    "contact-primary-school",
-    "NDC-substances",
-    "email-Eu",
-)
-LARGE = ("DAWN", "tags-ask-ubuntu", "tags-math-sx", "threads-ask-ubuntu", "threads-math-sx", "congress-bills")
-TIMED = tuple(name for name in SMALL + LARGE if name not in ("DAWN", "threads-math-sx"))
-CITATIONS = ("cora", "citeseer")  # read from FOLDER/NAME-cocitation
-LOGS = ("email-enron", "stackoverflow-tags", "commits-curl", "online-retail", "complete-journey")
 TASKS = ("classify", "expand")
-MODELS = ("gcn", "sage", "rgcn", "familyset")
+MODELS = ("gcn", "sage", "rgcn", "familyset")  # the paper's
+LATER_MODELS = ("hgnn", "hnhn", "unigin", "alldeepsets", "allsettransformer", "edhnn", "nhp", "hypersagnn")
+BENCH = ("email-Enron", "NDC-classes", "cora")  # every model meets these
 SELECTORS = "paper-selectors"  # the series that selectors.py measures
-COMPARISON = "comparison"  # and the one that benchmarks.comparison does
-FEWER_SAMPLES = 5000  # `joint` is also asked with this many subsets
+WAYS = {  # its selectors, each with how it searches
+    "simple": ("simple", "uniform"),
+    "recursive": ("recursive", "uniform"),
+    "joint": ("joint", "uniform"),
+    "joint, top": ("joint", "top"),
+}
+COMPARISON = "comparison"  # the series that benchmarks.comparison measures
+_PAPER = "experiment=paper task=classify"
+_TRAINS_ONCE = "model.hide_targets=true"
 
 
 @dataclass(frozen=True)
@@ -36,25 +34,24 @@ class Series:
     name: str
     overrides: str
     datasets: tuple[str, ...]
-    five_folds: bool = True  # on the datasets that are not large
-    alone: bool = False  # a process for each dataset, so that peak memory is its own
+    five_folds: tuple[str, ...] = SMALL + CITATIONS  # the others get fold 0
     features: bool = False
     on_large: str = ""  # further overrides for the large datasets
 
 
 SERIES = [
-    *(Series(f"default-{task}", f"task={task}", SMALL + LARGE, alone=True) for task in TASKS),
+    *(Series(f"default-{task}", f"task={task}", SMALL + LARGE) for task in TASKS),
     *(
-        Series(
-            f"paper-{name}",
-            f"experiment=paper task=classify model={name}",
-            SMALL + LARGE,
-            five_folds=False,
-            on_large="model.hide_targets=true",  # one training in place of two
-        )
+        Series(f"paper-{name}", f"{_PAPER} model={name}", (*SMALL, *LARGE, "cora"), BENCH, True, _TRAINS_ONCE)
         for name in MODELS
     ),
+    *(Series(f"paper-{name}", f"{_PAPER} model={name}", BENCH, features=True) for name in LATER_MODELS),
+    Series("paper-no-pairs", f"{_PAPER} dataset.min_size=3", SMALL + LARGE, (), on_large=_TRAINS_ONCE),
     Series("literature", "experiment=literature", (*CITATIONS, "NDC-classes"), features=True),
+    *(
+        Series(f"literature-{name}", f"experiment=literature model={name}", ("cora",), features=True)
+        for name in ("nhp", "hypersagnn")
+    ),
     Series("literature-no-features", "experiment=literature", CITATIONS),
     Series(
         "literature-matched",
@@ -64,12 +61,8 @@ SERIES = [
     ),
     *(Series(f"citations-{task}", f"task={task}", CITATIONS) for task in TASKS),
     *(Series(f"citations-{task}-features", f"task={task}", CITATIONS, features=True) for task in TASKS),
-    *(Series(f"time-{task}", f"task={task} split=time", TIMED, five_folds=False) for task in TASKS),
+    *(Series(f"time-{task}", f"task={task} split=time", TIMED, ()) for task in TASKS),
 ]
-
-
-def log_path(data: Path, name: str) -> Path:
-    return data / "logs" / f"{name}.jsonl.gz"
 
 
 def measured_path(series: str, dataset: str) -> Path:

@@ -33,6 +33,8 @@ NSD = {
 
 # The best mean AUROC of HyperNoRA and S3Hyper (both AAAI 2026).
 LITERATURE_AUROC = {"cora": 0.833, "citeseer": 0.861, "NDC-classes": 0.862}
+# The same two papers' figures for these baselines on Cora.
+CORA_AUROC = {"nhp": 0.703, "hypersagnn": 0.545}
 
 # HyperSearch (ICDM 2025): best-match F1 at as many guesses as held-out sets.
 DISCOVERY_F1 = {

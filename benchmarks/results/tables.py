@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from benchmarks.datasets import CITATIONS, LARGE, SMALL, TIMED
 from benchmarks.results import published
-from benchmarks.results.plan import CITATIONS, LARGE, SMALL, TIMED, measured
+from benchmarks.results.plan import measured
 
 ABSENT = "–"
 
@@ -97,7 +98,15 @@ def literature() -> str:
         for note, series in variants.items()
         if d in CITATIONS or series != "literature-no-features"
     )
-    return table(["Dataset", "SNS", "MNS", "CNS", "MIX", "mean", "best published mean"], rows)
+    baselines = (
+        [
+            f"cora, `{model}`",
+            *(cell(f"literature-{model}", "cora", figure) for figure in figures),
+            quoted(mark),
+        ]
+        for model, mark in published.CORA_AUROC.items()
+    )
+    return table(["Dataset", "SNS", "MNS", "CNS", "MIX", "mean", "published mean"], [*rows, *baselines])
 
 
 def discovery() -> str:

@@ -84,7 +84,7 @@ def test_all_folds_give_a_mean_a_spread_and_a_wandb_run_each(quick, call, monkey
     run = call("train", *quick, "task=classify", "split.fold=all", "logger=wandb", "hydra.run.dir=run")
     metrics = metrics_of("run")
     values = [fold["figures"]["f1_uniform"] for fold in metrics["folds"]]
-    assert len(values) == 5 and "±" in run.out and "0.286" in run.out
+    assert len(values) == 5 and "±" in run.out and "Trivial 0.500" in run.out
     assert metrics["figures"]["f1_uniform"] == pytest.approx(statistics.mean(values))
     assert metrics["sd"]["f1_uniform"] == pytest.approx(statistics.stdev(values))
     boards = [board for fold in range(5) for board in read_runs(Path(f"run/fold-{fold}"))]
@@ -165,6 +165,39 @@ def test_a_multirun_over_several_devices_is_refused(quick, call):
 
 
 def test_help_lists_groups_and_options(call):
-    assert "model: familyset, gcn, hybrid, rgcn, sage" in call("train", "--help").out
+    assert "readout: attention, gamma, maxmin, phi" in call("train", "--help").out
     text = call("predict", "--help").out
     assert "checkpoint: null" in text and "familyset" not in text
+
+
+@pytest.mark.parametrize("way", [["--config-dir", "mine"], ["hydra.searchpath=[file://mine]"]])
+def test_a_users_file_wins_over_a_newly_shipped_one_but_not_over_an_old_one(quick, call, way):
+    for name in ("model/hgnn", "model/gcn", "layer/hnhn"):
+        Path(f"mine/{name}.yaml").parent.mkdir(parents=True, exist_ok=True)
+        Path(f"mine/{name}.yaml").write_text("mine: true\n")
+    for choice, wins in (
+        ("model=hgnn", True),
+        ("layer=hnhn", True),
+        ("model=gcn", False),
+        ("model=nhp", False),
+    ):
+        run = call("train", *quick, choice, *way, "--cfg", "job")
+        assert (run.code, "mine: true" in run.out) == (0, wins), run.err
+
+
+def test_a_sweep_ends_with_a_comparison_also_in_wandb(quick, call, monkeypatch):
+    monkeypatch.setenv("WANDB_MODE", "offline")
+    Path("mine/model").mkdir(parents=True)
+    Path("mine/model/ours.yaml").write_text("name: ours\nlayer: {_target_: tests.nn.plugins.SumLayer}\n")
+    paper = ["experiment=paper", "task=classify", "model.hide_targets=true", "logger=wandb"]
+    run = call(
+        "train", "-m", "--config-dir", "mine", *quick, *paper, "model=ours,nhp", "hydra.sweep.dir=sweep"
+    )
+    assert run.code == 0 and "paired test against ours" in " ".join(run.out.split()), run.err
+    assert "F1, uniform" in Path("sweep/comparison.tex").read_text(encoding="utf-8")
+    assert 'id="comparison"' in Path("sweep/report.html").read_text(encoding="utf-8")
+    first, _, table = read_runs("sweep")
+    assert {first["group"], table["group"]} == {"sweep"}
+    assert [row[0] for row in table["tables"]["comparison"]["data"]][:3] == ["ours", "nhp", "Trivial"]
+    assert first["config"]["optim"]["learning_rate"] == 0.02 and first["summary"]["parameters"] > 1000
+    assert first["summary"]["low/f1_uniform"] <= first["summary"]["f1_uniform"] and "-ours-" in first["name"]

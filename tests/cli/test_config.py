@@ -1,6 +1,7 @@
 import math
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import get_args
 
 import pytest
 import yaml
@@ -15,6 +16,7 @@ from hyperset.cli.arguments import protect, quoted
 from hyperset.cli.train import _TEXTS, settings_from
 from hyperset.io import BENCHMARKS
 from hyperset.settings.answer import CheckSettings, CompleteSettings
+from hyperset.settings.architectures import ARCHITECTURES, LayerName
 from hyperset.settings.constants import Constants
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.run import Settings
@@ -40,6 +42,17 @@ def test_conf_and_the_python_api_have_the_same_options_and_defaults():
     assert {key: composed(name="predict")[key] for key in defaults} == defaults
 
 
+def test_a_models_file_says_what_its_name_means_in_python():
+    assert options_of("model") == sorted(f"model={name}" for name in ARCHITECTURES)
+    for name, (layer, readout) in ARCHITECTURES.items():
+        settings = settings_from(composed(f"model={name}"))
+        assert (settings.model_title, settings.layer_name, settings.readout_name) == (name, layer, readout)
+    for option in options_of("readout"):
+        assert f"readout={settings_from(composed(option)).readout_name}" == option
+    for layer in get_args(LayerName):
+        assert settings_from(composed(f"layer={layer}")).layer_name == layer
+
+
 def test_every_dataset_composes():
     names = {settings_from(composed(option)).dataset.name: option for option in options_of("dataset")}
     assert set(names) == {*BENCHMARKS, "file", "python-calls", "python-imports"}
@@ -47,7 +60,13 @@ def test_every_dataset_composes():
 
 
 SHARED = [
-    *(option for group in ("model", "set_function", "split") for option in options_of(group)),
+    *(
+        option
+        for group in ("model", "set_function", "split")
+        for option in options_of(group)
+        if option != "split=file"
+    ),
+    "readout=maxmin layer=hnhn",
     "experiment=paper",
     "model.backend=torch",
     "model.layers=1",

@@ -114,9 +114,9 @@ def test_training_negatives_change_each_epoch_and_eval_sets_do_not(data):
     assert drawn(0, 0) == drawn(0, 0)
     assert drawn(1, 0) != drawn(0, 0) != drawn(0, 1)
     eval_set = data.held_out.test()
-    assert eval_set.sets.to_lists() == data.held_out.test().sets.to_lists()
+    assert eval_set.exam.identity == data.held_out.test().exam.identity
     real = {frozenset(members) for members in planted()}
-    named = [frozenset(data.split.names[v] for v in members) for members in eval_set.sets.to_lists()]
+    named = map(frozenset, eval_set.exam.named(eval_set.exam.query.given))
     assert [members in real for members in named] == (eval_set.kinds == 0).tolist()
 
 

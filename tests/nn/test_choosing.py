@@ -13,9 +13,14 @@ from hyperset.paper.discriminator import Discriminator
 from hyperset.paper.subsets import draw_subsets
 
 
+def randomness(pools):
+    rng = np.random.default_rng(0)
+    return lambda count, _: rng.random((pools, count))
+
+
 def test_subsets_are_distinct_and_as_many_as_the_paper_says():
     pools, sizes = [[3, 5, 8, 9, 11], list(range(40)), [7, 8], list(range(3000)), []], [3, 4, 2, 7, 0]
-    drawn = draw_subsets(Sets.from_lists(pools), np.array(sizes), 500, np.random.default_rng(0))
+    drawn = draw_subsets(Sets.from_lists(pools), np.array(sizes), 500, randomness(5))
     for pool, size, rows in zip(pools[:4], sizes, drawn, strict=False):
         subsets = [frozenset(row) for row in Sets.from_padded(rows).to_lists() if row]
         assert len(set(subsets)) == len(subsets) == min(math.comb(len(pool), size), 500)
@@ -25,7 +30,7 @@ def test_subsets_are_distinct_and_as_many_as_the_paper_says():
 
 @pytest.mark.parametrize(("pool", "size"), [(50, 3), (4000, 7)])
 def test_subsets_favour_no_vertex(pool, size):
-    drawn = draw_subsets(Sets.from_lists([range(pool)]), np.array([size]), 10_000, np.random.default_rng(0))
+    drawn = draw_subsets(Sets.from_lists([range(pool)]), np.array([size]), 10_000, randomness(1))
     shares = np.bincount(drawn.ravel() * 10 // pool) / drawn.size
     assert shares == pytest.approx([0.1] * 10, abs=0.008)
 

@@ -29,16 +29,16 @@ def predict(config: DictConfig) -> None:
 
 def _answers(asking: Asking) -> Iterable[Answer]:
     from hyperset.io import read_names
-    from hyperset.io.exam import rules_in
+    from hyperset.io.exam import fields_of_questions
 
     values = asking.values
     for key in ("only", "never"):
         if isinstance(values[key], str):
             values[key] = read_names(Path(values[key]).expanduser())
-    rules = {} if asking.source is None else rules_in(asking.source)
-    if values["novel"] is None:
-        values["novel"] = rules.get("novel")
-    values["as_of"] = values["as_of"] or rules.get("as_of", False)
+    rules = fields_of_questions(asking.source)  # an exam says how it is to be answered
+    if values["novel"] is None and rules.get("novel") is True:
+        values["novel"] = True
+    values["as_of"] = values["as_of"] or rules.get("as_of") is True
     completing, discovering = section(CompleteSettings, values), section(DiscoverSettings, values)
     if values["discover"] is None:
         refuse_unused(DiscoverSettings, values, "goes with discover=")

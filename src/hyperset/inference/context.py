@@ -10,6 +10,7 @@ from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.inference.trained import Trained
 from hyperset.io import read_questions, read_time
+from hyperset.io.exam import fields_of_questions
 from hyperset.io.request import CONTEXT
 from hyperset.io.table import is_list, text_of
 from hyperset.io.wording import counted, shown
@@ -56,6 +57,11 @@ def questions_from(
     refuse_unread(trained, named + [role for role in columns if any(v is not None for v in columns[role])])
     if named and isinstance(source, list | tuple):
         raise HypersetError(f"{named[0]}= names a column, and a list has none. Give {named[0]}s=[…] instead.")
+    # An exam calls its fields by their roles, whatever the training file called them.
+    fields = fields_of_questions(source)
+    for role in context_read(trained):
+        if role in fields and getattr(reading, role) is None and getattr(hints, role) not in fields:
+            reading = replace(reading, **{role: role})  # type: ignore[arg-type]
     questions = read_questions(source, reading, lambda name: trained.vocabulary.find(name) is not None, hints)
     return _with_columns(list(questions), columns) if columns else questions
 

@@ -1,10 +1,11 @@
 """Read an exam's folder, ours or anyone else's. docs/measuring.md describes its four files."""
 
-import json
 import re
 from collections.abc import Hashable
+from itertools import islice
+from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from hyperset.settings.run import OWN_SAMPLER
 
 TRAIN_FILE, VALIDATION_FILE = "train.jsonl", "validation.jsonl"
 QUESTIONS_FILE, TRUTH_FILE = "questions.jsonl", "truth.jsonl"
+_SAMPLED = 100  # lines
 _RESERVED = (REAL, "mean", "literature")  # as a sampler's name, each would clash with another metric's
 
 
@@ -189,13 +191,14 @@ def _records(folder: Path, sets: list[_Set], time_format: str | None, questions:
     return records
 
 
-def rules_in(path: Path) -> dict[str, bool]:
-    """What an exam's questions tell whoever answers them: `novel` and `as_of`. Nothing for any other file."""
-    if path.name != QUESTIONS_FILE or not path.is_file():
+def fields_of_questions(source: object) -> dict[str, Any]:
+    """The fields on the first lines of an exam's questions. Nothing for any other source."""
+    path = Path(source).expanduser() if isinstance(source, str | PathLike) else None
+    if path is None or path.name != QUESTIONS_FILE:
         return {}
-    with path.open("rb") as file:
-        try:
-            fields = dict(json.loads(file.readline()))
-        except (ValueError, TypeError):
-            return {}  # whoever reads the questions says what is wrong
-    return {rule: True for rule in ("novel", "as_of") if fields.get(rule) is True}
+    try:
+        return {
+            name: value for line in islice(read_lines(path), _SAMPLED) for name, value in line.fields.items()
+        }
+    except HypersetError:
+        return {}  # whoever reads the questions says what is wrong

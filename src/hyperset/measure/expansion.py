@@ -8,7 +8,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from hyperset.core.answers import Suggestions
-from hyperset.core.exam import ONE_HIDDEN, SEVERAL_HIDDEN, TOP, Answers, Exam, text_hashes
+from hyperset.core.exam import (
+    ALL_HIDDEN,
+    HALF_HIDDEN,
+    ONE_HIDDEN,
+    SEVERAL_HIDDEN,
+    TOP,
+    Answers,
+    Exam,
+    text_hashes,
+)
 from hyperset.core.sets import Sets
 from hyperset.measure.calibration import Outcomes, calibration_error, worst_gap
 from hyperset.measure.resampling import Estimates, Resampling, ratio
@@ -45,9 +54,8 @@ def ranking_marks(kind: str, ranked: np.ndarray, missing: Sets) -> dict[str, np.
 
 def ranked_kinds(exam: Exam, answers: Answers) -> Iterator[tuple[str, np.ndarray, Suggestions]]:
     """Each kind of question that asks for suggestions, its rows, and theirs."""
-    for kind in exam.kind_names:
-        if kind != SEVERAL_HIDDEN and answers.suggestions is not None:
-            rows = exam.rows_of(kind)
+    for kind in (ONE_HIDDEN, HALF_HIDDEN, ALL_HIDDEN):
+        if answers.suggestions is not None and len(rows := exam.rows_of(kind)):
             yield kind, rows, Suggestions(*(part[rows] for part in answers.suggestions))
 
 

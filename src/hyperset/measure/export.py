@@ -44,7 +44,8 @@ def write_exam(folder: Path, held_out: HeldOut, exam: Exam, reading: ReadSetting
     keys = [f"question-{number:0{len(str(len(exam)))}}" for number in range(1, len(exam) + 1)]
     asked = exam.named_questions(is_timed=is_log and split.kept.times is not None)
     questions = [_line(key, question, reading) | rules for key, question in zip(keys, asked, strict=True)]
-    write_answers(folder / QUESTIONS_FILE, questions)
+    blank = dict.fromkeys(field for question in questions for field in question)
+    write_answers(folder / QUESTIONS_FILE, (blank | question for question in questions))
     write_answers(folder / TRUTH_FILE, _truths(exam, questions, before))
 
 

@@ -51,11 +51,11 @@ def _sum_pairs(
     its own neighbours, and as 1 / their number.
     """
     neighbours = np.maximum(pair_offsets[1:] - pair_offsets[:-1], 2)
-    by_log, by_count = 1 / np.log(neighbours), 1 / neighbours
+    by_log, by_count = np.reciprocal(np.log(neighbours)), np.reciprocal(neighbours.astype(np.float64))
     reached = np.zeros(len(neighbours), np.int32)  # by how many of the members so far
     for i in range(len(offsets) - 1):
         own = members[offsets[i] : min(offsets[i + 1], offsets[i] + MAX_PAIRED_SIZE)]
-        together, common, adamic_adar, allocated = 0.0, 0.0, 0.0, 0.0
+        together = common = adamic_adar = allocated = 0.0
         for place, u in enumerate(own):
             for v in own[:place]:
                 pair = find_pair(pair_offsets, partners, u, v)
@@ -65,8 +65,8 @@ def _sum_pairs(
                 pairs = reached[z]
                 if pairs:
                     common += pairs
-                    adamic_adar += pairs * float(by_log[z])
-                    allocated += pairs * float(by_count[z])
+                    adamic_adar += pairs * by_log[z]
+                    allocated += pairs * by_count[z]
                 reached[z] = pairs + 1
         for u in own:
             for z in partners[pair_offsets[u] : pair_offsets[u + 1]]:

@@ -159,7 +159,7 @@ class ExpandModule(SetModule):
         if completes:
             nothing = top_suggestions(np.zeros((len(query), 0), np.int64))
             return Answers(added=selector.complete(ranking).added, suggestions=nothing), loss
-        suggestions = selector.suggest(ranking, TOP)
+        suggestions = selector.suggest(ranking, self.settings.constants.shortlist).first(TOP)  # as in use
         if answers_empty_sets(self.settings) and not self.settings.open_ended:
             suggestions = counted_for_empty_sets(batch.sources, query, suggestions, None)[0]
         return Answers(added=query.emptied().given, suggestions=top_suggestions(*suggestions)), loss
