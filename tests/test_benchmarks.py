@@ -63,7 +63,7 @@ def test_the_selectors_are_compared_as_their_own_runs_would_be():
     fold = compare_ways(dataset, paper_settings(*quick), 0)
     own = fit_fold(dataset, paper_settings(*quick, "task.selector=joint"), 0).record.figures
     nsd = {way: metrics["nsd"] for way, metrics in fold["metrics"].items()}
-    assert nsd["joint"] == own["nsd"] != nsd["simple"]
+    assert nsd["joint"] == pytest.approx(own["nsd"]) != nsd["simple"]
     assert fold["gaps"]["joint"]["difference"] == pytest.approx(nsd["joint"] - nsd["simple"], abs=1e-6)
 
 

@@ -14,6 +14,7 @@ from tests.families import planted
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ORDERS = "examples/make_orders.py"
+FILE_BLOCK = re.compile(r'^```\w+ title="(.*?)"\n(.*?)^```', re.DOTALL | re.MULTILINE)
 
 
 def blocks(page, language):
@@ -33,7 +34,7 @@ def commands_of(page):
         elif words[0].startswith("hyperset-"):
             yield [words[0].removeprefix("hyperset-"), *words[1:]]
         else:
-            assert words in (["source", ".venv/bin/activate"], ["python", ORDERS])
+            assert words in (["source", ".venv/bin/activate"], ["python", ORDERS], ["export", "PYTHONPATH=."])
 
 
 @pytest.mark.parametrize(
@@ -44,9 +45,20 @@ def test_the_commands_run(page, call, tmp_path, monkeypatch):  # noqa: F811
     Path("baskets.csv").write_text("".join(",".join(members) + "\n" for members in planted(100)))
     Path("partial.csv").write_text("a1,a2\nb3\n")
     runpy.run_path(str(ROOT / ORDERS), run_name="__main__")
+    for name, content in re.findall(FILE_BLOCK, page.read_text(encoding="utf-8")):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(content)
+    monkeypatch.syspath_prepend(tmp_path)
     for verb, *arguments in commands_of(page):
-        run = call(verb, *arguments, *["optim.steps_per_epoch=2"] * (verb == "train"))
+        small = ["optim.steps_per_epoch=2"] if verb == "train" else []
+        if "split.fold=all" in arguments:
+            small += ["trainer.max_epochs=1", "model.hide_targets=true", "split.fold=0"]
+        run = call(verb, *arguments, *small)
         assert run.code == 0, run.err
+    if page.name == "baselines.md":
+        rows = re.findall(r"^(.+?) & .* & (.+) \\\\$", Path("table.tex").read_text(), re.MULTILINE)
+        assert rows[1] == ("gated", "-") and {"edhnn", "hypersagnn", "Adamic-Adar"} <= dict(rows).keys()
+        assert all(re.search(r"\d\.\d{3}$", p) for _, p in rows[2:])
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def printed_run(*folds, **options):
 
 def test_a_run_shows_metrics_beside_baselines_examples_and_the_command_on_one_line():
     text = printed_run(records.expand_record(0), records.expand_record(2), width=80)
-    assert re.search(r"NSD +0.710 ± 0.014 +1.000 +0.950 +lower", text)
+    assert re.search(r"NSD \(lower is better\) +0.710 ± 0.014 +- +- +1.000 +0.950", text)
     assert re.search(r"butter, flour +eggs, sugar +eggs, sugar", text)
     assert str(Path("run/report.html")) in text
     assert COMMAND in text.splitlines()
@@ -37,7 +37,7 @@ def test_a_run_shows_metrics_beside_baselines_examples_and_the_command_on_one_li
 @pytest.mark.parametrize(
     ("record", "expected"),
     [
-        (records.classify_record(), r"F1, uniform +0.740 +0.286"),
+        (records.classify_record(), r"F1, uniform +0.740 +- +- +0.286"),
         (records.classify_record(), r"coffee, eggs +false +0.880"),
         (records.labelled_record(), r"rice +thai +greek"),
         (records.empty_record(), "Too few held-out sets"),
@@ -49,7 +49,7 @@ def test_other_kinds_of_run(record, expected):
 
 def test_a_log_shows_its_own_baselines_its_groups_and_the_context_of_examples():
     text = printed_run(records.log_record(), width=80)
-    assert re.search(r"Recall@10, all hidden +0.560 +0.260 +0.410 +higher", text)
+    assert re.search(r"Recall@10, all hidden +0.560 +- +- +0.260 +0.410", text)
     assert re.search(r"repeated members +Model +0.900 +0.800 +0.880 +0.860", text)
     assert re.search(r"Owner's usual +0.800 +0.700", text)
     assert re.search(

@@ -59,7 +59,7 @@ def test_without_a_key_the_whole_run_is_recorded_offline_with_one_line_to_say_so
         "fold-0",
         0,
     )
-    assert saved["config"] == {"seed": 0, "model": {"layers": 2}}
+    assert saved["config"] == {"seed": 0, "model": {"layers": 2}, "method": "hybrid"}
     assert [row["val_loss"] for row in saved["history"] if "val_loss" in row] == [s / 2 for s in range(400)]
     expected = {"nsd": 0.7, "validation/nsd": 0.69, "validation/headline": 0.69, "trivial/nsd": 1.0}
     assert saved["summary"].items() >= expected.items()

@@ -51,18 +51,20 @@ def _sum_pairs(
     its own neighbours, and as 1 / their number.
     """
     neighbours = np.maximum(pair_offsets[1:] - pair_offsets[:-1], 2)
-    by_log, by_count = np.reciprocal(np.log(neighbours)), np.reciprocal(neighbours.astype(np.float64))
-    reached = np.zeros(len(neighbours), np.int32)  # by how many of the members so far
+    by_log: np.ndarray = 1 / np.log(neighbours)
+    by_count: np.ndarray = 1 / neighbours
+    reached: np.ndarray = np.zeros(len(neighbours), np.int32)  # by how many of the members so far
     for i in range(len(offsets) - 1):
         own = members[offsets[i] : min(offsets[i + 1], offsets[i] + MAX_PAIRED_SIZE)]
-        together = common = adamic_adar = allocated = 0.0
+        together = adamic_adar = allocated = 0.0
+        common = 0
         for place, u in enumerate(own):
             for v in own[:place]:
                 pair = find_pair(pair_offsets, partners, u, v)
                 if pair >= 0:
                     together += math.log1p(counts[pair])
             for z in partners[pair_offsets[u] : pair_offsets[u + 1]]:
-                pairs = reached[z]
+                pairs = int(reached[z])
                 if pairs:
                     common += pairs
                     adamic_adar += pairs * by_log[z]

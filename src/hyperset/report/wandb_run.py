@@ -58,10 +58,7 @@ class WandbRun:
         with _surviving("log the summary"):
             run.summary.update(summary_of(record))
         with _surviving("log what the data decided"):
-            optim = {name: record.choices[name] for name in _DECIDED if name in record.choices}
-            counts = {name: record.choices[name] for name in ("parameters",) if name in record.choices}
-            settled = {"optim": dict(run.config.get("optim") or {}) | optim, "method": record.model, **counts}
-            run.config.update(settled, allow_val_change=True)
+            run.config.update(_settled(record, run.config.get("optim")), allow_val_change=True)
         for key, make in panels_of(record, shows_names=options.examples).items():
             with _surviving(f"log {key}"):
                 if (panel := make()) is not None:
@@ -157,6 +154,12 @@ def choose_mode() -> tuple[str, bool]:
             raise _refusal(error) from error
         finally:
             wandb.teardown()
+
+
+def _settled(record: RunRecord, optim: Mapping[str, Any] | None) -> dict[str, Any]:
+    """For the config. `method` says what ran, where other parts make `model.name` untrue."""
+    decided = {name: record.choices[name] for name in _DECIDED if name in record.choices}
+    return {"method": record.model} | ({"optim": {**(optim or {}), **decided}} if decided else {})
 
 
 def _checked(options: Mapping[str, Any], config: dict[str, Any]) -> WandbOptions:

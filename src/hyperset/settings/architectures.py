@@ -37,6 +37,11 @@ ARCHITECTURES = {
 }
 
 
+def architecture_of(name: str) -> Architecture:
+    """A user's own model has the published parts, but for those that it names."""
+    return ARCHITECTURES.get(name, ARCHITECTURES["familyset"])
+
+
 def choose_architecture(values: dict[str, Any]) -> None:
     """Settle the layer and the read-out in nested options, and what reports call the model.
 
@@ -45,27 +50,31 @@ def choose_architecture(values: dict[str, Any]) -> None:
     """
     model = values["model"]
     name = str(model.get("name", HYBRID))
-    usual = ARCHITECTURES.get(name)
-    if usual is None and not any(model.get(part) or values.get(part) for part in Architecture._fields):
+    if name not in ARCHITECTURES and not any(model.get(p) or values.get(p) for p in Architecture._fields):
         raise HypersetError(
             f"model.name is {name!r}: choose from {', '.join(ARCHITECTURES)}, or give it a layer or readout."
         )
-    own, chosen = {}, {}
-    for part, default in (usual or ARCHITECTURES[HYBRID])._asdict().items():
+    meant, chosen = [], []  # the parts that the name stands for, and those that run
+    for part, usual in architecture_of(name)._asdict().items():
         of_model, of_group = _unwrapped(model.pop(part, None)), _unwrapped(values.pop(part, None))
-        choice = of_group or of_model or default
+        if isinstance(of_model, int):
+            raise HypersetError(f"model.{part} is {of_model}, but names a {part}. Did you mean model.layers?")
+        choice = of_group or of_model or usual
         if is_plugin(choice):
             values[part] = choice
-        elif of_group or of_model or usual is None:
+        elif of_group or of_model:
             model[part] = choice
-        own[part] = default if usual else _title(of_model or choice, part)
-        chosen[part] = _title(choice, part)
-    if name != HYBRID and chosen != own:
-        start = name if chosen["layer"] == own["layer"] else chosen["layer"]
-        usual_readout = (
-            own["readout"] if start == name else ARCHITECTURES.get(start, ARCHITECTURES[HYBRID]).readout
-        )
-        model["title"] = start if chosen["readout"] == usual_readout else f"{start}+{chosen['readout']}"
+        meant.append(usual if name in ARCHITECTURES else _title(of_model or choice, part))
+        chosen.append(_title(choice, part))
+    if name != HYBRID and chosen != meant:
+        model["title"] = _model_title(name, Architecture(*meant), Architecture(*chosen))
+
+
+def _model_title(name: str, meant: Architecture, chosen: Architecture) -> str:
+    """Another layer gives the model its name. Another read-out than that name's follows a plus."""
+    if chosen.layer != meant.layer:
+        name, meant = chosen.layer, architecture_of(chosen.layer)
+    return name if chosen.readout == meant.readout else f"{name}+{chosen.readout}"
 
 
 def _unwrapped(choice: Any) -> Any:

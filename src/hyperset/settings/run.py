@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from hyperset.core.errors import HypersetError
-from hyperset.settings.architectures import ARCHITECTURES, HYBRID, LayerName, ReadoutName
+from hyperset.settings.architectures import HYBRID, LayerName, ReadoutName, architecture_of
 from hyperset.settings.constants import Constants
 from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.parse import AtLeast
@@ -164,7 +164,7 @@ class Settings:
     @property
     def layer_name(self) -> str:
         """The built-in layer, which a plug-in replaces."""
-        return self.model.layer or ARCHITECTURES.get(self.model.name, ARCHITECTURES[HYBRID]).layer
+        return self.model.layer or architecture_of(self.model.name).layer
 
     @property
     def readout_name(self) -> str | None:
@@ -173,7 +173,7 @@ class Settings:
             return None
         if self.layer is not None and self.constants.version == 1:
             return "gamma"  # in formats 1 and 2, whatever the model's name
-        return self.model.readout or ARCHITECTURES.get(self.model.name, ARCHITECTURES[HYBRID]).readout
+        return self.model.readout or architecture_of(self.model.name).readout
 
     @property
     def most_questions(self) -> int:
