@@ -67,6 +67,10 @@ def evaluate(trained: Trained, dataset: Dataset, live: bool) -> Evaluation:
     record.data["description"] = dataset.description
     if reasons:
         record.warnings.append(f"Left out: {reasons}.")
+    if _is_timed(trained) and dataset.times is None:
+        record.warnings.append(
+            "The new sets have no times, so they all count as of the model's newest event."
+        )
     return Evaluation(record, held_out, exam)
 
 
@@ -123,9 +127,12 @@ def _with_new_events(trained: Trained, new: Dataset) -> tuple[Events, np.ndarray
 def _held_out(trained: Trained, everything: Events, tested: np.ndarray) -> HeldOut:
     """The exam does not depend on the model's options, so that two models can be compared on it."""
     settings = trained.settings
+    is_slow = (
+        settings.task.name == "expand" and not settings.proposes
+    )  # the paper's selectors keep their bound
     settings = replace(
         settings,
-        task=replace(settings.task, max_questions=None if settings.proposes else settings.task.max_questions),
+        task=settings.task if is_slow else replace(settings.task, max_questions=None),
         negatives=NegativesSettings(),
         split=SplitSettings("all", seed=0),
     )

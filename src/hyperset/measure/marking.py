@@ -24,4 +24,4 @@ def mark(exam: Exam, answers: Answers, resamples: int) -> Estimates:
 def main_metrics(exam: Exam, answers: Answers) -> dict[str, float]:
     """For a part of an exam: only how good the answers are, and no intervals."""
     marker = mark_scores if exam.task == "classify" else mark_completions
-    return values_of(marker(exam, answers, Resampling.of(exam, 0)))
+    return values_of(marker(exam, answers, Resampling(exam.origins, 0)))

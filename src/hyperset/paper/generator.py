@@ -164,9 +164,9 @@ class PublishedNetwork(nn.Module):
         self, given: Sets, pools: Sets, sizes: np.ndarray, singles: Tensor
     ) -> tuple[np.ndarray, Tensor]:
         if self.search == "top":
-            count = min(max(_TOP_VERTICES, sizes.max()), len(singles))
-            best, vertices = self._single_scores(given, pools, singles).topk(count)
-            pools = Sets.from_padded(torch.where(best.isfinite(), vertices, -1).cpu().numpy())
+            counts = np.minimum(sizes.clip(min=_TOP_VERTICES), pools.sizes)
+            best = self._single_scores(given, pools, singles).topk(int(counts.max())).indices.cpu().numpy()
+            pools = Sets.from_padded(np.where(np.arange(best.shape[1]) < counts[:, None], best, -1))
         samples = self._most_subsets(int(sizes.max()))
         subsets, gamma = draw_subsets(pools, sizes, samples, self._randomness(given)), self.learned(given)
         most = max(int((subsets[..., 0] >= 0).sum(1).max()), 1)  # small pools leave the rest as padding

@@ -142,7 +142,7 @@ def _print_metrics(console: Console, summary: dict[str, Any]) -> None:
     print_grid(console, [Column("Metric"), _MODEL_COLUMN, *certainty, *_baseline_columns(baselines)], rows)
     if others := [name for name in baseline_names(metrics) if name not in baselines]:
         scores = (f"{baseline_title(name)} {decimal(metrics[0].baselines.get(name))}" for name in others)
-        console.print(plain(f"{metrics[0].title} of the other rules: {', '.join(scores)}.", console.encoding))
+        console.print(plain(f"Other rules ({metrics[0].title}): {', '.join(scores)}.", console.encoding))
 
 
 def _print_groups(console: Console, records: list[RunRecord], baselines: list[str]) -> None:

@@ -9,7 +9,7 @@ from hyperset.core.errors import HypersetError
 from hyperset.data.module import SetDataModule
 from hyperset.inference.model import Model
 from hyperset.settings.resolve import nested
-from hyperset.training.fit import fit_fold
+from hyperset.training.fit import fit_model
 
 
 def fit(
@@ -58,5 +58,6 @@ def fit(
     settings = sets.resolve({}).settings
     if (fold := settings.split.fold) == "all":
         raise HypersetError('fit gives one model: call it with "split.fold" set to each of 0 to 4.')
-    fitted = fit_fold(sets.dataset, settings, fold, callbacks=callbacks, logger=logger, progress=progress)
-    return Model(fitted.trained)
+    return Model(
+        fit_model(sets.dataset, settings, fold, callbacks=callbacks, logger=logger, progress=progress)
+    )

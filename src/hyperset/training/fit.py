@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -80,7 +82,32 @@ class _Attempt:
         return self.module.cpu().eval().export(self.data)._trained
 
 
+def fit_model(dataset: Dataset, settings: Settings, fold: int, **how: Any) -> Trained:
+    """`how` is as for `_training`."""
+    with _training(dataset, settings, fold, **how) as (_, trained):
+        return trained
+
+
 def fit_fold(
+    dataset: Dataset, settings: Settings, fold: int, folder: Path | None = None, **how: Any
+) -> Fitted:
+    """Likewise, with all that the reports show."""
+    started = time.perf_counter()
+    with _training(dataset, settings, fold, folder=folder, **how) as (chosen, trained):
+        record = assess_run(chosen.module)
+    record.fold, record.curves = fold, chosen.best.curves
+    record.choices |= {
+        "best_epoch": chosen.best.best_epoch,
+        "hide_targets": trained.settings.model.hide_targets,
+    }
+    record.seconds, record.peak_memory_mb = time.perf_counter() - started, peak_memory_mb()
+    if folder is not None and chosen.rank == 0:
+        write_log(folder / LOG_FILE, record.curves)
+    return Fitted(trained, chosen.module, record, chosen.rank)
+
+
+@contextmanager
+def _training(
     dataset: Dataset,
     settings: Settings,
     fold: int,
@@ -90,9 +117,12 @@ def fit_fold(
     callbacks: Any = (),
     logger: Any = None,
     progress: bool = False,
-) -> Fitted:
-    """With a `folder`, each epoch is logged and saved there, and `resume` goes on from its checkpoint."""
-    started, options = time.perf_counter(), settings.trainer
+) -> Iterator[tuple[_Attempt, Trained]]:
+    """With a `folder`, each epoch is logged and saved there, and `resume` goes on from its checkpoint.
+
+    Every rank runs the block, with the chosen weights.
+    """
+    options = settings.trainer
     check_trainer_options(options, settings.task.name)
     saves = options.get("enable_checkpointing", True) and not options.get("barebones")
     title = f"{settings.task.name}, fold {fold}" if settings.split.fold == "all" else settings.task.name
@@ -117,17 +147,7 @@ def fit_fold(
             raise Interrupted(chosen.export() if chosen.best.weights and chosen.rank == 0 else None)
         # Validation brings the ranks' weights into line.
         with on_every_rank(trainer.world_size > 1 and bool(chosen.best.weights)):
-            trained = chosen.export()
-            record = assess_run(chosen.module)
-    record.fold, record.curves = fold, chosen.best.curves
-    record.choices |= {
-        "best_epoch": chosen.best.best_epoch,
-        "hide_targets": trained.settings.model.hide_targets,
-    }
-    record.seconds, record.peak_memory_mb = time.perf_counter() - started, peak_memory_mb()
-    if folder is not None and chosen.rank == 0:
-        write_log(folder / LOG_FILE, record.curves)
-    return Fitted(trained, chosen.module, record, chosen.rank)
+            yield chosen, chosen.export()
 
 
 def _variants(settings: Settings, fold: Any) -> list[Settings]:
