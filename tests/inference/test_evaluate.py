@@ -30,7 +30,7 @@ def test_a_log_is_measured_as_a_user_would_ask_it(live):
     assert (measured["left_out"], measured["live"]) == ({"held": 100}, live)
     interval = measured["intervals"]["all_recall@10"]
     assert (interval["questions"], interval["units"]) == (160, 12)
-    assert "from 12 owners" in measured["warnings"][0]
+    assert "from only 12 owners" in measured["warnings"][0]
     assert set(measured["baselines"]) == {"popular_lately", "owner_frequent"}
     assert len(model._trained.events) == len(HELD)
 

@@ -11,6 +11,7 @@ from hyperset.core.exam import TOP, Answers, Exam, digest, hashes_by_name
 from hyperset.core.folders import RECORD_FILE
 from hyperset.data.held_out import HeldOut
 from hyperset.io.exam import locate_exam
+from hyperset.io.wording import counted
 from hyperset.measure.breakdown import by_group, by_size
 from hyperset.measure.calibration import calibration_table, score_bands, threshold_table
 from hyperset.measure.classification import precision_recall, score_outcomes
@@ -117,12 +118,10 @@ def _resamples(estimates: Estimates) -> dict[str, list[float]]:
 
 
 def _too_few(headline: Estimate, by_owner: bool) -> str:
-    asked = f"{headline.questions:,} question{'' if headline.questions == 1 else 's'}"
+    asked = f"only {counted(headline.questions, 'question')}"
     if by_owner:
-        asked += f" from {headline.units} owner{'' if headline.units == 1 else 's'}"
-    return (
-        f"The main metric rests on only {asked}. Go by the intervals, and take small differences for noise."
-    )
+        asked = f"{counted(headline.questions, 'question')} from only {counted(headline.units, 'owner')}"
+    return f"The main metric rests on {asked}. Go by the intervals, and take small differences for noise."
 
 
 def _add_tables_of_scores(record: RunRecord, exam: Exam, answers: Answers) -> None:

@@ -9,6 +9,7 @@ from hyperset.report.scores import KINDS
 from hyperset.report.summary import is_measured
 
 MISSING = "-"
+_BASELINES_SHOWN = 2
 
 _GLOSSARY = {
     "nsd": (
@@ -199,16 +200,16 @@ def baseline_names(metrics: Iterable[Metric]) -> list[str]:
     return list(dict.fromkeys(name for metric in metrics for name in metric.baselines))
 
 
-def strongest_baselines(metrics: list[Metric], count: int) -> list[str]:
+def strongest_baselines(metrics: list[Metric]) -> list[str]:
     """Where there is no room for all: those that do best on the first metric that has any."""
     names = baseline_names(metrics)
-    if len(names) <= count:
+    if len(names) <= _BASELINES_SHOWN:
         return names
     metric = next(metric for metric in metrics if metric.baselines)
     ranked = sorted(
         metric.baselines, key=metric.baselines.__getitem__, reverse=not lower_is_better(metric.name)
     )
-    return ranked[:count]
+    return ranked[:_BASELINES_SHOWN]
 
 
 def baseline_title(name: str) -> str:

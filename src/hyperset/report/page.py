@@ -64,6 +64,7 @@ def run_page(
         title=first.exam.get("data", first.dataset),
         metrics=metrics,
         baselines=[name for name, values in summary["baselines"].items() if values],
+        strongest=strongest_baselines(metrics),
         size_chart=run_charts.size_chart(first),
         curve_charts=run_charts.curve_charts(records),
         size_metrics=size_metrics,
@@ -104,7 +105,7 @@ def write_sweep_page(path: Path, jobs: list[SweepJob], comparison: Comparison | 
     for name, ranking in rankings.items():
         ranking.sort(key=lambda row: row["metric"].value, reverse=not lower_is_better(name))
     failed = [job for job in jobs if job.error is not None]
-    baselines = strongest_baselines([row["metric"] for row in rows if row["metric"]], 2)
+    baselines = strongest_baselines([row["metric"] for row in rows if row["metric"]])
     context = {"rows": rows, "rankings": list(rankings.values()), "shared": shared, "failed": failed}
     write_text(path, _render("sweep.html", **context, baselines=baselines, comparison=comparison))
 

@@ -30,7 +30,6 @@ from hyperset.report.text import plain
 
 __all__ = ["plain", "print_answers", "print_run", "print_sweep"]
 
-_BASELINES_SHOWN = 2
 _MODEL_COLUMN = Column("Model", justify="right", style="bold")
 
 
@@ -54,7 +53,7 @@ def print_run(
     )
     console.print()
     _print_metrics(console, summary)
-    _print_groups(console, records, strongest_baselines(metrics_of(summary), _BASELINES_SHOWN))
+    _print_groups(console, records, strongest_baselines(metrics_of(summary)))
     if checks := check_rows(summary["figures"]):
         console.print()
         print_line(console, check_verdict(checks))
@@ -103,7 +102,7 @@ def print_sweep(jobs: list[SweepJob], console: Console | None = None) -> None:
     _, distinct = split_overrides(jobs)
     failed = [job for job in jobs if job.error is not None]
     headlines = [headline_of(job.metrics) for job in jobs]
-    baselines = strongest_baselines([metric for metric in headlines if metric], _BASELINES_SHOWN)
+    baselines = strongest_baselines([metric for metric in headlines if metric])
     rows: list[list[Cell]] = []
     for job, overrides, metric in zip(jobs, distinct, headlines, strict=True):
         if metric is None:
@@ -129,7 +128,7 @@ def _print_metrics(console: Console, summary: dict[str, Any]) -> None:
     if not metrics:
         print_line(console, "Too few held-out sets to measure the model.")
         return
-    baselines = strongest_baselines(metrics, _BASELINES_SHOWN)
+    baselines = strongest_baselines(metrics)
     rows = [
         [
             f.title if f.direction == "higher" else f"{f.title} (lower is better)",
