@@ -101,12 +101,16 @@ def matches() -> str:
     return table(["Dataset", *ways, "members added / missing"], map(row, filter(_folds, SMALL + LARGE)))
 
 
+def _gap(difference: float, p: float) -> str:
+    return f"{difference:+.3f}".replace("0.", ".") + (" (p < .001)" if p < 0.001 else f" (p = {short(p)})")
+
+
 def gaps() -> str:
     def row(dataset: str) -> list[str]:
         found = (_folds(dataset)[0]["gaps"][way] for way in others)
         return [
             dataset,
-            *(f"{gap['difference']:+.3f} (p {gap['p']:.3f})".replace("0.", ".") for gap in found),
+            *(_gap(gap["difference"], gap["p"]) for gap in found),
         ]
 
     others = list(WAYS)[1:]
@@ -122,16 +126,14 @@ def all_models() -> str:
     return as_markdown(compare(runs, "f1_uniform", "familyset")).rstrip()
 
 
-def unseen() -> str:
-    """On the threads data."""
-    runs = {model: f"paper-{model}" for model in MODELS} | {"hybrid": "default-classify"}
-    rows = []
-    for dataset in (name for name in LARGE if name.startswith("threads")):
-        for model, series in runs.items():
-            metrics = measured(series, dataset)
-            parts = (metrics["validation"], metrics["figures"], *metrics["folds"][0]["by_group"])
-            rows.append([dataset, model, *(short(part["f1_uniform"]) for part in parts)])
-    return table(["Dataset", "Model", "validation", "test", "seen vertices", "unseen vertices"], rows)
+def unseen(dataset: str) -> str:
+    def row(model: str, series: str) -> list[str]:
+        metrics = measured(series, dataset)
+        parts = (metrics["validation"], metrics["figures"], *metrics["folds"][0]["by_group"])
+        return [model, *(short(part["f1_uniform"]) for part in parts)]
+
+    rows = [*(row(model, f"paper-{model}") for model in MODELS), row("hybrid", "default-classify")]
+    return table(["F1", "validation", "test", "test, seen vertices", "test, unseen vertices"], rows)
 
 
 def without_pairs() -> str:
