@@ -1,3 +1,1 @@
 name: familyset
-layer: familyset
-readout: gamma

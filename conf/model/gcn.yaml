@@ -1,3 +1,1 @@
 name: gcn
-layer: gcn
-readout: phi

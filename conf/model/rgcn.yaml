@@ -1,3 +1,1 @@
 name: rgcn
-layer: rgcn
-readout: phi

@@ -1,3 +1,1 @@
 name: sage
-layer: sage
-readout: phi

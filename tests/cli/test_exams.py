@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 from scipy import stats
 
-from tests.families import planted
+import hyperset
+from tests.families import QUICK, planted
 from tests.logs import planted_log
 
 FILES = ["questions.jsonl", "train.jsonl", "truth.jsonl", "validation.jsonl"]
@@ -163,6 +164,9 @@ def test_someone_elses_exam_needs_only_the_plain_fields(run, call):
     assert (metrics("outside")["figures"]["hits@10"], metrics("outside")["figures"]["mrr@10"]) == (1, 0.5)
     run("train", "split=file", "split.path=theirs", "hydra.run.dir=run")
     assert "Hits@10" in run("compare", "runs=[run,outside]").out
+    assert hyperset.fit("theirs", split="file", options=QUICK).figures == pytest.approx(
+        metrics("run")["figures"]
+    )
     for suggestions, problem in (
         (["a1", "a1"], "suggested twice"),
         ([{"vertex": "a1", "score": "high"}], "no number"),

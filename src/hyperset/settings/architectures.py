@@ -1,4 +1,4 @@
-"""A model that passes messages is a layer and a read-out. `conf/model/` spells out the same pairs."""
+"""A model that passes messages is a layer and a read-out. `conf/model/` has a file for each name."""
 
 from __future__ import annotations
 
