@@ -7,15 +7,18 @@ from sklearn.metrics import average_precision_score, f1_score, ndcg_score, roc_a
 from hyperset.core.answers import Suggestions
 from hyperset.core.exam import Answers, top_suggestions
 from hyperset.core.sets import Sets
-from hyperset.measure import calibration
+from hyperset.measure import calibration, marking
 from hyperset.measure.classification import precision_recall
-from hyperset.measure.marking import mark
 from hyperset.measure.resampling import Resampling, values_of
 from hyperset.measure.threshold import best_cut, log_odds
 from hyperset.tasks.metrics import ranking_curves
 from tests.measure.exams import exam_of
 
 SAMPLERS = ("uniform", "popular", "swap")
+
+
+def mark(exam, answers, resamples):
+    return marking.mark(exam, answers, Resampling.of(exam, resamples))
 
 
 def figures(exam, answers):

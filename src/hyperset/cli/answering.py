@@ -13,7 +13,7 @@ import hydra
 from omegaconf import DictConfig
 
 from hyperset.cli import CONF, process
-from hyperset.cli.arguments import is_multirun, plain_config, protect, quoted
+from hyperset.cli.arguments import input_file, is_multirun, plain_config, protect, quoted
 from hyperset.cli.failure import run_command, say
 from hyperset.core.errors import HypersetError
 from hyperset.inference.locate import locate_model
@@ -84,9 +84,7 @@ class Asking:
         if sum(values[key] is not None for key in ("input", "set", instead)) != 1:
             raise HypersetError(f"Give one of input=<file of sets>, 'set=[a,b]' and {instead}=<how many>.")
         self.values, self.model = values, locate_model(Path(values["checkpoint"]))
-        self.source = None if values["input"] is None else Path(values["input"]).expanduser()
-        if self.source is not None and not self.source.exists():
-            raise HypersetError(f"There is no file {self.source}. Check input=.")
+        self.source = None if values["input"] is None else input_file(values["input"])
         # With set= the context is values, and with input= it is columns.
         self.context = {r: [values[r]] for r in CONTEXT if self.source is None and values[r] is not None}
         self.reading = section(ReadSettings, values | dict.fromkeys(self.context))

@@ -8,6 +8,7 @@ import shutil
 import sys
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
@@ -15,6 +16,7 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import CONF
+from hyperset.core.errors import HypersetError
 
 _ITEM = re.compile(r"""\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[^,]*?)\s*(?:,|$)""", re.DOTALL)
 _SIMPLE = re.compile(r"[\w./+-]+", re.ASCII)
@@ -77,6 +79,17 @@ def plain_config(config_name: str, arguments: list[str]) -> DictConfig | None:
             return None
         config[override.key_or_group] = override.value()
     return config
+
+
+def as_list(value: Any) -> list[Any] | None:
+    """An option that takes a list may be given one value."""
+    return value if isinstance(value, list | None) else [value]
+
+
+def input_file(given: str) -> Path:
+    if not (path := Path(given).expanduser()).exists():
+        raise HypersetError(f"There is no file {path}. Check input=.")
+    return path
 
 
 def command(verb: str, **values: Path | list[str] | str) -> str:

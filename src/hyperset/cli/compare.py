@@ -8,6 +8,7 @@ from typing import Any
 from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli.answering import run_answering
+from hyperset.cli.arguments import as_list
 from hyperset.cli.failure import reported, say
 from hyperset.core.errors import HypersetError
 
@@ -23,7 +24,7 @@ def compare(config: DictConfig) -> None:
     from hyperset.report.terminal import print_comparison
 
     values: Any = OmegaConf.to_container(config, resolve=True)
-    runs = values["runs"] if isinstance(values["runs"], list | None) else [values["runs"]]
+    runs = as_list(values["runs"])
     if not runs:
         raise HypersetError("Say what to compare: 'runs=[FOLDER,FOLDER]', of runs, sweeps or evaluations.")
     comparison = comparing.compare([Path(str(run)) for run in runs], values["metric"], values["against"])

@@ -10,7 +10,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import process
 from hyperset.cli.answering import Values, refuse_unused, run_answering, section
-from hyperset.cli.arguments import nearby
+from hyperset.cli.arguments import input_file, nearby
 from hyperset.cli.failure import reported, say
 from hyperset.core.errors import HypersetError
 from hyperset.core.folders import CONFIG_FILE, EXAM_FOLDER, MODEL_FILE
@@ -80,9 +80,7 @@ def _mark_answers(values: Values) -> RunRecord:
 
 
 def _measure_model(values: Values, output: Path | None) -> RunRecord:
-    model, source = locate_model(Path(values["checkpoint"])), Path(values["input"]).expanduser()
-    if not source.exists():
-        raise HypersetError(f"There is no file {source}. Check input=.")
+    model, source = locate_model(Path(values["checkpoint"])), input_file(values["input"])
     if values["export"] and output is None:
         raise HypersetError("export=true writes the exam into a folder: add output=<folder>.")
     process.tune()

@@ -14,7 +14,7 @@ from filelock import Timeout
 from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import CONF, process
-from hyperset.cli.arguments import is_multirun, protect
+from hyperset.cli.arguments import as_list, input_file, is_multirun, protect
 from hyperset.cli.failure import reported, run_command, say
 from hyperset.core.errors import HypersetError
 from hyperset.inference.locate import locate_model
@@ -59,15 +59,13 @@ def update(config: DictConfig) -> None:
     if all(values[name] is None for name in ("input", "remove", "forget")):
         raise HypersetError("Give input=<file of new sets>, 'remove=[key,key]' or 'forget=[owner,owner]'.")
     model = locate_model(Path(values["checkpoint"]))
-    source = None if values["input"] is None else Path(values["input"]).expanduser()
-    if source is not None and not source.exists():
-        raise HypersetError(f"There is no file {source}. Check input=.")
+    source = None if values["input"] is None else input_file(values["input"])
     given = {name: values[name] for name in _READING if values[name] is not None}
     if given and source is None:
         raise HypersetError(f"{next(iter(given))}= goes with input=: drop it.")
     reading, output = parse(ReadSettings, given), _output(values["output"])
     in_place = output.resolve() == model.resolve()
-    removed, forgotten = _listed(values["remove"]), _listed(values["forget"])
+    removed, forgotten = as_list(values["remove"]), as_list(values["forget"])
 
     from hyperset.inference.adding import add_events, read_additions
     from hyperset.inference.forgetting import forget_owners
@@ -115,10 +113,6 @@ def _with_alarm_renewed(stored: Stored, changes: list[Change]) -> Stored:
     from hyperset.inference.model_file import assemble
 
     return replace(stored, alarm=assemble(stored).current_alarm())
-
-
-def _listed(value: Any) -> list[Any] | None:
-    return value if isinstance(value, list | None) else [value]
 
 
 def _output(given: str | None) -> Path:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,6 +11,7 @@ import numpy as np
 
 from hyperset.core.answers import Suggestions
 from hyperset.core.dataset import NamedQuestion
+from hyperset.core.names import checksums
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets, vertex_hashes
 
@@ -23,8 +23,7 @@ TOP = 10  # suggestions that count
 
 def text_hashes(texts: Sequence[str]) -> np.ndarray:
     """[texts] uint64 that are the same in every process."""
-    encoded = (text.encode(errors="surrogatepass") for text in texts)
-    return vertex_hashes(np.fromiter(map(zlib.crc32, encoded), np.uint32, len(texts)))
+    return vertex_hashes(checksums(texts))
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,9 +58,12 @@ class HeldOut:
         if not self.expands:
             samplers, each = self.settings.negatives.samplers, self.settings.negatives.in_training
             return scoring_eval_set(self.sources, self._scoring(_WATCHING, samplers, each), samplers)
-        exam, most = self.validation.exam, self.regime.watched_batches * QUESTIONS_A_BATCH
-        rows = np.concatenate([exam.rows_of(kind)[:most] for kind in (SEVERAL_HIDDEN, ONE_HIDDEN)])
-        return self._batched(self.sources, exam.take(rows)) if len(rows) else self.validation
+        whole, most, kinds = self.validation, self.regime.watched_batches, (SEVERAL_HIDDEN, ONE_HIDDEN)
+        assert isinstance(whole, ExpansionEvalSet)
+        # The very same batches, so that their shortlists are built once.
+        batches = {kind: some[:most] for kind, some in whole.batches.items() if kind in kinds}
+        rows = np.concatenate([whole.exam.rows_of(kind)[: most * QUESTIONS_A_BATCH] for kind in kinds])
+        return ExpansionEvalSet(whole.exam.take(rows), batches) if batches else whole
 
     @cached_property
     def validation(self) -> EvalSet:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import zlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,16 +9,12 @@ import numpy as np
 from hyperset.core.clock import count_strays
 from hyperset.core.dataset import Dataset
 from hyperset.core.events import NO_OWNER, Events
+from hyperset.core.names import checksums
 from hyperset.core.sets import Sets
 
 _DRIFT_SAMPLE = 20_000
 DRIFT_PAIRS = 16  # too few miss a slow drift, and then a classifier's threshold fails on later sets
 _LEAST_DRIFT = 6.0  # standard errors
-
-
-def _checksums(texts: Sequence[str | None]) -> np.ndarray:
-    encoded = ((text or "").encode(errors="surrogatepass") for text in texts)
-    return np.fromiter(map(zlib.crc32, encoded), np.uint32, len(texts))
 
 
 def _filled(times: np.ndarray) -> np.ndarray:
@@ -42,9 +37,9 @@ def time_order(dataset: Dataset, *, by_content: bool) -> np.ndarray:
     if not by_content or len(dataset.sets) == 1:
         return np.lexsort(by_time)
     ties = [
-        _checksums(column) for column in (dataset.texts, dataset.owners, dataset.keys) if column is not None
+        checksums(column) for column in (dataset.texts, dataset.owners, dataset.keys) if column is not None
     ]
-    sets = dataset.sets.with_members(_checksums(dataset.names)[dataset.sets.members] >> 1)
+    sets = dataset.sets.with_members(checksums(dataset.names)[dataset.sets.members] >> 1)
     return np.lexsort((*ties, sets.hashes(), *by_time))
 
 

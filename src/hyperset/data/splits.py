@@ -127,9 +127,11 @@ def split_for_testing(held: Events, everything: Events, tested: np.ndarray, sett
     division = regime.divide(held, 0, held.in_time_order)
     train, labels = held.take(division.train), np.full(len(everything), NO_LABEL)
     test = _part(everything, tested, held, labels, regime)
-    # In the order of their names, so that any model is asked for the same members.
-    sets, names = test.sets, np.array(list(everything.names), object)
-    by_name = sets.with_members(sets.members[np.lexsort((names[sets.members], sets.set_index))])
+    if settings.task.name == "expand":
+        # In the order of their names, so that any model is asked for the same members.
+        sets, names = test.sets, np.array(list(everything.names), object)
+        by_name = sets.with_members(sets.members[np.lexsort((names[sets.members], sets.set_index))])
+        test = test._replace(query=replace(test.query, given=by_name))
     return Split(
         everything=everything,
         events=train,
@@ -139,9 +141,7 @@ def split_for_testing(held: Events, everything: Events, tested: np.ndarray, sett
         training_labels=labels[: len(train)],
         validating=held.take(division.validation),
         validation=_part(held, division.validation, train, labels, regime),
-        test=test._replace(query=replace(test.query, given=by_name))
-        if settings.task.name == "expand"
-        else test,
+        test=test,
         classes=[],
         num_classes=0,
         edge_features=None,

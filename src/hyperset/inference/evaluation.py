@@ -127,9 +127,8 @@ def _with_new_events(trained: Trained, new: Dataset) -> tuple[Events, np.ndarray
 def _held_out(trained: Trained, everything: Events, tested: np.ndarray) -> HeldOut:
     """The exam does not depend on the model's options, so that two models can be compared on it."""
     settings = trained.settings
-    is_slow = (
-        settings.task.name == "expand" and not settings.proposes
-    )  # the paper's selectors keep their bound
+    # The paper's selectors keep their bound on the questions.
+    is_slow = settings.task.name == "expand" and not settings.proposes
     settings = replace(
         settings,
         task=settings.task if is_slow else replace(settings.task, max_questions=None),

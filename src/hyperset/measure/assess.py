@@ -44,7 +44,8 @@ def assess(
         ("test", held_out.kept_sources) if len(split.test.sets) else ("validation", held_out.sources)
     )
     rules = rules or plain_rules(held_out)(sources, exam.query)
-    estimates, resampling = mark(exam, answers, RESAMPLES) | (more or {}), Resampling.of(exam, RESAMPLES)
+    resampling = Resampling.of(exam, RESAMPLES)
+    estimates = mark(exam, answers, resampling) | (more or {})
     of_rules = {rule: mark_as_rule(exam, some, resampling) for rule, some in rules.items()}
     tested = getattr(split, part).sets
     record = RunRecord(

@@ -15,8 +15,7 @@ def mark_as_rule(exam: Exam, answers: Answers, resampling: Resampling) -> Estima
     return mark_completions(exam, answers, resampling) | mark_variety(exam, answers, resampling)
 
 
-def mark(exam: Exam, answers: Answers, resamples: int) -> Estimates:
-    resampling = Resampling.of(exam, resamples)
+def mark(exam: Exam, answers: Answers, resampling: Resampling) -> Estimates:
     of_scores = mark_calibration if exam.task == "classify" else mark_suggested_scores
     return mark_as_rule(exam, answers, resampling) | of_scores(exam, answers, resampling)
 

@@ -56,7 +56,7 @@ class PlugInUpdate(nn.Module):
     def forward(self, graph: Incidence, own: Tensor, other: Tensor) -> Tensor:
         own_groups, other_groups = _sides(graph, self.of_vertices)
         own_index, other_index = graph.index if self.of_vertices else graph.index.flip(0)
-        own, other = own.expand(len(own_groups), -1), other.expand(len(other_groups), -1)
+        own, other = own_groups.rows(own), other_groups.rows(other)
         context = self.context(own.index_select(0, own_index), other_index, len(other))
         if not self.of_vertices:
             context = self.balance.of_groups(context, other_groups)

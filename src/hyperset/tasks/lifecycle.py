@@ -21,7 +21,7 @@ from hyperset.inference.trained import Trained, answering_network
 from hyperset.learned.build import Network, build_network
 from hyperset.learned.embeddings import embedded_vertices
 from hyperset.measure.marking import mark
-from hyperset.measure.resampling import Estimates, values_of
+from hyperset.measure.resampling import Estimates, Resampling, values_of
 from hyperset.nn.dimensions import Dimensions
 from hyperset.settings.compare import disagreement
 from hyperset.settings.parse import parse, plain
@@ -96,7 +96,8 @@ class Lifecycle(pl.LightningModule):
 
     def held_out_metrics(self, part: str) -> dict[str, float]:
         eval_set, answers = self.held_out(part)
-        return values_of(mark(eval_set.exam, answers, 0) | self.further_estimates(part, 0))
+        marks = mark(eval_set.exam, answers, Resampling.of(eval_set.exam, 0))
+        return values_of(marks | self.further_estimates(part, 0))
 
     def ask(self, trained: Trained, questions: list[NamedQuestion]) -> list[dict[str, Any]]:
         raise NotImplementedError
