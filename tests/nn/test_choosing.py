@@ -7,7 +7,7 @@ import torch
 
 from hyperset.core.answers import Beliefs, Suggestions
 from hyperset.core.sets import Sets
-from hyperset.nn import beam
+from hyperset.nn import beam, numpy_ops, torch_ops
 from hyperset.nn.product import linear
 from hyperset.paper.discriminator import Discriminator
 from hyperset.paper.subsets import draw_subsets
@@ -33,6 +33,13 @@ def test_subsets_favour_no_vertex(pool, size):
     drawn = draw_subsets(Sets.from_lists([range(pool)]), np.array([size]), 10_000, randomness(1))
     shares = np.bincount(drawn.ravel() * 10 // pool) / drawn.size
     assert shares == pytest.approx([0.1] * 10, abs=0.008)
+
+
+def test_torch_and_numpy_put_the_first_of_equal_scores_first():
+    scores = np.random.default_rng(0).integers(0, 4, (20, 96)).astype(np.float32)
+    expected = [sorted(range(96), key=lambda column: -row[column])[:10] for row in scores]
+    assert numpy_ops.best_columns(scores, 10).tolist() == expected
+    assert torch_ops.best_columns(torch.from_numpy(scores), 10).tolist() == expected
 
 
 def test_the_beam_finds_the_likeliest_completions():

@@ -158,5 +158,15 @@ def test_an_unknown_name_is_most_like_its_namesake():
     assert likeness.argmax() == 0 and likeness[2] == 0
 
 
+def test_the_order_of_unknown_names_decides_no_tie():
+    names = ["alpha.h", "gamma.h", "zzz", "yyy"]
+    events = Events(names, Sets.from_lists([[0, 2], [1, 3]]))
+    proposed = [
+        Names(events).propose(Query.now(events, Sets.from_lists([[4, 5]]), unknown_names=unknown), 4, None)
+        for unknown in (["alpha.c", "gamma.c"], ["gamma.c", "alpha.c"])
+    ]
+    assert proposed[0][0].tolist() == proposed[1][0].tolist() and proposed[0][0].size == 1
+
+
 def test_fusion_puts_first_what_rankings_agree_on():
     assert fuse(np.array([[1, 2, -1, 3, 2]], np.int32), [3, 2], [1.0, 1.5], 4, 5).tolist() == [[2, 3, 1, -1]]

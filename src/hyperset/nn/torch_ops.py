@@ -73,7 +73,8 @@ def log_softmax(rows: Tensor) -> Tensor:
 
 
 def best_columns(rows: Tensor, count: int) -> np.ndarray:
-    return numpy(rows.detach().topk(min(count, rows.shape[1])).indices)
+    """`topk` would order ties otherwise than NumPy does, and a run would not answer as its saved model."""
+    return numpy(rows.detach().argsort(dim=1, descending=True, stable=True)[:, :count])
 
 
 def take_columns(values: Tensor, columns: np.ndarray) -> Tensor:
