@@ -143,6 +143,11 @@ def test_an_exam_is_the_same_in_any_order_and_another_with_any_change():
     assert len({some.identity for some in [exam, *others]}) == 5
 
 
+def test_scores_that_mostly_tie_do_no_worse_than_calling_every_set_real():
+    scores, real = (np.arange(6000) < 80).astype(float), np.arange(6000) < 1000
+    assert f1_score(real, scores > best_cut(scores, real)) == pytest.approx(2 / 7)
+
+
 def test_with_many_sets_the_threshold_has_nearly_the_best_f1():
     rng = np.random.default_rng(0)
     real = rng.random(6000) < 1 / 6

@@ -24,7 +24,8 @@ def best_cut(odds: np.ndarray, real: np.ndarray, usual: float | None = None) -> 
     the `usual` one, which also holds better on later data.
     """
     cuts = np.quantile(odds, np.linspace(0, 1, 401))
-    cuts = np.append(cuts, np.linspace(cuts[0], cuts[-1], 201))
+    passes_all = cuts[0] - max(odds.std(), 1)  # may be the best, where most sets tie for the lowest score
+    cuts = np.concatenate([cuts, np.linspace(cuts[0], cuts[-1], 201), [passes_all]])
     sharpness = real.sum() ** 0.5 / _SPREAD / max(odds.std(ddof=1), 1e-6) / 2  # σ(x) is (1 + tanh(x / 2)) / 2
     passes = 1 + np.tanh(
         (odds * sharpness).astype(np.float32) - (cuts[:, None] * sharpness).astype(np.float32)
