@@ -45,7 +45,8 @@ class ProposalSelector(NamedTuple):
         return self.network.rank(query, sources.shortlist(query), other)
 
     def suggest(self, ranking: Ranking, count: int) -> Suggestions:
-        return decode.suggestions(ranking, count, self.network.generator.inclusion)
+        network = self.network
+        return decode.suggestions(ranking, count, network.generator.inclusion, network.has_stable_ties)
 
     def complete(self, ranking: Ranking, exactly: int | None = None) -> Completions:
         network = self.network

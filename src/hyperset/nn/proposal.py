@@ -85,11 +85,16 @@ class ProposalNetwork(Part):
             query, shortlist, log_probabilities, counted.counts, counted.summary, listed.candidates
         )
 
+    @property
+    def has_stable_ties(self) -> bool:
+        """Models of formats 1 and 2 leave the order of equal scores to torch, and discover by it."""
+        return self.constants.version > 1
+
     def propose(self, ranking: Ranking, fewest: int) -> Proposals:
         """The beam's completions of `fewest` members or more."""
         ops, constants, log_counts = self.ops, self.constants, ranking.log_counts
         top = max(constants.top_vertices, fewest + log_counts.shape[1] + 2)
-        seats = ops.best_columns(ranking.log_probabilities, top)
+        seats = ops.best_columns(ranking.log_probabilities, top, self.has_stable_ties)
         leading = ops.take_columns(ranking.log_probabilities, seats)
         masks, log_probabilities = beam.search(
             ops.numpy(leading), ops.numpy(log_counts), fewest, constants.reranked, constants.beam

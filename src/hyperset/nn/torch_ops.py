@@ -72,8 +72,10 @@ def log_softmax(rows: Tensor) -> Tensor:
     return rows.log_softmax(1)
 
 
-def best_columns(rows: Tensor, count: int) -> np.ndarray:
-    """`topk` would order ties otherwise than NumPy does, and a run would not answer as its saved model."""
+def best_columns(rows: Tensor, count: int, stable: bool = True) -> np.ndarray:
+    """`stable` orders ties as NumPy does, so that a run answers as its saved model."""
+    if not stable:
+        return numpy(rows.detach().topk(min(count, rows.shape[1])).indices)
     return numpy(rows.detach().argsort(dim=1, descending=True, stable=True)[:, :count])
 
 
