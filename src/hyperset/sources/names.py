@@ -49,12 +49,13 @@ class NamesVersion1(Source):
         names, unknown = self.events.names, vertex - len(self.events.names)
         return names[vertex] if unknown < 0 else "".join(query.unknown_names[unknown : unknown + 1])
 
-    def _unknown_by_name(self, query: Query, sets: Sets, unknown: np.ndarray) -> Sets:
-        """Their numbers follow the order in which they were written, which must not decide a tie."""
+    def _unknown_by_name(self, query: Query, sets: Sets, unknown: np.ndarray) -> tuple[Sets, list[str]]:
+        """Also their names. Their numbers follow the order of writing, which must not decide a tie."""
         members, vertices = sets.members.copy(), sets.members[unknown]
         names = [self._name(query, vertex) for vertex in vertices.tolist()]
-        members[unknown] = vertices[np.lexsort((names, sets.set_index[unknown]))]
-        return sets.with_members(members)
+        order = np.lexsort((names, sets.set_index[unknown]))
+        members[unknown] = vertices[order]
+        return sets.with_members(members), [names[place] for place in order.tolist()]
 
     def _spellings(self, query: Query) -> _Spellings:
         members, index = query.given, self.index
@@ -63,8 +64,7 @@ class NamesVersion1(Source):
         unknown = members.members >= len(self.events.names)
         spelled = index.documents.take(members.members[~unknown])
         if unknown.any():
-            members = self._unknown_by_name(query, members, unknown)
-            names = [self._name(query, vertex) for vertex in members.members[unknown].tolist()]
+            members, names = self._unknown_by_name(query, members, unknown)
             spelled = Sets.join([spelled, index.numbered(index.tokenise(names))])
             spelled = spelled.take(np.argsort(np.argsort(unknown, kind="stable")))
         known = members.spread(query.once(self.timeline.known_vertices))
