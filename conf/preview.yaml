@@ -19,6 +19,7 @@ dataset:
   time_format: null
   owner: null
   text: null
+  context: null
   separator: null
   quantity: null
   drop_returns: true
@@ -27,6 +28,11 @@ dataset:
   plain_spaces: true
   checks: true
   text_model: null
+  catalogue: null
+  title: null
+  available: null
+  categories: null
+  ignored: null
   label: null
   vertex_features: null
   edge_features: null

@@ -19,6 +19,7 @@ task:
   selector: proposal
   missing: null
   check: true
+  forecast: true
   adversarial: true
   rerank: null
   search: uniform
@@ -38,6 +39,7 @@ dataset:
   time_format: null
   owner: null
   text: null
+  context: null
   separator: null
   quantity: null
   drop_returns: true
@@ -46,6 +48,11 @@ dataset:
   plain_spaces: true
   checks: true
   text_model: null
+  catalogue: null
+  title: null
+  available: null
+  categories: null
+  ignored: null
   label: null
   vertex_features: null
   edge_features: null

@@ -7,3 +7,5 @@ recency: null
 history: null
 text: null
 names: null
+context: null
+catalogue: null

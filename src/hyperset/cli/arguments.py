@@ -18,6 +18,7 @@ from omegaconf import DictConfig, OmegaConf
 from hyperset.cli import CONF
 from hyperset.core.errors import HypersetError
 
+DATASET_LISTS = tuple(f"dataset.{name}" for name in ("key", "context", "categories", "ignored"))
 _ITEM = re.compile(r"""\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[^,]*?)\s*(?:,|$)""", re.DOTALL)
 _SIMPLE = re.compile(r"[\w./+-]+", re.ASCII)
 

@@ -155,7 +155,7 @@ def _example(record: RunRecord) -> dict[str, Any]:
 def _with_absolute_paths(config: dict[str, Any]) -> dict[str, Any]:
     """So that the run can be resumed from any folder."""
     dataset = dict(config["dataset"])
-    for key in ("path", "label", "text_model", "vertex_features", "edge_features"):
+    for key in ("path", "label", "text_model", "catalogue", "vertex_features", "edge_features"):
         if dataset.get(key) is not None and (path := Path(str(dataset[key])).expanduser()).exists():
             dataset[key] = str(path.absolute())
     split = dict(config["split"])

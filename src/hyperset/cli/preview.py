@@ -12,7 +12,7 @@ import hydra
 from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import CONF, process
-from hyperset.cli.arguments import command, is_multirun, protect
+from hyperset.cli.arguments import DATASET_LISTS, command, is_multirun, protect
 from hyperset.cli.failure import run_command, say
 from hyperset.core.errors import HypersetError
 from hyperset.settings.dataset import DatasetSettings
@@ -29,7 +29,7 @@ def main() -> None:
     typed = sys.argv[1:]
     if is_multirun(typed):
         sys.exit("Error: preview has no multirun. Run it once for each file.")
-    sys.argv[1:] = protect(typed, _TEXTS, ["dataset.key"])
+    sys.argv[1:] = protect(typed, _TEXTS, DATASET_LISTS)
     process.interrupt_on_sigterm()
 
     def run() -> None:

@@ -15,7 +15,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import process
-from hyperset.cli.arguments import protect
+from hyperset.cli.arguments import DATASET_LISTS, protect
 from hyperset.cli.failure import MISTAKES, explain, reported, run_command, say
 from hyperset.cli.own_choices import shipped_choices
 from hyperset.cli.sweep import JOB_FILE, SweepSummary
@@ -25,7 +25,7 @@ from hyperset.settings.run import Settings
 from hyperset.training.options import check_trainer_options, is_spread
 
 _COLUMNS_OR_FILES = ("item", "time", "owner", "text", "quantity", "label", "vertex_features", "edge_features")
-_READING = ("path", "delimiter", "separator", "sheet", "time_format", "text_model")
+_READING = ("path", "delimiter", "separator", "sheet", "time_format", "text_model", "catalogue", "title", "available")
 _TEXTS = (
     *(f"dataset.{name}" for name in (*_COLUMNS_OR_FILES, *_READING)),
     *(f"logger.{name}" for name in ("project", "entity", "group")),
@@ -35,7 +35,7 @@ _BESIDE_RESUME = ("resume=", "trust=")
 
 
 def main() -> None:
-    arguments = protect(sys.argv[1:], _TEXTS, ["dataset.key"])
+    arguments = protect(sys.argv[1:], _TEXTS, DATASET_LISTS)
     # Any of Lightning's arguments may be set, whether or not conf/ lists it.
     arguments = [f"++{argument}" if argument.startswith("trainer.") else argument for argument in arguments]
     sys.argv[1:] = arguments

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hyperset.core.catalogue import Catalogue
+from hyperset.core.filters import Filter
 from hyperset.core.sets import Sets
 
 KEY_JOINT = "\x1f"
@@ -25,6 +27,7 @@ class WrittenQuestion(NamedTuple):
     missing: list[str]
     origin: int  # the same for the questions that were made from one held-out set
     label: str | None
+    context: str = ""  # as `core.context` packs it
 
 
 class WrittenExam(NamedTuple):
@@ -39,7 +42,7 @@ class WrittenExam(NamedTuple):
 class Dataset:
     """One set for each record, in the source's order, repeats and singletons included."""
 
-    names: list[str]  # by vertex number; distinct. A vertex that only has features is in no set
+    names: list[str]  # by vertex number; distinct. One that only has features or a row is in no set
     sets: Sets  # no member twice within a set
     description: str = ""  # one line that says what was understood
     times: np.ndarray | None = None  # [records] float64
@@ -51,10 +54,12 @@ class Dataset:
     texts: list[str | None] | None = None  # by record
     reading: dict[str, Any] = field(default_factory=dict)  # the dataset options that reading settled
     exam: WrittenExam | None = None  # if the sets are an exam's
+    contexts: list[str | None] | None = None  # by record, as `core.context` packs them
+    catalogue: Catalogue | None = None
 
     def take(self, records: np.ndarray) -> Dataset:
         """The same names with only these records. It is no exam any more."""
-        lists = {name: getattr(self, name) for name in ("labels", "keys", "owners", "texts")}
+        lists = {name: getattr(self, name) for name in ("labels", "keys", "owners", "texts", "contexts")}
         arrays = {name: getattr(self, name) for name in ("times", "edge_features")}
         taken: dict[str, Any] = {
             n: [c[i] for i in records.tolist()] for n, c in lists.items() if c is not None
@@ -71,3 +76,6 @@ class NamedQuestion(NamedTuple):
     owner: str | None = None
     time: float | None = None  # in the unit of `Dataset.times`
     text: str | None = None
+    context: dict[str, str] | None = None  # by column of `dataset.context`
+    only: Filter | None = None  # for this question, beside any for them all
+    never: Filter | None = None

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import time
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from hyperset.core.catalogue import NO_ROW, Catalogue
+from hyperset.core.context import unpacked
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.clock import count_strays
 from hyperset.core.growing import Lookup, appended
 from hyperset.core.hypergraph import Hypergraph
@@ -16,7 +20,9 @@ from hyperset.core.sets import Sets
 from hyperset.core.vocabulary import BLANK, Vocabulary
 
 NO_OWNER = -1
-_BY_EVENT = ("times", "owners", "texts", "keys")
+# The columns that a question has too, beside its time, and what stands in each where there is nothing.
+CONTEXT_COLUMNS: dict[str, Any] = {"owners": NO_OWNER, "texts": "", "contexts": ""}
+_BY_EVENT = ("times", "keys", *CONTEXT_COLUMNS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +39,8 @@ class Events:
     vertex_features: np.ndarray | None = None  # [vertices, features]; zeros where a vertex has none
     counts_repeats: bool = True  # in the hypergraph, a set that occurs many times is stronger evidence
     in_time_order: bool = False  # in the hypergraph, later hyperedges are newer
+    contexts: np.ndarray | None = None  # [events] str objects, as `core.context` packs them
+    catalogue: Catalogue | None = None
 
     def __len__(self) -> int:
         return len(self.sets.offsets) - 1
@@ -41,6 +49,21 @@ class Events:
         columns = {name: getattr(self, name) for name in _BY_EVENT}
         taken = {name: None if column is None else column[rows] for name, column in columns.items()}
         return replace(self, sets=sets, **taken)  # type: ignore[arg-type]
+
+    def context(self) -> dict[str, np.ndarray | None]:
+        """The fields of a `Query` that asks about these events, but for their times."""
+        return {name: getattr(self, name) for name in CONTEXT_COLUMNS}
+
+    def named(self, event: int) -> NamedQuestion:
+        """Under the user's names, without its key."""
+        owner = NO_OWNER if self.owners is None else self.owners[event]
+        return NamedQuestion(
+            [self.names[vertex] for vertex in self.sets.row(event).tolist()],
+            owner=None if owner == NO_OWNER else self.owner_names[owner],
+            time=None if self.times is None else float(self.times[event]),
+            text=None if self.texts is None else self.texts[event] or None,
+            context=None if self.contexts is None else unpacked(self.contexts[event]) or None,
+        )
 
     def take(self, indices: np.ndarray) -> Events:
         """The same vertices and owners with only these events."""
@@ -84,7 +107,12 @@ class Events:
     def _hand_on(self, events: Events, new: Events, unmoved: int) -> None:
         """Spare `events`, which end in `new`, from computing again what these have computed."""
         ours, theirs, numbers = vars(self), vars(events), np.arange(unmoved, len(events))
-        theirs |= {name: ours[name] for name in ("forgotten", "_last_with_features") if name in ours}
+        theirs |= {name: ours[name] for name in ("forgotten", "_known_from_start") if name in ours}
+        if "catalogue_rows" in ours:
+            rows, known = self.catalogue_rows, len(self.names)
+            if len(events.names) > known:
+                rows = np.concatenate([rows[:-1], self._rows_of(events.names[known:])])
+            theirs["catalogue_rows"] = rows
         if "_by_hash" in ours:
             theirs["_by_hash"] = self._by_hash.below(unmoved).with_firsts(new.sets.hashes(), numbers)[0]
         if "_by_key" in ours:
@@ -144,10 +172,52 @@ class Events:
         features = self.vertex_features
         return np.zeros(len(self.names), bool) if features is None else np.asarray(features.any(1))
 
+    @cached_property
+    def catalogue_rows(self) -> np.ndarray:
+        """[vertices + 1] each one's row in the catalogue, or NO_ROW."""
+        return self._rows_of(self.names)
+
+    def _rows_of(self, names: Sequence[str]) -> np.ndarray:
+        if self.catalogue is None:
+            return np.full(len(names) + 1, NO_ROW)
+        return np.append(self.catalogue.rows_of(names), NO_ROW)
+
+    @property
+    def learned_catalogue(self) -> Catalogue | None:
+        return self.catalogue if self.catalogue is not None and self.catalogue.is_learned else None
+
+    @cached_property
+    def is_listed(self) -> np.ndarray:
+        """[vertices] whether a catalogue that the network reads has each."""
+        return (self.catalogue_rows[:-1] != NO_ROW) & (self.learned_catalogue is not None)
+
+    def is_available(self, vertices: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Whether each vertex's first day has come at its time; the two broadcast. With no times, by today."""
+        first_days = None if self.catalogue is None else self.catalogue.first_days
+        if first_days is None:
+            return np.ones(np.broadcast_shapes(vertices.shape, times.shape), bool)
+        times = np.full(times.shape, time.time()) if self.times is None else times
+        return np.asarray(first_days[self.catalogue_rows.take(vertices, mode="clip")] <= times)
+
+    @property
+    def titles(self) -> Mapping[str, str]:
+        """By name, for the vertices that have one."""
+        return {} if self.catalogue is None else self.catalogue.titles
+
+    def readable(self, vertex: int) -> str:
+        """Its title, or else its name."""
+        return self.titles.get(name := self.names[vertex], name)
+
+    def spellings(self, start: int = 0) -> list[str]:
+        """What the sources take for the name of each vertex from `start` on."""
+        names = self.names[start:]
+        return [self.titles.get(name, name) for name in names] if self.learned_catalogue else list(names)
+
     def only_in(self, hyperedges: np.ndarray) -> Sets:
-        """For each of these, or -1 for none, the members that neither features nor another one tell of."""
+        """For each of these, or -1 for none, the members that nothing else tells of."""
         sets = self.graph.edges.take(np.maximum(hyperedges, 0))
-        is_alone = (self.graph.degrees[sets.members] == 1) & ~self.has_features[sets.members]
+        is_described = self.has_features[sets.members] | self.is_listed[sets.members]
+        is_alone = (self.graph.degrees[sets.members] == 1) & ~is_described
         return sets.keep(is_alone & sets.spread(hyperedges >= 0))
 
     @cached_property
@@ -221,15 +291,17 @@ class Events:
         return _vertices_met(self.sets)
 
     @cached_property
-    def _last_with_features(self) -> int:
-        return int(np.flatnonzero(self.has_features).max(initial=-1))
+    def _known_from_start(self) -> int:
+        with_features = int(np.flatnonzero(self.has_features).max(initial=-1)) + 1
+        return with_features + int(np.append(self.is_listed[with_features:], False).argmin())
 
     def vertices_before(self, horizons: np.ndarray) -> np.ndarray:
         """How many vertices are known at each horizon.
 
-        A log numbers first those with features, which are known from the start, then the rest as they appear.
+        A log numbers first those with features or a catalogue's row, which are known from the start. The
+        rest follow as they appear.
         """
-        met = np.maximum(self._vertices_met[horizons], self._last_with_features + 1)
+        met = np.maximum(self._vertices_met[horizons], self._known_from_start)
         return np.where(horizons < len(self), met, len(self.names))
 
     @cached_property

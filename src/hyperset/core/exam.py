@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hyperset.core.context import unpacked
 from hyperset.core.answers import Suggestions
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.names import checksums
@@ -67,9 +68,10 @@ class Exam:
         query = self.query
         owners = [self.owner_names[owner] if owner >= 0 else None for owner in query.owners.tolist()]
         times = query.times.tolist() if is_timed else [None] * len(self)
-        rows = zip(self.named(query.given), owners, times, query.texts.tolist(), strict=True)
+        rows = zip(self.named(query.given), owners, times, query.texts, query.contexts, strict=True)
         return [
-            NamedQuestion(members, None, owner, time, text or None) for members, owner, time, text in rows
+            NamedQuestion(members, None, owner, time, text or None, unpacked(context) or None)
+            for members, owner, time, text, context in rows
         ]
 
     @cached_property

@@ -8,12 +8,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from hyperset.core.events import NO_OWNER, Events
+from hyperset.core.events import CONTEXT_COLUMNS, Events
 from hyperset.core.sets import Sets
 
 T = TypeVar("T")
 ONE, SEVERAL, UNSAID = 1, -1, 0  # what a question says of how many members are missing
 NO_HYPEREDGE = -1  # in `Query.left_out`, for a question that may see every hyperedge
+_NO_CONTEXT = {
+    name: np.array(blank, object) if isinstance(blank, str) else blank
+    for name, blank in CONTEXT_COLUMNS.items()
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,7 @@ class Query:
     owners: np.ndarray  # [questions] NO_OWNER, or a number, which is past the known ones for a new owner
     times: np.ndarray  # [questions]
     texts: np.ndarray  # [questions] str objects; "" for none
+    contexts: np.ndarray  # [questions] str objects, as `core.context` packs them
     unknown_names: Sequence[str] = ()  # of the vertices that are numbered past the known ones
     novel: bool = False  # in a log: the set sought is no known one, as it always is in a bare family
     whole: bool = False  # `given` is to be judged as it is, not completed
@@ -39,9 +44,8 @@ class Query:
             "horizons": len(events),
             "left_out": NO_HYPEREDGE,
             "missing": missing,
-            "owners": NO_OWNER,
             "times": events.clock[-1],
-            "texts": np.array("", object),
+            **_NO_CONTEXT,
         }
         fields = {name: value for name, value in fields.items() if value is not None}
         filled: dict[str, Any] = {
@@ -58,7 +62,7 @@ class Query:
         return 1 if self.whole else 0
 
     def take(self, indices: np.ndarray) -> Query:
-        columns = ("horizons", "left_out", "missing", "owners", "times", "texts")
+        columns = ("horizons", "left_out", "missing", "times", *CONTEXT_COLUMNS)
         taken = {name: getattr(self, name)[indices] for name in columns}
         return replace(self, given=self.given.take(indices), **taken)
 

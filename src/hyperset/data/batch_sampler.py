@@ -142,7 +142,8 @@ class BatchSampler:
         graph, sets, names = self.split.train, query.given, self.split.names
         rare = draw_unseen(sets, originals, graph.degrees, rng)
         members = sets.members.copy()
-        if self.split.vertex_features is not None and not graph.degrees[:-1].all():
+        describes_vertices = self.split.vertex_features is not None or self.settings.model.catalogue
+        if describes_vertices and not graph.degrees[:-1].all():
             members[rare] = rng.choice(np.flatnonzero(graph.degrees[:-1] == 0), rare.sum())
         else:
             members[rare] = graph.num_vertices + np.arange(rare.sum())

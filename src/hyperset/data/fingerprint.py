@@ -16,6 +16,11 @@ def fingerprint(dataset: Dataset, *, context: bool = True) -> str:
         digest.update(b"" if array is None else array.tobytes())
     for column in (dataset.keys, dataset.owners, dataset.texts) if context else ():
         digest.update(json.dumps(column).encode())
+    if dataset.contexts is not None:
+        digest.update(json.dumps(dataset.contexts).encode())
+    if (catalogue := dataset.catalogue) is not None:
+        columns = [(attribute.name, attribute.kind, attribute.cells) for attribute in catalogue.attributes]
+        digest.update(json.dumps([catalogue.ids, columns]).encode())
     if dataset.exam is not None:
         digest.update(dataset.exam.parts.tobytes() + json.dumps(dataset.exam.questions).encode())
     return digest.hexdigest()

@@ -65,6 +65,8 @@ class SetDataModule(pl.LightningDataModule):
         time: str | None = None,
         owner: str | None = None,
         text: str | None = None,
+        context: str | Sequence[str] | None = None,
+        catalogue: Any = None,
         labels: Any = None,
         vertex_features: Any = None,
         edge_features: Any = None,
@@ -73,10 +75,11 @@ class SetDataModule(pl.LightningDataModule):
     ) -> None:
         super().__init__()
         given = {"task": task, "split": split, "seed": seed, "negatives": negatives, "dataset.name": "file"}
-        columns = {"key": key, "item": item, "time": time, "owner": owner, "text": text}
+        columns = {"key": key, "item": item, "time": time, "owner": owner, "text": text, "context": context}
         given |= {f"dataset.{name}": column for name, column in columns.items()}
         self._in_memory = {}
         extras = {"label": labels, "vertex_features": vertex_features, "edge_features": edge_features}
+        extras["catalogue"] = catalogue
         for name, value in extras.items():
             if isinstance(value, str | PathLike):
                 given[f"dataset.{name}"] = value
@@ -111,8 +114,8 @@ class SetDataModule(pl.LightningDataModule):
             return
         dataset = parse(DatasetSettings, plain(settings.dataset) | self.options["dataset"], "dataset.")
         if settings.split.path is not None:
-            features = self._in_memory.get("vertex_features")
-            self.dataset = read_exam(settings.split.path, dataset, features)
+            features, catalogue = map(self._in_memory.get, ("vertex_features", "catalogue"))
+            self.dataset = read_exam(settings.split.path, dataset, features, catalogue)
         else:
             self.dataset, self._source = dataset_from(self._source, dataset, **self._in_memory), None
 

@@ -36,9 +36,8 @@ def time_order(dataset: Dataset, *, by_content: bool) -> np.ndarray:
     by_time = (np.isnan(dataset.times), _filled(dataset.times))
     if not by_content or len(dataset.sets) == 1:
         return np.lexsort(by_time)
-    ties = [
-        checksums(column) for column in (dataset.texts, dataset.owners, dataset.keys) if column is not None
-    ]
+    columns = (dataset.contexts, dataset.texts, dataset.owners, dataset.keys)
+    ties = [checksums(column) for column in columns if column is not None]
     sets = dataset.sets.with_members(checksums(dataset.names)[dataset.sets.members] >> 1)
     return np.lexsort((*ties, sets.hashes(), *by_time))
 
@@ -62,6 +61,8 @@ def events_of(dataset: Dataset, records: np.ndarray) -> Events:
         owner_names=list(numbers)[1:],
         texts=texts(dataset.texts),
         keys=texts(dataset.keys),
+        contexts=texts(dataset.contexts),
+        catalogue=dataset.catalogue,
     )
 
 

@@ -55,7 +55,7 @@ class Regime(ABC):
     def divide(self, events: Events, fold: int, recency: bool) -> Division: ...
 
     @abstractmethod
-    def vertex_ranks(self, events: Events, division: Division, has_features: np.ndarray) -> np.ndarray:
+    def vertex_ranks(self, events: Events, division: Division, is_described: np.ndarray) -> np.ndarray:
         """[vertices] their order within a part of the split. Names break the ties."""
 
     @abstractmethod
@@ -100,7 +100,7 @@ class BareFamily(Regime):
     def divide(self, events: Events, fold: int, recency: bool) -> Division:
         return divide_family(events, self.settings, fold, recency)
 
-    def vertex_ranks(self, events: Events, division: Division, has_features: np.ndarray) -> np.ndarray:
+    def vertex_ranks(self, events: Events, division: Division, is_described: np.ndarray) -> np.ndarray:
         return np.zeros(len(events.names), np.int64)
 
     def examples(self, events: Events) -> np.ndarray:
@@ -145,15 +145,15 @@ class Log(Regime):
     def divide(self, events: Events, fold: int, recency: bool) -> Division:
         return divide_log(events, self.settings, fold)
 
-    def vertex_ranks(self, events: Events, division: Division, has_features: np.ndarray) -> np.ndarray:
-        """As they appear. Those with features are known from the start, wherever they first appear."""
+    def vertex_ranks(self, events: Events, division: Division, is_described: np.ndarray) -> np.ndarray:
+        """As they appear. Those with features or a catalogue's row are known from the start."""
         seen, first = (
             events.sets.take(np.append(division.kept, division.test)),
             np.full(len(events.names), len(events)),
         )
         np.minimum.at(first, seen.members, seen.set_index)
         if self.settings.constants.version > 1:
-            first[has_features] = -1
+            first[is_described] = -1
         return first
 
     def examples(self, events: Events) -> np.ndarray:

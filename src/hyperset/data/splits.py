@@ -41,7 +41,8 @@ class Part(NamedTuple):
 class Split:
     """Vertices are numbered so that nothing about training depends on the held-out sets.
 
-    First come those in a training event or with features, then those that validation adds, then the rest.
+    First come those in a training event, with features or in a learned catalogue. Those that validation
+    adds follow, and then the rest.
     """
 
     everything: Events
@@ -75,6 +76,8 @@ def split_dataset(dataset: Dataset, settings: Settings, fold: int) -> Split:
     regime, kind, recency = regime_of(settings), settings.split.name, settings.split.recency
     records = regime.order(dataset)
     events = events_of(dataset, records)
+    if events.catalogue is not None:
+        events = replace(events, catalogue=replace(events.catalogue, is_learned=settings.model.catalogue))
     if recency is None:
         recency = kind in ("time", "replay") or regime.newer_tells_more(events)
     if dataset.exam is None:
@@ -158,7 +161,7 @@ def _with_singles(events: Events, training: np.ndarray, train: Events) -> Events
 def _part(events: Events, indices: np.ndarray, seen: Events, labels: np.ndarray, regime: Regime) -> Part:
     asked, context = events.take(indices), {}
     if regime.sources.reads_context:
-        context = {"owners": asked.owners, "times": asked.times, "texts": asked.texts}
+        context = asked.context() | {"times": asked.times}
         if asked.times is not None:
             context["horizons"] = np.searchsorted(seen.clock, events.clock[indices])
     query = Query.now(seen, asked.sets, unknown_names=events.names[len(seen.names) :], **context)
@@ -173,10 +176,10 @@ def _renumbered(
     later = np.union1d(division.test, division.kept)
     for stage, part in ((_LATER, later), (_VALIDATED, division.validation), (_TRAINED, division.train)):
         stages[events.sets.take(part).members] = stage
-    has_features = np.zeros(len(names), bool) if features is None else ~np.isnan(features).all(1)
-    stages[has_features] = _TRAINED
+    is_described = events.is_listed if features is None else events.is_listed | ~np.isnan(features).all(1)
+    stages[is_described] = _TRAINED
     old = np.array(sorted(range(len(names)), key=names.__getitem__))
-    old = old[np.argsort(regime.vertex_ranks(events, division, has_features)[old], kind="stable")]
+    old = old[np.argsort(regime.vertex_ranks(events, division, is_described)[old], kind="stable")]
     old = old[np.argsort(stages[old], kind="stable")][: (stages < _NEVER).sum()]
     new = np.full(len(names), len(old), np.int32)
     new[old] = np.arange(len(old))

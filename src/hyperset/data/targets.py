@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hyperset.core.context import NO_CONTEXT
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.hypergraph import Hypergraph
@@ -28,7 +29,7 @@ _FRESH_SHARE = 0.6  # of the questions see all that came before; the others stop
 _FRESH_CHECKS = 0.8  # likewise
 _OLDEST_CHECKED_WEIGHT = 0.12  # the newest events have 1 more
 _OLDER_SNAPSHOT_SHARE = 0.2
-_DROPPED_OWNERS, _DROPPED_TEXTS, _DROPPED_TIMES = 0.07, 0.07, 0.02
+_DROPPED_OWNERS, _DROPPED_TEXTS, _DROPPED_CONTEXTS, _DROPPED_TIMES = 0.07, 0.07, 0.15, 0.02
 
 
 class Targets:
@@ -146,8 +147,8 @@ class EventTargets(Targets):
         older_share, fresh_share = (_OLDER_SNAPSHOT_SHARE, fresh) if timed else (0, 0)
         earlier = cuts_before(horizons, steps_back=np.where(sometimes(older_share), 1, 0))
         horizons = np.where(sometimes(fresh_share), horizons, earlier)
-        query = Query.now(events, asked.sets, horizons=horizons, owners=asked.owners, texts=asked.texts)
-        return replace(
+        query = Query.now(events, asked.sets, horizons=horizons, **asked.context())
+        query = replace(
             query,
             owners=np.where(sometimes(_DROPPED_OWNERS), NO_OWNER, query.owners),
             texts=np.where(sometimes(_DROPPED_TEXTS), "", query.texts),
@@ -155,6 +156,9 @@ class EventTargets(Targets):
                 sometimes(_DROPPED_TIMES if timed else 1), events.last_times(horizons), events.clock[rows]
             ),
         )
+        if asked.contexts is None:
+            return query
+        return replace(query, contexts=np.where(sometimes(_DROPPED_CONTEXTS), NO_CONTEXT, query.contexts))
 
     def check_weights(self, sound: Events) -> np.ndarray:
         """An audit judges the oldest events too, so a check learns from all that have a past."""

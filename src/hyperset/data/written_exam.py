@@ -64,6 +64,7 @@ def numbered_exam(written: WrittenExam, like: Exam, kept: Events, is_log: bool) 
         given,
         owners=np.array([NO_OWNER if q.owner is None else owners(q.owner) for q in questions]),
         texts=np.array([q.text or "" for q in questions], object),
+        contexts=np.array([q.context for q in questions], object),
         unknown_names=vertices.names[len(kept.names) :],
         whole=written.task == "classify",
     )

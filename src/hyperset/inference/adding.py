@@ -10,7 +10,7 @@ import numpy as np
 
 from hyperset.core.dataset import KEY_JOINT, Dataset
 from hyperset.core.errors import HypersetError
-from hyperset.core.events import NO_OWNER, Events
+from hyperset.core.events import CONTEXT_COLUMNS, NO_OWNER, Events
 from hyperset.core.vocabulary import Vocabulary
 from hyperset.data.ordering import events_of, time_order
 from hyperset.data.regimes import regime_of
@@ -120,7 +120,7 @@ def _sort_out(held: Events, offered: Events) -> tuple[list[int], list[str]]:
         return repeated, conflicting
     offered, timed = _numbered_as(held, offered, extends=False), held.times is not None
     # A column that either side lacks says nothing about whether two events are the same.
-    shared = [n for n in ("owners", "texts") if all(getattr(side, n) is not None for side in (held, offered))]
+    shared = [n for n in CONTEXT_COLUMNS if all(getattr(side, n) is not None for side in (held, offered))]
     known: dict[str, set[tuple[Any, ...]]] = {}
     for key, content, time in _rows(held.take(namesakes), shared, timed) if len(namesakes) else ():
         known.setdefault(key, set()).update([(content, time), (content, None)])
@@ -153,7 +153,7 @@ def _merged(held: Events, new: Events) -> tuple[Events, int]:
         held = replace(held, keys=np.full(len(held), "", object))
     blanks: dict[str, Any] = {
         name: np.full(len(new), blank, getattr(held, name).dtype)
-        for name, blank in (("owners", NO_OWNER), ("texts", ""), ("keys", ""))
+        for name, blank in (CONTEXT_COLUMNS | {"keys": ""}).items()
         if getattr(held, name) is not None and getattr(new, name) is None
     }
     assert new.times is not None

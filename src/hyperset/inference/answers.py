@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hyperset.core.context import packed
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import NO_OWNER, Events
@@ -78,6 +79,7 @@ def _begun(trained: Trained, question: NamedQuestion, unknown: list[str], known_
         "owner": question.owner or None,
         "time": time,
         "text": question.text or None,
+        "context": question.context or None,
     }
     answer: Answer = {field: value for field, value in asked.items() if value is not None}
     answer["set"], answer["unknown"] = question.members, unknown
@@ -105,6 +107,7 @@ def _context(events: Events, batch: list[NamedQuestion], as_of: bool) -> dict[st
     context = {
         "owners": np.array([_owner_number(events, question) for question in batch]),
         "texts": np.array([(question.text or "").strip() for question in batch], object),
+        "contexts": np.array([packed(question.context) for question in batch], object),
     }
     if events.times is not None:
         times = np.array(

@@ -53,19 +53,12 @@ def _audited_events(trained: Trained) -> np.ndarray:
 
 
 def _as_questions(trained: Trained, chosen: np.ndarray) -> list[NamedQuestion]:
-    events, questions = trained.events.take(chosen), []
-    for row, members in enumerate(trained.vocabulary.decode(events.sets)):
-        owner = NO_OWNER if events.owners is None else events.owners[row]
-        questions.append(
-            NamedQuestion(
-                members,
-                None if events.keys is None else named_key(trained, events.keys[row]),
-                None if owner == NO_OWNER else events.owner_names[owner],
-                None if events.times is None else float(events.times[row]),
-                None if events.texts is None else events.texts[row],
-            )
-        )
-    return questions
+    events = trained.events
+    keys = [""] * len(chosen) if events.keys is None else events.keys[chosen].tolist()
+    return [
+        events.named(event)._replace(key=named_key(trained, key))
+        for event, key in zip(chosen.tolist(), keys, strict=True)
+    ]
 
 
 def named_key(trained: Trained, key: str) -> dict[str, str] | None:

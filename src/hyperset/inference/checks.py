@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from hyperset.core.context import unpacked
 from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.sets import Sets
 from hyperset.inference.alarm import Alarm
@@ -79,10 +80,12 @@ def checked_sets(members: np.ndarray, offsets: np.ndarray, num_vertices: int) ->
 def checked_events(description: dict[str, Any], arrays: dict[str, np.ndarray], settings: Settings) -> Events:
     names, owner_names = strings(description["names"], "names"), strings(description["owner_names"], "owners")
     sets, columns = checked_sets(arrays["members"], arrays["offsets"], len(names)), dict[str, Any]()
-    for what in ("texts", "keys"):
-        if description[what] is not None:
+    for what in ("texts", "keys", "contexts"):
+        if description.get(what) is not None:
             columns[what] = np.array(strings(description[what], what), object)
             require(len(columns[what]) == len(sets), f"its {what} are not one for each set")
+    for context in set(columns.get("contexts", ())):
+        unpacked(context)
     if "times" in arrays:
         times = checked_array(arrays["times"], "times", "f", len(sets)).astype(np.float64, copy=False)
         require((times[1:] >= times[:-1]).all(), "its times are not in order")
@@ -95,7 +98,7 @@ def checked_events(description: dict[str, Any], arrays: dict[str, np.ndarray], s
     if "vertex_features" in arrays:
         features = checked_array(arrays["vertex_features"], "vertex features", "f", len(names), None)
         columns["vertex_features"] = features.astype(np.float32, copy=False)
-    for source, column in (("history", "owners"), ("text", "texts")):
+    for source, column in (("history", "owners"), ("text", "texts"), ("context", "contexts")):
         require(column in columns or not getattr(settings.model, source), f"it lacks its {column}")
     require(isinstance(description["in_time_order"], bool), "it does not say whether its sets are in order")
     return Events(

@@ -57,7 +57,8 @@ def counted_for_empty_sets(
     is_empty, allowed = query.given.sizes == 0, sources.usable if allowed is None else allowed
     for horizon in np.unique(query.horizons[is_empty]).tolist():
         rows = is_empty & (query.horizons == horizon)
-        commonest, sizes[rows] = _by_counts(sources, horizon, suggestions.scores.shape[1], allowed)
+        offered = allowed & sources.events.is_available(np.arange(len(allowed)), query.times[rows].min())
+        commonest, sizes[rows] = _by_counts(sources, horizon, suggestions.scores.shape[1], offered)
         suggestions.vertices[rows], suggestions.scores[rows] = commonest
     return suggestions, sizes
 

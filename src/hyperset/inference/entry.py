@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hyperset.core.context import unpacked
 from hyperset.core.dataset import Dataset
 from hyperset.core.sets import Sets
 from hyperset.inference.checks import require, strings
@@ -21,6 +22,7 @@ class NamedEvent(NamedTuple):
     owner: str | None = None
     time: float | None = None
     text: str | None = None
+    context: str | None = None  # as `core.context` packs it
 
 
 Entry = list[NamedEvent]
@@ -34,7 +36,8 @@ def decoded(text: str) -> Entry:
     """It is checked as a model file's contents are, and raises as those checks do."""
     entry = [NamedEvent(*fields) for fields in json.loads(text)]
     require(entry, "an entry is empty")
-    for members, key, owner, time, words in entry:
+    for members, key, owner, time, words, context in entry:
+        unpacked(context)
         strings(members, "members")
         strings([value for value in (key, owner, words) if value is not None], "keys, owners and texts")
         is_set = all(members) and 0 < len(set(members)) == len(members) <= MAX_SET_SIZE
@@ -54,6 +57,7 @@ def dataset_of(entry: Entry) -> Dataset:
         keys=_column([event.key or "" for event in entry]),
         owners=_column([event.owner for event in entry]),
         texts=_column([event.text for event in entry]),
+        contexts=_column([event.context for event in entry]),
     )
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hyperset.core.context import unpacked
 from hyperset.core.dataset import Dataset, NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
@@ -110,6 +111,7 @@ def _as_questions(dataset: Dataset) -> Iterator[NamedQuestion]:
             dataset.owners[index] if dataset.owners else None,
             time,
             dataset.texts[index] if dataset.texts else None,
+            unpacked(dataset.contexts[index]) if dataset.contexts else None,
         )
 
 

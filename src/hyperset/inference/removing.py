@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hyperset.core.catalogue import NO_ROW
 from hyperset.core.dataset import KEY_JOINT
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
@@ -70,11 +71,15 @@ def _look_up(wanted: Iterable[str], held: set[str]) -> tuple[set[str], list[str]
 
 
 def without(held: Events, removed: np.ndarray) -> Events:
-    """Less the `removed` events, and the names, features and owners that only they had."""
+    """Less the `removed` events, and the names, features and owners that only they had.
+
+    A vertex with a row in the catalogue stays, since the row is nobody's event.
+    """
     events = held.take(np.flatnonzero(~removed))
     alone = np.zeros(len(held.names), bool)
     alone[held.sets.members] = True
     alone[events.sets.members] = False
+    alone &= held.catalogue_rows[:-1] == NO_ROW
     names = [BLANK if is_gone else name for name, is_gone in zip(held.names, alone.tolist(), strict=True)]
     features = held.vertex_features
     if features is not None:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from hyperset.inference.stored_catalogue import checked_catalogue, plain_catalogue
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
 from hyperset.data.regimes import regime_of
@@ -98,7 +99,7 @@ def mark_of(path: Path) -> Mark | None:
 
 def _arrays_of(stored: Stored) -> Arrays:
     events = stored.events
-    description = {
+    description: dict[str, Any] = {
         "settings": plain(stored.settings),
         "dimensions": plain(stored.dimensions),
         "sources": stored.sources,
@@ -111,6 +112,10 @@ def _arrays_of(stored: Stored) -> Arrays:
         "texts": None if events.texts is None else events.texts.tolist(),
         "keys": None if events.keys is None else events.keys.tolist(),
     }
+    if events.contexts is not None:
+        description["contexts"] = events.contexts.tolist()
+    if events.catalogue is not None:
+        description["catalogue"] = plain_catalogue(events.catalogue)
     arrays = {_WEIGHTS + name: array for name, array in stored.weights.items()}
     for source, fitted in stored.fitted.items():
         arrays |= {f"{_FITTED}{source}/{name}": array for name, array in fitted.items()}
@@ -158,6 +163,7 @@ def _read_file(path: Path, trust: Trust | None) -> Stored:
         settings = _parsed(Settings, trusted(description["settings"], trust, path))
         dimensions = _parsed(Dimensions, description["dimensions"])
         events = checks.checked_events(description, arrays, settings)
+        events = replace(events, catalogue=checked_catalogue(description.get("catalogue"), events, settings))
         classes, count = checks.strings(description["classes"], "classes"), description["trained_events"]
         checks.check_sizes(settings, dimensions, events, classes)
         checks.require(type(count) is int and 0 < count < 1 << 62, "it does not say what it was trained with")

@@ -32,7 +32,8 @@ def collect(plan: Plan) -> Records:
 
 def _collect_rows(plan: Plan) -> Records:
     members, sizes, numbers = ColumnBuilder(), array("q"), array("q")
-    builders = {column: ColumnBuilder() for column in {*plan.key, *plan.context.values()}}
+    wanted = {*plan.key, *plan.context.values(), *plan.contexts.values()}
+    builders = {column: ColumnBuilder() for column in wanted}
     for batch in RowReader(plan).batches(builders):
         numbers.extend(batch.numbers)
         sizes.extend(batch.sizes)

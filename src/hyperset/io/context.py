@@ -1,10 +1,11 @@
-"""The owner, time, text and label of each set, from the cells of its rows."""
+"""The owner, time, text, further context and label of each set, from the cells of its rows."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
+from hyperset.core.context import packed
 from hyperset.core.errors import HypersetError
 from hyperset.core.names import clean_name
 from hyperset.io.columns import Column, renumbered
@@ -60,8 +61,23 @@ def add_context(
             columns[plan.text].map(partial(text_in, request=plan.request)), set_index, total
         )
         _describe(records, plan, "text", plan.text, records.texts.count(None))
+    if plan.contexts:
+        _add_contexts(records, plan, columns, set_index, place)
     if plan.time is not None and total:
         _add_times(records, plan, plan.time, columns[plan.time], set_index, place)
+
+
+def _add_contexts(
+    records: Records, plan: Plan, columns: dict[int, Column], set_index: np.ndarray, place: Place
+) -> None:
+    by_column = []
+    for name, position in plan.contexts.items():
+        column = columns[position].map(partial(filled, request=plan.request))
+        by_column.append(values := _one_each(name, column, set_index, len(records.sets), place))
+        _describe(records, plan, "context", position, values.count(None))
+    records.reading["context"] = tuple(plan.contexts)
+    pack = cache(lambda values: packed(dict(zip(plan.contexts, values, strict=True))))
+    records.contexts = list(map(pack, zip(*by_column, strict=True)))
 
 
 def _describe(records: Records, plan: Plan, role: str, column: int, lacking: int) -> None:

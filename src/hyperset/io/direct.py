@@ -11,6 +11,7 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any
 
+from hyperset.core.context import packed
 from hyperset.core.dataset import KEY_JOINT, Dataset
 from hyperset.core.errors import HypersetError
 from hyperset.core.names import clean_name
@@ -108,12 +109,16 @@ def direct_dataset(plan: Plan) -> Dataset | None:
     reading = plan.reading(has_real_keys=True)
     reading |= {role: plan.columns[column] for role, column in plan.context.items()}
     keys = owners = texts = times = None
+    contexts: list[str | None] | None = None
     if plan.key:
         keys = [KEY_JOINT.join([clean_name(row[column]) for column in plan.key]) for row in rows]
     if plan.owner is not None:
         owners = [clean_name(filled(row[plan.owner], request)) or None for row in rows]
     if plan.text is not None:
         texts = [text_in(row[plan.text], request) or None for row in rows]
+    if plan.contexts:
+        reading["context"], columns = tuple(plan.contexts), plan.contexts.items()
+        contexts = [packed({name: clean_name(filled(row[at], request)) for name, at in columns}) for row in rows]
     if plan.time is not None:
         cells = [row[plan.time] for row in rows]
         try:
@@ -123,4 +128,4 @@ def direct_dataset(plan: Plan) -> Dataset | None:
             return None
         reading["time_format"] = str(time_format)
     numbered = Sets.from_lists([sorted({numbers[name] for name in names}) for names in sets])
-    return Dataset(list(numbers), numbered, "", times, keys=keys, owners=owners, texts=texts, reading=reading)
+    return Dataset(list(numbers), numbered, "", times, keys=keys, owners=owners, texts=texts, reading=reading, contexts=contexts)

@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hyperset.io.catalogue import add_catalogue
+from hyperset.core.context import packed
+from hyperset.io.table import text_of
 from hyperset.core.dataset import TEST, TRAIN, VALIDATION, Dataset, WrittenExam, WrittenQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.exam import ALL_HIDDEN, HIDDEN_KINDS, ONE_HIDDEN, REAL, SEVERAL_HIDDEN
@@ -50,8 +53,8 @@ def locate_exam(path: str | Path) -> Path:
     )
 
 
-def read_exam(path: str | Path, settings: DatasetSettings, vertex_features: object = None) -> Dataset:
-    """All three parts as one dataset. Of the `settings`, only the path of the vertices' features is read."""
+def read_exam(path: str | Path, settings: DatasetSettings, vertex_features: object = None, catalogue: object = None) -> Dataset:
+    """All three parts as one dataset. Of the `settings`, only those about the vertices are read."""
     folder = locate_exam(path)
     if settings.edge_features is not None:
         raise HypersetError("An exam's sets have no features: drop dataset.edge_features.")
@@ -87,6 +90,7 @@ def read_exam(path: str | Path, settings: DatasetSettings, vertex_features: obje
     _refuse_overlap(sets, is_log)
 
     records = _records(folder, sets, time_format, len(questions))
+    add_catalogue(records, settings.catalogue if catalogue is None else catalogue, settings)
     if (features := settings.vertex_features if vertex_features is None else vertex_features) is not None:
         add_vertex_features(records, features)
     prior = {q.kind: _prior(truths[q.key]) for q in questions if "prior" in truths[q.key].fields}
@@ -130,12 +134,19 @@ def _question(task: str, line: Line, truth: Line, time: float | None, origin: in
         raise truth.error(f"a sampler cannot be called {shown(kind)}. Give it another name, of one word.")
     label = truth.text("label") if kind == REAL else None
     return WrittenQuestion(
-        line.key(), members, _owner(line), time, line.text("text"), kind, missing, origin, label
+        line.key(), members, _owner(line), time, line.text("text"), kind, missing, origin, label, packed(_context(line))
     )
 
 
 def _owner(line: Line) -> str | None:
     return clean_name(line.text("owner") or "") or None
+
+
+def _context(line: Line) -> dict[str, str]:
+    context = line.fields.get("context") or {}
+    if not isinstance(context, dict) or any(isinstance(value, dict | list) for value in context.values()):
+        raise line.error('context must give one value for each column, such as {"store": "north"}.')
+    return {column: clean_name(text_of(value)) for column, value in context.items()}
 
 
 def _prior(truth: Line) -> float:
@@ -148,7 +159,10 @@ def _is_log(sets: list[_Set], questions: list[WrittenQuestion]) -> bool:
     """The times of training sets alone do not make one: a bare family may have them too."""
     if any(question.time is not None or question.kind == ALL_HIDDEN for question in questions):
         return True
-    return any(found.may_repeat or _owner(found.line) or found.line.text("text") for found in sets)
+    return any(
+        found.may_repeat or _owner(found.line) or found.line.text("text") or _context(found.line)
+        for found in sets
+    )
 
 
 def _refuse_overlap(sets: list[_Set], is_log: bool) -> None:
@@ -183,6 +197,9 @@ def _records(folder: Path, sets: list[_Set], time_format: str | None, questions:
     present = {field: values for field, values in columns.items() if any(values)}
     records.owners, records.texts, records.labels = map(present.get, ("owner", "text", "label"))
     records.reading = {field: field for field in ("owner", "text") if field in present}
+    contexts = [_context(found.line) for found in sets]
+    if context_columns := tuple(sorted({column for context in contexts for column in context})):
+        records.contexts, records.reading["context"] = list(map(packed, contexts)), context_columns
     if "key" in present:
         records.keys, records.reading["key"] = [key or "" for key in present["key"]], ("key",)
     if time_format is not None:

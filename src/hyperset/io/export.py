@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hyperset.core.context import unpacked
 from hyperset.core.dataset import Dataset
 from hyperset.io.times import NUMBERS
 
@@ -21,6 +22,7 @@ def family_lines(dataset: Dataset) -> Iterator[dict[str, Any]]:
         "owner": dataset.owners,
         "time": written_times(dataset, slice(None)),
         "text": dataset.texts,
+        "context": dataset.contexts and list(map(unpacked, dataset.contexts)),
         "label": dataset.labels,
     }
     columns: dict[str, list[Any]] = {field: values for field, values in fields.items() if values is not None}

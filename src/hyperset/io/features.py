@@ -28,7 +28,7 @@ def add_vertex_features(records: Records, source: Any) -> None:
     if isinstance(source, Mapping):
         rows, values = _from_mapping(source, "vertex_features")
     elif isinstance(source, str | os.PathLike) or is_table(source):
-        side = SideTable.read(_with_name_column(source) if is_frame(source) else source)
+        side = SideTable.read(with_name_column(source) if is_frame(source) else source)
         known = set(records.names)
         if side.header is None and _starts_with_header(side, known):
             side.take_header()
@@ -41,7 +41,7 @@ def add_vertex_features(records: Records, source: Any) -> None:
         raise HypersetError(
             f"vertex_features is {shown(source)}. Give a path, a DataFrame or a mapping from name to vector."
         )
-    by_name = _respelled({key[0]: row for key, row in rows.items()}, records.names)
+    by_name = respelled({key[0]: row for key, row in rows.items()}, records.names)
     if records.names and by_name.keys().isdisjoint(records.names):
         raise no_match("the vertex features", list(by_name)[:1], records.names[:1])
     in_sets = len(records.names)
@@ -93,7 +93,7 @@ def _has_telling_index(frame: Any) -> bool:
     return frame.index.name is None and frame.index.dtype.kind not in "iu"
 
 
-def _with_name_column(frame: Any) -> Any:
+def with_name_column(frame: Any) -> Any:
     """The names are in the index, unless that only numbers the rows and a column holds them."""
     in_column = any(kind.kind not in "iufb" for kind in frame.dtypes[:1]) or any(
         names.names_an_item(str(name)) or names.names_an_id(str(name)) for name in frame.columns
@@ -131,7 +131,7 @@ def _name_column(side: SideTable, known: set[str]) -> int:
     return columns[0]
 
 
-def _respelled(rows: dict[str, int], vertices: Sequence[str]) -> dict[str, int]:
+def respelled(rows: dict[str, int], vertices: Sequence[str]) -> dict[str, int]:
     """A name in another letter case, or with odd spaces, means the vertex, where only one fits."""
     lacking = [name for name in vertices if name not in rows]
     uses, known = Counter(name.casefold() for name in lacking), set(vertices)

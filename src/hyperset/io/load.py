@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from hyperset.io.catalogue import add_catalogue
 from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
 from hyperset.io.checks import findings_of
@@ -37,7 +38,7 @@ def load_records(settings: DatasetSettings) -> Records:
     if name == "file":
         if not settings.path:
             raise HypersetError("dataset=file needs a path. Add it, as in dataset.path=baskets.csv.")
-        return _records_from(settings.path, settings, None, None, None)
+        return _records_from(settings.path, settings)
     choices = [*_BUILT_IN, "file", *BENCHMARKS]
     if name not in choices:
         lowered = {choice.lower(): choice for choice in choices}
@@ -51,28 +52,20 @@ def load_records(settings: DatasetSettings) -> Records:
     _refuse_columns(settings, name, name == "python-calls")
     records = _BUILT_IN[name]() if name in _BUILT_IN else read_benchmark(name)
     records.min_size = settings.min_size
-    return _finished(records, settings.label, settings.vertex_features, settings.edge_features, None)
+    return _finished(records, settings, settings.label, None)
 
 
-def dataset_from(
-    data: Any,
-    settings: DatasetSettings,
-    *,
-    labels: Any = None,
-    vertex_features: Any = None,
-    edge_features: Any = None,
-) -> Dataset:
+def dataset_from(data: Any, settings: DatasetSettings, *, labels: Any = None, **tables: Any) -> Dataset:
     """Read a path, a DataFrame, an iterable of iterables or a mapping from key to members.
 
-    `labels` is a column, a path, a sequence by set or a mapping by key. Features are a path, a DataFrame or
-    a mapping to vectors; `edge_features` may also be an array by set. Each overrides its setting.
+    `labels` is a column, a path, a sequence by set or a mapping by key. `tables` may hold a `catalogue`,
+    `vertex_features` and `edge_features`: each a path, a DataFrame or a mapping, and the last also an array
+    by set. Each overrides its setting.
     """
-    return _records_from(data, settings, labels, vertex_features, edge_features).to_dataset()
+    return _records_from(data, settings, labels, **tables).to_dataset()
 
 
-def _records_from(
-    data: Any, settings: DatasetSettings, labels: Any, vertex_features: Any, edge_features: Any
-) -> Records:
+def _records_from(data: Any, settings: DatasetSettings, labels: Any = None, **tables: Any) -> Records:
     path = existing(data) if isinstance(data, str | os.PathLike) else None
     folder = path if path is None or path.is_dir() else path.parent
     labels = _beside(settings.label if labels is None else labels, folder)
@@ -85,9 +78,7 @@ def _records_from(
         records = read_table(data, Request(settings, label=column))
         labels = labels if column is None else None
     records.min_size = settings.min_size
-    vertex_features = settings.vertex_features if vertex_features is None else vertex_features
-    edge_features = settings.edge_features if edge_features is None else edge_features
-    return _finished(records, labels, vertex_features, edge_features, folder)
+    return _finished(records, settings, labels, folder, **tables)
 
 
 def read_update(
@@ -105,24 +96,28 @@ def read_update(
     return records.to_dataset()
 
 
-def _refuse_columns(settings: ReadSettings, source: str, has_its_own: bool) -> None:
-    for role in ("owner", "text"):
+def _refuse_columns(settings: DatasetSettings, source: str, has_its_own: bool) -> None:
+    for role in ("owner", "text", "context"):
         if getattr(settings, role) is not None:
-            reason = f"has its {role}s built in" if has_its_own else "has no columns"
+            reason = f"has its {role}s built in" if has_its_own and role != "context" else "has no columns"
             raise HypersetError(f"dataset.{role} names a column, but {source} {reason}. Leave it out.")
 
 
 def _finished(
-    records: Records, labels: Any, vertex_features: Any, edge_features: Any, folder: Path | None
+    records: Records, settings: DatasetSettings, labels: Any, folder: Path | None, **tables: Any
 ) -> Records:
+    def table(option: str) -> Any:
+        return _beside(getattr(settings, option) if tables.get(option) is None else tables[option], folder)
+
     if labels is not None:
         add_labels(records, labels)
     if records.labels is not None:
         records.notes.append(describe_labels(records))
-    if vertex_features is not None:
-        add_vertex_features(records, _beside(vertex_features, folder))
-    if edge_features is not None:
-        add_edge_features(records, _beside(edge_features, folder))
+    add_catalogue(records, table("catalogue"), settings)
+    if (vertex_features := table("vertex_features")) is not None:
+        add_vertex_features(records, vertex_features)
+    if (edge_features := table("edge_features")) is not None:
+        add_edge_features(records, edge_features)
     return records
 
 

@@ -8,6 +8,8 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
+from hyperset.core.filters import Filter
+from hyperset.io.layout.list_cells import split_cell
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.names import clean_name
@@ -106,21 +108,33 @@ def _question(plan: Plan, group: list[Entry], time_format: TimeFormat | None) ->
         else dict.fromkeys(text_in(row[plan.text], plan.request) for _, row, _ in group)
     )
     text = " ".join(filter(None, texts)) or None
-    return NamedQuestion(members, key, _owner(plan, group), _time(plan, group, time_format), text)
+    owner = None if plan.owner is None else _one_value(plan, group, "owner", plan.owner)
+    values = {name: _one_value(plan, group, name, column) for name, column in plan.contexts.items()}
+    context = {name: value for name, value in values.items() if value} or None
+    only, never = (_filter(plan, group, option) for option in ("only", "never"))
+    return NamedQuestion(members, key, owner, _time(plan, group, time_format), text, context, only, never)
 
 
-def _owner(plan: Plan, group: list[Entry]) -> str | None:
-    if plan.owner is None:
-        return None
-    owner = ""
+def _one_value(plan: Plan, group: list[Entry], role: str, column: int) -> str | None:
+    value = ""
     for number, row, _ in group:
-        found = clean_name(filled(row[plan.owner], plan.request))
+        found = clean_name(filled(row[column], plan.request))
         if LIST_MARK in found:
-            raise not_single(plan.table.place(number), "owner")
-        if owner and found and found != owner:
-            raise conflict(plan.table.place(number), "owner", found, owner)
-        owner = owner or found
-    return owner or None
+            raise not_single(plan.table.place(number), role)
+        if value and found and found != value:
+            raise conflict(plan.table.place(number), role, found, value)
+        value = value or found
+    return value or None
+
+
+def _filter(plan: Plan, group: list[Entry], option: str) -> Filter | None:
+    """A cell holds a real list, or values with `|` between them. An empty cell sets no limit."""
+    found: dict[str, tuple[str, ...]] = {}
+    for column, (its_option, attribute) in plan.filters.items():
+        cells = [cell for _, row, _ in group if (cell := filled(row[column], plan.request))]
+        if its_option == option and cells:
+            found[attribute] = tuple(value for cell in cells for value in split_cell(cell, "|"))
+    return Filter(found.pop("", ()), tuple(found.items())) if found else None
 
 
 def _time(plan: Plan, group: list[Entry], time_format: TimeFormat | None) -> float | None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hyperset.core.catalogue import Catalogue
 from hyperset.core.dataset import KEY_JOINT, Dataset, WrittenExam
 from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
@@ -33,6 +34,8 @@ class Records:
     edge_features: np.ndarray | None = None
     owners: list[str | None] | None = None
     texts: list[str | None] | None = None
+    contexts: list[str | None] | None = None
+    catalogue: Catalogue | None = None
     reading: dict[str, Any] = field(default_factory=dict)  # the options that reading settled
     exam: WrittenExam | None = None
     is_for_training: bool = True
@@ -42,6 +45,7 @@ class Records:
     warnings: list[str] = field(default_factory=list)
     advice: list[str] = field(default_factory=list)  # options that would use more of the data
     roles: Sequence[tuple[str, str, str]] = ()  # each column, its role, and why
+    catalogue_roles: Sequence[tuple[str, str, str]] = ()  # likewise
 
     def key_tuples(self) -> list[tuple[str, ...]]:
         return [tuple(key.split(KEY_JOINT)) for key in self.keys or ()]
@@ -93,6 +97,8 @@ class Records:
             _taken(self.texts, kept),
             self.reading,
             self.exam,
+            _taken(self.contexts, kept),
+            self.catalogue,
         )
 
     def counts(self, sets: Sets) -> str:
@@ -105,7 +111,7 @@ class Records:
         parts = [", ".join(self.notes), self.counts(sets), *self.losses()]
         if singletons := int(np.count_nonzero(sets.sizes == 1)):
             parts.append(f"{counted(singletons, 'set')} of one member")
-            if self.owners is None and self.texts is None and self.is_for_training:
+            if self.owners is self.texts is self.contexts is None and self.is_for_training:
                 parts[-1] += ", which training skips"
         first = sets.row(int(np.argmax(sets.sizes > 1)))
         parts.append(f"first set: {{{listed([self.names[vertex] for vertex in first[:7]], 6)}}}")

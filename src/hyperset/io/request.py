@@ -71,9 +71,9 @@ class Request:
 
     @property
     def context(self) -> list[str]:
-        """The columns of owner, time and text, as options or the training file name them."""
+        """The columns of owner, time, text and further context, as options or the training file name them."""
         names = (getattr(self.settings, role) or getattr(self.hints, role, None) for role in CONTEXT)
-        return list(filter(None, names))
+        return [*filter(None, names), *(self.readings.context or ())]
 
     def knows(self, name: str) -> bool:
         return self.is_known is not None and self.is_known(name)
@@ -101,7 +101,10 @@ class Request:
 
 
 def _columns_of(settings: ReadSettings) -> list[str]:
+    names: tuple[str | None, ...]
     names = (*(settings.key or ()), settings.item, settings.owner, settings.time, settings.text)
+    if isinstance(settings, DatasetSettings):
+        names += settings.context or ()
     return [name for name in names if name and "*" not in name]
 
 

@@ -5,6 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from hyperset.io.catalogue import coverage
+from hyperset.core.context import unpacked
 from hyperset.core.dataset import KEY_JOINT, Dataset
 from hyperset.io.export import written_times
 from hyperset.io.records import Records
@@ -19,6 +21,7 @@ def summary_lines(records: Records, dataset: Dataset) -> Iterator[str]:
     sections = {
         "Read as": [", ".join(records.notes)],
         "Columns": _aligned(_merged(records.roles)),
+        "Catalogue": _aligned(_merged(records.catalogue_roles)),
         "First sets": _first_sets(dataset),
         "Counts": _counts(records, dataset),
         "Sizes": _histogram(dataset.sets.sizes),
@@ -63,20 +66,29 @@ def _first_sets(dataset: Dataset) -> list[str]:
     }
     lines = []
     for index, members in enumerate(dataset.sets.span(0, _FIRST_SETS).to_lists()):
-        names = [shown(dataset.names[vertex]) for vertex in members[:9]]
+        names = [_shown(dataset, vertex) for vertex in members[:9]]
         context = [
             f"{field} {listed([str(values[index]).replace(KEY_JOINT, ' + ')])}"
             for field, values in fields.items()
             if values is not None and values[index] is not None
         ]
+        if dataset.contexts is not None:
+            context += [f"{name} {listed([value])}" for name, value in unpacked(dataset.contexts[index]).items()]
         lines.append(f"{{{listed(names)}}}  {'; '.join(context)}".rstrip())
     return lines
+
+
+def _shown(dataset: Dataset, vertex: int) -> str:
+    name = dataset.names[vertex]
+    return shown(name if dataset.catalogue is None else dataset.catalogue.titles.get(name, name))
 
 
 def _counts(records: Records, dataset: Dataset) -> list[str]:
     lines = [records.counts(dataset.sets)]
     if dataset.owners is not None:
         lines.append(counted(len(set(dataset.owners) - {None}), "owner"))
+    if dataset.catalogue is not None:
+        lines.append(coverage(dataset.catalogue, dataset.names, dataset.sets))
     if dataset.times is not None and not np.isnan(dataset.times).all():
         span = written_times(dataset, np.array([np.nanargmin(dataset.times), np.nanargmax(dataset.times)]))
         lines.append(f"times from {' to '.join(map(str, span or ()))}")
@@ -103,7 +115,7 @@ def _commonest(dataset: Dataset) -> list[str]:
     return _aligned(
         [
             (
-                shown(dataset.names[vertex]),
+                _shown(dataset, vertex),
                 f"in {counted(uses[vertex], 'set')} ({uses[vertex] / len(dataset.sets):.0%})",
             )
             for vertex in commonest

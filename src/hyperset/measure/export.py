@@ -53,20 +53,17 @@ def _line(key: str | None, question: NamedQuestion, reading: ReadSettings) -> Li
     """Members go by name: in the order of their numbers, the unseen ones would come last."""
     time = None if question.time is None else written_time(question.time, reading)
     members = sorted(question.members)
-    line = {"key": key, "members": members, "owner": question.owner, "time": time, "text": question.text}
+    line: Line = {"key": key, "members": members, "owner": question.owner, "time": time, "text": question.text}
+    line["context"] = question.context
     return {field: value for field, value in line.items() if value is not None}
 
 
 def _event_lines(events: Events, labels: np.ndarray, is_log: bool, reading: ReadSettings) -> Iterator[Line]:
-    """A model of a bare family never read the owners and texts, so its rivals do not get them."""
-    for index, members in enumerate(events.sets.to_lists()):
-        question = NamedQuestion([events.names[vertex] for vertex in members])
-        if events.times is not None:
-            question = question._replace(time=float(events.times[index]))
-        if is_log and events.owners is not None and events.owners[index] >= 0:
-            question = question._replace(owner=events.owner_names[events.owners[index]])
-        if is_log and events.texts is not None:
-            question = question._replace(text=events.texts[index] or None)
+    """A model of a bare family never read the context, so its rivals do not get it."""
+    for index in range(len(events)):
+        question = events.named(index)
+        if not is_log:
+            question = NamedQuestion(question.members, time=question.time)
         key = None if events.keys is None else events.keys[index].replace(KEY_JOINT, " ") or None
         yield _line(key, question, reading) | ({} if labels[index] is None else {"label": labels[index]})
 

@@ -13,7 +13,7 @@ from hyperset.settings.run import ModelSettings, TaskSettings
 
 Options = dict[str, Any]  # nested as in `conf/`
 
-LOG_SOURCES = ("recency", "history", "text")
+LOG_SOURCES = ("recency", "history", "text", "context")
 _LEAST_INSTANTS = 1000  # with fewer, and no owners or texts, there is more to learn from distinct sets
 _BUSIEST = 2048  # vertices, as many as the regression of `ease` holds
 _LONG_TAIL_SHARE, _LONG_TAIL_INCIDENCES = 0.25, 50_000
@@ -24,8 +24,11 @@ def choose_data_model(values: Options, dataset: Dataset) -> list[str]:
     model, split, task = values["model"], values["split"], values.setdefault("task", {})
     if dataset.exam is not None and dataset.exam.task != task.get("name", "expand"):
         raise HypersetError(f"The exam's questions are for another task: add task={dataset.exam.task}.")
-    has = {"history": dataset.owners is not None, "text": dataset.texts is not None}
-    for source, column in (("history", "owner"), ("text", "text")):
+    columns = {"history": dataset.owners, "text": dataset.texts, "context": dataset.contexts}
+    has = {source: column is not None for source, column in columns.items()}
+    if has["context"]:  # an exam names its own columns
+        values.setdefault("dataset", {})["context"] = dataset.reading["context"]
+    for source, column in (("history", "owner"), ("text", "text"), ("context", "context")):
         if model.get(source) and not has[source]:
             raise HypersetError(
                 f"model.{source} reads a column that is not named: add dataset.{column}=COLUMN."
@@ -56,8 +59,10 @@ def choose_data_model(values: Options, dataset: Dataset) -> list[str]:
     )
     if counts and model.get("evidence", True):
         model.setdefault("names", True)
+    notes = _choose_catalogue(model, dataset, counts)
     if not values["log"]:
-        return ["Owners and texts are not read by this model or split."] if context else []
+        unread = "Owners, texts and context" if has["context"] else "Owners and texts"
+        return [*notes, f"{unread} are not read by this model or split."] if context else notes
     for source, present in (has | {"recency": True}).items():
         model.setdefault(source, present)
     usual = TaskSettings().missing
@@ -65,8 +70,19 @@ def choose_data_model(values: Options, dataset: Dataset) -> list[str]:
     if values.setdefault("open_ended", context) and tuple(np.ravel(task.get("missing", usual))) == usual:
         task["missing"] = (1, usual[1])
     if split.get("name") == "replay" and dataset.times is None:
-        return ["The data has no times, so split=replay goes by the order of the file."]
-    return []
+        notes.append("The data has no times, so split=replay goes by the order of the file.")
+    return notes
+
+
+def _choose_catalogue(model: Options, dataset: Dataset, counts: bool) -> list[str]:
+    """`counts` says whether the network reads the sources' columns."""
+    if model.get("catalogue") and (dataset.catalogue is None or not counts):
+        raise HypersetError(
+            "model.catalogue needs dataset.catalogue=FILE, and model=hybrid with task.selector=proposal."
+        )
+    if dataset.catalogue is None or model.setdefault("catalogue", counts):
+        return []
+    return ["This model does not learn from the catalogue. It gives titles and filters only."]
 
 
 def _is_timed_log(values: Options, dataset: Dataset) -> bool:

@@ -46,6 +46,12 @@ class DatasetSettings(ReadSettings):
     plain_spaces: bool = True  # a no-break space in a name is a space
     checks: bool = True  # refuse a result that leaves little doubt of a misread
     text_model: str | None = None
+    context: tuple[str, ...] | None = None  # columns of categories that belong to a set
+    catalogue: str | None = None  # a table with a row for each vertex
+    title: str | None = None  # a column of the catalogue, like the next
+    available: str | None = None
+    categories: tuple[str, ...] | None = None  # columns of the catalogue, whatever they look like
+    ignored: tuple[str, ...] | None = None  # likewise
     label: str | None = None
     vertex_features: str | None = None
     edge_features: str | None = None

@@ -22,7 +22,7 @@ from hyperset.settings.run import Settings
 AUTO = "auto"
 _NAMED_GROUPS = ("task", "model", "set_function", "negatives", "split")
 _COMMAND_ONLY = ("logger", "callbacks", "resume", "trust", "experiment", "export")
-_SWITCHES = ("encoder", "evidence", "embeddings", "names", *LOG_SOURCES)
+_SWITCHES = ("encoder", "evidence", "embeddings", "names", "catalogue", *LOG_SOURCES)
 
 
 class Resolved(NamedTuple):

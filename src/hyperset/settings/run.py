@@ -25,6 +25,7 @@ class TaskSettings:
     selector: Literal["proposal", "joint", "recursive", "simple"] = "proposal"
     missing: tuple[Count, ...] = (2, 7)  # the fewest and the most members that `added` may hold
     check: bool = True  # `proposal`: also learn to check sets that may well be fine
+    forecast: bool = True  # `proposal`, in a log with owners and times: also learn what owners will have
     adversarial: bool = True  # the discriminator rewards the generator
     rerank: bool = True  # `proposal`: the discriminator revises the generator's completions
     search: Literal["uniform", "top"] = "uniform"  # `joint`: subsets of the pool, or of its best vertices
@@ -58,6 +59,8 @@ class ModelSettings:
     history: bool = False
     text: bool = False
     names: bool = False
+    context: bool = False
+    catalogue: bool = False
 
     def __post_init__(self) -> None:
         if not (self.encoder or self.evidence or self.embeddings):
@@ -142,7 +145,7 @@ class Settings:
     )
     seed: Annotated[int, AtLeast(0)] = 0
     log: bool = False  # learn from each event what came before it, and not from distinct sets
-    open_ended: bool = False  # a log with owners or texts: nobody says how many members are missing
+    open_ended: bool = False  # a log with owners, texts or context: nobody says how many members are missing
     constants: Constants = field(default_factory=Constants)
 
     def __post_init__(self) -> None:
@@ -200,12 +203,18 @@ class Settings:
         return self.proposes and self.task.check and has_counts and self.constants.version > 1
 
     @property
+    def forecasts(self) -> bool:
+        """Whether the model learns to forecast, if its log has times. A random fold leaves gaps in them."""
+        is_wanted = self.proposes and self.task.forecast and self.constants.version > 1
+        return is_wanted and self.log and self.model.history and self.split.name != "folds"
+
+    @property
     def reads_features(self) -> bool:
         """Whether the network reads any source's columns. The paper's selectors compare learned vectors."""
         model = self.model
         if self.task.name == "expand" and not self.proposes:
             return False
-        return model.evidence or model.names or self.log or bool(self.sources)
+        return model.evidence or model.names or model.catalogue or self.log or bool(self.sources)
 
     @property
     def stacks(self) -> bool:

@@ -23,6 +23,14 @@ _SEATS_FOR_EACH_INVITED = 4
 class FamilySources(Sources):
     sets_recur = reads_context = False
 
+    @property
+    def usable(self) -> np.ndarray:
+        """Every question is asked now, so a vertex whose day has not come is of use to none."""
+        usable = super().usable
+        if not self._has_first_days:
+            return usable
+        return usable & self.events.is_available(np.arange(len(usable)), self.events.clock[-1])
+
     def _snapshots(self, events: Events, trained_events: int) -> Snapshots:
         return Snapshots(events)
 

@@ -53,7 +53,7 @@ class Indexes:
         known = len(self.events.names)
         for name in ("names_by_word", "names_by_piece", "wordy_names_by_piece"):
             if name in built:
-                setattr(later, name, built[name].extended(events.names[known:], known))
+                setattr(later, name, built[name].extended(events.spellings(known), known))
         return later
 
     @cached_property
@@ -74,15 +74,15 @@ class Indexes:
 
     @cached_property
     def names_by_word(self) -> TokenIndex:
-        return TokenIndex(words).extended(list(self.events.names))
+        return TokenIndex(words).extended(self.events.spellings())
 
     @cached_property
     def names_by_piece(self) -> TokenIndex:
-        return TokenIndex(pieces).extended(list(self.events.names))
+        return TokenIndex(pieces).extended(self.events.spellings())
 
     @cached_property
     def wordy_names_by_piece(self) -> TokenIndex:
-        return TokenIndex(pieces_unless_code).extended(list(self.events.names))
+        return TokenIndex(pieces_unless_code).extended(self.events.spellings())
 
     @cached_property
     def member_shares(self) -> tuple[np.ndarray, np.ndarray]:

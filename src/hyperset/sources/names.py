@@ -46,8 +46,9 @@ class NamesVersion1(Source):
         return indexes.names_by_piece if self.reads_codes else indexes.wordy_names_by_piece
 
     def _name(self, query: Query, vertex: int) -> str:
-        names, unknown = self.events.names, vertex - len(self.events.names)
-        return names[vertex] if unknown < 0 else "".join(query.unknown_names[unknown : unknown + 1])
+        if (unknown := vertex - len(self.events.names)) < 0:
+            return self.events.readable(vertex) if self.events.learned_catalogue else self.events.names[vertex]
+        return "".join(query.unknown_names[unknown : unknown + 1])
 
     def _unknown_by_name(self, query: Query, sets: Sets, unknown: np.ndarray) -> tuple[Sets, list[str]]:
         """Also their names. Their numbers follow the order of writing, which must not decide a tie."""

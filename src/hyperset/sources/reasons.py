@@ -51,7 +51,7 @@ def _count(timeline: Timeline, query: Query, row: int, vertex: int) -> _Counts:
         total, theirs = total - copies, theirs - copies
         read = read.keep(events.hyperedges[read.members] != left_out)
     together = tally(events, read, others, {"together": np.ones(len(read.members))}, {})["together"]
-    names = [events.names[other] for other in others.members.tolist()]
+    names = list(map(events.readable, others.members.tolist()))
     return _Counts(total, len(read.members), names, theirs, together.astype(np.int64), not start[0])
 
 

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from hyperset.sources.descriptions import DESCRIBING
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
 from hyperset.core.growing import appended
@@ -103,6 +104,14 @@ class Sentences(Source):
         texts = self.events.texts
         return [""] * (len(self.events) - start) if texts is None else texts[start:].tolist()
 
+    def _names(self, start: int = 0) -> list[str]:
+        """Each vertex's description, where a catalogue has one."""
+        names, catalogue = self.events.spellings(start), self.events.learned_catalogue
+        if catalogue is None or not names:
+            return names
+        described, rows = catalogue.joined(*DESCRIBING), self.events.catalogue_rows[start:-1]
+        return [described[row] or name for name, row in zip(names, rows.tolist(), strict=True)]
+
     def _after_inherited(self, name: str, texts_from: Callable[[int], list[str]]) -> np.ndarray:
         if (known := self._inherited.get(name)) is None:
             return self._encode(texts_from(0), keep=True)
@@ -115,10 +124,10 @@ class Sentences(Source):
 
     @cached_property
     def _of_names(self) -> np.ndarray:
-        return self._after_inherited("_of_names", lambda start: list(self.events.names[start:]))
+        return self._after_inherited("_of_names", self._names)
 
     def fitted(self) -> dict[str, np.ndarray]:
-        texts = list(dict.fromkeys([*self._texts(), *self.events.names, ""]))
+        texts = list(dict.fromkeys([*self._texts(), *self._names(), ""]))
         digests = np.frombuffer(b"".join(_digests(texts)), np.uint8).reshape(len(texts), -1)
         return {"digests": digests, "vectors": self._encode(texts, keep=True).astype(np.float16)}
 

@@ -14,6 +14,9 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from hyperset.sources.context import Context
+from hyperset.sources.descriptions import Descriptions
+from hyperset.sources.kinship import Kinship, LogKinship, Voters
 from hyperset.core.answers import Completions, Suggestions
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
@@ -63,7 +66,7 @@ class Sources(ABC):
     """It never changes. Other events give another, through `extended` or `over`."""
 
     sets_recur: ClassVar[bool]  # a known set may well be the answer
-    reads_context: ClassVar[bool]  # a question's owner, time and text
+    reads_context: ClassVar[bool]  # a question's owner, time, text and further context
 
     def __init__(
         self,
@@ -84,7 +87,7 @@ class Sources(ABC):
         later = copy(self)
         later._build(self.timeline.extended(events, unmoved), self.snapshots.extended(events, unmoved))
         if len(events.names) > len(self.events.names):
-            vars(later).pop("usable", None)
+            vars(later).pop("_remembered", None)
         for name, source in later.named.items():
             source.continue_from(self.named[name], unmoved)
         return later
@@ -137,7 +140,17 @@ class Sources(ABC):
             plan["names"] = (Names, events, timeline, self.sets_recur)
         if model.text and settings.dataset.text_model is not None:
             plan["sentences"] = (Sentences, events, settings.dataset.text_model, timeline)
-        return {name: self._in_version(name, kind)(*arguments) for name, (kind, *arguments) in plan.items()}
+        if model.context:
+            plan["context"] = (Context, events, timeline, sorted(settings.dataset.context or ()))
+        if model.text and model.catalogue:
+            plan["descriptions"] = (Descriptions, events)
+        named = {name: self._in_version(name, kind)(*arguments) for name, (kind, *arguments) in plan.items()}
+        if model.catalogue:
+            voters: dict[str, Voters] = {"own": timeline.own_events} if model.history else {}
+            voters |= {name: named[name].like_events for name in ("text", "context") if name in named}
+            kinship = self._in_version("catalogue", LogKinship if self.sets_recur else Kinship)
+            named["catalogue"] = kinship(events, timeline, voters)
+        return named
 
     def _plugged_in(self, name: str, plugin: PlugIn) -> Source:
         events, kind = self.events, plugin.load()
@@ -196,6 +209,8 @@ class Sources(ABC):
         usable, usual = self.usable if allowed is None else allowed, self.settings.constants.shortlist
         num_leading, num_invited = self._share_seats(max(seats, usual))
         (leading,) = self.overlap.propose(query, min(num_leading, seats), usable)
+        if self._has_first_days:
+            leading = np.where(self._offered(query, leading), leading, EMPTY_SEAT)
         vertices = seat(
             leading, self._invite(query, self._inviting, num_invited, usable), query.given, seats, len(usable)
         )
@@ -212,20 +227,19 @@ class Sources(ABC):
                 rankings.append(ranking)
                 weights.append(source.ranking_weights[place] if place < len(source.ranking_weights) else 1)
         listed = np.concatenate(rankings, 1, dtype=np.int32)
-        usable = allowed.take(listed, mode="clip") & self._visible(
-            query, np.arange(len(query))[:, None], listed
-        )
+        usable = allowed.take(listed, mode="clip") & self._offered(query, listed)
         widths = [ranking.shape[1] for ranking in rankings]
         return fuse(np.where(usable, listed, EMPTY_SEAT), widths, weights, count, len(allowed))
 
     def _commonest(self, query: Query, allowed: np.ndarray, seats: int) -> np.ndarray:
         """[questions, enough to fill the seats] allowed vertices, whether or not any source proposes them."""
         vertices = np.flatnonzero(allowed[:-1])
+        vertices = vertices[self.events.is_available(vertices, query.times.max())]
         horizon = query.horizons.max(keepdims=True)
         degrees = self.timeline.indexes.by_vertex.counts(Sets.from_rows(vertices[None]), horizon)
         vertices = vertices[np.argsort(-degrees, kind="stable")[: seats + query.given.sizes.max()]]
         vertices = np.tile(vertices, (len(query), 1))
-        return np.where(self._visible(query, np.arange(len(query))[:, None], vertices), vertices, EMPTY_SEAT)
+        return np.where(self._offered(query, vertices), vertices, EMPTY_SEAT)
 
     def describe(self, query: Query, vertices: np.ndarray) -> Shortlist:
         """[questions, seats] candidates for a missing member."""
@@ -254,7 +268,7 @@ class Sources(ABC):
         events, context = self.events, dict[str, Any]()
         asked = events.take(chosen)
         if self.reads_context:
-            context = {"owners": asked.owners, "texts": asked.texts, "times": events.clock[chosen]}
+            context = asked.context() | {"times": events.clock[chosen]}
         return self.to_judge(Query.now(events, asked.sets, **context), chosen)[0]
 
     def reasons(self, query: Query, vertices: Sets) -> list[list[str]]:
@@ -267,9 +281,13 @@ class Sources(ABC):
         """As `Overlap.support`."""
         return self.overlap.support(query, vertices, count)
 
-    @cached_property
+    @property
     def usable(self) -> np.ndarray:
-        """[vertices + 1] all but the forgotten."""
+        """[vertices + 1] those that may be suggested, to some question."""
+        return self._remembered
+
+    @cached_property
+    def _remembered(self) -> np.ndarray:
         usable = np.ones(len(self.events.names) + 1, bool)
         usable[self.events.forgotten] = False
         return usable
@@ -278,6 +296,17 @@ class Sources(ABC):
         """With one number for every unknown vertex and empty seat, as sources describe them."""
         unknown = len(self.events.names)
         return sets.with_members(np.where(sets.members < 0, unknown, np.minimum(sets.members, unknown)))
+
+    @property
+    def _has_first_days(self) -> bool:
+        return self.events.catalogue is not None and self.events.catalogue.first_days is not None
+
+    def _offered(self, query: Query, vertices: np.ndarray) -> np.ndarray:
+        """Whether each question may know of its row of [questions, any] `vertices`, and their day has come."""
+        offered = self._visible(query, np.arange(len(query))[:, None], vertices)
+        if self._has_first_days:
+            offered &= self.events.is_available(vertices, query.times[:, None])
+        return offered
 
     def _visible(self, query: Query, rows: np.ndarray, vertices: np.ndarray) -> np.ndarray:
         """Whether the questions `rows` may know of `vertices`, which have that shape or broadcast with it.

@@ -14,7 +14,7 @@ from hyperset.sources.postings import Lists, Neighbours, rarity, run_of
 from hyperset.sources.rows import firsts, flat, shares
 from hyperset.sources.source import Columns, Floors, Source
 from hyperset.sources.timeline import Timeline, halved
-from hyperset.sources.tokens import Weighted, pieces, words
+from hyperset.sources.tokens import TokenIndex, Weighted, pieces, words
 from hyperset.sources.votes import ASSOCIATIONS, associate, most_voted, shared_weight, tally
 
 _WORDS = 48  # the rarest known ones of a text
@@ -56,6 +56,11 @@ class Text(Source):
     def _near(self, query: Query) -> Neighbours:
         postings = self.indexes.by_word.postings
         return postings.nearest(*query.once(self._words), query.horizons, _READ, _NEIGHBOURS)
+
+    def like_events(self, query: Query) -> Neighbours:
+        """Those with the most like words, weighed by how alike they are."""
+        near, scores = query.once(self._near)
+        return Neighbours(near, scores**4)
 
     def _in_names(self, query: Query) -> list[Weighted]:
         """The text's words, then its pieces, that some visible name has, weighed by their rarity there."""
@@ -110,13 +115,8 @@ class Text(Source):
     def _of_names(self, query: Query, vertices: Sets) -> Columns:
         columns, known = {}, query.once(self.timeline.known_vertices)
         indexes = {"words": self.indexes.names_by_word, "pieces": self.indexes.names_by_piece}
-        for (kind, index), (tokens, rarities) in zip(
-            indexes.items(), query.once(self._in_names), strict=True
-        ):
-            ragged = flat(index.documents, vertices, tokens)
-            columns[f"name_{kind}"], columns[f"name_{kind}_share"] = _match(
-                *ragged, rarities, known, len(index)
-            )
+        for (kind, index), held in zip(indexes.items(), query.once(self._in_names), strict=True):
+            columns[f"name_{kind}"], columns[f"name_{kind}_share"] = match(index, vertices, held, known)
         names = indexes["words"].documents
         whole = _name_rarities(indexes["words"].postings.lists, *flat(names, vertices), known)
         return columns | {
@@ -149,6 +149,14 @@ class Text(Source):
         return reasons
 
 
+def match(index: TokenIndex, documents: Sets, held: Weighted, known: np.ndarray) -> np.ndarray:
+    """[2, len(documents.members)] the rarity of each one's tokens that its question holds, and twice their share.
+
+    Only the first [questions] `known` documents count.
+    """
+    return _match(*flat(index.documents, documents, held.tokens), held.weights, known, len(index))
+
+
 @brief_kernel
 def _match(
     name_offsets: np.ndarray,
@@ -161,7 +169,6 @@ def _match(
     known: np.ndarray,  # [questions] how many vertices each may know of
     num_tokens: int,
 ) -> np.ndarray:
-    """[2, vertices] the rarity of the tokens of each name that its question holds, and twice their share."""
     out, marks = np.zeros((2, len(vertices)), np.float32), np.zeros(num_tokens, np.float32)
     for i in range(len(known)):
         for j in range(token_offsets[i], token_offsets[i + 1]):

@@ -24,6 +24,8 @@ def fit(
     time: str | None = None,
     owner: str | None = None,
     text: str | None = None,
+    context: str | Sequence[str] | None = None,
+    catalogue: Any = None,
     labels: Any = None,
     vertex_features: Any = None,
     edge_features: Any = None,
@@ -35,10 +37,10 @@ def fit(
     """Learn from `data`: an iterable of iterables, a DataFrame or a path. Nothing is written to disk.
 
     `split="all"` keeps no sets back for testing, and so gives the best model for use. `key`, `item`,
-    `time`, `owner` and `text` name a table's columns. `labels` is a column, a path, or a label for each set.
-    Features are a path, a DataFrame or a mapping from name to vector. `options` takes any other key of the
-    command line, such as `{"model.layers": 3, "set_function": "janossy"}`. `callbacks` and `logger` go to
-    Lightning's Trainer.
+    `time`, `owner`, `text` and `context` name a table's columns. `catalogue` is a path or a DataFrame with a
+    row for each vertex. `labels` is a column, a path, or a label for each set. Features are a path, a
+    DataFrame or a mapping from name to vector. `options` takes any other key of the command line, such as
+    `{"model.layers": 3, "set_function": "janossy"}`. `callbacks` and `logger` go to Lightning's Trainer.
     """
     sets = SetDataModule(
         data,
@@ -50,6 +52,8 @@ def fit(
         time=time,
         owner=owner,
         text=text,
+        context=context,
+        catalogue=catalogue,
         labels=labels,
         vertex_features=vertex_features,
         edge_features=edge_features,

@@ -81,7 +81,7 @@ def _plan_headerless(plan: Plan, key: tuple[int, ...] | None) -> None:
 def _has_only_context(plan: Plan) -> bool:
     """Questions for whole sets need no column of members."""
     request = plan.request
-    if request.is_training or request.is_update or not plan.context:
+    if request.is_training or request.is_update or not (plan.context or plan.contexts):
         return False
     for profile in plan.free:
         name = profile.name

@@ -35,6 +35,10 @@ def named_columns(plan: Plan) -> NamedColumns:
     for role in CONTEXT:
         setattr(plan, role, column(role, getattr(settings, role), getattr(hints, role)))
     plan.label = column("label", request.label, None)
+    for name in request.readings.context or ():
+        if (position := column("context", *_context_named(plan, name))) is not None:
+            plan.contexts[name] = position
+    plan.filters = _filters(plan)
     if table.layout == "list":
         fixed = [plan.columns.index(name) for name in (*(table.key or ()), table.item or "")]
         plan.reasons |= dict.fromkeys(fixed, "the format says so")
@@ -52,12 +56,35 @@ def named_columns(plan: Plan) -> NamedColumns:
     named.quantity = column(
         "quantity", quantity if request.is_training else None, quantity if plan.has_header else None
     )
+    if named.item in plan.contexts.values():
+        raise HypersetError(
+            f"The column {shown(plan.columns[named.item or 0])} holds the members, so it is no context."
+        )
     if named.item in (named.key or ()):
         raise HypersetError(
             f"The column {shown(plan.columns[named.item or 0])} is given as both the key and the item. "
             "Choose two columns."
         )
     return named
+
+
+def _context_named(plan: Plan, name: str) -> tuple[str | None, str | None]:
+    """As given in training, or else as a hint, since any question may lack it."""
+    if plan.request.is_training:
+        return name, None
+    return None, name if plan.has_header or _fitting_hints(plan) is plan.request.hints else None
+
+
+def _filters(plan: Plan) -> dict[int, tuple[str, str]]:
+    """A table of questions may have the columns `only` and `never`, or such as `only.department`."""
+    request, filters = plan.request, dict[int, tuple[str, str]]()
+    if request.is_training or request.is_update or not plan.has_header:
+        return filters
+    for position, name in enumerate(plan.columns):
+        option, _, attribute = name.partition(".")
+        if option in ("only", "never") and name not in request.hinted + request.asked and not request.knows(name):
+            filters[position] = option, attribute
+    return filters
 
 
 def _fitting_hints(plan: Plan) -> ReadSettings:

@@ -34,6 +34,9 @@ class Plan:
     time: int | None = None
     text: int | None = None
     label: int | None = None
+    contexts: dict[str, int] = field(default_factory=dict)  # by its name in `dataset.context`
+    # In questions: `only` or `never`, and the catalogue's column that the cells are values of, if any.
+    filters: dict[int, tuple[str, str]] = field(default_factory=dict)
     quantities: dict[int, int] = field(default_factory=dict)  # by column of members
     ignored: set[int] = field(default_factory=set)  # lines, onehot: further columns that hold no member
     separator: str = ","  # list
@@ -52,7 +55,7 @@ class Plan:
     @property
     def reserved(self) -> set[int]:
         """The columns that hold no members."""
-        return {*self.key, *self.ignored, *self.context.values()}
+        return {*self.key, *self.ignored, *self.context.values(), *self.contexts.values(), *self.filters}
 
     @property
     def has_item_column(self) -> bool:

@@ -27,6 +27,8 @@ def roles_of(plan: Plan) -> list[Role]:
         column = profile.position
         found = ["key"] if column in plan.key else []
         found += [role for role, at in plan.context.items() if at == column]
+        if column in plan.contexts.values():
+            found.append("context")
         if column in plan.quantities.values():
             found.append("quantity")
         reason = plan.reasons.get(column, "")
@@ -51,7 +53,7 @@ def _suggested(plan: Plan) -> dict[str, int]:
     if not plan.has_header or not plan.request.is_training or plan.table.layout == "list":
         return {}
     columns = set(range(len(plan.columns))) - {plan.item} if plan.has_item_column else plan.reserved
-    columns -= {*plan.context.values(), *(plan.key if len(plan.key) == 1 else ())}
+    columns -= {*plan.context.values(), *plan.contexts.values(), *(plan.key if len(plan.key) == 1 else ())}
     free = [plan.profiles[column] for column in sorted(columns) if not plan.profiles[column].says_nothing]
     fitting = {
         "owner": [profile for profile in free if names.may_name_an_owner(profile.name)],
