@@ -14,9 +14,10 @@ audit: null # how many of the model's own sets to list, most doubtful first
 owner: null
 time: null
 text: null
+context: null # with `set`, such as {store: north}; `input` has it as columns
 as_of: false # each set sees only the events before its own time
 
-output: null # .jsonl, .csv or .xlsx; null prints a table
+output: null # .jsonl, .csv, .xlsx or .parquet; null prints a table
 false_alarms: 0.02 # the share of sound sets that get an alert
 fail: false # exit with status 3 if any set has an alert
 top: 3 # vertices that may be missing, and as many that may be misplaced

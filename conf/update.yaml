@@ -8,6 +8,7 @@ output: null # the model file to write; it may be the checkpoint itself
 
 # What to change: give one or more.
 input: null # a file of new sets
+catalogue: null # a table of rows to add to the catalogue, or to change in it
 remove: null # keys of sets, such as [o17,o18]; a space parts the columns of one key
 forget: null # owners, such as [c17,c4]
 
@@ -33,7 +34,8 @@ hydra:
   help:
     app_name: hyperset-update
     header: |
-      Add sets to a model, remove sets or forget owners, without training again. For example:
+      Add sets or catalogue rows, remove sets or forget owners, without training again. For example:
         hyperset-update checkpoint=outputs/RUN input=yesterday.csv output=shop.hyperset
+        hyperset-update checkpoint=shop.hyperset catalogue=new-products.csv output=shop.hyperset
         hyperset-update checkpoint=shop.hyperset 'remove=[o17]' output=shop.hyperset
         hyperset-update checkpoint=shop.hyperset 'forget=[c17]' output=shop.hyperset

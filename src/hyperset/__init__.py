@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from hyperset.core.sets import Sets
     from hyperset.data.module import SetDataModule
     from hyperset.inference.model import Model, load
+    from hyperset.io.long_answers import to_frame
     from hyperset.sources.source import Source
     from hyperset.tasks.classify import ClassifyModule
     from hyperset.tasks.expand import ExpandModule
@@ -31,12 +32,14 @@ __all__ = [
     "Source",
     "fit",
     "load",
+    "to_frame",
 ]
 
 _HOMES = {
     "Model": "inference.model",
     "load": "inference.model",
     "fit": "training.api",
+    "to_frame": "io.long_answers",
     "SetDataModule": "data.module",
     "ClassifyModule": "tasks.classify",
     "ExpandModule": "tasks.expand",

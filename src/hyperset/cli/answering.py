@@ -13,7 +13,7 @@ import hydra
 from omegaconf import DictConfig
 
 from hyperset.cli import CONF, process
-from hyperset.cli.arguments import input_file, is_multirun, plain_config, protect, quoted
+from hyperset.cli.arguments import as_mapping, input_file, is_multirun, plain_config, protect, quoted
 from hyperset.cli.failure import run_command, say
 from hyperset.core.errors import HypersetError
 from hyperset.inference.locate import locate_model
@@ -27,10 +27,10 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 Answer = dict[str, Any]
 Values = dict[str, Any]  # a command's options
-CONTEXT = ("owner", "time", "text")
+CONTEXT = ("owner", "time", "text", "context")
 _TEXTS = (
     *("checkpoint", "input", "output", "delimiter", "sheet", "item", *CONTEXT, "time_format"),
-    *("exam", "answers", "name", "metric", "against"),
+    *("exam", "answers", "name", "metric", "against", "within"),
 )
 _ANSWERING = ("predict", "check")
 _LISTS = ("set", "only", "never", "containing", "key", "trust", "runs")
@@ -79,14 +79,15 @@ class Asking:
 
     def __init__(self, values: Values, instead: str) -> None:
         """`instead` is the option that asks for something other than `input` or `set`."""
-        if values["checkpoint"] is None:
-            raise HypersetError("Say which model to use: checkpoint=<run folder or model file>.")
+        self.model = model_of(values)
         if sum(values[key] is not None for key in ("input", "set", instead)) != 1:
             raise HypersetError(f"Give one of input=<file of sets>, 'set=[a,b]' and {instead}=<how many>.")
-        self.values, self.model = values, locate_model(Path(values["checkpoint"]))
+        self.values = values = values | {"context": as_mapping(values["context"], "context")}
         self.source = None if values["input"] is None else input_file(values["input"])
         # With set= the context is values, and with input= it is columns.
         self.context = {r: [values[r]] for r in CONTEXT if self.source is None and values[r] is not None}
+        if self.source is not None and values["context"] is not None:
+            raise HypersetError("context= goes with set=. A file of sets has its context as columns.")
         self.reading = section(ReadSettings, values | dict.fromkeys(self.context))
         if self.context and values[instead] is not None:
             raise HypersetError(f"{next(iter(self.context))}= does not go with {instead}=: drop it.")
@@ -94,11 +95,7 @@ class Asking:
             raise HypersetError(f"set is a list: write 'set=[{values['set']}]'.")
 
     def load(self) -> Trained:
-        process.tune()
-        with process.heavy_imports():
-            from hyperset.inference.model_file import load_model
-
-        return load_model(self.model, self.values["trust"])
+        return load(self.model, self.values)
 
     def questions(self, trained: Trained) -> Iterator[NamedQuestion]:
         from hyperset.inference.context import questions_from
@@ -106,20 +103,37 @@ class Asking:
         return questions_from(trained, self.source or [self.values["set"]], self.reading, self.context)
 
     def deliver(self, answers: Iterable[Answer], counts: bool = True) -> None:
-        """To `output`, or else as a table. If that takes a while and it `counts`, it says how far it is."""
-        from hyperset.io.progress import ProgressLine
+        deliver(answers, self.values["output"], self.source, counts)
 
-        output = self.values["output"]
-        with ProgressLine() as line:
-            if counts and (output is not None or not sys.stdout.isatty()):  # a growing table shows it too
-                answers = line.counting(answers)
-            if output is None:
-                from hyperset.report.answers import print_answers
 
-                print_answers(answers)
-                return
-            notes = _write(answers, output, self.source)
-        say(notes)
+def model_of(values: Values) -> Path:
+    if values["checkpoint"] is None:
+        raise HypersetError("Say which model to use: checkpoint=<run folder or model file>.")
+    return locate_model(Path(values["checkpoint"]))
+
+
+def load(model: Path, values: Values) -> Trained:
+    process.tune()
+    with process.heavy_imports():
+        from hyperset.inference.model_file import load_model
+
+    return load_model(model, values["trust"])
+
+
+def deliver(answers: Iterable[Answer], output: str | None, source: Path | None, counts: bool = True) -> None:
+    """To `output`, or else as a table. If that takes a while and it `counts`, it says how far it is."""
+    from hyperset.io.progress import ProgressLine
+
+    with ProgressLine() as line:
+        if counts and (output is not None or not sys.stdout.isatty()):  # a growing table shows it too
+            answers = line.counting(answers)
+        if output is None:
+            from hyperset.report.answers import print_answers
+
+            print_answers(answers)
+            return
+        notes = _write(answers, output, source)
+    say(notes)
 
 
 def _write(answers: Iterable[Answer], output: str, source: Path | None) -> str:
@@ -127,11 +141,13 @@ def _write(answers: Iterable[Answer], output: str, source: Path | None) -> str:
     from hyperset.io import write_answers
     from hyperset.io.wording import counted, shown
 
-    strangers: Counter[str] = Counter()
+    strangers, noun = Counter[str](), "set"
 
     def noting_strangers() -> Iterator[Answer]:
+        nonlocal noun
         for answer in answers:
             if answer.get("unknown_owner"):
+                noun = "set" if "set" in answer else "forecast"
                 strangers[answer["owner"]] += 1
             yield answer
 
@@ -139,7 +155,7 @@ def _write(answers: Iterable[Answer], output: str, source: Path | None) -> str:
     notes = f"Wrote {counted(count, 'answer')} to {output}"
     if strangers:
         notes += (
-            f"\nWarning: {counted(strangers.total(), 'set')} had an owner that the model does not know, "
+            f"\nWarning: {counted(strangers.total(), noun)} had an owner that the model does not know, "
             f"such as {shown(next(iter(strangers)))}."
         )
     return notes

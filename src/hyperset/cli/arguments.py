@@ -20,6 +20,8 @@ from hyperset.core.errors import HypersetError
 
 DATASET_LISTS = tuple(f"dataset.{name}" for name in ("key", "context", "categories", "ignored"))
 _ITEM = re.compile(r"""\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[^,]*?)\s*(?:,|$)""", re.DOTALL)
+_QUOTED = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
+_ENTRY = re.compile(rf"\s*({_QUOTED}|[^:,]+?)\s*:\s*(\[(?:{_QUOTED}|[^\]])*\]|{_QUOTED}|[^,]*?)\s*(?:,|$)")
 _SIMPLE = re.compile(r"[\w./+-]+", re.ASCII)
 
 
@@ -82,14 +84,36 @@ def plain_config(config_name: str, arguments: list[str]) -> DictConfig | None:
     return config
 
 
+def as_mapping(value: Any, option: str) -> Any:
+    """`{brand: Acme, size: [S, M]}` as a mapping of texts. Any other value as it is.
+
+    Hydra's own grammar would refuse `{type: BEERS/ALES}`, and read `007` as 7.
+    """
+    if not isinstance(value, str) or not (value.startswith("{") and value.endswith("}")):
+        return value
+    mapping, rest = {}, value[1:-1].strip()
+    while rest:
+        if (entry := _ENTRY.match(rest)) is None or not entry[2]:
+            raise HypersetError(f"{option}={value} is not clear. Write it as '{option}={{column: value}}'.")
+        found, rest = entry[2], rest[entry.end() :]
+        is_list = found.startswith("[") and found.endswith("]")
+        items = [_bare(item) for item in _ITEM.findall(found[1:-1]) if item]
+        mapping[_bare(entry[1])] = items if is_list else _bare(found)
+    return mapping
+
+
+def _bare(text: str) -> str:
+    return re.sub(r"\\(['\"])", r"\1", text[1:-1]) if _is_quoted(text) else text
+
+
 def as_list(value: Any) -> list[Any] | None:
     """An option that takes a list may be given one value."""
     return value if isinstance(value, list | None) else [value]
 
 
-def input_file(given: str) -> Path:
+def input_file(given: str, option: str = "input") -> Path:
     if not (path := Path(given).expanduser()).exists():
-        raise HypersetError(f"There is no file {path}. Check input=.")
+        raise HypersetError(f"There is no file {path}. Check {option}=.")
     return path
 
 

@@ -3,14 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
 
-from hyperset.cli.answering import Answer, Asking, refuse_unused, run_answering, section
+from hyperset.cli.answering import (
+    Answer,
+    Asking,
+    Values,
+    deliver,
+    load,
+    model_of,
+    refuse_unused,
+    run_answering,
+    section,
+)
+from hyperset.cli.arguments import as_mapping, input_file
 from hyperset.cli.failure import reported
-from hyperset.settings.answer import CompleteSettings, DiscoverSettings
+from hyperset.core.errors import HypersetError
+from hyperset.core.filters import Filter
+from hyperset.settings.answer import CompleteSettings, DiscoverSettings, ForecastSettings
+
+_FORECASTING = (
+    "checkpoint",
+    "trust",
+    "input",
+    "owner",
+    "output",
+    *(field.name for field in fields(ForecastSettings)),
+)
 
 
 def main() -> None:
@@ -20,21 +43,52 @@ def main() -> None:
 @reported("predict")
 def predict(config: DictConfig) -> None:
     values: Any = OmegaConf.to_container(config, resolve=True)
+    for option in ("only", "never"):
+        values[option] = _filter(values[option], option)
+    if values["within"] is not None:
+        _forecast(values)
+        return
+    if values["new"] is not False:
+        raise HypersetError("new= goes with within=: add a horizon such as within=30d, or drop it.")
     asks_nothing = all(values[key] is None for key in ("input", "set", "discover"))
-    if asks_nothing and (values["owner"], values["text"]) != (None, None):
+    if asks_nothing and any(values[key] is not None for key in ("owner", "text", "context")):
         values["set"] = []
     asking = Asking(values, instead="discover")
     asking.deliver(_answers(asking))
 
 
+def _filter(given: Any, option: str) -> Filter | None:
+    """Names, a catalogue's values, or a file of names."""
+    from hyperset.io.name_list import filter_of, read_names
+
+    given = as_mapping(given, option)
+    return filter_of(read_names(Path(given).expanduser()) if isinstance(given, str) else given, option)
+
+
+def _forecast(values: Values) -> None:
+    """For the `owner`, for those of `input`, or for everybody."""
+    from hyperset.io.name_list import read_owners
+
+    model, options = model_of(values), section(ForecastSettings, values)
+    for option, value in values.items():
+        if option not in _FORECASTING and value not in (None, False):
+            raise HypersetError(f"{option}= does not go with within=: drop it.")
+    source = None if values["input"] is None else input_file(values["input"])
+    trained, owners = load(model, values), None if values["owner"] is None else [values["owner"]]
+
+    from hyperset.core.dataset import NamedQuestion
+    from hyperset.inference.forecasting import forecast_owners
+
+    if source is not None:
+        owners = read_owners(source, values["owner"], trained.settings.dataset.owner)
+    questions = None if owners is None else [NamedQuestion([], owner=owner) for owner in owners]
+    deliver(forecast_owners(trained, questions, options), values["output"], source)
+
+
 def _answers(asking: Asking) -> Iterable[Answer]:
-    from hyperset.io import read_names
     from hyperset.io.exam import fields_of_questions
 
     values = asking.values
-    for key in ("only", "never"):
-        if isinstance(values[key], str):
-            values[key] = read_names(Path(values[key]).expanduser())
     rules = fields_of_questions(asking.source)  # an exam says how it is to be answered
     if values["novel"] is None and rules.get("novel") is True:
         values["novel"] = True

@@ -25,7 +25,17 @@ from hyperset.settings.run import Settings
 from hyperset.training.options import check_trainer_options, is_spread
 
 _COLUMNS_OR_FILES = ("item", "time", "owner", "text", "quantity", "label", "vertex_features", "edge_features")
-_READING = ("path", "delimiter", "separator", "sheet", "time_format", "text_model", "catalogue", "title", "available")
+_READING = (
+    "path",
+    "delimiter",
+    "separator",
+    "sheet",
+    "time_format",
+    "text_model",
+    "catalogue",
+    "title",
+    "available",
+)
 _TEXTS = (
     *(f"dataset.{name}" for name in (*_COLUMNS_OR_FILES, *_READING)),
     *(f"logger.{name}" for name in ("project", "entity", "group")),

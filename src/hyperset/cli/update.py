@@ -1,4 +1,4 @@
-"""`hyperset-update`: add sets to a model, remove sets or forget owners, without training."""
+"""`hyperset-update`: add sets or catalogue rows, remove sets or forget owners, without training."""
 
 from __future__ import annotations
 
@@ -32,6 +32,7 @@ _TEXTS = (
     "checkpoint",
     "input",
     "output",
+    "catalogue",
     "delimiter",
     "sheet",
     "item",
@@ -56,10 +57,14 @@ def update(config: DictConfig) -> None:
     values: Any = OmegaConf.to_container(config, resolve=True)
     if values["checkpoint"] is None:
         raise HypersetError("Say which model to update: checkpoint=<run folder or model file>.")
-    if all(values[name] is None for name in ("input", "remove", "forget")):
-        raise HypersetError("Give input=<file of new sets>, 'remove=[key,key]' or 'forget=[owner,owner]'.")
+    if all(values[name] is None for name in ("input", "catalogue", "remove", "forget")):
+        raise HypersetError(
+            "Give input=<file of new sets>, catalogue=<file of rows>, 'remove=[key,key]' or "
+            "'forget=[owner,owner]'."
+        )
     model = locate_model(Path(values["checkpoint"]))
     source = None if values["input"] is None else input_file(values["input"])
+    rows = None if values["catalogue"] is None else input_file(values["catalogue"], "catalogue")
     given = {name: values[name] for name in _READING if values[name] is not None}
     if given and source is None:
         raise HypersetError(f"{next(iter(given))}= goes with input=: drop it.")
@@ -70,6 +75,7 @@ def update(config: DictConfig) -> None:
     from hyperset.inference.adding import add_events, read_additions
     from hyperset.inference.forgetting import forget_owners
     from hyperset.inference.journal import Journal
+    from hyperset.inference.recataloguing import update_catalogue
     from hyperset.inference.removing import remove_events
     from hyperset.inference.stored import caught_up, read_stored, refuse_older, write_locked
     from hyperset.io.atomic import remove_abandoned
@@ -84,6 +90,9 @@ def update(config: DictConfig) -> None:
         events, changes = stored.events, []
         if removed is not None:  # first, so that the input can correct a set under the same key
             changes.append(remove_events(events, removed))
+            events = changes[-1].events
+        if rows is not None:
+            changes.append(update_catalogue(events, rows, stored.settings))
             events = changes[-1].events
         if source is not None:
             dataset = read_additions(events, stored.settings, source, reading)

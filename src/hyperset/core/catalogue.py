@@ -42,6 +42,14 @@ class Attribute:
                 rows.setdefault(value, []).append(row)
         return rows
 
+    @cached_property
+    def spellings(self) -> dict[str, list[str]]:
+        """The values, by their spelling without letter case."""
+        spellings: dict[str, list[str]] = {}
+        for value in self.rows_by_value:
+            spellings.setdefault(value.casefold(), []).append(value)
+        return spellings
+
     def with_rows(self, total: int, rows: list[int], new: Attribute | None) -> Attribute:
         """Filled up with blanks to `total` rows, and with `new`'s cells in these `rows`."""
         spare = total - len(self.cells)
@@ -80,6 +88,11 @@ class Catalogue:
         """By id, for the rows that have one."""
         cells = (zip(self.ids, attribute.cells, strict=True) for attribute in self.of_kind(TITLE))
         return {name: title for pairs in cells for name, title in pairs if title}
+
+    @cached_property
+    def ids_by_title(self) -> dict[str, str]:
+        """Without letter case. Of several with one title, the first."""
+        return {title.casefold(): name for name, title in reversed(self.titles.items())}
 
     @cached_property
     def first_days(self) -> np.ndarray | None:

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from hyperset.core.catalogue import NO_ROW, Catalogue
+from hyperset.core.clock import count_strays
 from hyperset.core.context import unpacked
 from hyperset.core.dataset import NamedQuestion
-from hyperset.core.clock import count_strays
 from hyperset.core.growing import Lookup, appended
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
@@ -192,7 +192,7 @@ class Events:
         return (self.catalogue_rows[:-1] != NO_ROW) & (self.learned_catalogue is not None)
 
     def is_available(self, vertices: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Whether each vertex's first day has come at its time; the two broadcast. With no times, by today."""
+        """Whether each vertex's first day has come at its time, or by today in a family with no times."""
         first_days = None if self.catalogue is None else self.catalogue.first_days
         if first_days is None:
             return np.ones(np.broadcast_shapes(vertices.shape, times.shape), bool)

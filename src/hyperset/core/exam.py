@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from hyperset.core.context import unpacked
 from hyperset.core.answers import Suggestions
+from hyperset.core.context import unpacked
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.names import checksums
 from hyperset.core.query import Query

@@ -86,16 +86,26 @@ def _begun(trained: Trained, question: NamedQuestion, unknown: list[str], known_
     near = {
         name: close
         for name in unknown
-        if (close := vocabulary.nearest(name)) and (vocabulary.number_of(close) or 0) < known_vertices
+        if (close := _meant(events, name)) and (vocabulary.number_of(close) or 0) < known_vertices
     }
     if near:
         answer["did_you_mean"] = near
     if events.owners is not None and trained.sources.reads_context:
-        answer["unknown_owner"] = _owner_number(events, question) == len(events.owner_names)
+        answer["unknown_owner"] = owner_number(events, question) == len(events.owner_names)
     return answer
 
 
-def _owner_number(events: Events, question: NamedQuestion) -> int:
+def _meant(events: Events, name: str) -> str | None:
+    """The vertex with this title, or one whose name it may be a slip for."""
+    titled = events.catalogue and events.catalogue.ids_by_title.get(clean_name(name).casefold())
+    return (
+        titled
+        if titled and events.vocabulary.number_of(titled) is not None
+        else events.vocabulary.nearest(name)
+    )
+
+
+def owner_number(events: Events, question: NamedQuestion) -> int:
     if not (name := clean_name(question.owner or "")):
         return NO_OWNER
     number = events.owner_vocabulary.number_of(name)
@@ -105,7 +115,7 @@ def _owner_number(events: Events, question: NamedQuestion) -> int:
 def _context(events: Events, batch: list[NamedQuestion], as_of: bool) -> dict[str, np.ndarray]:
     """A question with no time is asked just after the last event, and sees every one."""
     context = {
-        "owners": np.array([_owner_number(events, question) for question in batch]),
+        "owners": np.array([owner_number(events, question) for question in batch]),
         "texts": np.array([(question.text or "").strip() for question in batch], object),
         "contexts": np.array([packed(question.context) for question in batch], object),
     }

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from hyperset.core.dataset import KEY_JOINT, NamedQuestion
-from hyperset.core.events import NO_OWNER
 from hyperset.inference.answers import Answer, begin
 from hyperset.inference.checking import require_checker, write_checks
 from hyperset.inference.doubts import SETS_A_BATCH, doubts_of_held

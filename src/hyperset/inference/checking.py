@@ -16,7 +16,7 @@ from hyperset.inference.doubts import SETS_A_BATCH, Doubts
 from hyperset.inference.held import as_judged
 from hyperset.inference.prefetching import prefetched
 from hyperset.inference.trained import Trained
-from hyperset.inference.wording import add_evidence, add_reasons, scored_vertices
+from hyperset.inference.wording import add_evidence, add_reasons, scored_vertices, with_titles
 from hyperset.settings.answer import CheckSettings
 from hyperset.sources.suspects import find_suspects
 
@@ -60,7 +60,7 @@ def write_checks(
     """Finish the `answers` to a query that `Sources.to_judge` gave."""
     sources = trained.sources
     doubts = Doubts.of(trained.network.checker, find_suspects(sources, query), options.top)
-    missing, misplaced = (scored_vertices(trained, query, kind) for kind in doubts)
+    missing, misplaced = (scored_vertices(trained, kind, query.unknown_names) for kind in doubts)
     alerts, outdated = (doubts.greatest > threshold).tolist(), _is_outdated(trained, query)
     for row, answer in enumerate(answers):
         answer |= {"alert": alerts[row], "missing": missing[row], "misplaced": misplaced[row]}
@@ -71,7 +71,7 @@ def write_checks(
         add_reasons(trained, query, doubts.missing.vertices, missing, whole=False)
     if options.explain:
         add_evidence(trained, query, doubts.missing.vertices, missing, options.explain)
-    return answers
+    return with_titles(trained, answers)
 
 
 def _is_outdated(trained: Trained, query: Query) -> np.ndarray:

@@ -13,21 +13,22 @@ from hyperset.core.answers import Completions
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.query import ONE, SEVERAL, Query
-from hyperset.inference.answers import Answer, batched, begin, check_as_of, known_vertices
+from hyperset.inference.answers import Answer, batched, begin, check_as_of
 from hyperset.inference.empty_sets import with_empty_sets
+from hyperset.inference.filtering import Allowed
 from hyperset.inference.prefetching import prefetched
 from hyperset.inference.selectors import selector_of
 from hyperset.inference.trained import Trained
-from hyperset.inference.wording import Entries, add_evidence, add_reasons, scored_vertices
+from hyperset.inference.wording import Entries, add_evidence, add_reasons, scored_vertices, with_titles
 from hyperset.settings.answer import CompleteSettings
 from hyperset.sources.sources import Wanted
 
 _CANDIDATES_A_BATCH = 24_576
-_MAX_TYPED = 20
 
 
 class _Ranked(NamedTuple):
     query: Query
+    wanted: Wanted
     one: Any  # the selector's ranking for sets that lack one member
     several: Any  # and for sets that lack several; the same, where the model is not told
     answers: list[Answer]
@@ -40,27 +41,32 @@ def complete_sets(
         raise HypersetError("This model scores sets. To complete them, train one with task=expand.")
     check_as_of(trained, options.as_of)
     fewest, most = (options.exactly, options.exactly) if options.exactly else trained.dimensions.missing
-    wanted = Wanted((fewest, most), options.exactly, options.novel, _allowed(trained, options))
+    wanted = Wanted((fewest, most), options.exactly, options.novel, None)
     seats = max(trained.settings.constants.shortlist, options.top, options.exactly or 0)
     batches = batched(questions, max(1, _CANDIDATES_A_BATCH // seats))
-    rankings = prefetched(batches, partial(_rank, trained, wanted, options.as_of))
-    return (answer for ranked in rankings for answer in _decode(trained, ranked, wanted, options))
+    rank = partial(
+        _rank_groups, trained, wanted, Allowed(trained, options.only, options.never), options.as_of
+    )
+    return (answer for groups in prefetched(batches, rank) for answer in _in_order(trained, groups, options))
 
 
-def _allowed(trained: Trained, options: CompleteSettings) -> np.ndarray | None:
-    if options.only is None and options.never is None:
-        return None
-    vocabulary = trained.vocabulary
-    allowed = np.full(len(vocabulary) + 1, options.only is None)
-    for option, names in (("only", options.only or ()), ("never", options.never or ())):
-        # A catalogue may hold items that the data never saw. In a list short enough to type, they are slips.
-        if len(names) > _MAX_TYPED:
-            names = tuple(name for name in names if vocabulary.find(name) is not None)
-        allowed[known_vertices(vocabulary, names, option)] = option == "only"
-    allowed[-1] = allowed[trained.events.forgotten] = False
-    if not allowed.any():
-        raise HypersetError("only and never leave no known vertex to suggest. Check the names in them.")
-    return allowed
+def _rank_groups(
+    trained: Trained, wanted: Wanted, allowed: Allowed, as_of: bool, batch: list[NamedQuestion]
+) -> list[tuple[list[int], _Ranked]]:
+    """Questions that allow the same vertices are ranked together. Each group comes with their places."""
+    return [
+        (places, _rank(trained, wanted._replace(allowed=mask), as_of, [batch[place] for place in places]))
+        for places, mask in allowed.groups(batch)
+    ]
+
+
+def _in_order(
+    trained: Trained, groups: list[tuple[list[int], _Ranked]], options: CompleteSettings
+) -> list[Answer]:
+    answers: dict[int, Answer] = {}
+    for places, ranked in groups:
+        answers |= dict(zip(places, _decode(trained, ranked, options), strict=True))
+    return [answers[place] for place in range(len(answers))]
 
 
 def _rank(trained: Trained, wanted: Wanted, as_of: bool, batch: list[NamedQuestion]) -> _Ranked:
@@ -77,11 +83,11 @@ def _rank(trained: Trained, wanted: Wanted, as_of: bool, batch: list[NamedQuesti
         )
     elif seats > trained.settings.constants.shortlist:
         several = selector.rank(query, seats, wanted.allowed)
-    return _Ranked(query, one, several, answers)
+    return _Ranked(query, wanted, one, several, answers)
 
 
-def _decode(trained: Trained, ranked: _Ranked, wanted: Wanted, options: CompleteSettings) -> list[Answer]:
-    (query, one, several, answers), seats = ranked, trained.settings.constants.shortlist
+def _decode(trained: Trained, ranked: _Ranked, options: CompleteSettings) -> list[Answer]:
+    (query, wanted, one, several, answers), seats = ranked, trained.settings.constants.shortlist
     selector = selector_of(trained.network, trained.sources)
     decoded = selector.suggest(one, seats), selector.complete(several, wanted.exactly)
     suggestions, completions = trained.sources.with_known_sets(query, decoded, wanted)
@@ -90,12 +96,12 @@ def _decode(trained: Trained, ranked: _Ranked, wanted: Wanted, options: Complete
         suggestions = suggestions.followed_by(selector.suggest(longer, options.top))
     suggestions, completions = with_empty_sets(trained, one, (suggestions, completions), wanted)
     suggestions = suggestions.first(options.top).above(options.min_score)
-    entries = scored_vertices(trained, query, suggestions)
+    entries = scored_vertices(trained, suggestions)
     _write(trained.vocabulary, entries, completions, answers)
     if options.explain:
         add_evidence(trained, query, suggestions.vertices, entries, options.explain)
         add_reasons(trained, query, suggestions.vertices, entries, whole=False)
-    return answers
+    return with_titles(trained, answers)
 
 
 def _write(

@@ -1,4 +1,4 @@
-"""The owners, times and texts that a caller gives with questions."""
+"""The owners, times, texts, further context and filters that a caller gives with questions."""
 
 from __future__ import annotations
 
@@ -8,13 +8,20 @@ from typing import Any
 
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
+from hyperset.core.filters import Filter
+from hyperset.core.names import clean_name
 from hyperset.inference.trained import Trained
 from hyperset.io import read_questions, read_time
+from hyperset.io.context import filled
 from hyperset.io.exam import fields_of_questions
-from hyperset.io.request import CONTEXT
+from hyperset.io.layout.column_names import position_of
+from hyperset.io.name_list import filter_of
+from hyperset.io.request import CONTEXT, Request
 from hyperset.io.table import is_list, text_of
-from hyperset.io.wording import counted, shown
+from hyperset.io.wording import counted, listed, shown
 from hyperset.settings.dataset import ReadSettings
+
+_FILTERS = ("only", "never")
 
 
 def context_read(trained: Trained) -> list[str]:
@@ -44,7 +51,8 @@ def questions_from(
 ) -> Iterator[NamedQuestion]:
     """Sets from a path, a DataFrame or an iterable, read with the training file's columns where they fit.
 
-    `values` may hold, under `owner`, `time` and `text`, a value for each set. They replace any column's.
+    `values` may hold, under the names of `NamedQuestion`'s fields, a value for each set. They replace any
+    column's.
     """
     values = {role: given for role, given in (values or {}).items() if given is not None}
     named = [role for role in CONTEXT if getattr(reading, role) is not None]
@@ -53,8 +61,9 @@ def questions_from(
             raise HypersetError(f"Give {role}= for a column or {role}s= for the values, not both.")
     hints = trained.settings.dataset
     dated = replace(hints, time_format=reading.time_format) if reading.time_format else hints
-    columns = {role: _column(role, given, dated) for role, given in values.items()}
-    refuse_unread(trained, named + [role for role in columns if any(v is not None for v in columns[role])])
+    columns = {role: _column(trained, role, given, dated) for role, given in values.items()}
+    given_roles = [role for role in CONTEXT if any(value is not None for value in columns.get(role, ()))]
+    refuse_unread(trained, named + given_roles)
     if named and isinstance(source, list | tuple):
         raise HypersetError(f"{named[0]}= names a column, and a list has none. Give {named[0]}s=[…] instead.")
     # An exam calls its fields by their roles, whatever the training file called them.
@@ -63,14 +72,49 @@ def questions_from(
         if role in fields and getattr(reading, role) is None and getattr(hints, role) not in fields:
             reading = replace(reading, **{role: role})  # type: ignore[arg-type]
     questions = read_questions(source, reading, lambda name: trained.vocabulary.find(name) is not None, hints)
-    return _with_columns(list(questions), columns) if columns else questions
+    return with_columns(list(questions), columns) if columns else questions
 
 
-def _column(role: str, values: Any, hints: ReadSettings) -> list[Any]:
+def read_context(trained: Trained, given: Any) -> dict[str, str] | None:
+    """One question's or event's, under the names that training gave the columns."""
+    if given is None or (not isinstance(given, Mapping) and not text_of(given)):
+        return None
+    columns, context = trained.settings.dataset.context if trained.events.contexts is not None else None, {}
+    if not isinstance(given, Mapping) or any(is_list(v) or isinstance(v, Mapping) for v in given.values()):
+        example = (columns or ["store"])[0]
+        raise HypersetError(
+            f"A context is {shown(given)}: give one value for each column, as in {{{example!r}: …}}."
+        )
+    for name, value in given.items():
+        if not columns:
+            raise HypersetError(
+                "This model holds no context. Leave it out, or train one with dataset.context=[COLUMN]."
+            )
+        if (position := position_of(text_of(name), columns)) is None:
+            raise HypersetError(f"The model's context has {listed(columns)}, and no {shown(name)}.")
+        if cleaned := clean_name(filled(text_of(value), Request(hints=trained.settings.dataset))):
+            context[columns[position]] = cleaned
+    return context or None
+
+
+def split_filter(given: Any, option: str) -> tuple[Filter | None, list[Filter | None] | None]:
+    """The filter for all questions, or else one for each. A list of lists or of mappings has one for each."""
+    if is_list(given) and not isinstance(given, Filter):
+        given = list(given)
+        if any(entry is None or is_list(entry) or isinstance(entry, Mapping) for entry in given):
+            return None, [filter_of(entry, option) for entry in given]
+    return filter_of(given, option), None
+
+
+def _column(trained: Trained, role: str, values: Any, hints: ReadSettings) -> list[Any]:
+    if role in _FILTERS:
+        return list(values)
     if not is_list(values) or isinstance(values, set | frozenset):
         raise HypersetError(
             f"{role}s is {shown(values)}: give a list with one {role}, or None, for each set."
         )
+    if role == "context":
+        return [read_context(trained, value) for value in values]
     column: list[Any] = []
     for value in values:
         if is_list(value) or isinstance(value, Mapping):
@@ -79,12 +123,14 @@ def _column(role: str, values: Any, hints: ReadSettings) -> list[Any]:
     return column
 
 
-def _with_columns(questions: list[NamedQuestion], columns: dict[str, list[Any]]) -> Iterator[NamedQuestion]:
+def with_columns(
+    questions: list[NamedQuestion], columns: Mapping[str, list[Any]], noun: str = "set"
+) -> Iterator[NamedQuestion]:
     for role, column in columns.items():
         if len(column) != len(questions):
             raise HypersetError(
-                f"{role}s has {counted(len(column), 'value')} for {counted(len(questions), 'set')}. "
-                "Give one for each set, with None where a set has none."
+                f"{role if role in _FILTERS else role + 's'} has {counted(len(column), 'value')} for "
+                f"{counted(len(questions), noun)}. Give one for each {noun}, with None where one has none."
             )
     return (
         question._replace(**{role: column[index] for role, column in columns.items()})

@@ -18,6 +18,7 @@ from hyperset.core.sets import Sets
 from hyperset.inference.answers import Answer, known_vertices
 from hyperset.inference.search import Finds, Search
 from hyperset.inference.trained import Trained
+from hyperset.inference.wording import with_titles
 from hyperset.learned.blocks import TorchStandardiser
 from hyperset.learned.build import own_random_state
 from hyperset.nn.numpy_ops import pool
@@ -63,14 +64,21 @@ def discover_sets(trained: Trained, options: DiscoverSettings) -> list[Answer]:
     rng = np.random.default_rng(trained.settings.seed)
     search = Search(trained.network, trained.sources, rng)
     finds = search.run(options.discover, options.size, np.array(containing, np.int32))
-    unnamed = finds.sets.keep(np.isin(finds.sets.members, trained.events.forgotten)).sizes > 0
+    unnamed = finds.sets.keep(~_may_be_named(trained)[finds.sets.members]).sizes > 0
     finds = Finds(finds.sets.take(np.flatnonzero(~unnamed)), finds.support[~unnamed])
     if not len(finds.sets):
         return []
     scores = _rank(trained, finds, rng)
     best = np.argsort(-scores, kind="stable")[: options.discover]
     named = trained.vocabulary.decode(finds.sets.take(best))
-    return [{"set": names, "score": score} for names, score in zip(named, scores[best].tolist(), strict=True)]
+    found = zip(named, scores[best].tolist(), strict=True)
+    return with_titles(trained, [{"set": names, "score": score} for names, score in found])
+
+
+def _may_be_named(trained: Trained) -> np.ndarray:
+    """[vertices + 1] neither forgotten, nor before its first day."""
+    events, usable = trained.events, trained.sources.usable
+    return usable & events.is_available(np.arange(len(usable)), events.clock[-1])
 
 
 def _describe(sources: Sources, sets: Sets, support: np.ndarray) -> np.ndarray:

@@ -20,16 +20,26 @@ from hyperset.inference.answers import Answer, batched
 from hyperset.inference.auditing import audit_sets
 from hyperset.inference.checking import check_sets
 from hyperset.inference.completion import complete_sets
-from hyperset.inference.context import questions_from
+from hyperset.inference.context import questions_from, split_filter, with_columns
+from hyperset.inference.forecasting import forecast_owners
 from hyperset.inference.forgetting import forget_owners
 from hyperset.inference.model_file import assemble, load_model, save_model, stored_of
+from hyperset.inference.recataloguing import update_catalogue
 from hyperset.inference.removing import remove_events
 from hyperset.inference.scoring import score_sets
 from hyperset.inference.stored import Stored
 from hyperset.inference.trained import Trained
+from hyperset.io.durations import duration_text
 from hyperset.io.progress import ProgressLine
-from hyperset.io.table import is_list, text_of
-from hyperset.settings.answer import AuditSettings, CheckSettings, CompleteSettings, DiscoverSettings, Fault
+from hyperset.io.table import is_list, members_of, text_of
+from hyperset.settings.answer import (
+    AuditSettings,
+    CheckSettings,
+    CompleteSettings,
+    DiscoverSettings,
+    Fault,
+    ForecastSettings,
+)
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.parse import parse
 from hyperset.settings.plugin import Trust
@@ -55,8 +65,15 @@ def _reading(
     return parse(ReadSettings, {"key": _listed(key), "item": item, **columns})
 
 
-def _values(owners: Values | None, times: Values | None, texts: Values | None) -> dict[str, Values | None]:
-    return {"owner": owners, "time": times, "text": texts}
+def _values(*columns: Values | None) -> dict[str, Values | None]:
+    return dict(zip(("owner", "time", "text", "context"), columns, strict=True))
+
+
+def _filters(only: Any, never: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Those for all the questions, and those that have one for each."""
+    split = {"only": split_filter(only, "only"), "never": split_filter(never, "never")}
+    own = {option: each for option, (_, each) in split.items() if each is not None}
+    return {option: shared for option, (shared, _) in split.items()}, own
 
 
 class Model:
@@ -64,8 +81,8 @@ class Model:
 
     Wherever a method takes `sets`, give an iterable of iterables, a DataFrame or a path. `key`, `item`,
     `owner`, `time` and `text` name a table's columns, by default those of the training data. `owners`,
-    `times` and `texts` are lists with a value for each set. With `as_of`, each question sees only the events
-    before its own time.
+    `times`, `texts` and `contexts` are lists with a value for each set; a context is a mapping such as
+    `{"store": "north"}`. With `as_of`, each question sees only the events before its own time.
     """
 
     def __init__(self, trained: Trained) -> None:
@@ -106,6 +123,7 @@ class Model:
         owners: Values | None = None,
         times: Values | None = None,
         texts: Values | None = None,
+        contexts: Values | None = None,
         key: Names | None = None,
         item: str | None = None,
         owner: str | None = None,
@@ -117,7 +135,7 @@ class Model:
         With `explain`, `least_fitting` names that many members.
         """
         trained, options = self._trained, parse(CompleteSettings, {"explain": explain, "as_of": as_of})
-        reading, values = _reading(key, item, owner, time, text), _values(owners, times, texts)
+        reading, values = _reading(key, item, owner, time, text), _values(owners, times, texts, contexts)
         questions = questions_from(trained, sets, reading, values)
         return list(score_sets(trained, questions, options.explain, options.as_of))
 
@@ -127,8 +145,8 @@ class Model:
         *,
         top: int = 10,
         exactly: int | None = None,
-        only: Names | None = None,
-        never: Names | None = None,
+        only: Any = None,
+        never: Any = None,
         explain: int = 0,
         novel: bool | None = None,
         as_of: bool = False,
@@ -136,6 +154,7 @@ class Model:
         owners: Values | None = None,
         times: Values | None = None,
         texts: Values | None = None,
+        contexts: Values | None = None,
         key: Names | None = None,
         item: str | None = None,
         owner: str | None = None,
@@ -146,8 +165,10 @@ class Model:
 
         `top` suggestions are given, each with `explain` known sets as its `evidence`, and its `reasons`.
         Those below `min_score` are left out.
-        `exactly` fixes how many members are added. `only` and `never` limit the vertices. `novel` says
-        whether an answer should make a set that the data lacks; by default it should, unless sets repeat.
+        `exactly` fixes how many members are added. `novel` says whether an answer should make a set that the
+        data lacks; by default it should, unless sets repeat. `only` and `never` limit the vertices: each is
+        names, a mapping such as `{"brand": "Acme"}` to a catalogue's values, or a list with one of those for
+        each set.
         """
         trained = self._trained
         given: dict[str, Any] = {
@@ -158,13 +179,41 @@ class Model:
             "as_of": as_of,
             "min_score": min_score,
         }
-        given |= {"only": _listed(only), "never": _listed(never)}
+        shared, own = _filters(only, never)
         changed = {
-            name: value for name, value in given.items() if value is not getattr(CompleteSettings, name)
+            name: value
+            for name, value in (given | shared).items()
+            if value is not getattr(CompleteSettings, name)
         }
         options = parse(CompleteSettings, changed)
-        reading, values = _reading(key, item, owner, time, text), _values(owners, times, texts)
-        return list(complete_sets(trained, questions_from(trained, sets, reading, values), options))
+        reading, values = _reading(key, item, owner, time, text), _values(owners, times, texts, contexts)
+        return list(complete_sets(trained, questions_from(trained, sets, reading, values | own), options))
+
+    def forecast(
+        self,
+        owners: Names | None = None,
+        *,
+        within: Any,
+        new: bool = False,
+        top: int = ForecastSettings.top,
+        only: Any = None,
+        never: Any = None,
+        min_score: float = 0.0,
+    ) -> list[Answer]:
+        """For each owner, or for all: `owner`, `suggestions` and `unknown_owner`.
+
+        A `score` is the probability that the owner has the vertex `within` a time such as "30d" after the
+        model's newest event. With `new`, only vertices that the owner has never had are given. `only` and
+        `never` are as in `complete`. With `only` and no `owners`, the likeliest owners come first.
+        """
+        shared, own = _filters(only, never)
+        given = {"within": duration_text(within), "new": new, "top": top, "min_score": min_score}
+        trained, options = self._trained, parse(ForecastSettings, given | shared)
+        if owners is None and not own:
+            return list(forecast_owners(trained, None, options))
+        names = [] if owners is None else members_of(owners if is_list(owners) else [owners], "owners")
+        questions = with_columns([NamedQuestion([], owner=name) for name in names], own, "owner")
+        return list(forecast_owners(trained, questions, options))
 
     def check(
         self,
@@ -177,6 +226,7 @@ class Model:
         owners: Values | None = None,
         times: Values | None = None,
         texts: Values | None = None,
+        contexts: Values | None = None,
         key: Names | None = None,
         item: str | None = None,
         owner: str | None = None,
@@ -190,7 +240,7 @@ class Model:
         """
         given = {"false_alarms": false_alarms, "top": top, "explain": explain, "as_of": as_of}
         trained, options = self._trained, parse(CheckSettings, given)
-        reading, values = _reading(key, item, owner, time, text), _values(owners, times, texts)
+        reading, values = _reading(key, item, owner, time, text), _values(owners, times, texts, contexts)
         return list(check_sets(trained, questions_from(trained, sets, reading, values), options))
 
     def audit(
@@ -290,6 +340,14 @@ class Model:
             events, settings = self._trained.events, self._trained.settings
             dataset = read_additions(events, settings, sets, reading)
             return self._apply(add_events(events, dataset, settings, self._trained.trained_events))
+
+    def update_catalogue(self, rows: Any) -> dict[str, int]:
+        """Add rows to the catalogue or change them, from a path or a DataFrame, without training.
+
+        Gives the counts `added` and `changed` of rows, and `new_vertices`.
+        """
+        with self._changing:
+            return self._apply(update_catalogue(self._trained.events, rows, self._trained.settings))
 
     def forget(self, owners: Names) -> dict[str, int]:
         """Remove these owners, their sets, and the vertices that only they had. The weights stay.

@@ -45,6 +45,7 @@ def stored_of(trained: Trained) -> Stored:
         metrics=trained.metrics,
         mark=trained.mark,
         alarm=trained.current_alarm() if settings.checks else None,
+        foresight=trained.foresight,
     )
 
 
@@ -74,4 +75,5 @@ def assemble(stored: Stored) -> Trained:
         stored.metrics,
         stored.mark,
         stored.alarm,
+        stored.foresight,
     )

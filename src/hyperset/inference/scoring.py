@@ -16,7 +16,7 @@ from hyperset.inference.answers import Answer, batched, begin, check_as_of
 from hyperset.inference.held import as_judged
 from hyperset.inference.prefetching import prefetched
 from hyperset.inference.trained import Trained
-from hyperset.inference.wording import add_reasons, scored_vertices
+from hyperset.inference.wording import add_reasons, scored_vertices, with_titles
 from hyperset.sources.features import Features
 
 _SETS_A_BATCH = 2048
@@ -65,14 +65,14 @@ def _score(trained: Trained, described: _Described, explain: int) -> list[Answer
             answer["class"], answer["probabilities"] = max(by_class, key=by_class.__getitem__), by_class
     if explain:
         _name_misfits(trained, query, network.member_fit(parts, query.given), answers, explain)
-    return answers
+    return with_titles(trained, answers)
 
 
 def _name_misfits(
     trained: Trained, query: Query, fits: np.ndarray, answers: list[Answer], count: int
 ) -> None:
     worst = Suggestions.best_of(query.given, -fits, count)
-    entries = scored_vertices(trained, query, worst._replace(scores=-worst.scores))
+    entries = scored_vertices(trained, worst._replace(scores=-worst.scores), query.unknown_names)
     add_reasons(trained, query, worst.vertices, entries, whole=True)
     for answer, least_fitting in zip(answers, entries, strict=True):
         answer["least_fitting"] = least_fitting

@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from hyperset.inference.stored_catalogue import checked_catalogue, plain_catalogue
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
 from hyperset.data.regimes import regime_of
@@ -19,9 +18,11 @@ from hyperset.inference.adding import add_events
 from hyperset.inference.alarm import Alarm
 from hyperset.inference.container import DAMAGE, Arrays, blaming, read_array, read_arrays, write_arrays
 from hyperset.inference.entry import dataset_of
+from hyperset.inference.foresight import Foresight
 from hyperset.inference.journal import Contents, Journal
 from hyperset.inference.locking import writing_lock
 from hyperset.inference.mark import Mark
+from hyperset.inference.stored_catalogue import checked_catalogue, plain_catalogue
 from hyperset.nn.dimensions import Dimensions
 from hyperset.settings.parse import parse, plain
 from hyperset.settings.plugin import Trust, trusted
@@ -30,6 +31,7 @@ from hyperset.settings.run import Settings
 T = TypeVar("T")
 _WEIGHTS, _FITTED, _MARK = "weights/", "fitted/", "mark"
 _DOUBTS, _JUDGED = "alarm/doubts", "alarm/events"
+_FORECASTER, _LONGEST = "forecaster/", "longest_horizon"
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,7 @@ class Stored:
     metrics: dict[str, Any]
     mark: Mark | None = None  # the last entry of a server's journal that the events hold
     alarm: Alarm | None = None
+    foresight: Foresight | None = None
 
     @property
     def versions(self) -> dict[str, int]:
@@ -127,6 +130,9 @@ def _arrays_of(stored: Stored) -> Arrays:
     optional = {"times": events.times, "owners": events.owners, "vertex_features": events.vertex_features}
     if stored.alarm is not None:
         arrays |= {_DOUBTS: stored.alarm.doubts, _JUDGED: np.array([stored.alarm.events])}
+    if stored.foresight is not None:
+        arrays |= {_FORECASTER + name: array for name, array in stored.foresight.weights.items()}
+        arrays[_LONGEST] = np.array([stored.foresight.longest])
     if stored.mark is not None:
         arrays[_MARK] = stored.mark.to_array()
     return arrays | {name: array for name, array in optional.items() if array is not None}
@@ -173,8 +179,13 @@ def _read_file(path: Path, trust: Trust | None) -> Stored:
         sources, metrics = list(description["sources"]), description["metrics"]
         mark = Mark.from_array(arrays[_MARK]) if _MARK in arrays else None
         alarm = checks.checked_alarm(arrays[_DOUBTS], arrays[_JUDGED]) if settings.checks else None
-        return Stored(
+        stored = Stored(
             settings, dimensions, events, weights, sources, fitted, classes, count, metrics, mark, alarm
+        )
+        if _LONGEST not in arrays:
+            return stored
+        return replace(
+            stored, foresight=checks.checked_foresight(arrays[_LONGEST], _under(_FORECASTER, arrays))
         )
 
 

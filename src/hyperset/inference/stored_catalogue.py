@@ -36,7 +36,9 @@ def checked_catalogue(plain: Any, events: Events, settings: Settings) -> Catalog
 
 
 def _checked_attribute(column: Any, rows: int) -> Attribute:
-    name, kind, separator = strings([column[key] for key in ("name", "kind", "separator")], "catalogue's columns")
+    name, kind, separator = strings(
+        [column[key] for key in ("name", "kind", "separator")], "catalogue's columns"
+    )
     cells, numbers = strings(column["cells"], "catalogue's cells"), None
     require(kind in KINDS and len(cells) == rows, "its catalogue's columns do not fit its rows")
     if kind in NUMERIC_KINDS:

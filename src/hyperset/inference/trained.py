@@ -13,6 +13,7 @@ from hyperset.inference.adding import Change
 from hyperset.inference.alarm import Alarm
 from hyperset.inference.container import Arrays
 from hyperset.inference.doubts import renewed_alarm
+from hyperset.inference.foresight import Foresight
 from hyperset.inference.mark import Mark
 from hyperset.inference.spectral import SpectralVectors
 from hyperset.inference.track_record import TrackRecord
@@ -21,6 +22,7 @@ from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.proposal import ProposalNetwork
 from hyperset.nn.scorer import Scorer
 from hyperset.settings.run import Settings
+from hyperset.sources.outlook import Outlook
 from hyperset.sources.sources import Sources
 
 _THRESHOLD = "_extra_state"  # the name under which torch stores it among a classifier's weights
@@ -55,6 +57,7 @@ class Trained:
     metrics: dict[str, Any] = field(default_factory=dict)
     mark: Mark | None = None  # the last entry of a server's journal that the events hold
     alarm: Alarm | None = None  # of a model that checks sets; read it through `current_alarm`
+    foresight: Foresight | None = None  # of a model that forecasts
 
     @property
     def events(self) -> Events:
@@ -80,6 +83,12 @@ class Trained:
     @cached_property
     def track_record(self) -> TrackRecord:
         return TrackRecord(self.trained_events)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """Built at the first forecast after a change, so that adding an event stays cheap."""
+        assert self.foresight is not None
+        return Outlook(self.events, len(self.events), self.foresight.longest, self.sources.catalogue_values)
 
     def current_alarm(self) -> Alarm:
         """Brought up to date when it is needed, so that adding an event stays cheap."""

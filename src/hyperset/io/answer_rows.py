@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 Answer = Mapping[str, Any]
 Cell = str | float | bool | None
-_CONTEXT = ("owner", "time", "text")
-_DETAILS = ("evidence", "reasons")
+_CONTEXT = ("owner", "time", "text", "context")
+_DETAILS = ("title", "evidence", "reasons")
 _TAIL = ("unknown", "did_you_mean", "unknown_owner", "outdated")
 # The fields that get columns for each rank: the title of the vertex's column, and how the others' begin.
 _RANKED = {
@@ -85,8 +85,12 @@ def _cells(answer: Answer, ranks: Mapping[str, _Ranks]) -> dict[str, Cell]:
             cells |= {f"probability {name}": float(share) for name, share in value.items()}
         elif field == "did_you_mean":
             cells[field] = "; ".join(f"{name} → {near}" for name, near in value.items())
-        elif field != "key":
+        elif field == "context":
+            cells[field] = "; ".join(f"{column}: {found}" for column, found in value.items())
+        elif field not in ("key", "titles"):
             cells[field] = _joined(value) if isinstance(value, list | tuple) else value
+            if field in ("set", "added") and "titles" in answer:
+                cells[f"{field} titles"] = _joined([answer["titles"].get(name, name) for name in value])
     return cells
 
 
@@ -94,7 +98,10 @@ def _ranked_cells(entries: Sequence[Answer], title: str, prefix: str, ranks: _Ra
     cells: dict[str, Cell] = {}
     for rank in range(1, ranks.longest + 1):
         found = entries[rank - 1] if rank <= len(entries) else {}
-        cells[f"{title} {rank}"], cells[f"{prefix}score {rank}"] = found.get("vertex"), found.get("score")
+        cells[f"{title} {rank}"] = found.get("vertex")
+        if "title" in ranks.details:
+            cells[f"{prefix}title {rank}"] = found.get("title")
+        cells[f"{prefix}score {rank}"] = found.get("score")
         if "evidence" in ranks.details:
             cells[f"{prefix}evidence {rank}"] = " | ".join(map(_joined, found.get("evidence", ())))
         if "reasons" in ranks.details:
@@ -104,7 +111,8 @@ def _ranked_cells(entries: Sequence[Answer], title: str, prefix: str, ranks: _Ra
 
 def _misfit(member: Mapping[str, Any]) -> str:
     reasons = "; ".join(member.get("reasons") or ())
-    return f"{_joined([member['vertex']])} ({member['score']:.3g})" + (f": {reasons}" if reasons else "")
+    name = _joined([member["vertex"]]) + (f" [{member['title']}]" if "title" in member else "")
+    return f"{name} ({member['score']:.3g})" + (f": {reasons}" if reasons else "")
 
 
 def _joined(names: Sequence[str]) -> str:

@@ -1,4 +1,4 @@
-"""Write answers as JSON Lines, CSV or xlsx."""
+"""Write answers as JSON Lines, CSV, xlsx or Parquet."""
 
 import csv
 import json
@@ -13,6 +13,7 @@ from typing import Any
 from hyperset.core.errors import HypersetError
 from hyperset.io.answer_rows import Cell, answer_rows
 from hyperset.io.atomic import atomic_write
+from hyperset.io.long_answers import long_table
 from hyperset.io.table import text_of
 
 Answers = Iterable[Mapping[str, Any]]
@@ -28,7 +29,9 @@ def write_answers(
     target = Path(path).expanduser()
     writer = _WRITERS.get(target.suffix.lower())
     if writer is None:
-        raise HypersetError(f"Cannot tell the format of {path}. End its name in .jsonl, .csv or .xlsx.")
+        raise HypersetError(
+            f"Cannot tell the format of {path}. End its name in .jsonl, .csv, .xlsx or .parquet."
+        )
     with suppress(OSError):  # either may be absent
         if source is not None and target.samefile(Path(source).expanduser()):
             raise HypersetError(f"{path} is the input file. Give the output another name.")
@@ -115,8 +118,17 @@ def _write_xlsx(path: Path, answers: Answers) -> None:
         book.save(path)  # also after a failure: nothing else removes openpyxl's own temporary file
 
 
+def _write_parquet(path: Path, answers: Answers) -> None:
+    from pyarrow import parquet
+
+    table = long_table(answers)
+    with path.open("wb") as file:
+        parquet.write_table(table, file)
+
+
 _WRITERS: dict[str, Callable[[Path, Answers], None]] = {
     ".jsonl": _write_jsonl,
     ".csv": _write_csv,
     ".xlsx": _write_xlsx,
+    ".parquet": _write_parquet,
 }

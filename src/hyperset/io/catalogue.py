@@ -57,7 +57,7 @@ def read_catalogue_update(
     source: Any, held: Catalogue | None, vertices: Sequence[str], settings: DatasetSettings
 ) -> Catalogue:
     """Rows for a model, whose columns keep their names and their kinds. A new column serves only filters."""
-    table = _read(source, vertices, held and held.id_column)
+    table = _read(source, vertices, None if held is None else held.id_column)
     if held is None:
         times = None if settings.time_format is None else np.zeros(0)
         records = Records(table.name, [], [], Sets.from_lists([]), times=times)

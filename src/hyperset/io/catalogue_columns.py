@@ -21,6 +21,7 @@ from hyperset.core.catalogue import (
     Attribute,
 )
 from hyperset.core.errors import HypersetError
+from hyperset.io.durations import DAY
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import is_date, is_missing, number_of
 from hyperset.io.layout.list_cells import is_literal, split_cell
@@ -35,7 +36,6 @@ _NEARLY_ALL, _MOSTLY_DISTINCT = 0.9, 0.8
 _FEW_ROWS = 20  # in fewer, distinct cells do not show that values never recur
 _LONGEST_VALUE, _LONGEST_TITLE = 5, 14  # words, on average
 _SEPARATORS = {"|": 0.01, ";": 0.1, ",": 0.2}  # each with the least share of cells that must hold it
-_DAY = 86_400
 _WRITTEN_DATE = re.compile(r"(\d\d? )?[A-Za-z]{3,9}\.?( \d\d?,?)? \d{4}")
 _FIRST_DAY = re.compile(r"avail|launch|releas|publi|introduc|creat|added|since|start|listed|first|from|live")
 _OTHER_DAY = re.compile(r"updat|modif|chang|last|expir|until|discontinu|delet|retire|end$|^end|enddate")
@@ -152,7 +152,7 @@ class CatalogueColumn:
                         f"available, but {shown(cell)} is no clear date. Correct it, or leave it blank."
                     ) from None
                 time = None
-            times.append(None if time is None else time // _DAY * _DAY)
+            times.append(None if time is None else time // DAY * DAY)
         return times
 
     def _time_format(self) -> TimeFormat:

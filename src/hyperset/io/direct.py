@@ -118,7 +118,9 @@ def direct_dataset(plan: Plan) -> Dataset | None:
         texts = [text_in(row[plan.text], request) or None for row in rows]
     if plan.contexts:
         reading["context"], columns = tuple(plan.contexts), plan.contexts.items()
-        contexts = [packed({name: clean_name(filled(row[at], request)) for name, at in columns}) for row in rows]
+        contexts = [
+            packed({name: clean_name(filled(row[at], request)) for name, at in columns}) for row in rows
+        ]
     if plan.time is not None:
         cells = [row[plan.time] for row in rows]
         try:
@@ -128,4 +130,14 @@ def direct_dataset(plan: Plan) -> Dataset | None:
             return None
         reading["time_format"] = str(time_format)
     numbered = Sets.from_lists([sorted({numbers[name] for name in names}) for names in sets])
-    return Dataset(list(numbers), numbered, "", times, keys=keys, owners=owners, texts=texts, reading=reading, contexts=contexts)
+    return Dataset(
+        list(numbers),
+        numbered,
+        "",
+        times,
+        keys=keys,
+        owners=owners,
+        texts=texts,
+        reading=reading,
+        contexts=contexts,
+    )

@@ -9,19 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hyperset.io.catalogue import add_catalogue
 from hyperset.core.context import packed
-from hyperset.io.table import text_of
 from hyperset.core.dataset import TEST, TRAIN, VALIDATION, Dataset, WrittenExam, WrittenQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.exam import ALL_HIDDEN, HIDDEN_KINDS, ONE_HIDDEN, REAL, SEVERAL_HIDDEN
 from hyperset.core.folders import EXAM_FOLDER
 from hyperset.core.names import clean_name
 from hyperset.core.sets import Sets
+from hyperset.io.catalogue import add_catalogue
 from hyperset.io.features import add_vertex_features
 from hyperset.io.json_lines import Line, by_key, read_lines, require_keys
 from hyperset.io.records import Records
 from hyperset.io.request import Request
+from hyperset.io.table import text_of
 from hyperset.io.times import NUMBERS, TimeFormat
 from hyperset.io.wording import counted, listed, shown
 from hyperset.settings.dataset import DatasetSettings
@@ -53,7 +53,9 @@ def locate_exam(path: str | Path) -> Path:
     )
 
 
-def read_exam(path: str | Path, settings: DatasetSettings, vertex_features: object = None, catalogue: object = None) -> Dataset:
+def read_exam(
+    path: str | Path, settings: DatasetSettings, vertex_features: object = None, catalogue: object = None
+) -> Dataset:
     """All three parts as one dataset. Of the `settings`, only those about the vertices are read."""
     folder = locate_exam(path)
     if settings.edge_features is not None:
@@ -134,7 +136,16 @@ def _question(task: str, line: Line, truth: Line, time: float | None, origin: in
         raise truth.error(f"a sampler cannot be called {shown(kind)}. Give it another name, of one word.")
     label = truth.text("label") if kind == REAL else None
     return WrittenQuestion(
-        line.key(), members, _owner(line), time, line.text("text"), kind, missing, origin, label, packed(_context(line))
+        line.key(),
+        members,
+        _owner(line),
+        time,
+        line.text("text"),
+        kind,
+        missing,
+        origin,
+        label,
+        packed(_context(line)),
     )
 
 

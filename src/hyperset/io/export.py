@@ -17,12 +17,12 @@ _SPAN = 10_000  # sets
 
 def family_lines(dataset: Dataset) -> Iterator[dict[str, Any]]:
     """One object for each record. Each has every field of the dataset, with null for an empty one."""
-    fields = {
+    fields: dict[str, list[Any] | None] = {
         "key": dataset.keys,
         "owner": dataset.owners,
         "time": written_times(dataset, slice(None)),
         "text": dataset.texts,
-        "context": dataset.contexts and list(map(unpacked, dataset.contexts)),
+        "context": None if dataset.contexts is None else list(map(unpacked, dataset.contexts)),
         "label": dataset.labels,
     }
     columns: dict[str, list[Any]] = {field: values for field, values in fields.items() if values is not None}

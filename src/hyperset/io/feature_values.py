@@ -125,10 +125,16 @@ def _column_values(side: SideTable, cells: list[str]) -> np.ndarray:
     numeric = any(
         re.fullmatch(r"[^\w]*\d[\d\W]*(e[+-]?\d+)?|-?inf", cell, re.IGNORECASE) for cell in distinct
     )
-    if numeric or len(words) > _MOST_CATEGORIES:
+    if len(words) > _MOST_CATEGORIES:
+        raise HypersetError(
+            f"{side.table.name} has a column of {len(words):,} categories, such as {shown(words[0])}, and a "
+            f"feature can have {_MOST_CATEGORIES:,}. Give a table of vertices as dataset.catalogue instead."
+        )
+    if numeric:
         raise HypersetError(
             f"{side.place(cells.index(words[0]))}: {shown(words[0])} is not a plain number. A feature column "
-            f"holds numbers such as 1500.5, or up to {_MOST_CATEGORIES:,} categories."
+            f"holds numbers such as 1500.5, or up to {_MOST_CATEGORIES:,} categories. "
+            "dataset.catalogue takes a table of vertices with any columns."
         )
     return np.array([[cell == word for word in sorted(words)] for cell in cells], np.float32)
 

@@ -6,9 +6,9 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from hyperset.io.catalogue import add_catalogue
 from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
+from hyperset.io.catalogue import add_catalogue
 from hyperset.io.checks import findings_of
 from hyperset.io.datasets.benchmarks import read_benchmark
 from hyperset.io.datasets.checksums import CHECKSUMS

@@ -8,16 +8,16 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from hyperset.core.filters import Filter
-from hyperset.io.layout.list_cells import split_cell
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
+from hyperset.core.filters import Filter
 from hyperset.core.names import clean_name
 from hyperset.io import limits
 from hyperset.io.cleaning.members import clean_question
 from hyperset.io.context import conflict, filled, not_single, text_in
 from hyperset.io.formats.folders import read_folder
 from hyperset.io.formats.stream import existing
+from hyperset.io.layout.list_cells import split_cell
 from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.rows import Entry, RowReader
 from hyperset.io.reading import open_plan

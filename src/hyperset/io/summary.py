@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from hyperset.io.catalogue import coverage
 from hyperset.core.context import unpacked
 from hyperset.core.dataset import KEY_JOINT, Dataset
+from hyperset.io.catalogue import coverage
 from hyperset.io.export import written_times
 from hyperset.io.records import Records
 from hyperset.io.wording import counted, listed, shown
@@ -73,7 +73,9 @@ def _first_sets(dataset: Dataset) -> list[str]:
             if values is not None and values[index] is not None
         ]
         if dataset.contexts is not None:
-            context += [f"{name} {listed([value])}" for name, value in unpacked(dataset.contexts[index]).items()]
+            context += [
+                f"{name} {listed([value])}" for name, value in unpacked(dataset.contexts[index]).items()
+            ]
         lines.append(f"{{{listed(names)}}}  {'; '.join(context)}".rstrip())
     return lines
 

@@ -15,7 +15,7 @@ from hyperset.io.wording import counted
 from hyperset.measure.breakdown import by_group, by_size
 from hyperset.measure.calibration import calibration_table, score_bands, threshold_table
 from hyperset.measure.classification import precision_recall, score_outcomes
-from hyperset.measure.examples import examples_of
+from hyperset.measure.examples import examples_of, titles_in
 from hyperset.measure.expansion import first_outcomes, scored_kinds
 from hyperset.measure.marking import mark, mark_as_rule
 from hyperset.measure.resampling import RESAMPLES, Estimate, Estimates, Resampling, values_of
@@ -75,6 +75,7 @@ def assess(
     if (headline := estimates.get(record.headline)) is not None and headline.units < FEW:
         record.warnings.append(_too_few(headline, by_owner=bool(exam.owner_hashes.any())))
     _add_tables_of_scores(record, exam, answers)
+    record.titles = titles_in(record, split.everything)
     return record
 
 

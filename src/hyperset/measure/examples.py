@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from hyperset.core.events import Events
 from hyperset.core.exam import REAL, SEVERAL_HIDDEN, Answers, Exam
 from hyperset.measure.expansion import shared_counts
+from hyperset.report.record import NAMED_FIELDS, RunRecord
 
 Example = dict[str, Any]
 _COMPLETED = 4  # good ones, and as many bad ones
@@ -19,6 +21,13 @@ def examples_of(exam: Exam, answers: Answers) -> list[Example]:
     if exam.task == "expand":
         return _completed(exam, answers)
     return _classified(exam, answers) + _scored(exam, answers)
+
+
+def titles_in(record: RunRecord, events: Events) -> dict[str, str]:
+    """Of the vertices that a report names."""
+    names = [name for example in record.examples for field in NAMED_FIELDS for name in example.get(field, ())]
+    names += [name for name, _ in record.data["commonest"]] + [point["name"] for point in record.vertex_map]
+    return {name: events.titles[name] for name in names if name in events.titles}
 
 
 def _first(exam: Exam, wanted: np.ndarray, count: int) -> list[int]:

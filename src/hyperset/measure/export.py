@@ -53,7 +53,13 @@ def _line(key: str | None, question: NamedQuestion, reading: ReadSettings) -> Li
     """Members go by name: in the order of their numbers, the unseen ones would come last."""
     time = None if question.time is None else written_time(question.time, reading)
     members = sorted(question.members)
-    line: Line = {"key": key, "members": members, "owner": question.owner, "time": time, "text": question.text}
+    line: Line = {
+        "key": key,
+        "members": members,
+        "owner": question.owner,
+        "time": time,
+        "text": question.text,
+    }
     line["context"] = question.context
     return {field: value for field, value in line.items() if value is not None}
 

@@ -26,7 +26,7 @@ def print_answers(answers: Iterable[Answer], console: Console | None = None) -> 
     console = console or Console()
     remaining = iter(answers)
     layout: list[tuple[str, Column, Callable[[Answer], Cell]]] = []
-    while chunk := list(islice(remaining, CHUNK_ROWS)):
+    while chunk := list(map(_readable, islice(remaining, CHUNK_ROWS))):
         is_first = not layout
         if is_first:
             layout = [
@@ -38,6 +38,27 @@ def print_answers(answers: Iterable[Answer], console: Console | None = None) -> 
         print_grid(console, [column for _, column, _ in layout], rows, header=is_first)
     if not layout:
         print_line(console, "No sets to show.")
+
+
+def _readable(answer: Answer) -> Answer:
+    """With titles in its lists of names. A forecast has no set, so its owner gets a column."""
+    if "set" not in answer:
+        return answer | {"forecast_for": answer["owner"]}
+    if not (titles := answer.get("titles")):
+        return answer
+
+    def titled(value: Any, field: str) -> Any:
+        if isinstance(value, dict):
+            return {inner: titled(item, inner) for inner, item in value.items()}
+        if isinstance(value, list):
+            return [titled(item, field) for item in value]
+        return titles.get(value, value) if field in ("set", "added", "evidence") else value
+
+    return titled(answer, "")  # type: ignore[no-any-return]
+
+
+def _owner(answer: Answer) -> Cell:
+    return [answer["owner"], *(["(unknown owner)"] if answer.get("unknown_owner") else [])]
 
 
 def _has(answer: Answer, field: str) -> bool:
@@ -57,6 +78,7 @@ def _members(answer: Answer) -> Cell:
     for field in _CONTEXT:
         if answer.get(field) not in (None, ""):
             lines.append(f"{field}: {shortened(str(answer[field]), TEXT_LIMIT)}")
+    lines += [f"{column}: {value}" for column, value in answer.get("context", {}).items()]
     if answer.get("unknown_owner"):
         lines.append("(unknown owner)")
     if unknown:
@@ -78,7 +100,8 @@ def _added(answer: Answer) -> Cell:
 def _scored_vertices(entries: list[dict[str, Any]]) -> Cell:
     lines = []
     for entry in entries:
-        lines.append(f"{decimal(entry['score'])} {entry['vertex']}")
+        name = f"{entry['title']} ({entry['vertex']})" if "title" in entry else entry["vertex"]
+        lines.append(f"{decimal(entry['score'])} {name}")
         lines += [f"  - {reason}" for reason in entry.get("reasons", [])]
         lines += [f"  - seen in {listed(known, EVIDENCE_NAME_LIMIT)}" for known in entry.get("evidence", [])]
     return [*(lines or ["(none)"]), ""]  # the blank line parts one answer from the next
@@ -99,6 +122,7 @@ def _probabilities(answer: Answer) -> Cell:
 # Widths never depend on the content, so that the chunks line up as one table.
 _COLUMNS: dict[str, tuple[Column, Callable[[Answer], Cell]]] = {
     "key": (Column("Key", ratio=2), _key),
+    "forecast_for": (Column("Owner", ratio=2), _owner),
     "set": (Column("Set", ratio=4), _members),
     "score": (Column("Score", justify="right", width=6), lambda answer: decimal(answer["score"])),
     "label": (Column("Real?", width=6), lambda answer: "yes" if answer["label"] else "no"),

@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.folders import METRICS_FILE, REPORT_FILE
-from hyperset.report import run_charts, vertex_map
+from hyperset.report import forecasts, run_charts, vertex_map
 from hyperset.report.checks import check_rows, check_verdict, percent
 from hyperset.report.comparison import Comparison, as_csv, as_latex, as_markdown
 from hyperset.report.examples import pick_examples
@@ -53,7 +53,7 @@ def run_page(
     Without `shows_names`, the sections of examples and of the map are left out.
     """
     summary = summarise(records)
-    first = records[0]
+    first = records[0].readable()
     metrics = metrics_of(summary)
     size_metrics, size_rows = run_charts.pooled_by_size(records)
     group_metrics, groups = pooled_by_group(records)
@@ -75,6 +75,8 @@ def run_page(
         bands_chart=run_charts.bands_chart(records),
         thresholds=pooled_thresholds(records),
         checks=check_rows(summary["figures"]),
+        forecast_titles=forecasts.TITLES,
+        forecast_rows=forecasts.forecast_rows(first.forecast),
         group_metrics=group_metrics,
         groups=groups,
         shows_names=shows_names,

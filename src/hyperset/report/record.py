@@ -1,7 +1,10 @@
 """What one trained fold has to show. Plain values only, so that it is JSON as it stands."""
 
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+NAMED_FIELDS = ("set", "missing", "added")  # of an example
 
 
 @dataclass
@@ -57,3 +60,29 @@ class RunRecord:
     # Of a saved model on new sets.
     live: bool = False
     left_out: dict[str, int] = field(default_factory=dict)
+    # within, longest, owners, and for the model and each plain rule precision@10 and new_precision@10
+    forecast: dict[str, Any] = field(default_factory=dict)
+    titles: dict[str, str] = field(default_factory=dict)  # of the vertices that are named above
+
+    def readable(self) -> "RunRecord":
+        """With titles in place of names. Where two have one title, each keeps its name beside it."""
+        if not self.titles:
+            return self
+        uses = Counter(self.titles.values())
+        labels = {
+            name: f"{title} ({name})" if uses[title] > 1 else title for name, title in self.titles.items()
+        }
+
+        def label(name: str) -> str:
+            return labels.get(name, name)
+
+        return replace(
+            self,
+            examples=[
+                example | {part: list(map(label, example[part])) for part in NAMED_FIELDS if part in example}
+                for example in self.examples
+            ],
+            data=self.data | {"commonest": [[label(name), count] for name, count in self.data["commonest"]]},
+            vertex_map=[point | {"name": label(point["name"])} for point in self.vertex_map],
+            titles={},
+        )

@@ -60,6 +60,8 @@ def summarise(records: list[RunRecord]) -> dict[str, Any]:
         "peak_memory_mb": max(record.peak_memory_mb for record in records),
         "folds": [{name: getattr(record, name) for name in FOLD_FIELDS} for record in records],
     }
+    if first.forecast:
+        summary["forecast"] = first.forecast
     if first.left_out:
         summary |= {"live": first.live, "left_out": first.left_out}
     return strict_json(summary)

@@ -7,6 +7,7 @@ from typing import Any
 from rich.console import Console
 
 from hyperset.core.folders import REPORT_FILE
+from hyperset.report import forecasts
 from hyperset.report.answers import print_answers
 from hyperset.report.checks import check_rows, check_verdict
 from hyperset.report.comparison import Comparison
@@ -57,7 +58,12 @@ def print_run(
     if checks := check_rows(summary["figures"]):
         console.print()
         print_line(console, check_verdict(checks))
-    if examples := pick_examples(records[0].examples, good=3, bad=1):
+    if forecast := records[0].forecast:
+        console.print()
+        print_line(console, forecasts.forecast_caption(forecast), "bold")
+        columns = [Column(title, justify="right") for title in forecasts.TITLES[1:]]
+        print_grid(console, [Column(forecasts.TITLES[0]), *columns], forecasts.forecast_rows(forecast))
+    if examples := pick_examples(records[0].readable().examples, good=3, bad=1):
         titles, rows = example_table(examples, name_limit=6, text_limit=60)
         console.print()
         print_line(console, "Held-out examples", "bold")

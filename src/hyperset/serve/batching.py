@@ -81,8 +81,8 @@ class Batcher:
 
 def _sliced(model: Served, questions: list[NamedQuestion], options: Options) -> Iterator[_Slice]:
     each = 1 + options.top // _SUGGESTIONS + (getattr(options, "exactly", None) or 0) // _ADDED
-    if options.explain:
-        each += max(options.top, options.explain) // _EXPLAINED
+    if explain := getattr(options, "explain", 0):
+        each += max(options.top, explain) // _EXPLAINED
     start = work = 0
     for end, question in enumerate(questions, 1):
         work += each + len(question.members) // _MEMBERS

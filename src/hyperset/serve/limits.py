@@ -6,6 +6,7 @@ HEADER_SECONDS = 10  # to send the headers in, from connecting or from the last 
 QUESTIONS = 1000
 EVENTS = 1000
 KEY_PARTS = 20
+COLUMNS = 100  # of a context, or of `only` or `never`
 MEMBERS = 1000  # of one set
 NAME_CHARACTERS = 1000  # of a member, an owner, a key, a time or a search
 TEXT_CHARACTERS = 10_000

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from hyperset.core.context import packed
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.names import clean_name
 from hyperset.inference.adding import read_additions
 from hyperset.inference.auditing import named_key
-from hyperset.inference.context import questions_from, refuse_unread
+from hyperset.inference.context import questions_from, read_context, refuse_unread
 from hyperset.inference.entry import LARGEST_TIME, Entry, NamedEvent
 from hyperset.inference.removing import joined_key
 from hyperset.inference.trained import Trained
 from hyperset.io import read_time
 from hyperset.io.context import filled, text_in
+from hyperset.io.name_list import filter_of
 from hyperset.io.request import CONTEXT, Request
 from hyperset.serve.schema import EventBody, QuestionBody
 from hyperset.settings.dataset import ReadSettings
 
 
-def read_questions(trained: Trained, bodies: list[QuestionBody]) -> list[NamedQuestion]:
+def read_questions(trained: Trained, bodies: Sequence[QuestionBody]) -> list[NamedQuestion]:
     refuse_unread(trained, (role for role in CONTEXT if any(getattr(body, role) for body in bodies)))
     sets = [body.members for body in bodies]
     if not all(_are_known(trained, members) for members in sets):
@@ -30,6 +34,8 @@ def read_questions(trained: Trained, bodies: list[QuestionBody]) -> list[NamedQu
             body.owner,
             _time(trained, body.time, f"questions[{number}]"),
             body.text,
+            _context(trained, body, f"questions[{number}]"),
+            *(filter_of(getattr(body, option, None), option) for option in ("only", "never")),
         )
         for number, (body, members) in enumerate(zip(bodies, sets, strict=True))
     ]
@@ -52,7 +58,8 @@ def _event(trained: Trained, body: EventBody, request: Request, place: str) -> N
     if time is not None and abs(time) > LARGEST_TIME:
         raise HypersetError(f"{place}.time: It can be at most {LARGEST_TIME:g} from zero.")
     members = _members(trained, body.members, place)
-    return NamedEvent(members, joined_key(body.key) or None, owner or None, time, text or None)
+    context = packed(_context(trained, body, place)) or None
+    return NamedEvent(members, joined_key(body.key) or None, owner or None, time, text or None, context)
 
 
 def _members(trained: Trained, names: list[str], place: str) -> list[str]:
@@ -77,3 +84,10 @@ def _time(trained: Trained, given: str | None, place: str) -> float | None:
         return None if given is None else read_time(given, trained.settings.dataset)
     except HypersetError as error:
         raise HypersetError(f"{place}.time: {str(error).removeprefix('time: ')}") from error
+
+
+def _context(trained: Trained, body: QuestionBody | EventBody, place: str) -> dict[str, str] | None:
+    try:
+        return read_context(trained, body.context)
+    except HypersetError as error:
+        raise HypersetError(f"{place}.context: {error}") from error

@@ -1,7 +1,7 @@
 """The API. Only `/events` changes the model, and no request names a file or a class."""
 
 import asyncio
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Sequence
 from http import HTTPStatus
 from typing import Annotated, Any
 
@@ -9,8 +9,11 @@ from fastapi import FastAPI, HTTPException, Query, Request, Response
 from fastapi.responses import JSONResponse
 from starlette.concurrency import run_in_threadpool
 
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.inference.checking import require_checker
+from hyperset.inference.forecasting import horizon_of, longest_within
+from hyperset.io.name_list import filter_of
 from hyperset.serve import limits, schema
 from hyperset.serve.access import Access
 from hyperset.serve.batching import Batcher
@@ -18,7 +21,7 @@ from hyperset.serve.committing import Committer
 from hyperset.serve.reading import read_questions
 from hyperset.serve.reload import WatchedModel
 from hyperset.serve.served import Options, Served
-from hyperset.settings.answer import CheckSettings, CompleteSettings
+from hyperset.settings.answer import CheckSettings, CompleteSettings, ForecastSettings
 
 Typed = Annotated[str, Query(max_length=limits.NAME_CHARACTERS, description="Part of a name.")]
 Top = Annotated[int, Query(ge=1, le=limits.TOP, description="How many names.")]
@@ -39,17 +42,23 @@ def add_routes(
                 f"{what} shows other owners' data. To allow it, start the server with allow_explain=true.",
             )
 
-    async def answers_to(model: Served, bodies: list[schema.QuestionBody], options: Options) -> Response:
+    async def answers_to(model: Served, bodies: Sequence[schema.QuestionBody], options: Options) -> Response:
         if len(bodies) + sum(len(body.members) for body in bodies) <= _LIGHT:
             questions = read_questions(model.trained, bodies)
         else:
             async with reading:
                 questions = await run_in_threadpool(read_questions, model.trained, bodies)
+        return await answered(model, questions, options)
+
+    async def answered(model: Served, questions: list[NamedQuestion], options: Options) -> Response:
         answers = await batcher.answer(model, questions, options)
         return Response(f'{{"answers":[{",".join(answers)}]}}', media_type="application/json")
 
     async def reply(
-        request: Request, task: str, bodies: list[schema.QuestionBody], options: Options
+        request: Request,
+        task: str,
+        bodies: Sequence[schema.QuestionBody],
+        options: CompleteSettings | CheckSettings,
     ) -> Response:
         model = watched.current
         if model.task != task:
@@ -68,12 +77,11 @@ def add_routes(
     @app.post("/complete", response_model=schema.CompleteReply)
     async def complete(body: schema.CompleteRequest, request: Request) -> Response:
         """What is missing from each set? For a model trained with `task=expand`."""
-        only, never = (None if names is None else tuple(names) for names in (body.only, body.never))
         options = CompleteSettings(
             top=body.top,
             exactly=body.exactly,
-            only=only,
-            never=never,
+            only=filter_of(body.only, "only"),
+            never=filter_of(body.never, "never"),
             explain=body.explain,
             novel=body.novel,
             as_of=body.as_of,
@@ -94,6 +102,16 @@ def add_routes(
         options = CheckSettings(body.false_alarms, body.top, body.explain, body.as_of)
         return await reply(request, "expand", body.questions, options)
 
+    @app.post("/forecast", response_model=schema.ForecastReply)
+    async def forecast(body: schema.ForecastRequest, request: Request) -> Response:
+        """What will each owner have within some time? For a default model of a log with owners and times."""
+        model, only, never = watched.current, filter_of(body.only, "only"), filter_of(body.never, "never")
+        horizon_of(model.trained, body.within)  # refuses at once, also if no owner is given
+        _at_most(len(body.owners) * body.top, limits.SUGGESTIONS, "suggestions (owners × top)")
+        options = ForecastSettings(body.within, body.new, body.top, only, never, body.min_score)
+        questions = [NamedQuestion([], owner=owner) for owner in body.owners]
+        return await _while_wanted(request, answered(model, questions, options))
+
     @app.post("/events", response_model=schema.EventsReply)
     async def events(body: schema.EventsRequest) -> Response:
         """Add sets to the model, all or none. Once this has answered, they are on the disk and count."""
@@ -105,14 +123,17 @@ def add_routes(
             return JSONResponse(dict.fromkeys(schema.EventsReply.model_fields, 0))
         return JSONResponse(await committer.add(body.events))
 
-    @app.get("/vertices")
+    @app.get("/vertices", response_model_exclude_defaults=True)
     def vertices(q: Typed = "", top: Top = 10) -> schema.VerticesReply:
-        """The known names that best fit a few letters, or the one that they may be a slip for."""
+        """The vertices whose names or titles best fit a few letters, or one that they may be a slip for."""
         model = watched.current
         found = model.vertices.find(q, top)
         if not found and (close := model.trained.vocabulary.nearest(q)):
             found = [close]
-        return schema.VerticesReply(vertices=found)
+        titles = model.trained.events.titles
+        return schema.VerticesReply(
+            vertices=found, titles={name: titles[name] for name in found if name in titles}
+        )
 
     @app.get("/owners")
     def owners(q: Typed = "", top: Top = 10) -> schema.OwnersReply:
@@ -138,6 +159,8 @@ def add_routes(
             loaded_at=model.loaded_at,
             stale=watched.is_stale,
             context=model.context,
+            context_columns=list(model.trained.settings.dataset.context or ()),
+            longest_forecast=longest_within(model.trained),
             explain=access.explain and model.can_explain,
             checks=model.trained.settings.checks,
             updates=access.updates,

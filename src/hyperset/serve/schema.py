@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
 from hyperset.serve import limits
 from hyperset.settings.answer import CheckSettings, CompleteSettings
@@ -24,6 +25,14 @@ Names = Annotated[list[Name], Field(fail_fast=True)]
 Time = Annotated[Name, BeforeValidator(lambda value: repr(value) if type(value) is float else value)]
 _Parts = Annotated[Names, Field(max_length=limits.KEY_PARTS)]  # one for each of the model's key columns
 Key = Annotated[_Parts, BeforeValidator(_as_list, json_schema_input_type=Name | _Parts)]
+_Values = Annotated[Names, BeforeValidator(_as_list, json_schema_input_type=Name | Names)]
+Context = Annotated[dict[Name, Name | None], Field(max_length=limits.COLUMNS)]
+Choice = Annotated[
+    Annotated[Names, Tag("list")]
+    | Annotated[dict[Name, _Values], Field(max_length=limits.COLUMNS), Tag("object")],
+    Discriminator(lambda value: "object" if isinstance(value, dict) else "list"),
+]
+_CHOICE_TAGS = ("list", "object")
 Explain = Annotated[int, Field(ge=0, le=limits.EXPLAIN)]
 
 
@@ -39,6 +48,12 @@ class QuestionBody(_Request):
     owner: Name | None = Field(None, description="Whose set it is.")
     time: Time | None = Field(None, description="A date or a number, as in training. By default, now.")
     text: str | None = Field(None, max_length=limits.TEXT_CHARACTERS, description="Words about the set.")
+    context: Context | None = Field(None, description="A value for some of the columns of `dataset.context`.")
+
+
+class CompleteQuestionBody(QuestionBody):
+    only: Choice | None = Field(None, description="For this question, beside the request's.")
+    never: Choice | None = Field(None, description="Likewise.")
 
 
 class EventBody(_Request):
@@ -47,6 +62,7 @@ class EventBody(_Request):
     owner: Name | None = Field(None, description="Whose set it is.")
     time: Time | None = Field(None, description="A date or a number, as in training. By default, the newest.")
     text: str | None = Field(None, max_length=limits.TEXT_CHARACTERS, description="Words about the set.")
+    context: Context | None = Field(None, description="A value for some of the columns of `dataset.context`.")
 
 
 class EventsRequest(_Request):
@@ -59,12 +75,27 @@ class _QuestionsRequest(_Request):
 
 
 class CompleteRequest(_QuestionsRequest):
+    questions: list[CompleteQuestionBody] = Field(max_length=limits.QUESTIONS, fail_fast=True)  # type: ignore[assignment]
     top: int = Field(CompleteSettings.top, ge=1, le=limits.TOP, description="Suggestions for each set.")
     exactly: int | None = Field(None, ge=1, le=limits.EXACTLY, description="Members in `added`.")
-    only: Names | None = Field(None, description="Answer from these names alone.")
-    never: Names | None = Field(None, description="Never answer with these names.")
+    only: Choice | None = Field(
+        None, description="Answer from these names, or these catalogue values, alone."
+    )
+    never: Choice | None = Field(None, description="Never answer with these.")
     explain: Explain = Field(0, description="Give reasons, and this many known sets, for each suggestion.")
     novel: bool | None = Field(None, description="Whether an answer must make a set that the data lacks.")
+    min_score: float = Field(0.0, ge=0, le=1, description="Leave out the suggestions below it.")
+
+
+class ForecastRequest(_Request):
+    owners: Names = Field(max_length=limits.QUESTIONS, description="Whom to forecast for.")
+    within: Time = Field(description="How far ahead, such as `30d`. A number where the times are numbers.")
+    new: bool = Field(False, description="Only vertices that the owner has never had.")
+    top: int = Field(CompleteSettings.top, ge=1, le=limits.TOP, description="Suggestions for each owner.")
+    only: Choice | None = Field(
+        None, description="Answer from these names, or these catalogue values, alone."
+    )
+    never: Choice | None = Field(None, description="Never answer with these.")
     min_score: float = Field(0.0, ge=0, le=1, description="Leave out the suggestions below it.")
 
 
@@ -82,6 +113,7 @@ class ScoreRequest(_QuestionsRequest):
 
 class ScoredVertex(BaseModel):
     vertex: str
+    title: str = Field("", description="Its readable name, where the catalogue has one.")
     score: float
     reasons: list[str] = Field([], description="With `explain`.")
 
@@ -103,6 +135,8 @@ class _Answer(BaseModel):
     owner: str = Field("", description="The question's, if it had one.")
     time: str | float = Field("", description="Likewise.")
     text: str = Field("", description="Likewise.")
+    context: dict[str, str] = Field({}, description="Likewise.")
+    titles: dict[str, str] = Field({}, description="Of the vertices in the answer's lists of names.")
     unknown_owner: bool = Field(False, description="With an owner: whether the model has none of that name.")
 
 
@@ -132,6 +166,20 @@ class CheckAnswer(_Answer):
     )
 
 
+class ForecastAnswer(BaseModel):
+    owner: str
+    suggestions: list[ScoredVertex] = Field(
+        description="What the owner may have within that time, likeliest first."
+    )
+    unknown_owner: bool = Field(
+        description="The model has no set of theirs, and gives what most owners have."
+    )
+
+
+class ForecastReply(BaseModel):
+    answers: list[ForecastAnswer]
+
+
 class CheckReply(BaseModel):
     answers: list[CheckAnswer]
 
@@ -154,6 +202,7 @@ class EventsReply(BaseModel):
 
 class VerticesReply(BaseModel):
     vertices: list[str]
+    titles: dict[str, str] = Field({}, description="Of those that have one in the catalogue.")
 
 
 class OwnersReply(BaseModel):
@@ -170,6 +219,10 @@ class Health(BaseModel):
     loaded_at: str = Field(description="When this model was loaded, in ISO 8601.")
     stale: bool = Field(description="The file has changed since then, and could not be loaded.")
     context: list[str] = Field(description="Which of `owner`, `time` and `text` the model reads.")
+    context_columns: list[str] = Field(description="Those that a question's `context` may have.")
+    longest_forecast: str | None = Field(
+        description="The most that `within` can be; null if there is no forecast."
+    )
     explain: bool = Field(description="Whether `explain` may be asked for.")
     checks: bool = Field(description="Whether the model can answer `POST /check`.")
     updates: bool = Field(description="Whether `POST /events` is allowed.")
@@ -192,6 +245,8 @@ def describe_error(error: Mapping[str, Any]) -> str:
     """One of pydantic's errors, as `questions[2].members: …`."""
     if error["type"] == "json_invalid":
         return f"The body is not JSON: {error['ctx']['error']} (character {error['loc'][-1]})."
-    steps = (f"[{step}]" if isinstance(step, int) else f".{step[:_MAX_SHOWN]}" for step in error["loc"][1:])
+    pairs = pairwise(error["loc"])
+    place = [step for before, step in pairs if before not in ("only", "never") or step not in _CHOICE_TAGS]
+    steps = (f"[{step}]" if isinstance(step, int) else f".{step[:_MAX_SHOWN]}" for step in place)
     message = _WORDING.get(error["type"], error["msg"]).replace(" after validation", "")
     return f"{''.join(steps).removeprefix('.') or 'The body'}: {message}."

@@ -1,9 +1,9 @@
-"""Find known names from a few typed letters."""
+"""Find known names, or their titles, from a few typed letters."""
 
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 
 import numpy as np
@@ -17,17 +17,23 @@ def _folded(text: str) -> str:
 
 
 class NameSearch:
-    def __init__(self, names: Sequence[str], counts: np.ndarray) -> None:
+    def __init__(
+        self, names: Sequence[str], counts: np.ndarray, titles: Mapping[str, str] | None = None
+    ) -> None:
         """`counts` says how many events each name is in. A forgotten name is empty, and is never found."""
         self.names = [names[number] for number in np.argsort(-counts, kind="stable") if names[number]]
-        self._folded = [_folded(name) for name in self.names]
-        self._numbered = len(names)
+        self._titles, self._numbered = titles or {}, len(names)
+        self._folded = list(map(self._searched, self.names))
+
+    def _searched(self, name: str) -> str:
+        """With any title on a line of its own."""
+        return _folded(f"{name}\n{self._titles[name]}" if name in self._titles else name)
 
     def catch_up(self, names: Sequence[str]) -> None:
         """Take in the names that have been numbered since. They count as the rarest."""
         new = [names[number] for number in range(self._numbered, len(names))]
         self.names.extend(new)  # first, since another thread may be searching
-        self._folded.extend(map(_folded, new))
+        self._folded.extend(map(self._searched, new))
         self._numbered = len(names)
 
     def find(self, typed: str, count: int) -> list[str]:
@@ -43,7 +49,7 @@ class NameSearch:
         for word in others:
             holding = [(index, name) for index, name in holding if word in name]
         ranked = chain(
-            (index for index, name in holding if name == wanted),
+            (index for index, name in holding if wanted in (name, *name.split("\n", 1))),
             (index for index, name in holding if any(_at_word_starts(name, wanted))),
             (index for index, _ in holding),
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any
 
@@ -17,15 +18,16 @@ from hyperset.inference.adding import Change
 from hyperset.inference.checking import check_sets
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.context import context_read
+from hyperset.inference.forecasting import forecast_owners
 from hyperset.inference.scoring import score_sets
 from hyperset.inference.trained import Trained
 from hyperset.serve.examples import EXAMPLES, examples_of
 from hyperset.serve.reading import read_questions
 from hyperset.serve.schema import QuestionBody
 from hyperset.serve.search import NameSearch
-from hyperset.settings.answer import CheckSettings, CompleteSettings
+from hyperset.settings.answer import CheckSettings, CompleteSettings, ForecastSettings
 
-Options = CompleteSettings | CheckSettings
+Options = CompleteSettings | CheckSettings | ForecastSettings
 
 
 def _plain(value: Any) -> Any:
@@ -63,7 +65,10 @@ class Served:
 
     def answer(self, questions: list[NamedQuestion], options: Options) -> list[str]:
         """Each answer as JSON. Scoring takes only `explain` and `as_of` from the options."""
-        if isinstance(options, CheckSettings):
+        answers: Iterable[dict[str, Any]]
+        if isinstance(options, ForecastSettings):
+            answers = forecast_owners(self.trained, questions, options)
+        elif isinstance(options, CheckSettings):
             answers = check_sets(self.trained, questions, options)
         elif self.task == "expand":
             answers = complete_sets(self.trained, questions, options)
@@ -105,6 +110,8 @@ def searches_of(events: Events) -> tuple[NameSearch, NameSearch]:
     """For vertices, and for owners."""
     owners = np.zeros(0, int) if events.owners is None else events.owners[events.owners != NO_OWNER]
     return (
-        NameSearch(events.names, np.bincount(events.sets.members, minlength=len(events.names))),
+        NameSearch(
+            events.names, np.bincount(events.sets.members, minlength=len(events.names)), events.titles
+        ),
         NameSearch(events.owner_names, np.bincount(owners, minlength=len(events.owner_names))),
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from hyperset.core.errors import HypersetError
+from hyperset.core.filters import Filter
 from hyperset.settings.parse import AtLeast
 from hyperset.settings.run import Count
 
@@ -22,8 +23,8 @@ def _at_most(settings: object, **limits: int) -> None:
 class CompleteSettings:
     top: Count = 10  # suggestions for a set
     exactly: Count | None = None  # members in `added`; None: as many as is best
-    only: tuple[str, ...] | None = None  # answer from these vertices alone
-    never: tuple[str, ...] | None = None
+    only: Filter | None = None  # answer from these vertices alone
+    never: Filter | None = None
     explain: Annotated[int, AtLeast(0)] = 0  # known sets to show in support of each suggestion
     novel: bool | None = None  # whether an answer must make a new set; None: unless sets repeat in the data
     as_of: bool = False  # each question sees only the events before its own time
@@ -31,6 +32,19 @@ class CompleteSettings:
 
     def __post_init__(self) -> None:
         _at_most(self, top=MAX_SUGGESTIONS, exactly=1000, explain=100, min_score=1)
+
+
+@dataclass(frozen=True)
+class ForecastSettings:
+    within: str  # as `io.durations` reads it
+    new: bool = False  # only vertices that the owner has never had
+    top: Count = 10
+    only: Filter | None = None
+    never: Filter | None = None
+    min_score: Annotated[float, AtLeast(0)] = 0.0
+
+    def __post_init__(self) -> None:
+        _at_most(self, top=MAX_SUGGESTIONS, min_score=1)
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,9 @@ def fortunes(
     """
     out = np.zeros((len(FORTUNES), values.num_groups, len(vertices.members)), np.float32)
     known = (values.weights, values.groups, values.sizes)
-    _fortunes(uses.lists, debuts.lists, *flat(values.of_vertices, vertices, hidden), *known, horizons, late, out)
+    _fortunes(
+        uses.lists, debuts.lists, *flat(values.of_vertices, vertices, hidden), *known, horizons, late, out
+    )
     return out
 
 

@@ -93,10 +93,12 @@ class Context(Source):
 
     def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
         alike = (query.once(self._alike, place) for place in range(len(self.columns)))
-        return [most_voted(self.events, some, self.timeline.scales(some), count // 2, allowed) for some in alike]
+        return [
+            most_voted(self.events, some, self.timeline.scales(some), count // 2, allowed) for some in alike
+        ]
 
     def describe(self, query: Query, vertices: Sets) -> Columns:
-        columns = {}
+        columns: Columns = {}
         for place in range(len(self.columns)):
             alike, (own, weights) = query.once(self._alike, place), query.once(self._own, place)
             sums = {

@@ -46,7 +46,9 @@ class Kinship(Source):
         self.listing = listing = Listing(events, self._reads_ages)
         groups = [*map(str, range(listing.num_groups)), *(["words"] if listing.has_words else [])]
         floors: dict[str, float | None] = {"listed": None, "company_votes": _VOTES_FLOOR}
-        floors |= {f"{who}_{group}": _VOTES_FLOOR for who in ("given", "company", *voters) for group in groups}
+        floors |= {
+            f"{who}_{group}": _VOTES_FLOOR for who in ("given", "company", *voters) for group in groups
+        }
         for name in self.fortune_names:
             floors |= {f"{name}_{group}": _FORTUNE_FLOORS[name] for group in range(listing.num_groups)}
         floors |= {f"rank_{place}": None for place in range(len(listing.numeric))}

@@ -47,7 +47,9 @@ class NamesVersion1(Source):
 
     def _name(self, query: Query, vertex: int) -> str:
         if (unknown := vertex - len(self.events.names)) < 0:
-            return self.events.readable(vertex) if self.events.learned_catalogue else self.events.names[vertex]
+            return (
+                self.events.readable(vertex) if self.events.learned_catalogue else self.events.names[vertex]
+            )
         return "".join(query.unknown_names[unknown : unknown + 1])
 
     def _unknown_by_name(self, query: Query, sets: Sets, unknown: np.ndarray) -> tuple[Sets, list[str]]:

@@ -10,12 +10,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hyperset.sources.descriptions import DESCRIBING
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
 from hyperset.core.growing import appended
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
+from hyperset.sources.descriptions import DESCRIBING
 from hyperset.sources.postings import Neighbours
 from hyperset.sources.rows import firsts, shares, totals
 from hyperset.sources.source import Columns, Floors, Source

@@ -14,9 +14,6 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from hyperset.sources.context import Context
-from hyperset.sources.descriptions import Descriptions
-from hyperset.sources.kinship import Kinship, LogKinship, Voters
 from hyperset.core.answers import Completions, Suggestions
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
@@ -24,10 +21,14 @@ from hyperset.core.query import Query
 from hyperset.core.sets import Sets, vertex_hashes
 from hyperset.settings.plugin import PlugIn
 from hyperset.settings.run import Settings
+from hyperset.sources.context import Context
+from hyperset.sources.descriptions import Descriptions
 from hyperset.sources.ease import Ease
 from hyperset.sources.features import Features, Layout
 from hyperset.sources.history import History
+from hyperset.sources.kinship import Kinship, LogKinship, Voters
 from hyperset.sources.likeness import Likeness
+from hyperset.sources.listing import Listing
 from hyperset.sources.names import Names
 from hyperset.sources.overlap.source import Overlap, SetOverlap, Size
 from hyperset.sources.reasons import counted_reasons
@@ -173,6 +174,12 @@ class Sources(ABC):
         )
 
     @property
+    def catalogue_values(self) -> Listing | None:
+        """If the network reads a catalogue."""
+        kinship = self.named.get("catalogue")
+        return kinship.listing if isinstance(kinship, Kinship) else None
+
+    @property
     def running(self) -> dict[str, int]:
         """The version of each source."""
         return {name: source.version for name, source in self.named.items()}
@@ -302,7 +309,7 @@ class Sources(ABC):
         return self.events.catalogue is not None and self.events.catalogue.first_days is not None
 
     def _offered(self, query: Query, vertices: np.ndarray) -> np.ndarray:
-        """Whether each question may know of its row of [questions, any] `vertices`, and their day has come."""
+        """Whether each question may know of its row of [questions, any] `vertices`, whose day has come."""
         offered = self._visible(query, np.arange(len(query))[:, None], vertices)
         if self._has_first_days:
             offered &= self.events.is_available(vertices, query.times[:, None])

@@ -150,7 +150,7 @@ class Text(Source):
 
 
 def match(index: TokenIndex, documents: Sets, held: Weighted, known: np.ndarray) -> np.ndarray:
-    """[2, len(documents.members)] the rarity of each one's tokens that its question holds, and twice their share.
+    """[2, documents] the rarity of each one's tokens that its question holds, and twice their share.
 
     Only the first [questions] `known` documents count.
     """

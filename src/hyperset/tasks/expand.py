@@ -16,6 +16,7 @@ from hyperset.inference.alarm import Alarm
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.doubts import first_alarm
 from hyperset.inference.empty_sets import answers_empty_sets, counted_for_empty_sets
+from hyperset.inference.foresight import Foresight
 from hyperset.inference.selectors import ProposalSelector, PublishedSelector, Selector
 from hyperset.inference.trained import Trained
 from hyperset.learned.proposal import TorchProposalNetwork
@@ -29,6 +30,7 @@ from hyperset.settings.answer import CompleteSettings
 from hyperset.tasks import proposal_game
 from hyperset.tasks.base import SetModule
 from hyperset.tasks.checking import check_loss, judge_checks, mark_checks
+from hyperset.tasks.forecasting import learn_to_forecast
 from hyperset.tasks.ranks import map_over_ranks
 
 _MAX_GRADIENT_NORM = 2.0
@@ -132,6 +134,14 @@ class ExpandModule(SetModule):
         if (checker := getattr(self.network, "checker", None)) is not None and "alarm" not in self._held_out:
             self._held_out["alarm"] = first_alarm(checker, self.data.held_out.kept_sources)
         return self._held_out.get("alarm")
+
+    def foresight(self) -> Foresight | None:
+        if self.settings.forecasts and "foresight" not in self._held_out:
+            sources = self.data.held_out.kept_sources
+            self._held_out["foresight"] = learn_to_forecast(
+                sources.events, sources.catalogue_values, self.settings.seed
+            )
+        return self._held_out.get("foresight")
 
     @torch.no_grad()
     def answer(self, eval_set: ExpansionEvalSet, thorough: bool) -> tuple[Answers, float | None]:

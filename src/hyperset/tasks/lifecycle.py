@@ -16,6 +16,7 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.exam import Answers
 from hyperset.data.module import HeldOutQuestions, SetDataModule
 from hyperset.inference.alarm import Alarm
+from hyperset.inference.foresight import Foresight
 from hyperset.inference.model import Model
 from hyperset.inference.trained import Trained, answering_network
 from hyperset.learned.build import Network, build_network
@@ -104,6 +105,10 @@ class Lifecycle(pl.LightningModule):
 
     def alarm(self) -> Alarm | None:
         """Of the finished model, if it checks sets."""
+        return None
+
+    def foresight(self) -> Foresight | None:
+        """Of the finished model, if it forecasts."""
         return None
 
     def setup(self, stage: str) -> None:
@@ -221,7 +226,7 @@ class Lifecycle(pl.LightningModule):
             self.refresh()
             metrics = self.held_out_metrics("test" if data.has_test_part else "validation")
             alarm = self.alarm()
-        return Model(replace(self._trained(metrics), alarm=alarm))
+        return Model(replace(self._trained(metrics), alarm=alarm, foresight=self.foresight()))
 
     @contextmanager
     def _evaluating(self) -> Iterator[None]:

@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
+from hyperset.core.exam import TOP
 from hyperset.data.splits import Split
+from hyperset.inference.foresight import Foresight
 from hyperset.inference.spectral import SpectralVectors
+from hyperset.io.durations import DAY, has_dates, read_duration, written_duration
 from hyperset.measure.assess import assess
+from hyperset.measure.examples import titles_in
+from hyperset.measure.forecasts import mark_forecasts
 from hyperset.measure.resampling import RESAMPLES
 from hyperset.report.record import RunRecord
+from hyperset.settings.dataset import ReadSettings
+from hyperset.sources.outlook import Outlook
 from hyperset.tasks.classify import ClassifyModule
 from hyperset.tasks.expand import ExpandModule
+from hyperset.tasks.forecasting import learn_to_forecast
 
 _MAPPED, _MAPPED_SETS, _MAP_WIDTH = 300, 50_000, 16
+_USUAL_HORIZON = 30 * DAY
 
 
 def assess_run(task: ClassifyModule | ExpandModule) -> RunRecord:
@@ -36,7 +47,36 @@ def assess_run(task: ClassifyModule | ExpandModule) -> RunRecord:
         record.choices["threshold"] = task.network.threshold
     else:
         record.choices["missing"] = list(data.missing)
+        if (foresight := task.foresight()) is not None:
+            record.forecast = _assess_forecasts(task, foresight)
+    record.titles = titles_in(record, data.split.everything)
     return record
+
+
+def _assess_forecasts(task: ExpandModule, foresight: Foresight) -> dict[str, Any]:
+    """On the test part. With none, the newest events test a second forecaster that never saw them."""
+    data, longest = task.data, foresight.longest
+    everything, sources = data.split.everything, data.held_out.kept_sources
+    reading = ReadSettings(time_format=data.dataset.reading.get("time_format"))
+    past, tested = sources.events, everything.clock[-1] - sources.events.clock[-1]
+    within = min(tested or longest / 2, longest, _USUAL_HORIZON if has_dates(reading) else np.inf)
+    within = read_duration(written := written_duration(within, reading), reading, "within")
+    forecaster: Foresight | None = foresight
+    if not tested:
+        past = past.take(np.flatnonzero(past.clock <= past.clock[-1] - within))
+        past = past.trimmed(int(sources.events.vertices_before(np.array(len(past)))))
+        forecaster = learn_to_forecast(past, sources.catalogue_values, task.settings.seed)
+    if forecaster is None or within > forecaster.longest:
+        return {}
+    outlook = Outlook(past, len(past), forecaster.longest, sources.catalogue_values)
+    anything = np.ones(len(past.names), bool)
+    marks = mark_forecasts(
+        everything,
+        outlook,
+        within,
+        lambda owners, new: forecaster.forecast(outlook, owners, within, anything, new, TOP),
+    )
+    return {"within": written, "longest": written_duration(longest, reading), **marks}
 
 
 def _vertex_map(split: Split) -> list[dict[str, object]]:

@@ -82,7 +82,11 @@ def _filters(plan: Plan) -> dict[int, tuple[str, str]]:
         return filters
     for position, name in enumerate(plan.columns):
         option, _, attribute = name.partition(".")
-        if option in ("only", "never") and name not in request.hinted + request.asked and not request.knows(name):
+        if (
+            option in ("only", "never")
+            and name not in request.hinted + request.asked
+            and not request.knows(name)
+        ):
             filters[position] = option, attribute
     return filters
 

@@ -2,6 +2,20 @@
 
 const EVIDENCE_NAMES = 6;
 
+const titles = new Map();
+
+// Replies bring the titles of the vertices that they name.
+export function rememberTitles({ titles: given = {} }) {
+  for (const [name, title] of Object.entries(given)) titles.set(name, title);
+}
+
+export const titleOf = (name) => titles.get(name) ?? name;
+
+// Several vertices may share a title, so where one is chosen its id stands beside it.
+export function labelOf(name, title = titleOf(name)) {
+  return title === name ? name : `${title} (${name})`;
+}
+
 export function element(tag, attributes = {}, ...children) {
   const made = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
@@ -30,7 +44,7 @@ function seenIn(vertex, members, given) {
   const others = members.filter((name) => name !== vertex);
   others.sort((a, b) => given.includes(b) - given.includes(a));
   const more = others.length - EVIDENCE_NAMES;
-  return `in a set with ${others.slice(0, EVIDENCE_NAMES).join(", ")}${more > 0 ? ` and ${more} more` : ""}`;
+  return `in a set with ${others.slice(0, EVIDENCE_NAMES).map(titleOf).join(", ")}${more > 0 ? ` and ${more} more` : ""}`;
 }
 
 function reasonList({ vertex, reasons = [], evidence = [] }, given) {
@@ -42,10 +56,14 @@ function reasonList({ vertex, reasons = [], evidence = [] }, given) {
 function rows(entries, { given, showReasons, action, fullScale }) {
   const items = entries.map((entry) => {
     const sign = element("span", { class: "sign", "aria-hidden": "true" }, action.sign);
-    const label = `${action.verb} ${entry.vertex}, ${percent(entry.score)}`;
+    const name = labelOf(entry.vertex, entry.title);
+    const label = `${action.verb} ${name}, ${percent(entry.score)}`;
     const attributes = { type: "button", class: "row", "aria-label": label };
-    const button = element("button", attributes, sign, ...scored(entry.vertex, entry.score, fullScale));
-    button.addEventListener("click", () => action.run(entry.vertex));
+    const button = element("button", attributes, sign, ...scored(name, entry.score, fullScale));
+    button.addEventListener("click", () => {
+      if (entry.title) titles.set(entry.vertex, entry.title);
+      action.run(entry.vertex);
+    });
     return element("li", {}, button, showReasons ? reasonList(entry, given) : "");
   });
   return element("ol", { class: "rows" }, ...items);

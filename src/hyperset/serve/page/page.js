@@ -1,6 +1,6 @@
 // The page's state: a set with its owner and text, asked again whenever it changes.
 
-import { completionView, element, percent, scoreView, verdictOf } from "./answers.js";
+import { completionView, element, labelOf, percent, rememberTitles, scoreView, titleOf, verdictOf } from "./answers.js";
 import { Latest, request, useToken } from "./api.js";
 import { Picker } from "./picker.js";
 
@@ -46,6 +46,8 @@ function ask(delay = 0) {
 }
 
 function showAnswer(answer) {
+  rememberTitles(answer);
+  members.forEach((name, at) => (byId("chips").children[at].firstChild.textContent = titleOf(name)));
   const buttons = () => [...byId("answer").querySelectorAll("button")];
   const focused = buttons().indexOf(document.activeElement);
   const showReasons = byId("reasons").checked;
@@ -55,7 +57,7 @@ function showAnswer(answer) {
   byId("answer").replaceChildren(...view);
   if (focused >= 0) (buttons()[focused] ?? buttons().at(-1) ?? byId("member")).focus({ preventScroll: true });
   byId("status").textContent = answer.suggestions
-    ? `Suggested: ${answer.suggestions.slice(0, 3).map(({ vertex }) => vertex).join(", ")}`
+    ? `Suggested: ${answer.suggestions.slice(0, 3).map(({ vertex, title }) => title ?? vertex).join(", ")}`
     : `${percent(answer.score)}. ${verdictOf(answer)}`;
   showUnknown(answer);
   byId("problem").hidden = true;
@@ -70,13 +72,13 @@ function showUnknown({ unknown, did_you_mean: close = {} }) {
 }
 
 function chip(name) {
-  const button = element("button", { type: "button", "aria-label": `Remove ${name}` }, "×");
+  const button = element("button", { type: "button", "aria-label": `Remove ${titleOf(name)}` }, "×");
   button.addEventListener("click", (event) => {
     remove(name);
     const isByKeyboard = event.detail === 0;
     if (isByKeyboard) byId("member").focus();
   });
-  return element("li", { class: "chip" }, element("bdi", {}, name), button);
+  return element("li", { class: "chip" }, element("bdi", {}, titleOf(name)), button);
 }
 
 function setMembers(names) {
@@ -142,9 +144,10 @@ async function start() {
 new Picker(byId("member"), {
   async search(q) {
     const top = Math.min(NAMES_LISTED + members.length, MAX_TOP);
-    const { vertices } = await request(`vertices?${new URLSearchParams({ q, top })}`);
+    const reply = await request(`vertices?${new URLSearchParams({ q, top })}`);
+    rememberTitles(reply);
     // A member that is typed in full stays listed, or Enter would add another in its place.
-    return vertices.filter((name) => name === q || !members.includes(name)).slice(0, NAMES_LISTED);
+    return reply.vertices.filter((name) => name === q || !members.includes(name)).slice(0, NAMES_LISTED);
   },
   onPick(name) {
     byId("member").value = "";
@@ -152,6 +155,7 @@ new Picker(byId("member"), {
   },
   onError: showProblem,
   completes: true,
+  labelOf,
 });
 
 byId("member").addEventListener("input", () => examples.cancel());

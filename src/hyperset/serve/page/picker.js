@@ -12,8 +12,8 @@ export class Picker {
   #listedFor = null; // the text that the list belongs to
 
   // `search(text)` promises names. `completes` says whether Enter takes the first, or else the text as typed.
-  constructor(input, { search, onPick, onError, completes }) {
-    Object.assign(this, { input, search, onPick, completes, latest: new Latest(onError) });
+  constructor(input, { search, onPick, onError, completes, labelOf = (name) => name }) {
+    Object.assign(this, { input, search, onPick, completes, labelOf, latest: new Latest(onError) });
     this.list = document.getElementById(input.getAttribute("aria-controls"));
     const attributes = { role: "combobox", "aria-autocomplete": "list", "aria-expanded": "false" };
     Object.assign(attributes, { autocomplete: "off", autocapitalize: "off", spellcheck: "false" });
@@ -43,7 +43,7 @@ export class Picker {
     this.#names = names;
     this.#listedFor = text;
     const options = names.map((name, index) => {
-      const option = element("li", { id: `${this.list.id}-${index}`, role: "option" }, name);
+      const option = element("li", { id: `${this.list.id}-${index}`, role: "option" }, this.labelOf(name));
       option.addEventListener("click", () => this.#pick(name));
       return option;
     });

@@ -1,0 +1,80 @@
+"""Examples for forecasts: candidates as they looked at past moments, and when each then came."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperset.core.events import NO_OWNER, Events
+from hyperset.core.sets import Sets
+from hyperset.sources.listing import Listing
+from hyperset.sources.outlook import Outlook
+
+_LONGEST_SHARE = 1 / 3  # of a log's span: one part is the past, and two hold examples with their outcomes
+# How long before the newest event each moment lies, in longest horizons. Late ones count most.
+_MOMENTS = (2, 1.6, 1.25, 1, 0.8, 0.63, 0.5, 0.38, 0.25, 0.125)
+_OWNERS, _OWNERS_A_BATCH = 768, 256  # of each moment
+_MOST_EXAMPLES = 50_000  # likewise
+_AT_RANDOM = 6  # candidates, since `only` may ask about any vertex
+_LEAST_OWNED_EVENTS = 30
+
+
+class Examples(NamedTuple):
+    columns: np.ndarray  # [examples, columns]
+    waits: np.ndarray  # [examples] until the owner had the vertex, in longest horizons; inf if never
+    watched: np.ndarray  # [examples] likewise, until the newest event
+
+
+def longest_horizon(events: Events) -> float:
+    """In the unit of the times. 0 if the log can teach no forecast."""
+    if events.times is None or events.owners is None:
+        return 0.0
+    end = np.array([len(events)])
+    longest = _LONGEST_SHARE * float(min(events.spans(end)[0], events.clock[-1] - events.clock[0]))
+    is_past = events.clock <= events.clock[-1] - longest
+    return longest if np.count_nonzero(events.owners[is_past] != NO_OWNER) >= _LEAST_OWNED_EVENTS else 0.0
+
+
+def forecast_examples(
+    events: Events, longest: float, listing: Listing | None, rng: np.random.Generator
+) -> Examples:
+    assert events.owners is not None
+    ends = events.clock[-1] - longest * np.array(_MOMENTS)
+    horizons = np.unique(events.clock.searchsorted(ends, "right"))
+    horizons = horizons[horizons > np.argmax(events.owners != NO_OWNER)]
+    parts = [_at(Outlook(events, horizon, longest, listing), horizon, rng) for horizon in horizons.tolist()]
+    return Examples(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _at(outlook: Outlook, horizon: int, rng: np.random.Generator) -> Examples:
+    """Owners are drawn by their past alone, so whether they came back is as it would be in use."""
+    events, pairs = outlook.events, outlook.pairs
+    weights = 0.05 + np.exp2(-2.0 * pairs.of_owners.last_ages.astype(np.float64))
+    rows = rng.choice(len(weights), min(_OWNERS, len(weights)), replace=False, p=weights / weights.sum())
+    anything, offered = np.ones(outlook.num_vertices, bool), np.flatnonzero(outlook.is_offered)
+    columns, owners, vertices = [], [], []
+    for some in np.array_split(rows, -(-len(rows) // _OWNERS_A_BATCH)):
+        drawn = Sets.from_rows(rng.choice(offered, (len(some), _AT_RANDOM if len(offered) else 0)))
+        found = outlook.candidates(some, anything, new=False, also=drawn)
+        kept = rng.permutation(len(found.columns))[: _MOST_EXAMPLES * len(some) // len(rows)]
+        columns.append(found.columns[kept])
+        owners.append(found.vertices.spread(pairs.owners[some])[kept])
+        vertices.append(found.vertices.members[kept])
+    arrivals = first_arrivals(events, horizon, np.concatenate(owners), np.concatenate(vertices))
+    waits, watched = (arrivals - outlook.now) / outlook.unit, (events.clock[-1] - outlook.now) / outlook.unit
+    return Examples(np.concatenate(columns), waits, np.full(len(waits), watched))
+
+
+def first_arrivals(events: Events, horizon: int, owners: np.ndarray, vertices: np.ndarray) -> np.ndarray:
+    """When each owner first has its one of `vertices`, in the events from the `horizon` on; inf if never."""
+    later = events.since(horizon)
+    assert later.owners is not None
+    sets = later.sets
+    keys, firsts = np.unique(
+        (sets.spread(later.owners).astype(np.int64) << 32) | sets.members, return_index=True
+    )
+    times = np.append(sets.spread(events.clock[horizon:])[firsts], np.inf)
+    wanted = (owners.astype(np.int64) << 32) | vertices
+    places = keys.searchsorted(wanted)
+    return np.where(np.append(keys, -1)[places] == wanted, times[places], np.inf)

@@ -1,0 +1,55 @@
+"""Add rows to a model's catalogue, or change them. The weights stay."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hyperset.core.catalogue import NO_ROW
+from hyperset.core.events import Events
+from hyperset.inference.adding import Change
+from hyperset.io.catalogue import read_catalogue_update
+from hyperset.io.wording import counted, listed
+from hyperset.settings.run import Settings
+
+
+def update_catalogue(held: Events, source: Any, settings: Settings) -> Change:
+    old = held.catalogue
+    offered = read_catalogue_update(source, old, held.names, settings.dataset)
+    new = offered if old is None else old.with_rows(offered)
+    is_new = [old is None or row == NO_ROW for row in (old or new).rows_of(offered.ids).tolist()]
+    changed = 0
+    if old is not None:
+        before = {attribute.name: attribute.cells for attribute in old.attributes}
+        differs = np.zeros(len(old.ids), bool)
+        for attribute in new.attributes:
+            pairs = zip(before.get(attribute.name, [""] * len(old.ids)), attribute.cells, strict=False)
+            differs |= [first != second for first, second in pairs]
+        changed = int(differs.sum())
+    unknown = [name for name in offered.ids if held.vocabulary.number_of(name) is None]
+    joining = unknown if new.is_learned else []
+    counts = {"added": sum(is_new), "changed": changed, "new_vertices": len(joining)}
+    summary = (
+        f"Added {counted(counts['added'], 'row')} to the catalogue and changed {changed:,}, "
+        f"with {counted(len(joining), 'new vertex', 'new vertices')}."
+    )
+    notes = []
+    if not new.is_learned:
+        notes.append(
+            "This model was not trained on a catalogue, so it takes only titles, filters and first days from "
+            "it. To suggest vertices that are in no set, train with dataset.catalogue=FILE."
+        )
+    elif old is not None and len(new.attributes) > len(old.attributes):
+        columns = listed([attribute.name for attribute in new.attributes[len(old.attributes) :]])
+        notes.append(
+            f"Until the model is trained again, these new columns serve only and never alone: {columns}."
+        )
+    if not counts["added"] and not changed:
+        return Change(held, counts, summary, [])
+    features = held.vertex_features
+    if features is not None:
+        features = np.pad(features, ((0, len(joining)), (0, 0)))
+    events = replace(held, names=[*held.names, *joining], catalogue=new, vertex_features=features)
+    return Change(events, counts, summary, notes)

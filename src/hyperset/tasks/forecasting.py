@@ -1,0 +1,57 @@
+"""Train the forecaster. It shares no weight with the other networks, so it trains after them, by itself."""
+
+from __future__ import annotations
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from hyperset.core.events import Events
+from hyperset.data.forecast_examples import Examples, forecast_examples, longest_horizon
+from hyperset.inference.foresight import Foresight
+from hyperset.learned.blocks import TorchStandardiser
+from hyperset.learned.build import own_random_state
+from hyperset.nn import torch_ops
+from hyperset.nn.forecaster import PERIOD_ENDS, Forecaster
+from hyperset.sources.listing import Listing
+
+_FORECASTING = 9  # a random stream
+_BATCH, _EPOCHS, _STEPS = 1024, 3, (100, 900)
+_LEARNING_RATE, _WEIGHT_DECAY = 0.006, 0.3
+
+
+class TorchForecaster(Forecaster, nn.Module):
+    ops, standardiser_class = torch_ops, TorchStandardiser
+
+
+def learn_to_forecast(events: Events, listing: Listing | None, seed: int) -> Foresight | None:
+    """None if the log has no times, or too short a past."""
+    if not (longest := longest_horizon(events)):
+        return None
+    rng = np.random.default_rng([seed, _FORECASTING])
+    examples = forecast_examples(events, longest, listing, rng)
+    if not len(examples.waits):
+        return None
+    steps = int(np.clip(_EPOCHS * len(examples.waits) // _BATCH, *_STEPS))
+    with torch.inference_mode(False), torch.enable_grad():
+        with own_random_state():
+            torch.default_generator.manual_seed(seed)
+            network = TorchForecaster(examples.columns.shape[1])
+        optimiser = torch.optim.AdamW(network.parameters(), _LEARNING_RATE, weight_decay=_WEIGHT_DECAY)
+        schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, steps, pct_start=0.1)
+        for _ in range(steps):
+            rows = rng.integers(len(examples.waits), size=_BATCH)
+            _loss(network, Examples(*(part[rows] for part in examples))).backward()
+            optimiser.step()
+            optimiser.zero_grad()
+            schedule.step()
+    return Foresight(longest, {name: value.numpy().copy() for name, value in network.state_dict().items()})
+
+
+def _loss(network: TorchForecaster, examples: Examples) -> Tensor:
+    """The likelihood of each period that has wholly passed, up to the one in which the vertex came."""
+    hazards, waits = network(examples.columns), examples.waits[:, None]
+    counts = (examples.watched[:, None] >= PERIOD_ENDS) & (waits > np.append(-1, PERIOD_ENDS[:-1]))
+    came = counts & (waits <= PERIOD_ENDS)
+    arrived = torch.log(-torch.expm1(-hazards) + 1e-9) * torch_ops.floats(came, hazards)
+    return (hazards * torch_ops.floats(counts & ~came, hazards) - arrived).sum() / len(hazards)
