@@ -15,7 +15,6 @@ from hyperset.core.context import unpacked
 from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.sets import Sets
 from hyperset.inference.alarm import Alarm
-from hyperset.inference.foresight import Foresight
 from hyperset.io.limits import MAX_SET_SIZE
 from hyperset.nn.dimensions import Dimensions
 from hyperset.settings.run import MAX_ADDED, Settings
@@ -27,6 +26,7 @@ _LARGEST = {
     "task.test_samples": 1 << 22,
     "constants.shortlist": 10_000,
     "constants.check_shortlist": 10_000,
+    "constants.owner_regressed": 10_000,
     "constants.invited": 10_000,
     "constants.overlap_window": 1 << 40,
     "constants.top_vertices": 60,  # a completion is a mask of 64 bits over them
@@ -116,15 +116,6 @@ def checked_alarm(doubts: np.ndarray, events: np.ndarray) -> Alarm:
     require(len(checked_array(doubts, "doubts", "f", None)) > 0, "it has no doubts to set an alarm by")
     require_within(checked_array(events, "judged events", "i", 1), "judged events", 0, 1 << 62)
     return Alarm(doubts.astype(np.float64), int(events[0]))
-
-
-def checked_foresight(longest: np.ndarray, weights: dict[str, np.ndarray]) -> Foresight:
-    require(checked_array(longest, "longest horizons", "f", 1)[0] > 0, "its longest horizon is no length")
-    for name, array in weights.items():
-        require_finite(array, f"forecaster's weights {name}")
-    foresight = Foresight(float(longest[0]), weights)
-    require(foresight.network, "it has no forecaster")  # building it checks the weights' shapes
-    return foresight
 
 
 def check_sizes(settings: Settings, dimensions: Dimensions, events: Events, classes: list[str]) -> None:

@@ -9,16 +9,33 @@ import numpy as np
 
 from hyperset.core.answers import Suggestions
 from hyperset.core.sets import Sets
+from hyperset.inference import checks
 from hyperset.inference.container import Arrays
 from hyperset.nn import numpy_ops
 from hyperset.nn.forecaster import Forecaster
 from hyperset.sources.outlook import SEATS, Outlook
+
+_LONGEST = "longest_horizon"
 
 
 @dataclass(frozen=True, eq=False)
 class Foresight:
     longest: float  # horizon, in the unit of the times. It is also the unit of an `Outlook`'s ages
     weights: Arrays
+
+    def arrays(self) -> Arrays:
+        return self.weights | {_LONGEST: np.array([self.longest])}
+
+    @classmethod
+    def checked(cls, arrays: Arrays) -> Foresight:
+        """From a model file's `arrays`. Raises as the functions of `checks` do."""
+        longest = float(checks.checked_array(arrays[_LONGEST], "longest horizons", "f", 1)[0])
+        checks.require(longest > 0, "its longest horizon is no length")
+        foresight = cls(longest, {name: array for name, array in arrays.items() if name != _LONGEST})
+        for name, array in foresight.weights.items():
+            checks.require_finite(array, f"forecaster's weights {name}")
+        checks.require(foresight.network, "it has no forecaster")  # building it checks the weights' shapes
+        return foresight
 
     @cached_property
     def network(self) -> Forecaster:

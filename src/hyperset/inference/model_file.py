@@ -9,6 +9,7 @@ from hyperset.core.errors import HypersetError
 from hyperset.data.regimes import regime_of
 from hyperset.inference import checks
 from hyperset.inference.container import blaming
+from hyperset.inference.foresight import Foresight
 from hyperset.inference.locate import locate_model
 from hyperset.inference.stored import Stored, read_stored, write_stored
 from hyperset.inference.trained import Trained, answering_network
@@ -45,7 +46,7 @@ def stored_of(trained: Trained) -> Stored:
         metrics=trained.metrics,
         mark=trained.mark,
         alarm=trained.current_alarm() if settings.checks else None,
-        foresight=trained.foresight,
+        foresight={} if trained.foresight is None else trained.foresight.arrays(),
     )
 
 
@@ -75,5 +76,5 @@ def assemble(stored: Stored) -> Trained:
         stored.metrics,
         stored.mark,
         stored.alarm,
-        stored.foresight,
+        Foresight.checked(stored.foresight) if stored.foresight else None,
     )

@@ -8,6 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
+from hyperset.core.catalogue import CATEGORY, Attribute, Catalogue
 from hyperset.core.events import Events
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
@@ -25,7 +26,9 @@ def _toy() -> tuple[LogSources, Query]:
     sets = Sets.from_lists([list(members) for members in combinations(range(5), 3)])
     owners, texts = np.zeros(len(sets), np.int32), np.full(len(sets), "some words", object)
     events = Events(["one", "two", "three", "four", "five"], sets, None, owners, ["one"], texts)
-    model = ModelSettings(recency=True, history=True, text=True, names=True)
+    catalogue = Catalogue("id", ["one"], (Attribute("kind", CATEGORY, ["odd"]),), is_learned=True)
+    events = replace(events, catalogue=catalogue)
+    model = ModelSettings(recency=True, history=True, text=True, names=True, catalogue=True)
     return LogSources(events, Settings(model=model, log=True)), Query.now(
         events, sets, owners=owners, texts=texts
     )
@@ -38,7 +41,7 @@ def compile_shortlist() -> None:
 
 def compile_the_rest() -> None:
     sources, query = _toy()
-    for name in ("recency", "history", "text", "names"):
+    for name in ("recency", "history", "text", "names", "catalogue"):
         sources.named[name].propose(query, 8, sources.usable)
         sources.named[name].describe(query, query.given)
         sources.named[name].summarise(query)

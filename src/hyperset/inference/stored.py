@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,7 +18,6 @@ from hyperset.inference.adding import add_events
 from hyperset.inference.alarm import Alarm
 from hyperset.inference.container import DAMAGE, Arrays, blaming, read_array, read_arrays, write_arrays
 from hyperset.inference.entry import dataset_of
-from hyperset.inference.foresight import Foresight
 from hyperset.inference.journal import Contents, Journal
 from hyperset.inference.locking import writing_lock
 from hyperset.inference.mark import Mark
@@ -31,7 +30,7 @@ from hyperset.settings.run import Settings
 T = TypeVar("T")
 _WEIGHTS, _FITTED, _MARK = "weights/", "fitted/", "mark"
 _DOUBTS, _JUDGED = "alarm/doubts", "alarm/events"
-_FORECASTER, _LONGEST = "forecaster/", "longest_horizon"
+_FORESIGHT = "foresight/"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +48,7 @@ class Stored:
     metrics: dict[str, Any]
     mark: Mark | None = None  # the last entry of a server's journal that the events hold
     alarm: Alarm | None = None
-    foresight: Foresight | None = None
+    foresight: Arrays = field(default_factory=dict)  # `Foresight.arrays`, if the model forecasts
 
     @property
     def versions(self) -> dict[str, int]:
@@ -130,9 +129,7 @@ def _arrays_of(stored: Stored) -> Arrays:
     optional = {"times": events.times, "owners": events.owners, "vertex_features": events.vertex_features}
     if stored.alarm is not None:
         arrays |= {_DOUBTS: stored.alarm.doubts, _JUDGED: np.array([stored.alarm.events])}
-    if stored.foresight is not None:
-        arrays |= {_FORECASTER + name: array for name, array in stored.foresight.weights.items()}
-        arrays[_LONGEST] = np.array([stored.foresight.longest])
+    arrays |= {_FORESIGHT + name: array for name, array in stored.foresight.items()}
     if stored.mark is not None:
         arrays[_MARK] = stored.mark.to_array()
     return arrays | {name: array for name, array in optional.items() if array is not None}
@@ -179,14 +176,8 @@ def _read_file(path: Path, trust: Trust | None) -> Stored:
         sources, metrics = list(description["sources"]), description["metrics"]
         mark = Mark.from_array(arrays[_MARK]) if _MARK in arrays else None
         alarm = checks.checked_alarm(arrays[_DOUBTS], arrays[_JUDGED]) if settings.checks else None
-        stored = Stored(
-            settings, dimensions, events, weights, sources, fitted, classes, count, metrics, mark, alarm
-        )
-        if _LONGEST not in arrays:
-            return stored
-        return replace(
-            stored, foresight=checks.checked_foresight(arrays[_LONGEST], _under(_FORECASTER, arrays))
-        )
+        parts = (settings, dimensions, events, weights, sources, fitted, classes, count, metrics)
+        return Stored(*parts, mark, alarm, _under(_FORESIGHT, arrays))
 
 
 def _under(prefix: str, arrays: Arrays) -> Arrays:

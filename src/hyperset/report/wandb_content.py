@@ -24,7 +24,8 @@ _EXAMPLE_FIELDS = ("good", "set", "missing", "added", "real", "score", "class", 
 def shareable(record: RunRecord, *, examples: bool, owners_and_texts: bool) -> RunRecord:
     """Without `examples` nothing names a vertex. The description quotes the data, so it needs both."""
     if not examples:
-        return replace(record, data=_only(record.data, _COUNTS), examples=[], vertex_map=[])
+        return replace(record, data=_only(record.data, _COUNTS), examples=[], vertex_map=[], titles={})
+    record = record.readable()
     if owners_and_texts:
         return record
     return replace(
@@ -48,6 +49,9 @@ def summary_of(record: RunRecord) -> dict[str, float]:
         sections[field] = {name: interval[field] for name, interval in record.intervals.items()}
     if "parameters" in record.choices:
         values["parameters"] = record.choices["parameters"]
+    sections |= {
+        f"forecast/{name}": marks for name, marks in record.forecast.items() if isinstance(marks, dict)
+    }
     for breakdown in record.by_group:
         group = breakdown["group"].replace(" ", "_")
         sections[group] = {

@@ -27,6 +27,7 @@ class Constants:
     # In a log `overlap` fills only this many seats, and other sources fill the rest.
     reserved: Annotated[int, AtLeast(0)] = 0
     overlap_window: Size = 300_000  # the newest events of a log that `overlap` and `ease` count
+    owner_regressed: Annotated[int, AtLeast(0)] = 0  # the commonest vertices that `owner_ease` holds, if any
     near_thrift: Size = 1  # divides `model.max_near`: in a log, other sources read near events too
     check_shortlist: Size = 16  # seats for what a set that may well be fine could lack
     whole_baskets: bool = False  # `task.missing` was not set, so it does not bound `added` for an empty set
@@ -43,6 +44,7 @@ class Constants:
 NEWEST_VERSION = 2
 LOG_CONSTANTS = {
     "near_thrift": 4,
+    "owner_regressed": 1024,
     "shortlist": 128,
     "reserved": 8,
     "check_shortlist": 12,

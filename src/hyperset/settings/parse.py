@@ -78,4 +78,4 @@ def _convert(hint: Any, value: Any, key: str) -> Any:
     accepted = {float: (int, float), str: (str, int, PathLike)}.get(hint, (hint,))
     if not isinstance(value, accepted) or (isinstance(value, bool) and hint is not bool):
         raise HypersetError(f"{key} is {value!r}: it must be {_WORDS[hint]}.")
-    return hint(value)
+    return value if type(value) is hint else hint(value)

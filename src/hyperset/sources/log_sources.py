@@ -17,6 +17,7 @@ from hyperset.sources.copies import Copies
 from hyperset.sources.ease import Ease
 from hyperset.sources.novelty import only_new
 from hyperset.sources.overlap.source import Overlap
+from hyperset.sources.owner_ease import OwnerEase
 from hyperset.sources.recency import Recency
 from hyperset.sources.recent_ease import RecentEase
 from hyperset.sources.seating import seat
@@ -24,7 +25,7 @@ from hyperset.sources.snapshots import Snapshots
 from hyperset.sources.source import Source
 from hyperset.sources.sources import NOT_HELD, Sources, Wanted
 
-_LAGGING = (Overlap, Ease, RecentEase)
+_LAGGING = (Overlap, Ease, RecentEase, OwnerEase)
 _INVITED_FOR_CHECKS = 48  # many more than the seats, since given members are invited too
 _SUPPORTING_EVENTS = 64  # of those that the snapshot lacks, so many of a vertex's newest may be its evidence
 

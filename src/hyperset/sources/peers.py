@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hyperset.sources.pairs import Pairs
-from hyperset.sources.ridge import invert
+from hyperset.sources.ridge import ease_weights
 
 MOST_OWNERS = MOST_VERTICES = 1536  # the most lately seen, and the most widely had
 _PENALTY = 300
@@ -25,11 +25,7 @@ class Peers:
         self.directions = _unit(tastes)
         self.ever = (tastes > 0).astype(np.float32)
         self.lately = self._dense(self.rows, pairs.of_pairs.last_ages < _LATELY)
-        self.weights = tastes.T @ tastes  # EASE, as in `ease`, with an owner's history for a set
-        self.weights[np.diag_indices_from(self.weights)] += _PENALTY
-        invert(self.weights)
-        self.weights /= -self.weights.diagonal().copy()
-        np.fill_diagonal(self.weights, 0)
+        self.weights = ease_weights(tastes, _PENALTY)
 
     def _dense(self, rows: np.ndarray, values: np.ndarray) -> np.ndarray:
         """[rows, vertices + 1] from [pairs]."""

@@ -90,7 +90,7 @@ class RecentEase(Source):
             fits = np.zeros((len(_KINDS), span.stop - span.start, len(regression.weights)), np.float32)
             for kind, (sets, strengths) in enumerate(asked):
                 some, theirs = snapshot.rows(sets, span), strengths[sets.offsets[span.start] :]
-                _add_rows(
+                add_rows(
                     regression.weights, some.offsets, regression.rows_of[some.members], theirs, fits[kind]
                 )
             return snapshot, span, fits
@@ -101,7 +101,7 @@ class RecentEase(Source):
         rankings = [np.full((len(query), count), -1, np.int32) for _ in _KINDS]
         for snapshot, span, fits in query.once(self._fits):
             for ranking, of_kind in zip(rankings, fits, strict=True):
-                _best(of_kind, snapshot.once(_fit, self.fades).vertices, allowed, ranking[span])
+                best_fitting(of_kind, snapshot.once(_fit, self.fades).vertices, allowed, ranking[span])
         return rankings
 
     def describe(self, query: Query, vertices: Sets) -> Columns:
@@ -125,7 +125,7 @@ def _fill_gram(offsets: np.ndarray, members: np.ndarray, weights: np.ndarray, gr
 
 
 @kernel
-def _add_rows(
+def add_rows(
     matrix: np.ndarray, offsets: np.ndarray, rows: np.ndarray, weights: np.ndarray, sums: np.ndarray
 ) -> None:
     for i in range(len(sums)):
@@ -137,7 +137,7 @@ def _add_rows(
 
 
 @kernel
-def _best(fits: np.ndarray, vertices: np.ndarray, allowed: np.ndarray, ranking: np.ndarray) -> None:
+def best_fitting(fits: np.ndarray, vertices: np.ndarray, allowed: np.ndarray, ranking: np.ndarray) -> None:
     for i in range(len(fits)):
         scores, chosen = np.zeros(ranking.shape[1], np.float32), ranking[i]
         for row, v in enumerate(vertices):

@@ -26,6 +26,16 @@ def invert(gram: np.ndarray) -> None:
     _mirror_upper(gram)
 
 
+def ease_weights(table: np.ndarray, penalty: float) -> np.ndarray:
+    """[columns, columns] the weight of each column of a float32 table in predicting each other one."""
+    weights = table.T @ table
+    weights[np.diag_indices_from(weights)] += penalty
+    invert(weights)
+    weights /= -weights.diagonal().copy()
+    np.fill_diagonal(weights, 0)
+    return np.asarray(weights)
+
+
 @cache
 def _lapack() -> ModuleType:
     """SciPy's compiled routines alone: all of `scipy.linalg` would add a fifth to a command's time."""

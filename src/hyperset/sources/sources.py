@@ -31,6 +31,7 @@ from hyperset.sources.likeness import Likeness
 from hyperset.sources.listing import Listing
 from hyperset.sources.names import Names
 from hyperset.sources.overlap.source import Overlap, SetOverlap, Size
+from hyperset.sources.owner_ease import OwnerEase
 from hyperset.sources.reasons import counted_reasons
 from hyperset.sources.recency import Recency
 from hyperset.sources.recent_ease import RecentEase
@@ -132,6 +133,9 @@ class Sources(ABC):
             if self.sets_recur:
                 fades = events.in_time_order and model.recency
                 plan["recent_ease"] = (RecentEase, snapshots, timeline, fades, model.history)
+            regressed = settings.constants.owner_regressed if settings.constants.version > 1 else 0
+            if regressed and model.history and settings.proposes:
+                plan["owner_ease"] = (OwnerEase, snapshots, timeline, regressed)
             if events.vertex_features is not None:
                 plan["likeness"] = (Likeness, events)
         for name, kind in (("recency", Recency), ("history", History), ("text", Text)):
