@@ -70,6 +70,7 @@ def test_the_public_surface():
         "Source",
         "fit",
         "load",
+        "to_frame",
     ]
     public = {name for name in vars(hyperset.Model) if not name.startswith("_")}
     assert public == {
@@ -78,6 +79,8 @@ def test_the_public_surface():
         "figures",
         "score",
         "complete",
+        "forecast",
+        "update_catalogue",
         "check",
         "audit",
         "evaluate",

@@ -100,7 +100,7 @@ def test_a_failure_leaves_the_earlier_file(suffix, write):
         ("data.csv", "is the input"),
         ("soft.csv", "is the input"),
         ("hard.csv", "is the input"),
-        ("a.txt", r"\.jsonl, \.csv or \.xlsx"),
+        ("a.txt", r"\.jsonl, \.csv, \.xlsx or \.parquet"),
         ("absent/a.csv", "no folder"),
     ],
 )

@@ -144,7 +144,7 @@ def test_health_names_and_examples(models, serve):
 def test_openapi_describes_every_route(models, serve):
     described = serve(models.expander).get("/openapi.json").json()
     assert {path: list(methods) for path, methods in described["paths"].items()} == {
-        **{path: ["post"] for path in ("/complete", "/score", "/check", "/events")},
+        **{path: ["post"] for path in ("/complete", "/score", "/check", "/forecast", "/events")},
         **{path: ["get"] for path in ("/vertices", "/owners", "/example", "/health")},
     }
     fields = described["components"]["schemas"]["CompleteRequest"]["properties"]

@@ -16,7 +16,7 @@ from hyperset.sources.snapshots import cuts_before
 from tests.logs import CONTEXT, Letters, planted_log, wide_log
 
 TOLERANCE = {"rtol": 2e-3, "atol": 2e-3}
-COSTLY = {"overlap", "ease", "recent_ease"}  # in a log they may stop at an earlier snapshot
+COSTLY = {"overlap", "ease", "recent_ease", "owner_ease"}  # in a log they may stop at an earlier snapshot
 WIDE = wide_log()
 
 
@@ -73,7 +73,7 @@ def assert_same(found, expected, names):
 def asked_of(events, rows, horizon, task):
     asked, rng = events.take(rows), np.random.default_rng(0)
     given = asked.sets if task == "classify" else hide(asked.sets, rng.integers(asked.sets.sizes + 1), rng)[0]
-    context = {"owners": asked.owners, "times": asked.times, "texts": asked.texts}
+    context = asked.context() | {"times": asked.times}
     return Query.now(events, given, horizons=np.full(len(rows), horizon), **context)
 
 
@@ -81,7 +81,8 @@ def asked_of(events, rows, horizon, task):
 def test_in_a_log_they_equal_those_of_sources_built_from_the_past_alone(task, with_every_source):
     sources = prepared(WIDE, task, **with_every_source).sources
     events = sources.events
-    assert set(sources.named) == {"recency", "history", "text", "names", "sentences", "likeness", *COSTLY}
+    costly = COSTLY if task == "expand" else COSTLY - {"owner_ease"}
+    assert set(sources.named) == {"recency", "history", "text", "names", "sentences", "likeness", *costly}
     assert np.bincount(events.owners).max() > 192 and np.bincount(events.sets.members).max() > 160
     for horizon in (*cuts_before(np.array([12, 2200])), 77, 2201):
         exact = horizon == cuts_before(np.array(horizon))

@@ -35,6 +35,7 @@ class Query:
     unknown_names: Sequence[str] = ()  # of the vertices that are numbered past the known ones
     novel: bool = False  # in a log: the set sought is no known one, as it always is in a bare family
     whole: bool = False  # `given` is to be judged as it is, not completed
+    noise: int | None = None  # in training: the seed for a source that hides some of what it knows
     _kept: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod

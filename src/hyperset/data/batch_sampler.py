@@ -98,6 +98,8 @@ class BatchSampler:
         given, missing = hide(whole.given, counts, rng)
         order = np.argsort(whole.horizons, kind="stable")
         query = replace(whole, given=given, missing=said).take(order)
+        if self.settings.model.catalogue:
+            query = replace(query, noise=int(rng.integers(2**31)))
         seats = self.settings.constants.training_shortlist
         return ExpansionBatch(self.sources, query, missing.take(order), seats), rows[order]
 

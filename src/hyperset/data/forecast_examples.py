@@ -21,7 +21,7 @@ _LEAST_OWNED_EVENTS = 30
 
 
 class Examples(NamedTuple):
-    columns: np.ndarray  # [examples, columns]
+    columns: np.ndarray  # [examples, columns] float16, which is fine enough for logarithms
     waits: np.ndarray  # [examples] until the owner had the vertex, in longest horizons; inf if never
     watched: np.ndarray  # [examples] likewise, until the newest event
 
@@ -58,7 +58,7 @@ def _at(outlook: Outlook, horizon: int, rng: np.random.Generator) -> Examples:
         drawn = Sets.from_rows(rng.choice(offered, (len(some), _AT_RANDOM if len(offered) else 0)))
         found = outlook.candidates(some, anything, new=False, also=drawn)
         kept = rng.permutation(len(found.columns))[: _MOST_EXAMPLES * len(some) // len(rows)]
-        columns.append(found.columns[kept])
+        columns.append(found.columns[kept].astype(np.float16))
         owners.append(found.vertices.spread(pairs.owners[some])[kept])
         vertices.append(found.vertices.members[kept])
     arrivals = first_arrivals(events, horizon, np.concatenate(owners), np.concatenate(vertices))

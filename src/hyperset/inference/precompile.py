@@ -41,7 +41,7 @@ def compile_shortlist() -> None:
 
 def compile_the_rest() -> None:
     sources, query = _toy()
-    for name in ("recency", "history", "text", "names", "catalogue"):
+    for name in ("recency", "history", "text", "names", "kinship"):
         sources.named[name].propose(query, 8, sources.usable)
         sources.named[name].describe(query, query.given)
         sources.named[name].summarise(query)

@@ -118,8 +118,9 @@ class CatalogueColumn:
             if sum(separator in cell for cell in self.sample) < max(least * len(self.sample), 1):
                 continue
             parts = [part for cell in self.sample for part in split_cell(cell, separator)]
-            are_short = sum(map(_count_words, parts)) <= _LONGEST_VALUE * len(parts)
-            if are_short and (separator == "|" or 2 * len(set(parts)) <= len(parts)):
+            distinct = set(parts)
+            are_short = sum(map(_count_words, distinct)) <= _LONGEST_VALUE * len(distinct)
+            if are_short and (separator == "|" or 2 * len(distinct) <= len(parts)):
                 return separator
         return ""
 

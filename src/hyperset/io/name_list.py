@@ -9,7 +9,6 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.filters import Filter
 from hyperset.core.names import clean_name
 from hyperset.io.formats.choose import open_table
-from hyperset.io.formats.delimiters import NO_DELIMITER
 from hyperset.io.layout import column_names
 from hyperset.io.layout.cells import is_missing
 from hyperset.io.request import Request
@@ -32,19 +31,12 @@ def read_names(path: str | os.PathLike[str]) -> list[str]:
 def read_owners(path: str | os.PathLike[str], column: str | None, trained: str | None) -> list[str]:
     """Distinct owners, from the named `column` of a table, or the one `trained` with, or from one a line."""
     side = SideTable.read(path)
+    if side.header is None and side.table.delimiter == " ":  # a space belongs to the name
+        side.rows = [[name] for name in read_names(path)]
     header = side.header or side.rows[0]
-    places = [
-        column_names.position_of(name, header) for name in (column or trained, column or "owner") if name
-    ]
-    places += [] if column else [at for at, name in enumerate(header) if column_names.may_name_an_owner(name)]
+    wanted = [column] if column else [trained, *filter(column_names.may_name_an_owner, header)]
+    places = (column_names.position_of(name, header) for name in wanted if name)
     place = next((place for place in places if place is not None), None)
-    if (
-        place is None
-        and column is None
-        and side.header is None
-        and side.table.delimiter in (None, " ", NO_DELIMITER)
-    ):
-        return read_names(path)
     if place is None and (column is not None or len(header) > 1):
         raise HypersetError(
             f"Say which column of {path} holds the owners, as in owner=NAME: it has {listed(header)}."

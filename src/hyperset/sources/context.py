@@ -24,7 +24,8 @@ from hyperset.sources.timeline import Timeline, halved
 from hyperset.sources.tokens import TokenIndex
 from hyperset.sources.votes import most_voted, tally
 
-_EVENTS, _HALF_LIFE = 384, 48  # the newest events with a value
+_EVENTS, _HALF_LIFE = 192, 32  # the newest events with a value
+_LENDING_EVENTS = 32  # of those, the ones that vote for a catalogue's values
 _PRIOR_EVENTS = 4  # a value with few events says little
 _VERTEX_FLOORS = {"share": 3e-3, "late_share": 3e-3, "own_share": 0.01}
 _QUERY_FLOORS = {"absent": None, "events": 0.5, "share_of_own": 0.05}
@@ -77,12 +78,12 @@ class Context(Source):
         return self.indexes[place].postings.latest(query.once(self._asked, place), query.horizons, _EVENTS)
 
     def like_events(self, query: Query) -> Neighbours:
-        """Those of all the columns together, with weights that add up to less than 1."""
-        alike = [query.once(self._alike, place) for place in range(len(self.columns))]
-        order = np.arange(len(alike) * len(query)).reshape(len(alike), -1).T
-        joined = Sets.join(alike).take(order.ravel())
-        weights = shares(joined, np.ones(len(joined.members)), _PRIOR_EVENTS) / len(alike)
-        return Neighbours(joined.grouped(Sets.from_rows(order)), weights)
+        """The newest of each column's, all of one weight."""
+        alike = Sets.join(query.once(self._alike, place) for place in range(len(self.columns)))
+        alike = alike.keep(alike.positions < max(_LENDING_EVENTS // len(self.columns), 1))
+        by_question = np.arange(len(alike)).reshape(len(self.columns), -1).T
+        events = alike.take(by_question.ravel()).grouped(Sets.from_rows(by_question))
+        return Neighbours(events, np.ones(len(events.members)))
 
     def _own(self, query: Query, place: int) -> Neighbours:
         """The owner's events. Those with another value weigh nothing."""
@@ -94,7 +95,8 @@ class Context(Source):
     def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
         alike = (query.once(self._alike, place) for place in range(len(self.columns)))
         return [
-            most_voted(self.events, some, self.timeline.scales(some), count // 2, allowed) for some in alike
+            most_voted(self.events, some, self.timeline.scales(some), max(count // 4, 1), allowed)
+            for some in alike
         ]
 
     def describe(self, query: Query, vertices: Sets) -> Columns:

@@ -72,8 +72,9 @@ class FamilySources(Sources):
         discount = discount_for(self.events.graph.counts, wanted.novel)
         if discount is None or not self.settings.proposes:
             return answers
+        allowed = self.usable if wanted.allowed is None and self._has_first_days else wanted.allowed
         one, several = (
-            Familiar.of(self.overlap, query.given, sizes, discount, wanted.allowed)
+            Familiar.of(self.overlap, query.given, sizes, discount, allowed)
             for sizes in ((1, 1), wanted.sizes)
         )
         return one.suggestions(answers[0]), several.completions(answers[1])

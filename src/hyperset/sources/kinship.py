@@ -26,12 +26,20 @@ from hyperset.sources.timeline import Timeline
 from hyperset.sources.votes import most_voted, tally
 
 Voters = Callable[[Query], Neighbours]  # events that speak for a question, with their weights
-_LEADING_VALUES, _VALUE_SETS = 8, 12  # the rarest values of the given members, and the newest sets of each
-_KIN_READ, _LEADING_KEYS = 512, 32
+_LEADING_VALUES, _VALUE_SETS = 6, 8  # the rarest values of the given members, and the newest sets of each
+_KIN_READ, _LEADING_KEYS = 256, 16
+_MOST_VOTERS = 48  # of each kind: the first, which weigh the most
 _LATE = np.array([0.125])  # as a share of the span
+_SPARSE_SHARE = 0.2
 _OLDEST = 4  # spans
 _VOTES_FLOOR = 3e-3
-_FORTUNE_FLOORS = dict(zip(FORTUNES, (3e-4, 0.5, 0.05, 3e-3), strict=True))
+_FORTUNE_FLOORS = dict(zip(FORTUNES, (0.01, 0.5, 0.05, 3e-3), strict=True))
+
+
+def _leading(query: Query, find: Voters) -> Neighbours:
+    events, weights = query.once(find)
+    is_leading = events.positions < _MOST_VOTERS
+    return Neighbours(leading := events.keep(is_leading), shares(leading, weights[is_leading]))
 
 
 class Kinship(Source):
@@ -51,7 +59,7 @@ class Kinship(Source):
         }
         for name in self.fortune_names:
             floors |= {f"{name}_{group}": _FORTUNE_FLOORS[name] for group in range(listing.num_groups)}
-        floors |= {f"rank_{place}": None for place in range(len(listing.numeric))}
+        floors |= {f"rank_{group}": None for group in listing.numeric_groups}
         if self._reads_ages:
             floors["age"] = 1e-3
         self.groups = groups
@@ -115,7 +123,7 @@ class Kinship(Source):
     def propose(self, query: Query, count: int, allowed: np.ndarray) -> list[np.ndarray]:
         listing, (company, weights), few = self.listing, query.once(self._company), max(count // 8, 8)
         rankings = [
-            most_voted(self.events, self._as_events(company), weights, count // 2, allowed),
+            most_voted(self.events, self._as_events(company), weights, count // 4, allowed),
             self._nearest_kin(query, listing.values, listing.by_value, few),
         ]
         if listing.has_words:
@@ -154,18 +162,23 @@ class Kinship(Source):
         votes = {"company_votes": company.scores}
         columns = tally(self.events, self._as_events(company.documents), vertices, votes, {})
         columns["listed"] = listing.rows[listed] != NO_ROW
-        columns |= {f"rank_{place}": ranks[listed] for place, ranks in enumerate(listing.ranks)}
+        columns |= {f"rank_{group}": ranks[listed] for group, ranks in listing.ranks.items()}
         columns |= self._from_given(query, vertices) | self._fortunes(query, vertices)
         columns |= self._borrowed("company", self._sets, company, vertices)
         for who, find in self.voters.items():
-            events, weights = query.once(find)
-            voters = Neighbours(events, shares(events, weights))
-            columns |= self._borrowed(who, self.events.sets, voters, vertices)
+            columns |= self._borrowed(who, self.events.sets, query.once(_leading, find), vertices)
         if self._reads_ages:
             spans = vertices.spread(query.once(self.timeline.moments).spans)
             ages = (vertices.spread(query.times) - listing.first_days[listed]) / spans
             columns["age"] = ages.clip(0, _OLDEST)
-        return columns
+        return columns if query.noise is None else self._with_blanks(columns, query.noise)
+
+    def _with_blanks(self, columns: Columns, seed: int) -> Columns:
+        """Rows that are added later often lack some cells, so in training some candidates seem to."""
+        rng, count = np.random.default_rng(seed), len(columns["listed"])
+        is_sparse = rng.random(count) < _SPARSE_SHARE
+        filled = {group: ~is_sparse | (rng.random(count) < 0.5) for group in self.groups}
+        return {name: values * filled.get(name.rpartition("_")[2], True) for name, values in columns.items()}
 
     def reasons(self, query: Query, vertices: Sets) -> list[str | None]:
         own = query.once(self.voters["own"]).documents if "own" in self.voters else None

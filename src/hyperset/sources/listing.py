@@ -45,8 +45,8 @@ class Listing:
         self.catalogue, self.rows = catalogue, events.catalogue_rows
         numeric = (NUMBER, DATE) if reads_first_days else (NUMBER, DATE, AVAILABLE)
         self.attributes = catalogue.of_kind(CATEGORY, LIST, *numeric)
-        self.numeric = catalogue.of_kind(*numeric)[:_MOST_GROUPS]
         self.num_groups = min(len(self.attributes), _MOST_GROUPS)
+        self.numeric_groups = [n for n in range(self.num_groups) if self.attributes[n].numbers is not None]
         self.has_words = bool(catalogue.of_kind(TITLE, WORDS))
         self._first_days = catalogue.first_days if reads_first_days else None
 
@@ -87,10 +87,12 @@ class Listing:
         return Values(values, np.concatenate(weights)[order], by_value, sizes, len(set(groups)))
 
     @cached_property
-    def ranks(self) -> np.ndarray:
-        """[numeric columns, vertices + 1] from -1 for the lowest to 1 for the highest; 0 for a blank."""
-        ranks = [np.append(np.nan_to_num(2 * _ranks(attribute) - 1), 0) for attribute in self.numeric]
-        return np.array(ranks, np.float32).reshape(len(ranks), len(self.catalogue.ids) + 1)[:, self.rows]
+    def ranks(self) -> dict[int, np.ndarray]:
+        """By group, [vertices + 1] from -1 for the lowest number to 1 for the highest; 0 for a blank."""
+        by_row = {
+            group: np.nan_to_num(2 * _ranks(self.attributes[group]) - 1) for group in self.numeric_groups
+        }
+        return {group: np.append(ranks, 0)[self.rows] for group, ranks in by_row.items()}
 
     @cached_property
     def by_age(self) -> np.ndarray:

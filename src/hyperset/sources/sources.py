@@ -153,8 +153,8 @@ class Sources(ABC):
         if model.catalogue:
             voters: dict[str, Voters] = {"own": timeline.own_events} if model.history else {}
             voters |= {name: named[name].like_events for name in ("text", "context") if name in named}
-            kinship = self._in_version("catalogue", LogKinship if self.sets_recur else Kinship)
-            named["catalogue"] = kinship(events, timeline, voters)
+            kinship = self._in_version("kinship", LogKinship if self.sets_recur else Kinship)
+            named["kinship"] = kinship(events, timeline, voters)
         return named
 
     def _plugged_in(self, name: str, plugin: PlugIn) -> Source:
@@ -180,7 +180,7 @@ class Sources(ABC):
     @property
     def catalogue_values(self) -> Listing | None:
         """If the network reads a catalogue."""
-        kinship = self.named.get("catalogue")
+        kinship = self.named.get("kinship")
         return kinship.listing if isinstance(kinship, Kinship) else None
 
     @property

@@ -16,7 +16,7 @@ from hyperset.nn.forecaster import PERIOD_ENDS, Forecaster
 from hyperset.sources.listing import Listing
 
 _FORECASTING = 9  # a random stream
-_BATCH, _EPOCHS, _STEPS = 1024, 3, (100, 900)
+_BATCH, _EPOCHS, _STEPS = 1024, 3, (150, 900)
 _LEARNING_RATE, _WEIGHT_DECAY = 0.006, 0.3
 
 
