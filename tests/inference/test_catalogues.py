@@ -104,6 +104,7 @@ def test_rows_are_added_and_changed_without_training(tmp_path):
     rows = pd.DataFrame(
         {"SKU": ["robot", old], "name": ["Robot", "Renamed"], "aisle": "TOYS", "shelf": "top"}
     )
+    rows["description"] = "Something that is good for children"
     assert model.update_catalogue(rows) == {"added": 1, "changed": 1, "new_vertices": 1}
     assert model.update_catalogue(rows) == {"added": 0, "changed": 0, "new_vertices": 0}
     model.add([{"order": "x", "products": ["brand new", old], "customer": "c3", "store": "west"}])

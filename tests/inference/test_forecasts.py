@@ -14,11 +14,11 @@ from tests.inference.log_models import suggested
 from tests.serve.support import approximately
 from tests.shop import shop_model
 
-DAYS, OWNERS = 240, 150
+DAYS, OWNERS = 240, 500
 BRIEF = {"trainer.max_epochs": 1, "optim.steps_per_epoch": 1, "task.check": False}
 COLUMNS = {"item": "members", "owner": "owner", "time": "time"}
 # How often a day each of the two kinds of owner has a vertex.
-RATES = {"milk": (0.3, 0.03), "tea": (0.05, 0.002), "nails": (0.002, 0.05), "rare": (0.003, 0.003)}
+RATES = {"milk": (0.1, 0.02), "tea": (0.05, 0.002), "nails": (0.002, 0.05), "rare": (0.003, 0.003)}
 
 
 def poisson_log():

@@ -11,9 +11,9 @@ from hyperset.core.sets import Sets
 from hyperset.sources.listing import Listing
 from hyperset.sources.outlook import Outlook
 
-_LONGEST_SHARE = 1 / 3  # of a log's span: one part is the past, and two hold examples with their outcomes
+_LONGEST_SHARE = 1 / 3  # of a log's span: examples need a past, and then their whole horizon
 # How long before the newest event each moment lies, in longest horizons. Late ones count most.
-_MOMENTS = (2, 1.6, 1.25, 1, 0.8, 0.63, 0.5, 0.38, 0.25, 0.125)
+_MOMENTS = (1.5, 1.2, 1, 0.85, 0.7, 0.6, 0.5, 0.38, 0.25, 0.125)
 _OWNERS, _OWNERS_A_BATCH = 768, 256  # of each moment
 _MOST_EXAMPLES = 50_000  # likewise
 _AT_RANDOM = 6  # candidates, since `only` may ask about any vertex

@@ -11,6 +11,7 @@ from hyperset.core.sets import Sets
 from hyperset.sources.timeline import halved
 
 HALF_LIVES = (np.inf, 1, 0.3, 0.08, 0.02)  # in the unit of the ages
+_LEAST_GATHERED = 0.25
 
 
 class Tallies(NamedTuple):
@@ -24,6 +25,9 @@ class Tallies(NamedTuple):
     def of(cls, ages: np.ndarray, starts: np.ndarray) -> Tallies:
         """The `ages` come group by group, oldest first, and each group begins at one of `starts`."""
         counts = [np.add.reduceat(halved(ages, life), starts) for life in HALF_LIVES]
+        # A young log has had less time to gather counts, which would make the same habit look weaker in it.
+        for row, life in enumerate(HALF_LIVES[1:], 1):
+            counts[row] /= max(1 - 0.5 ** (float(ages.max()) / life), _LEAST_GATHERED)
         return cls(np.array(counts, np.float32), ages[starts], ages[np.append(starts[1:], len(ages)) - 1])
 
     @property
