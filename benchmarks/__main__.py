@@ -26,6 +26,8 @@ BENCHMARKS = {
     "bounds": ("bounds", "cost", DATASET),
     "family-sources": ("sources", "of_families", FOLDER),
     "log-sources": ("sources", "of_logs", FOLDER),
+    "catalogues": ("catalogues", "gains", FOLDER),
+    "forecasts": ("catalogues", "forecasts", FOLDER),
     "discriminator": ("sources", "discriminator", None),
     "labels": ("labels", "on_cooking", FOLDER),
     "encoder": ("encoder", "compare", DATASET),

@@ -1,4 +1,4 @@
-"""Write the made-up shop of the tutorial: orders.csv, and yesterday.csv with one more day."""
+"""Write the made-up shop of the tutorial: orders.csv, yesterday.csv with one more day, and its products."""
 
 import csv
 import random
@@ -12,6 +12,14 @@ OCCASIONS = {
     "pasta night": ["spaghetti", "tomatoes", "parmesan", "basil", "garlic", "red wine"],
 }
 FAVOURITES = ["cat food", "dog food", "nappies", "oat milk", "dark chocolate", "sardines", "honey", "tofu"]
+DEPARTMENTS = {
+    "Drinks": ["tea", "coffee", "lemonade", "orange juice", "red wine", "oat milk"],
+    "Dairy": ["milk", "eggs", "butter", "parmesan"],
+    "Bakery": ["biscuits", "cake", "bread"],
+    "Fresh": ["bacon", "tomatoes", "basil", "garlic", "tofu"],
+    "Larder": ["sugar", "crisps", "spaghetti", "dark chocolate", "sardines", "honey"],
+    "Household": ["paper cups", "candles", "balloons", "cat food", "dog food", "nappies"],
+}
 CUSTOMERS, DAYS, ORDERS_A_DAY = 60, 120, 15
 
 
@@ -31,8 +39,18 @@ def write(path: str, days: range, rng: random.Random) -> None:
                 )
 
 
+def write_products(path: str, departments: dict[str, list[str]], launched: date) -> None:
+    with Path(path).open("w", newline="", encoding="utf-8") as file:
+        rows = csv.writer(file)
+        rows.writerow(["product", "name", "department", "launched"])
+        for department, products in departments.items():
+            rows.writerows([product, product.capitalize(), department, launched] for product in products)
+
+
 if __name__ == "__main__":
     rng = random.Random(0)
     write("orders.csv", range(DAYS), rng)
     write("yesterday.csv", range(DAYS, DAYS + 1), rng)
-    print("Wrote orders.csv and yesterday.csv")
+    write_products("products.csv", DEPARTMENTS, date(2024, 6, 1))
+    write_products("new-products.csv", {"Drinks": ["cocoa"], "Bakery": ["scones"]}, date(2025, 4, 28))
+    print("Wrote orders.csv, yesterday.csv, products.csv and new-products.csv")
