@@ -15,7 +15,7 @@ _LONGEST_SHARE = 1 / 3  # of a log's span: examples need a past, and then their 
 # How long before the newest event each moment lies, in longest horizons. Late ones count most.
 _MOMENTS = (1.5, 1.2, 1, 0.85, 0.7, 0.6, 0.5, 0.38, 0.25, 0.125)
 _OWNERS, _OWNERS_A_BATCH = 768, 256  # of each moment
-_MOST_EXAMPLES = 50_000  # likewise
+_MOST_IN_VAIN = 40_000  # likewise: candidates that never came
 _AT_RANDOM = 6  # candidates, since `only` may ask about any vertex
 _LEAST_OWNED_EVENTS = 30
 
@@ -24,6 +24,7 @@ class Examples(NamedTuple):
     columns: np.ndarray  # [examples, columns] float16, which is fine enough for logarithms
     waits: np.ndarray  # [examples] until the owner had the vertex, in longest horizons; inf if never
     watched: np.ndarray  # [examples] likewise, until the newest event
+    weights: np.ndarray  # [examples] how many each stands for
 
 
 def longest_horizon(events: Events) -> float:
@@ -44,7 +45,7 @@ def forecast_examples(
     horizons = np.unique(events.clock.searchsorted(ends, "right"))
     horizons = horizons[horizons > np.argmax(events.owners != NO_OWNER)]
     parts = [_at(Outlook(events, horizon, longest, listing), horizon, rng) for horizon in horizons.tolist()]
-    return Examples(*map(np.concatenate, zip(*parts, strict=True)))
+    return _joined(parts)
 
 
 def _at(outlook: Outlook, horizon: int, rng: np.random.Generator) -> Examples:
@@ -53,28 +54,42 @@ def _at(outlook: Outlook, horizon: int, rng: np.random.Generator) -> Examples:
     weights = 0.05 + np.exp2(-2.0 * pairs.of_owners.last_ages.astype(np.float64))
     rows = rng.choice(len(weights), min(_OWNERS, len(weights)), replace=False, p=weights / weights.sum())
     anything, offered = np.ones(outlook.num_vertices, bool), np.flatnonzero(outlook.is_offered)
-    columns, owners, vertices = [], [], []
+    arrivals, parts = Arrivals(events, horizon), []
     for some in np.array_split(rows, -(-len(rows) // _OWNERS_A_BATCH)):
         drawn = Sets.from_rows(rng.choice(offered, (len(some), _AT_RANDOM if len(offered) else 0)))
-        found = outlook.candidates(some, anything, new=False, also=drawn)
-        kept = rng.permutation(len(found.columns))[: _MOST_EXAMPLES * len(some) // len(rows)]
-        columns.append(found.columns[kept].astype(np.float16))
-        owners.append(found.vertices.spread(pairs.owners[some])[kept])
-        vertices.append(found.vertices.members[kept])
-    arrivals = first_arrivals(events, horizon, np.concatenate(owners), np.concatenate(vertices))
-    waits, watched = (arrivals - outlook.now) / outlook.unit, (events.clock[-1] - outlook.now) / outlook.unit
-    return Examples(np.concatenate(columns), waits, np.full(len(waits), watched))
+        vertices, columns = outlook.candidates(some, anything, new=False, also=drawn)
+        waits = (
+            arrivals.of(vertices.spread(pairs.owners[some]), vertices.members) - outlook.now
+        ) / outlook.unit
+        # Few candidates come, so a sample of the others stands for them all.
+        weights = np.where(waits <= 1, 1, max(len(rows) * len(waits) / len(some) / _MOST_IN_VAIN, 1))
+        kept = rng.random(len(waits)) * weights < 1
+        watched = np.full(kept.sum(), (events.clock[-1] - outlook.now) / outlook.unit)
+        parts.append(Examples(columns[kept].astype(np.float16), waits[kept], watched, weights[kept]))
+    return _joined(parts)
 
 
-def first_arrivals(events: Events, horizon: int, owners: np.ndarray, vertices: np.ndarray) -> np.ndarray:
-    """When each owner first has its one of `vertices`, in the events from the `horizon` on; inf if never."""
-    later = events.since(horizon)
-    assert later.owners is not None
-    sets = later.sets
-    keys, firsts = np.unique(
-        (sets.spread(later.owners).astype(np.int64) << 32) | sets.members, return_index=True
-    )
-    times = np.append(sets.spread(events.clock[horizon:])[firsts], np.inf)
-    wanted = (owners.astype(np.int64) << 32) | vertices
-    places = keys.searchsorted(wanted)
-    return np.where(np.append(keys, -1)[places] == wanted, times[places], np.inf)
+def _joined(parts: list[Examples]) -> Examples:
+    return Examples(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+class Arrivals:
+    """When each owner first has each vertex, in the events from a horizon on."""
+
+    def __init__(self, events: Events, horizon: int) -> None:
+        later = events.since(horizon)
+        assert later.owners is not None
+        keys, firsts = np.unique(
+            _keys(later.sets.spread(later.owners), later.sets.members), return_index=True
+        )
+        self._keys = np.append(keys, np.iinfo(np.int64).max)
+        self._times = np.append(later.sets.spread(events.clock[horizon:])[firsts], np.inf)
+
+    def of(self, owners: np.ndarray, vertices: np.ndarray) -> np.ndarray:
+        """For each owner and its one of `vertices`; inf if never."""
+        places = self._keys.searchsorted(wanted := _keys(owners, vertices))
+        return np.where(self._keys[places] == wanted, self._times[places], np.inf)
+
+
+def _keys(owners: np.ndarray, vertices: np.ndarray) -> np.ndarray:
+    return np.asarray((owners.astype(np.int64) << 32) | vertices)

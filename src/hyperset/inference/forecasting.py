@@ -16,7 +16,7 @@ from hyperset.inference.trained import Trained
 from hyperset.inference.wording import scored_vertices
 from hyperset.io.durations import read_duration, written_duration
 from hyperset.settings.answer import ForecastSettings
-from hyperset.sources.outlook import SEATS
+from hyperset.sources.prospects import SEATS
 
 _CANDIDATES_A_BATCH = 256 * SEATS
 

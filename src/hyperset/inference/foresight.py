@@ -13,7 +13,8 @@ from hyperset.inference import checks
 from hyperset.inference.container import Arrays
 from hyperset.nn import numpy_ops
 from hyperset.nn.forecaster import Forecaster
-from hyperset.sources.outlook import SEATS, Outlook
+from hyperset.sources.outlook import Outlook
+from hyperset.sources.prospects import SEATS
 
 _LONGEST = "longest_horizon"
 

@@ -11,7 +11,7 @@ from hyperset.core.answers import Suggestions
 from hyperset.core.events import Events
 from hyperset.core.exam import TOP
 from hyperset.core.sets import Sets
-from hyperset.data.forecast_examples import first_arrivals
+from hyperset.data.forecast_examples import Arrivals
 from hyperset.measure.resampling import RESAMPLES, Resampling
 from hyperset.sources.outlook import Outlook
 
@@ -27,10 +27,8 @@ def mark_forecasts(everything: Events, outlook: Outlook, within: float, forecast
     """
     pairs = outlook.pairs
     rows = np.random.default_rng(0).permutation(np.flatnonzero(outlook.is_active))[:_MOST_OWNERS]
-    horizon, resampling = (
-        int(everything.clock.searchsorted(outlook.now, "right")),
-        Resampling(rows, RESAMPLES),
-    )
+    arrivals = Arrivals(everything, int(everything.clock.searchsorted(outlook.now, "right")))
+    resampling = Resampling(rows, RESAMPLES)
     methods: dict[str, Forecast] = {
         MODEL: forecast,
         BEST_SELLERS: lambda owners, new: _by_rule(outlook, owners, within, new, favours_own=False),
@@ -43,8 +41,7 @@ def mark_forecasts(everything: Events, outlook: Outlook, within: float, forecast
             vertices, scores = map(
                 np.concatenate, zip(*(ask(owners, new) for owners in batches), strict=True)
             )
-            arrivals = first_arrivals(everything, horizon, pairs.owners[rows].repeat(TOP), vertices.ravel())
-            came = arrivals.reshape(vertices.shape) <= outlook.now + within
+            came = arrivals.of(pairs.owners[rows, None], vertices) <= outlook.now + within
             marks[method][f"{prefix}precision@{TOP}"] = float(came.mean())
             if method == MODEL:
                 everybody = np.arange(len(rows))

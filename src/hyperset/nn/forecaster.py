@@ -16,7 +16,7 @@ from hyperset.nn.standardiser import Standardiser
 
 PERIOD_ENDS = 2.0 ** np.arange(-6, 1)  # as shares of the longest horizon
 _LOG_LENGTHS = np.log(np.diff(PERIOD_ENDS, prepend=0))
-_HIDDEN, _SUMMARY = 64, 32
+_HIDDEN, _SUMMARY = 96, 32
 _USUAL_LOG_RATE, _HIGHEST_LOG_HAZARD = -2, 3
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -59,32 +60,12 @@ class Listing:
     def values(self) -> Values:
         """Categories, the values in lists, and bands of numbers."""
         groups = np.minimum(np.arange(len(self.attributes)), _MOST_GROUPS - 1)
-        return self._numbered(list(map(_values_of_rows, self.attributes)), groups.tolist())
+        return _numbered(list(map(_values_of_rows, self.attributes)), groups.tolist(), self.rows)
 
     @cached_property
     def words(self) -> Values:
-        """Of titles and descriptions, as one group."""
-        hashed = words(self.catalogue.joined(TITLE, WORDS)[:-1])
-        _, numbers, counts = np.unique(hashed.members, return_inverse=True, return_counts=True)
-        is_telling = (counts > 1) & (counts <= max(_COMMONEST_WORD * len(hashed), 2))
-        telling = hashed.with_members((is_telling.cumsum() - 1)[numbers]).keep(is_telling[numbers])
-        return self._numbered([_rarest(telling, _MOST_WORDS)], [0])
-
-    def _numbered(self, by_column: list[Sets], groups: list[int]) -> Values:
-        """From each column's values by row."""
-        rows, total = np.where(self.rows == NO_ROW, len(self.catalogue.ids), self.rows), len(self.rows)
-        entries, weights, of_values = [np.zeros(0, np.int64)], [np.zeros(0, np.float32)], list[int]()
-        for of_rows, group in zip(by_column, groups, strict=True):
-            own, counts = Sets.join([of_rows, Sets.from_lists([[]])]).take(rows), np.bincount(of_rows.members)
-            entries.append((own.set_index << 32) | (own.members + len(of_values)))
-            weights.append(shares(own, rarity(len(of_rows), counts[own.members])) / groups.count(group))
-            of_values += [group] * len(counts)
-        keys = np.concatenate(entries)
-        order = np.argsort(keys)
-        values = Sets.from_sizes(keys[order] & 0xFFFFFFFF, np.bincount(keys >> 32, minlength=total))
-        sizes = np.bincount(values.members, minlength=len(of_values))
-        by_value = np.array(of_values, np.int32)
-        return Values(values, np.concatenate(weights)[order], by_value, sizes, len(set(groups)))
+        """Of titles and descriptions."""
+        return word_values(self.catalogue.joined(TITLE, WORDS)[:-1], self.rows)
 
     @cached_property
     def ranks(self) -> dict[int, np.ndarray]:
@@ -113,6 +94,33 @@ class Listing:
     def by_word(self) -> Postings:
         """Likewise."""
         return Postings().extended(self.words.of(self.by_age))
+
+
+def word_values(texts: Sequence[str], rows: np.ndarray) -> Values:
+    """The telling words of each vertex's text, as one group. [vertices + 1] `rows` says which that is."""
+    hashed = words(texts)
+    _, numbers, counts = np.unique(hashed.members, return_inverse=True, return_counts=True)
+    is_telling = (counts > 1) & (counts <= max(_COMMONEST_WORD * len(hashed), 2))
+    telling = hashed.with_members((is_telling.cumsum() - 1)[numbers]).keep(is_telling[numbers])
+    return _numbered([_rarest(telling, _MOST_WORDS)], [0], rows)
+
+
+def _numbered(by_column: list[Sets], groups: list[int], rows: np.ndarray) -> Values:
+    """From each column's values by row, and [vertices + 1] `rows`."""
+    entries, weights, of_values = [np.zeros(0, np.int64)], [np.zeros(0, np.float32)], list[int]()
+    for of_rows, group in zip(by_column, groups, strict=True):
+        own = Sets.join([of_rows, Sets.from_lists([[]])]).take(np.where(rows == NO_ROW, len(of_rows), rows))
+        counts = np.bincount(of_rows.members)
+        entries.append((own.set_index << 32) | (own.members + len(of_values)))
+        weights.append(shares(own, rarity(len(of_rows), counts[own.members])) / groups.count(group))
+        of_values += [group] * len(counts)
+    keys = np.concatenate(entries)
+    order = np.argsort(keys)
+    values = Sets.from_sizes(keys[order] & 0xFFFFFFFF, np.bincount(keys >> 32, minlength=len(rows)))
+    sizes = np.bincount(values.members, minlength=len(of_values))
+    return Values(
+        values, np.concatenate(weights)[order], np.array(of_values, np.int32), sizes, len(set(groups))
+    )
 
 
 def _ranks(attribute: Attribute) -> np.ndarray:

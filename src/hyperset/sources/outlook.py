@@ -7,22 +7,26 @@ had, how many have had a vertex lately or for the first time, and what like owne
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from hyperset.core.catalogue import NO_ROW
 from hyperset.core.events import Events
 from hyperset.core.sets import Sets
 from hyperset.sources.borrowing import borrow
-from hyperset.sources.listing import Listing
+from hyperset.sources.listing import Listing, Values, word_values
 from hyperset.sources.pairs import Pairs, Tallies
 from hyperset.sources.peers import Peers
 from hyperset.sources.postings import Neighbours
+from hyperset.sources.prospects import SEATS, Prospects
+from hyperset.sources.tokens import is_code
 
-SEATS = 96  # for what an owner has had, and as many for what is new to them
-_WINDOWS = (0.02, 0.08, 0.3, 1)  # in the unit of the ages, like the next two
+_WINDOWS = (0.02, 0.08, 0.3, 1)  # in the unit of the ages, like the next three
 _OLDEST = 1.5  # the ages in training are hardly greater, so a greater one would mean nothing to the network
 _ACTIVE = 1
+_KIN_WINDOWS = (0.25, 2)
 _MOST_OVERDUE = 20  # intervals
 
 
@@ -48,7 +52,8 @@ class Outlook:
         self.is_active = self.pairs.of_owners.last_ages <= max(_ACTIVE, self.pairs.of_owners.last_ages.min())
         self.num_active = int(self.is_active.sum())
         self.is_offered = events.is_available(np.arange(self.num_vertices), self.now)
-        self.is_offered[int(events.vertices_before(np.array(horizon))) :] = False
+        self.num_known = int(events.vertices_before(np.array(horizon)))
+        self.is_offered[self.num_known :] = False
         self.is_offered[events.forgotten] = False
 
     @cached_property
@@ -127,23 +132,45 @@ class Outlook:
             _log(overdue, 0.1),
         ]
 
-    def _of_kin(self, rows: np.ndarray, vertices: Sets) -> list[np.ndarray]:
-        """The share of an owner's vertices that have a candidate's values, and that of everybody's."""
-        if (listing := self.listing) is None:
-            return []
-        pairs, columns = self.pairs, list[np.ndarray]()
-        own = Neighbours(Sets.from_rows(rows[:, None]), np.ones(len(rows)))
-        everybody = Neighbours(
-            Sets.from_rows(np.arange(len(pairs.had))[None]), self.is_active / self.num_active
+    @cached_property
+    def _values(self) -> list[Values]:
+        """What vertices share: a catalogue's values, and the words of its rows or else of their names."""
+        listing, known = self.listing, self.events.names[: self.num_known]
+        if listing is not None and listing.has_words:
+            return [listing.values, listing.words]
+        words = word_values(
+            ["" if is_code(name) else name for name in known], np.append(np.arange(len(known)), NO_ROW)
         )
-        together = Sets.from_rows(vertices.members[None])
-        for values in (listing.values, listing.words)[: 1 + listing.has_words]:
-            columns += [
-                *borrow(values, pairs.had, own, vertices),
-                *borrow(values, pairs.had, everybody, together),
-            ]
-        ages = (self.now - listing.first_days.take(vertices.members, mode="clip")) / self.unit
-        return [*(_log(column, 1e-3) for column in columns), _log(ages.clip(0, _OLDEST), 0.01)]
+        return [words] if listing is None else [listing.values, words]
+
+    @cached_property
+    def _had_lately(self) -> list[Sets]:
+        """`pairs.had` within each of _KIN_WINDOWS."""
+        return [self.pairs.had.keep(self.pairs.of_pairs.last_ages < window) for window in _KIN_WINDOWS]
+
+    @cached_property
+    def _of_everybodys_kin(self) -> np.ndarray:
+        """[vertices, columns] as `_of_own_kin` for all the owners together, and any age."""
+        all_rows = Sets.from_rows(np.arange(len(self.pairs.had))[None])
+        vertices, columns = Sets.from_rows(np.arange(self.num_vertices)[None]), list[np.ndarray]()
+        for values, had in product(self._values, self._had_lately):
+            everybody = Neighbours(all_rows, had.sizes / max(len(had.members), 1))
+            columns += [*borrow(values, had, everybody, vertices)]
+        if self.listing is not None:
+            ages = (self.now - self.listing.first_days.take(vertices.members, mode="clip")) / self.unit
+            columns.append(ages.clip(0, _OLDEST))
+        return _log(np.stack(columns, 1), 1e-3)
+
+    def _of_own_kin(self, rows: np.ndarray, vertices: Sets) -> list[np.ndarray]:
+        """The share of an owner's vertices that have a candidate's values."""
+        own = Neighbours(Sets.from_rows(rows[:, None]), np.ones(len(rows)))
+        kinds = product(self._values, self._had_lately)
+        return [_log(row, 1e-3) for values, had in kinds for row in borrow(values, had, own, vertices)]
+
+    @cached_property
+    def _prospects(self) -> Prospects:
+        listed = np.zeros(0, int) if self.listing is None else self.listing.by_age
+        return Prospects(self.peers, self._trials[1:], self.reach(np.inf), listed[listed < self.num_vertices])
 
     def candidates(
         self, rows: np.ndarray, allowed: np.ndarray, new: bool, seats: int = SEATS, also: Sets | None = None
@@ -153,18 +180,13 @@ class Outlook:
         Whatever is in an owner's row of `also` is a candidate too.
         """
         scores, allowed = self.peers.scores(rows), allowed & self.is_offered
-        parts = [self._untried(rows, scores, allowed, seats)]
+        vertices = self._prospects.untried(rows, allowed, seats, scores)
+        vertices = vertices.union(self._prospects.newcomers(rows, allowed))
         if not new:
-            had, faded = self.pairs.had.take(rows), self.pairs.of_pairs.usual
-            is_allowed = allowed[had.members]
-            parts.append(
-                had.keep(is_allowed).best(faded[self.pairs.had.member_indices(rows)][is_allowed], seats)
-            )
+            vertices = vertices.union(self._prospects.usual(rows, allowed, seats))
         if also is not None:
-            parts.append(also.keep(allowed[also.members]))
-        vertices = parts[0]
-        for part in parts[1:]:
-            vertices = vertices.union(part).distinct()
+            vertices = vertices.union(also.keep(allowed[also.members]))
+        vertices = vertices.distinct()
         fit, *shares = scores[:, vertices.set_index, self.peers.places[vertices.members]]
         best_fit = vertices.spread(scores[0].max(1))
         of_peers = [
@@ -173,29 +195,9 @@ class Outlook:
             *_log(np.array(shares), 2e-3),
         ]
         columns = [
-            np.stack([*self._of_pairs(rows, vertices), *of_peers, *self._of_kin(rows, vertices)], 1),
+            np.stack([*self._of_pairs(rows, vertices), *of_peers, *self._of_own_kin(rows, vertices)], 1),
             self._of_vertices[vertices.members],
+            self._of_everybodys_kin[vertices.members],
             self._of_owners[vertices.spread(rows)],
         ]
         return Candidates(vertices, np.concatenate(columns, 1, dtype=np.float32))
-
-    def _untried(self, rows: np.ndarray, scores: np.ndarray, allowed: np.ndarray, seats: int) -> Sets:
-        """What like owners have and what many are trying, among the vertices that each owner never had."""
-        appeal = self._trials[1:].sum(0) + 1e-3 * self.reach(np.inf)
-        had, pool = self.pairs.had.take(rows), np.flatnonzero(allowed)
-        enough = max(len(self.peers.vertices), seats + int(had.sizes.max()))
-        pool = pool[np.argsort(-appeal[pool], kind="stable")[:enough]]
-        fit, _, lately = scores[:, :, self.peers.places[pool]]
-        places = np.full(self.num_vertices, len(pool))
-        places[pool] = np.arange(len(pool))
-        is_new = np.ones((len(rows), len(pool) + 1), bool)
-        is_new[had.set_index, places[had.members]] = False
-        is_new = is_new[:, :-1]
-        merit = np.zeros(is_new.shape, np.float32)
-        for signal in (fit, lately, self._trials[1, pool], appeal[pool]):
-            signal = np.maximum(signal, 0) * is_new
-            merit += signal / (signal.max(1, keepdims=True, initial=0) + 1e-9)
-        best = np.broadcast_to(np.arange(len(pool)), is_new.shape)
-        if len(pool) > seats:
-            best = np.argpartition(np.where(is_new, -merit, 1), seats, axis=1)[:, :seats]
-        return Sets.from_padded(np.where(np.take_along_axis(is_new, best, 1), pool[best], -1))

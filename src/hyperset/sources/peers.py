@@ -8,7 +8,7 @@ from hyperset.sources.pairs import Pairs
 from hyperset.sources.ridge import ease_weights
 
 MOST_OWNERS = MOST_VERTICES = 1536  # the most lately seen, and the most widely had
-_PENALTY = 300
+_PENALTY, _LEAST_PENALTY = 5, 50  # the first times the mean of the Gram matrix's diagonal
 _LATELY = 0.3  # in the unit of the ages
 
 
@@ -25,7 +25,7 @@ class Peers:
         self.directions = _unit(tastes)
         self.ever = (tastes > 0).astype(np.float32)
         self.lately = self._dense(self.rows, pairs.of_pairs.last_ages < _LATELY)
-        self.weights = ease_weights(tastes, _PENALTY)
+        self.weights = ease_weights(tastes, max(_PENALTY * float((tastes**2).sum(0).mean()), _LEAST_PENALTY))
 
     def _dense(self, rows: np.ndarray, values: np.ndarray) -> np.ndarray:
         """[rows, vertices + 1] from [pairs]."""

@@ -16,8 +16,8 @@ from hyperset.nn.forecaster import PERIOD_ENDS, Forecaster
 from hyperset.sources.listing import Listing
 
 _FORECASTING = 9  # a random stream
-_BATCH, _EPOCHS, _STEPS = 1024, 3, (150, 900)
-_LEARNING_RATE, _WEIGHT_DECAY = 0.006, 0.3
+_BATCH, _EPOCHS, _STEPS = 1024, 6, (150, 2000)
+_LEARNING_RATE, _WEIGHT_DECAY = 0.006, 0.05
 
 
 class TorchForecaster(Forecaster, nn.Module):
@@ -53,5 +53,6 @@ def _loss(network: TorchForecaster, examples: Examples) -> Tensor:
     hazards, waits = network(examples.columns), examples.waits[:, None]
     counts = (examples.watched[:, None] >= PERIOD_ENDS) & (waits > np.append(-1, PERIOD_ENDS[:-1]))
     came = counts & (waits <= PERIOD_ENDS)
-    arrived = torch.log(-torch.expm1(-hazards) + 1e-9) * torch_ops.floats(came, hazards)
-    return (hazards * torch_ops.floats(counts & ~came, hazards) - arrived).sum() / len(hazards)
+    weights = examples.weights[:, None] / examples.weights.sum()
+    arrived = torch.log(-torch.expm1(-hazards) + 1e-9) * torch_ops.floats(came * weights, hazards)
+    return (hazards * torch_ops.floats((counts & ~came) * weights, hazards) - arrived).sum()
