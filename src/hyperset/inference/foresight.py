@@ -41,7 +41,7 @@ class Foresight:
     @cached_property
     def network(self) -> Forecaster:
         """Raises a ValueError or a KeyError unless the weights fit."""
-        numpy_ops.load(network := Forecaster(len(self.weights["scale.scale"])), self.weights)
+        numpy_ops.load(network := Forecaster(len(self.weights["scale.scale"]) - 1), self.weights)
         return network
 
     def forecast(

@@ -17,6 +17,7 @@ from hyperset.nn.standardiser import Standardiser
 PERIOD_ENDS = 2.0 ** np.arange(-6, 1)  # as shares of the longest horizon
 _LOG_LENGTHS = np.log(np.diff(PERIOD_ENDS, prepend=0))
 _HIDDEN, _SUMMARY = 96, 32
+_NEWEST = 0.3  # later examples have too few periods that have passed to stand alone
 _USUAL_LOG_RATE, _HIGHEST_LOG_HAZARD = -2, 3
 
 
@@ -25,12 +26,16 @@ class Forecaster(Part):
 
     def __init__(self, columns: int) -> None:
         super().__init__()
-        self.scale = self.standardiser_class(columns)
-        self.layers = self.ops.mlp(columns, _HIDDEN, _SUMMARY, 1 + len(PERIOD_ENDS))
+        self.scale = self.standardiser_class(columns + 1)
+        self.layers = self.ops.mlp(columns + 1, _HIDDEN, _SUMMARY, 1 + len(PERIOD_ENDS))
 
-    def forward(self, columns: np.ndarray) -> Array:
-        """[candidates, periods] hazards: one that is still to come escapes a period with exp(−hazard)."""
-        out = self.layers(self.scale(columns))
+    def forward(self, columns: np.ndarray, ages: np.ndarray) -> Array:
+        """[candidates, periods] hazards: one that is still to come escapes a period with exp(−hazard).
+
+        [candidates] `ages` say how long ago each was described, in longest horizons. So the network can
+        learn how habits drift, and forecast as of the newest examples.
+        """
+        out = self.layers(self.scale(np.column_stack([columns, np.maximum(ages, _NEWEST)])))
         # The periods share one rate, so that a period with few examples borrows from the others.
         logs = out[:, :1] + out[:, 1:] / 2 + self.ops.floats(_LOG_LENGTHS + _USUAL_LOG_RATE, out)
         return self.ops.exp(self.ops.at_most(logs, _HIGHEST_LOG_HAZARD))
@@ -39,4 +44,5 @@ class Forecaster(Part):
         """[candidates] of arriving `within` that share of the longest horizon."""
         starts = np.append(0, PERIOD_ENDS[:-1])
         covered = ((within - starts) / (PERIOD_ENDS - starts)).clip(0, 1)
-        return np.asarray(-np.expm1(-(self.ops.numpy(self(columns)) * covered).sum(1)))
+        hazards = self.ops.numpy(self(columns, np.zeros(len(columns), np.float32)))
+        return np.asarray(-np.expm1(-(hazards * covered).sum(1)))

@@ -50,7 +50,7 @@ def learn_to_forecast(events: Events, listing: Listing | None, seed: int) -> For
 
 def _loss(network: TorchForecaster, examples: Examples) -> Tensor:
     """The likelihood of each period that has wholly passed, up to the one in which the vertex came."""
-    hazards, waits = network(examples.columns), examples.waits[:, None]
+    hazards, waits = network(examples.columns, examples.watched), examples.waits[:, None]
     counts = (examples.watched[:, None] >= PERIOD_ENDS) & (waits > np.append(-1, PERIOD_ENDS[:-1]))
     came = counts & (waits <= PERIOD_ENDS)
     weights = examples.weights[:, None] / examples.weights.sum()
