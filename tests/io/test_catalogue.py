@@ -45,6 +45,7 @@ def kinds(dataset):
         ("tags", lambda n: f"['t{n % 3}', 'x']", "list"),
         ("price", lambda n: n / 4 if n % 9 else None, "number"),
         ("price", lambda n: f"${n},000.50" if n else "on request", "number"),
+        ("price", lambda n: n % 4 if n else "#DIV/0!", "number"),
         ("updated_at", lambda n: f"2024-03-{n % 28 + 1:02}", "date"),
         ("on_sale_from", lambda n: pd.Timestamp("2020-01-01") + pd.Timedelta(days=n), "available"),
         ("blurb", lambda n: f"A long sentence, with a comma, that tells what number {n} is for", "words"),
@@ -104,6 +105,14 @@ def test_options_overrule_the_guesses():
     frame = table(name=lambda n: f"Thing {n}", kind=lambda n: f"k{n % 3}", size=lambda n: n % 4, sold=int)
     dataset = read(frame, title="kind", categories=("size",), ignored=("sold",))
     assert kinds(dataset) == {"name": "words", "kind": "title", "size": "category", "sold": "unused"}
+
+
+@pytest.mark.parametrize(
+    "written", ["2024-03-01", "1 Mar 2024", "2024-03-01T17:30", 20240301, 45352, 1709300000]
+)
+def test_a_first_day_may_be_written_in_many_ways(written):
+    first_days = read(table(launched=lambda n: written if n else None)).catalogue.first_days
+    assert first_days[:2].tolist() == [-np.inf, pd.Timestamp("2024-03-01").timestamp()]
 
 
 def test_a_date_that_most_uses_precede_is_no_first_day():

@@ -45,14 +45,12 @@ def longest_within(trained: Trained) -> str | None:
 
 
 def horizon_of(trained: Trained, within: str) -> float:
-    longest, length = (
-        require_foresight(trained).longest,
-        read_duration(within, trained.settings.dataset, "within"),
-    )
+    longest = require_foresight(trained).longest
+    length = read_duration(within, trained.settings.dataset, "within")
     if length > longest * (1 + 1e-9):
         raise HypersetError(
-            f"within is {within}, but this model's log supports at most {longest_within(trained)}, a third "
-            "of the time that it covers. Ask for less, or train on a longer log."
+            f"within is {within}, but this model's log supports at most {longest_within(trained)}. "
+            "Ask for less, or train on a longer log."
         )
     return length
 

@@ -1,8 +1,9 @@
 """What kind of column a catalogue's cells make, and how to read them as that kind."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import cached_property
 from typing import NamedTuple
 
@@ -37,7 +38,9 @@ _FEW_ROWS = 20  # in fewer, distinct cells do not show that values never recur
 _LONGEST_VALUE, _LONGEST_TITLE = 5, 14  # words, on average
 _SEPARATORS = {"|": 0.01, ";": 0.1, ",": 0.2}  # each with the least share of cells that must hold it
 _WRITTEN_DATE = re.compile(r"(\d\d? )?[A-Za-z]{3,9}\.?( \d\d?,?)? \d{4}")
-_FIRST_DAY = re.compile(r"avail|launch|releas|publi|introduc|creat|added|since|start|listed|first|from|live")
+_BEGINNING = re.compile(r"avail|launch|releas|publi|introduc|creat|added|since|start")
+_FIRST_DAY = re.compile(rf"{_BEGINNING.pattern}|listed|first|from|live")
+_SERIAL_OF_1970 = 25_569  # spreadsheets count days from the end of 1899
 _OTHER_DAY = re.compile(r"updat|modif|chang|last|expir|until|discontinu|delet|retire|end$|^end|enddate")
 _TITLE = re.compile(r"(title|name|label|description|desc)$")
 _LINK = re.compile(r"https?://|www\.|\S+\.(jpe?g|png|gif|webp)$")
@@ -91,9 +94,12 @@ class CatalogueColumn:
         values = counted(len(self.distinct), "value")
         if not self.distinct:
             return Guess(UNUSED, "it is empty")
-        if self._nearly_all([is_date(cell) or bool(_WRITTEN_DATE.fullmatch(cell)) for cell in self.sample]):
+        if (
+            self._nearly_all(lambda cell: is_date(cell) or _WRITTEN_DATE.fullmatch(cell))
+            or self._has_day_numbers
+        ):
             return Guess(DATE, values)
-        is_number = self._nearly_all([_amount(cell) is not None for cell in self.sample])
+        is_number = self._nearly_all(lambda cell: _amount(cell) is not None)
         if is_number and not names.names_a_code(self.name) and not any(map(_is_padded, self.sample)):
             return Guess(NUMBER, values)
         if self.separator:
@@ -105,9 +111,15 @@ class CatalogueColumn:
             return Guess(WORDS, f"{self.mean_words:.0f} words a cell")
         return Guess(UNUSED, "its values hardly recur") if never_recurs else Guess(CATEGORY, values)
 
-    @staticmethod
-    def _nearly_all(tests: list[bool]) -> bool:
-        return sum(tests) >= _NEARLY_ALL * len(tests)
+    def _nearly_all(self, test: Callable[[str], object]) -> bool:
+        cells = list(filter(None, self.cells))[:: self.filled // _SAMPLE + 1]
+        return sum(map(bool, map(test, cells))) >= _NEARLY_ALL * len(cells)
+
+    @cached_property
+    def _has_day_numbers(self) -> bool:
+        """Dates that were saved as numbers. Only the column's name tells them from amounts."""
+        is_named = names.names_a_time(self.name) or _BEGINNING.search(names.folded(self.name))
+        return bool(is_named) and all(_day_of_number(cell) is not None for cell in self.distinct)
 
     @cached_property
     def separator(self) -> str:
@@ -138,8 +150,10 @@ class CatalogueColumn:
 
     def _numbers(self, kind: str) -> list[float | None]:
         """For each distinct cell. An odd one counts as a blank, but not where that would put it on sale."""
+        if kind != NUMBER and self._has_day_numbers:
+            return list(map(_day_of_number, self.distinct))
         amounts = list(map(_amount, self.distinct))
-        if kind == NUMBER or (None not in amounts and not all(len(cell) == 8 for cell in self.distinct)):
+        if kind == NUMBER or None not in amounts:
             return amounts
         times: list[float | None] = []
         time_format = self._time_format()
@@ -210,6 +224,19 @@ def _values(cell: str, separator: str, is_text: bool) -> str:
 def _count_words(text: str) -> int:
     """In a script with no spaces, a word has about three characters."""
     return len(text.split()) + (0 if text.isascii() else sum(ord(c) >= 0x2E80 for c in text) // 3)
+
+
+def _day_of_number(cell: str) -> float | None:
+    """In seconds, from 20250331, a spreadsheet's serial number or Unix seconds."""
+    if re.fullmatch(r"(19|20)\d{6}", cell):
+        try:
+            return datetime.strptime(cell, "%Y%m%d").replace(tzinfo=UTC).timestamp()
+        except ValueError:
+            return None
+    number = number_of(cell) or 0
+    if _SERIAL_OF_1970 <= number < 3 * _SERIAL_OF_1970:
+        return (int(number) - _SERIAL_OF_1970) * DAY
+    return number // DAY * DAY if 1e8 <= number < 1e10 else None
 
 
 def _is_padded(cell: str) -> bool:

@@ -135,7 +135,10 @@ def _ranks(attribute: Attribute) -> np.ndarray:
 def _values_of_rows(attribute: Attribute) -> Sets:
     if attribute.numbers is not None:
         return Sets.from_padded(np.nan_to_num(_ranks(attribute) * _BANDS, nan=-1).astype(np.int32)[:, None])
-    by_value = Sets.from_lists([rows for _, rows in sorted(attribute.rows_by_value.items())])
+    rows, spellings = attribute.rows_by_value, attribute.spellings  # letter case makes no other value
+    by_value = Sets.from_lists(
+        [sorted({row for one in spellings[value] for row in rows[one]}) for value in sorted(spellings)]
+    )
     values = by_value.set_index[np.argsort(by_value.members, kind="stable")]
     of_rows = Sets.from_sizes(values, np.bincount(by_value.members, minlength=len(attribute.cells)))
     return _rarest(of_rows, _MOST_LISTED)

@@ -15,6 +15,7 @@ from hyperset.core.sets import Sets, vertex_hashes
 from hyperset.sources.company import Company
 from hyperset.sources.copies import Copies
 from hyperset.sources.ease import Ease
+from hyperset.sources.kinship import Kinship
 from hyperset.sources.novelty import only_new
 from hyperset.sources.overlap.source import Overlap
 from hyperset.sources.owner_ease import OwnerEase
@@ -51,7 +52,9 @@ class LogSources(Sources):
         named = {name: source for name, source in self.named.items() if not isinstance(source, _LAGGING)}
         named.setdefault("recency", Recency(self.events, self.timeline))
         named["copies of the set"] = Copies(self.timeline)
-        return named | {"company of a member": Company(self.timeline)}, named
+        # Only a vertex that came again and again can be missed with confidence, and that needs no kin.
+        of_candidates = {name: source for name, source in named.items() if not isinstance(source, Kinship)}
+        return named | {"company of a member": Company(self.timeline)}, of_candidates
 
     def propose_for_checks(self, query: Query, named: Mapping[str, Source]) -> np.ndarray:
         seats = self.settings.constants.check_shortlist
