@@ -7,7 +7,7 @@ import pytest
 
 import hyperset
 from hyperset import HypersetError
-from hyperset.data.forecast_examples import forecast_examples
+from hyperset.data.forecast_examples import Examples, forecast_examples
 from hyperset.sources.outlook import Outlook
 from hyperset.tasks.forecasting import TorchForecaster, _loss
 from tests.inference.log_models import suggested
@@ -141,11 +141,17 @@ def test_the_columns_come_from_the_past_alone():
     np.testing.assert_array_equal(found.columns, expected.columns)
 
 
+def test_examples_without_the_newest_time_know_nothing_of_it():
+    waits, watched = np.array([0.1, 0.35, 0.1, np.inf]), np.array([0.5, 0.5, 0.2, 1])
+    earlier = Examples(np.zeros((4, 1)), waits, watched, np.ones(4)).without_newest(0.25)
+    assert (earlier.waits.tolist(), earlier.watched.tolist()) == ([0.1, np.inf, np.inf], [0.25, 0.25, 0.75])
+
+
 def test_a_period_that_has_not_wholly_passed_teaches_nothing():
     events = _trained().events
     events = events.take(np.arange(0, len(events), 20))
     examples = forecast_examples(events, _trained().foresight.longest, None, np.random.default_rng(0))
-    examples = type(examples)(*(part[(examples.watched > 0.5) & (examples.watched < 1)] for part in examples))
+    examples = examples.take((examples.watched > 0.5) & (examples.watched < 1))
     in_last_period = (examples.waits > 0.5) & np.isfinite(examples.waits)
     assert in_last_period.any() and (examples.waits[in_last_period] <= examples.watched[in_last_period]).all()
     network, unseen = (

@@ -26,6 +26,15 @@ class Examples(NamedTuple):
     watched: np.ndarray  # [examples] likewise, until the newest event
     weights: np.ndarray  # [examples] how many each stands for
 
+    def take(self, rows: np.ndarray) -> Examples:
+        return Examples(*(part[rows] for part in self))
+
+    def without_newest(self, length: float) -> Examples:
+        """As if the log had ended earlier, by this many longest horizons."""
+        kept = self.take(self.watched > length)
+        watched = kept.watched - length
+        return kept._replace(waits=np.where(kept.waits <= watched, kept.waits, np.inf), watched=watched)
+
 
 def longest_horizon(events: Events) -> float:
     """In the unit of the times. 0 if the log can teach no forecast."""

@@ -30,7 +30,7 @@ from hyperset.settings.answer import CompleteSettings
 from hyperset.tasks import proposal_game
 from hyperset.tasks.base import SetModule
 from hyperset.tasks.checking import check_loss, judge_checks, mark_checks
-from hyperset.tasks.forecasting import learn_to_forecast
+from hyperset.tasks.forecasting import ForecastTraining
 from hyperset.tasks.ranks import map_over_ranks
 
 _MAX_GRADIENT_NORM = 2.0
@@ -135,12 +135,16 @@ class ExpandModule(SetModule):
             self._held_out["alarm"] = first_alarm(checker, self.data.held_out.kept_sources)
         return self._held_out.get("alarm")
 
-    def foresight(self) -> Foresight | None:
-        if self.settings.forecasts and "foresight" not in self._held_out:
+    def forecast_training(self) -> ForecastTraining | None:
+        if self.settings.forecasts and "forecast training" not in self._held_out:
             sources = self.data.held_out.kept_sources
-            self._held_out["foresight"] = learn_to_forecast(
-                sources.events, sources.catalogue_values, self.settings.seed
-            )
+            training = ForecastTraining.of(sources.events, sources.catalogue_values, self.settings.seed)
+            self._held_out["forecast training"] = training
+        return self._held_out.get("forecast training")
+
+    def foresight(self) -> Foresight | None:
+        if (training := self.forecast_training()) is not None and "foresight" not in self._held_out:
+            self._held_out["foresight"] = training.run()
         return self._held_out.get("foresight")
 
     @torch.no_grad()

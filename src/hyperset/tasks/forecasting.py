@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from hyperset.core.events import Events
 from hyperset.data.forecast_examples import Examples, forecast_examples, longest_horizon
+from hyperset.inference.container import Arrays
 from hyperset.inference.foresight import Foresight
 from hyperset.learned.blocks import TorchStandardiser
 from hyperset.learned.build import own_random_state
@@ -15,8 +18,8 @@ from hyperset.nn import torch_ops
 from hyperset.nn.forecaster import PERIOD_ENDS, Forecaster
 from hyperset.sources.listing import Listing
 
-_FORECASTING = 9  # a random stream
-_BATCH, _EPOCHS, _STEPS = 1024, 6, (150, 2000)
+_EXAMPLES, _BATCHES = 9, 10  # random streams
+_BATCH, _EPOCHS, _STEPS = 1024, 6, (150, 1400)
 _LEARNING_RATE, _WEIGHT_DECAY = 0.006, 0.05
 
 
@@ -24,28 +27,43 @@ class TorchForecaster(Forecaster, nn.Module):
     ops, standardiser_class = torch_ops, TorchStandardiser
 
 
-def learn_to_forecast(events: Events, listing: Listing | None, seed: int) -> Foresight | None:
-    """None if the log has no times, or too short a past."""
-    if not (longest := longest_horizon(events)):
-        return None
-    rng = np.random.default_rng([seed, _FORECASTING])
-    examples = forecast_examples(events, longest, listing, rng)
-    if not len(examples.waits):
-        return None
+class ForecastTraining(NamedTuple):
+    longest: float  # horizon
+    examples: Examples
+    seed: int
+
+    @classmethod
+    def of(cls, events: Events, listing: Listing | None, seed: int) -> ForecastTraining | None:
+        """None if the log has no times, or too short a past."""
+        if not (longest := longest_horizon(events)):
+            return None
+        examples = forecast_examples(events, longest, listing, np.random.default_rng([seed, _EXAMPLES]))
+        return cls(longest, examples, seed) if len(examples.waits) else None
+
+    def run(self, withheld: float = 0) -> Foresight:
+        """It learns nothing of the newest `withheld` time, which is at most half the longest horizon."""
+        examples = self.examples.without_newest(withheld / self.longest) if withheld else self.examples
+        return Foresight(self.longest, _train(examples, self.seed))
+
+
+def _train(examples: Examples, seed: int) -> Arrays:
+    rng = np.random.default_rng([seed, _BATCHES])
     steps = int(np.clip(_EPOCHS * len(examples.waits) // _BATCH, *_STEPS))
     with torch.inference_mode(False), torch.enable_grad():
         with own_random_state():
             torch.default_generator.manual_seed(seed)
             network = TorchForecaster(examples.columns.shape[1])
-        optimiser = torch.optim.AdamW(network.parameters(), _LEARNING_RATE, weight_decay=_WEIGHT_DECAY)
+        optimiser = torch.optim.AdamW(
+            network.parameters(), _LEARNING_RATE, weight_decay=_WEIGHT_DECAY, fused=True
+        )
         schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, steps, pct_start=0.1)
         for _ in range(steps):
             rows = rng.integers(len(examples.waits), size=_BATCH)
-            _loss(network, Examples(*(part[rows] for part in examples))).backward()
+            _loss(network, examples.take(rows)).backward()
             optimiser.step()
             optimiser.zero_grad()
             schedule.step()
-    return Foresight(longest, {name: value.numpy().copy() for name, value in network.state_dict().items()})
+    return {name: value.numpy().copy() for name, value in network.state_dict().items()}
 
 
 def _loss(network: TorchForecaster, examples: Examples) -> Tensor:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hyperset.core.answers import Suggestions
 from hyperset.core.exam import TOP
 from hyperset.data.splits import Split
 from hyperset.inference.foresight import Foresight
@@ -20,7 +21,6 @@ from hyperset.settings.dataset import ReadSettings
 from hyperset.sources.outlook import Outlook
 from hyperset.tasks.classify import ClassifyModule
 from hyperset.tasks.expand import ExpandModule
-from hyperset.tasks.forecasting import learn_to_forecast
 
 _MAPPED, _MAPPED_SETS, _MAP_WIDTH = 300, 50_000, 16
 _USUAL_HORIZON = 30 * DAY
@@ -58,24 +58,22 @@ def _assess_forecasts(task: ExpandModule, foresight: Foresight) -> dict[str, Any
     data, longest = task.data, foresight.longest
     everything, sources = data.split.everything, data.held_out.kept_sources
     reading = ReadSettings(time_format=data.dataset.reading.get("time_format"))
-    past, tested = sources.events, everything.clock[-1] - sources.events.clock[-1]
+    held, tested = sources.events, everything.clock[-1] - sources.events.clock[-1]
     within = min(tested or longest / 2, longest, _USUAL_HORIZON if has_dates(reading) else np.inf)
     within = read_duration(written := written_duration(within, reading), reading, "within")
-    forecaster: Foresight | None = foresight
-    if not tested:
-        past = past.take(np.flatnonzero(past.clock <= past.clock[-1] - within))
-        past = past.trimmed(int(sources.events.vertices_before(np.array(len(past)))))
-        forecaster = learn_to_forecast(past, sources.catalogue_values, task.settings.seed)
-    if forecaster is None or within > forecaster.longest:
-        return {}
-    outlook = Outlook(past, len(past), forecaster.longest, sources.catalogue_values)
-    anything = np.ones(len(past.names), bool)
-    marks = mark_forecasts(
-        everything,
-        outlook,
-        within,
-        lambda owners, new: forecaster.forecast(outlook, owners, within, anything, new, TOP),
+    horizon = len(held)
+    if not tested and (training := task.forecast_training()) is not None:
+        horizon = int(held.clock.searchsorted(held.clock[-1] - within, "right"))
+        foresight = training.run(withheld=within)
+    outlook, anything = (
+        Outlook(held, horizon, longest, sources.catalogue_values),
+        np.ones(len(held.names), bool),
     )
+
+    def forecast(owners: np.ndarray, new: bool) -> Suggestions:
+        return foresight.forecast(outlook, owners, within, anything, new, TOP)
+
+    marks = mark_forecasts(everything, outlook, within, forecast)
     return {"within": written, "longest": written_duration(longest, reading), **marks}
 
 
