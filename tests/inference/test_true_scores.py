@@ -32,7 +32,7 @@ def shop(count=3000):
 def fit_shop(**options):
     short = {
         "trainer.max_epochs": 3,
-        "optim.steps_per_epoch": 25,
+        "optim.steps_per_epoch": 50,  # with fewer, the seed alone moves a score by .04
         "optim.batch_size": 64,
         "task.check": False,
     }
