@@ -19,8 +19,8 @@ from hyperset.cli import CONF
 from hyperset.core.errors import HypersetError
 
 DATASET_LISTS = tuple(f"dataset.{name}" for name in ("key", "context", "categories", "ignored"))
-_ITEM = re.compile(r"""\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[^,]*?)\s*(?:,|$)""", re.DOTALL)
 _QUOTED = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
+_ITEM = re.compile(rf"\s*({_QUOTED}|[^,]*?)\s*(?:,|$)", re.DOTALL)
 _ENTRY = re.compile(rf"\s*({_QUOTED}|[^:,]+?)\s*:\s*(\[(?:{_QUOTED}|[^\]])*\]|{_QUOTED}|[^,]*?)\s*(?:,|$)")
 _SIMPLE = re.compile(r"[\w./+-]+", re.ASCII)
 

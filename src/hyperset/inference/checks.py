@@ -81,8 +81,9 @@ def checked_sets(members: np.ndarray, offsets: np.ndarray, num_vertices: int) ->
 def checked_events(description: dict[str, Any], arrays: dict[str, np.ndarray], settings: Settings) -> Events:
     names, owner_names = strings(description["names"], "names"), strings(description["owner_names"], "owners")
     sets, columns = checked_sets(arrays["members"], arrays["offsets"], len(names)), dict[str, Any]()
+    description = {"contexts": None} | description  # older files have no such entry
     for what in ("texts", "keys", "contexts"):
-        if description.get(what) is not None:
+        if description[what] is not None:
             columns[what] = np.array(strings(description[what], what), object)
             require(len(columns[what]) == len(sets), f"its {what} are not one for each set")
     for context in set(columns.get("contexts", ())):

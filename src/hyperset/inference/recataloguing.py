@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from hyperset.core.catalogue import NO_ROW
 from hyperset.core.events import Events
 from hyperset.inference.adding import Change
 from hyperset.io.catalogue import read_catalogue_update
@@ -19,9 +18,9 @@ def update_catalogue(held: Events, source: Any, settings: Settings) -> Change:
     old = held.catalogue
     offered = read_catalogue_update(source, old, held.names, settings.dataset)
     new = offered if old is None else old.with_rows(offered)
-    is_new = [old is None or row == NO_ROW for row in (old or new).rows_of(offered.ids).tolist()]
-    changed = 0
+    added, changed = len(new.ids), 0
     if old is not None:
+        added -= len(old.ids)
         before = {attribute.name: attribute.cells for attribute in old.attributes}
         differs = np.zeros(len(old.ids), bool)
         for attribute in new.attributes:
@@ -30,9 +29,9 @@ def update_catalogue(held: Events, source: Any, settings: Settings) -> Change:
         changed = int(differs.sum())
     unknown = [name for name in offered.ids if held.vocabulary.number_of(name) is None]
     joining = unknown if new.is_learned else []
-    counts = {"added": sum(is_new), "changed": changed, "new_vertices": len(joining)}
+    counts = {"added": added, "changed": changed, "new_vertices": len(joining)}
     summary = (
-        f"Added {counted(counts['added'], 'row')} to the catalogue and changed {changed:,}, "
+        f"Added {counted(added, 'row')} to the catalogue and changed {changed:,}, "
         f"with {counted(len(joining), 'new vertex', 'new vertices')}."
     )
     notes = []
@@ -46,7 +45,7 @@ def update_catalogue(held: Events, source: Any, settings: Settings) -> Change:
         notes.append(
             f"Until the model is trained again, these new columns serve only and never alone: {columns}."
         )
-    if not counts["added"] and not changed:
+    if not added and not changed:
         return Change(held, counts, summary, [])
     features = held.vertex_features
     if features is not None:

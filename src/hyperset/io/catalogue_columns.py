@@ -15,6 +15,7 @@ from hyperset.core.catalogue import (
     DATE,
     LIST,
     NUMBER,
+    NUMERIC_KINDS,
     TITLE,
     UNUSED,
     VALUE_JOINT,
@@ -28,7 +29,7 @@ from hyperset.io.layout.cells import is_date, is_missing, number_of
 from hyperset.io.layout.list_cells import is_literal, split_cell
 from hyperset.io.request import Request
 from hyperset.io.table import LIST_MARK, NESTED_MARK
-from hyperset.io.times import DAY_FIRST, MONTH_FIRST, TimeFormat
+from hyperset.io.times import DAY_FIRST, EPOCH_SECONDS, MONTH_FIRST, TimeFormat
 from hyperset.io.wording import counted, shown
 from hyperset.settings.dataset import ReadSettings
 
@@ -143,7 +144,7 @@ class CatalogueColumn:
         separator = (self.separator if separator is None else separator) if kind == LIST else ""
         read = {cell: _values(cell, separator, is_text=kind in (TITLE, WORDS)) for cell in self.distinct}
         cells, numbers = [read.get(cell, "") for cell in self.cells], None
-        if kind in (NUMBER, DATE, AVAILABLE):
+        if kind in NUMERIC_KINDS:
             by_cell = dict(zip(self.distinct, self._numbers(kind), strict=True))
             numbers = np.array([by_cell.get(cell) for cell in self.cells], np.float64)
         return Attribute(self.name, kind, cells, numbers, separator)
@@ -236,7 +237,7 @@ def _day_of_number(cell: str) -> float | None:
     number = number_of(cell) or 0
     if _SERIAL_OF_1970 <= number < 3 * _SERIAL_OF_1970:
         return (int(number) - _SERIAL_OF_1970) * DAY
-    return number // DAY * DAY if 1e8 <= number < 1e10 else None
+    return number // DAY * DAY if EPOCH_SECONDS[0] <= number < EPOCH_SECONDS[1] else None
 
 
 def _is_padded(cell: str) -> bool:

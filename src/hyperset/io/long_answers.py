@@ -9,7 +9,7 @@ from hyperset.io.wording import shown
 
 Answer = Mapping[str, Any]
 _ALWAYS = ("key", "owner", "rank", "vertex", "score")
-_LISTS = ("suggestions", "missing", "misplaced", "least_fitting")
+_LISTS = ("suggestions", "missing", "misplaced")
 _ROWS_AT_ONCE = 65_536
 
 
@@ -56,9 +56,8 @@ def _rows(answers: Iterable[Answer]) -> Iterator[dict[str, Any]]:
             )
             continue
         for field in _LISTS:
-            about = {} if "suggestions" in answer else {"kind": field, "alert": answer.get("alert")}
-            entries = answer.get(field, ()) if field == "suggestions" or about else ()
-            for rank, entry in enumerate(entries, 1):
+            about = {} if field == "suggestions" else {"kind": field, "alert": answer.get("alert")}
+            for rank, entry in enumerate(answer.get(field, ()), 1):
                 yield shared | about | _encodable(entry) | {"rank": rank}
 
 

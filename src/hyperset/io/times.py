@@ -23,7 +23,7 @@ UNIX = "unix"  # read as `dates` is, and written back as seconds
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\b(.*)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)\b(.*)")
 _EPOCH = datetime(1970, 1, 1)
-_EPOCH_SECONDS = (1e8, 1e10)  # from 1973 to 2286: a number in this range can stand beside dates
+EPOCH_SECONDS = (1e8, 1e10)  # from 1973 to 2286: a number in this range can stand beside dates
 # The zones that e-mail headers name (RFC 5322), in hours.
 _ZONES = {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 _ZONES |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "BST": 1, "JST": 9}
@@ -151,7 +151,7 @@ def _numbers(texts: Sequence[str]) -> np.ndarray | None:
 
 
 def _are_epoch(numbers: np.ndarray | float) -> bool:
-    return not np.count_nonzero((numbers < _EPOCH_SECONDS[0]) | (numbers >= _EPOCH_SECONDS[1]))
+    return not np.count_nonzero((numbers < EPOCH_SECONDS[0]) | (numbers >= EPOCH_SECONDS[1]))
 
 
 def _order_of(texts: Sequence[str], trained: str, place: Place, request: Request) -> str:

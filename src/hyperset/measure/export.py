@@ -59,8 +59,8 @@ def _line(key: str | None, question: NamedQuestion, reading: ReadSettings) -> Li
         "owner": question.owner,
         "time": time,
         "text": question.text,
+        "context": question.context,
     }
-    line["context"] = question.context
     return {field: value for field, value in line.items() if value is not None}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hyperset.core.answers import Suggestions
 from hyperset.core.events import Events
-from hyperset.core.exam import TOP
+from hyperset.core.exam import TOP, top_suggestions
 from hyperset.core.sets import Sets
 from hyperset.data.forecast_examples import Arrivals
 from hyperset.measure.resampling import RESAMPLES, Resampling
@@ -67,5 +67,4 @@ def _by_rule(
         vertices = vertices.union(had.keep(outlook.is_offered[had.members])).distinct()
     usual = pairs.of_pairs.take(pairs.find(rows, vertices), 0).usual
     found = Suggestions.best_of(vertices, favours_own * usual + 1e-3 * selling[vertices.members], TOP)
-    spare = ((0, 0), (0, TOP - found.vertices.shape[1]))
-    return Suggestions(np.pad(found.vertices, spare, constant_values=-1), np.pad(found.scores, spare))
+    return top_suggestions(*found)

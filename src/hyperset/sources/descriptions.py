@@ -12,7 +12,7 @@ from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.sources.rows import greatest
 from hyperset.sources.source import Columns, Floors, Source
-from hyperset.sources.text import match
+from hyperset.sources.text import hashed_words, match
 from hyperset.sources.tokens import TokenIndex, Weighted, words
 
 DESCRIBING = (TITLE, WORDS, CATEGORY, LIST)  # the kinds of column
@@ -46,9 +46,7 @@ class Descriptions(Source):
 
     def _words(self, query: Query) -> Weighted:
         """Those that some row has, rarest first."""
-        tokens, rarities = self.index.held(words(query.texts.tolist()), self._all_rows(query))
-        ranked = tokens.with_members(np.arange(len(rarities))).best(rarities, _WORDS)
-        return Weighted(ranked.with_members(tokens.members[ranked.members]), rarities[ranked.members])
+        return self.index.held(query.once(hashed_words), self._all_rows(query)).heaviest(_WORDS)
 
     def _nearest(self, query: Query, count: int) -> tuple[Sets, np.ndarray]:
         return self.index.postings.nearest(*query.once(self._words), self._all_rows(query), _READ, count)

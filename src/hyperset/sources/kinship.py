@@ -146,7 +146,7 @@ class Kinship(Source):
 
     def _fortunes(self, query: Query, vertices: Sets) -> Columns:
         values, hides = self.listing.values, query.left_out != NO_HYPEREDGE
-        hidden = query.given.keep(np.zeros(len(query.given.members), bool))
+        hidden = query.emptied().given
         if hides.any():
             hidden = self._sets.take(np.maximum(query.left_out, 0))
             hidden = values.of_sets(hidden.keep(hidden.spread(hides)))

@@ -12,7 +12,7 @@ from hyperset.sources.compiled import brief_kernel, kernel
 from hyperset.sources.ease import MAX_REGRESSED
 from hyperset.sources.overlap.index import MAX_PAIRED_SIZE
 from hyperset.sources.overlap.lookup import offer
-from hyperset.sources.ridge import invert
+from hyperset.sources.ridge import regress
 from hyperset.sources.snapshots import Snapshot, Snapshots
 from hyperset.sources.source import Columns, Floors, Source
 from hyperset.sources.timeline import Timeline, halved
@@ -47,11 +47,7 @@ def _fit(snapshot: Snapshot, fades: bool) -> _Regression:
     matrix = np.zeros((len(vertices) + 1, len(vertices) + 1), np.float32)
     regressed = sets.with_members(rows_of[sets.members]).keep(rows_of[sets.members] < len(vertices))
     _fill_gram(regressed.offsets, regressed.members, weights, matrix)
-    matrix[np.diag_indices_from(matrix)] += total**_PENALTY_POWER
-    invert(matrix)
-    diagonal = matrix.diagonal().copy()
-    matrix /= -diagonal
-    np.fill_diagonal(matrix, 0)
+    diagonal = regress(matrix, total**_PENALTY_POWER)
     diagonal[-1] = 0
     return _Regression(vertices.astype(np.int32), rows_of, matrix, np.sqrt(diagonal))
 

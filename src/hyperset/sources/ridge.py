@@ -26,13 +26,20 @@ def invert(gram: np.ndarray) -> None:
     _mirror_upper(gram)
 
 
+def regress(gram: np.ndarray, penalty: float) -> np.ndarray:
+    """Replace a float32 Gram matrix by EASE's weights. Returns the diagonal of its penalised inverse."""
+    gram[np.diag_indices_from(gram)] += penalty
+    invert(gram)
+    diagonal = gram.diagonal().copy()
+    gram /= -diagonal
+    np.fill_diagonal(gram, 0)
+    return diagonal
+
+
 def ease_weights(table: np.ndarray, penalty: float) -> np.ndarray:
     """[columns, columns] the weight of each column of a float32 table in predicting each other one."""
     weights = table.T @ table
-    weights[np.diag_indices_from(weights)] += penalty
-    invert(weights)
-    weights /= -weights.diagonal().copy()
-    np.fill_diagonal(weights, 0)
+    regress(weights, penalty)
     return np.asarray(weights)
 
 

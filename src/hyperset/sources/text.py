@@ -43,15 +43,11 @@ class Text(Source):
         self.timeline = timeline or Timeline(events)
         self.indexes = self.timeline.indexes
 
-    def _hashed_words(self, query: Query) -> Sets:
-        return words(query.texts.tolist())
-
     def _words(self, query: Query) -> Weighted:
         """The rarest words that an earlier text has, rarest first, as a unit vector."""
-        tokens, rarities = self.indexes.by_word.held(query.once(self._hashed_words), query.horizons)
-        ranked = tokens.with_members(np.arange(len(rarities))).best(rarities, _WORDS)
-        tokens = ranked.with_members(tokens.members[ranked.members])
-        return Weighted(tokens, np.sqrt(shares(tokens, rarities[ranked.members] ** 4)))
+        held = self.indexes.by_word.held(query.once(hashed_words), query.horizons)
+        tokens, rarities = held.heaviest(_WORDS)
+        return Weighted(tokens, np.sqrt(shares(tokens, rarities**4)))
 
     def _near(self, query: Query) -> Neighbours:
         postings = self.indexes.by_word.postings
@@ -66,7 +62,7 @@ class Text(Source):
         """The text's words, then its pieces, that some visible name has, weighed by their rarity there."""
         known = query.once(self.timeline.known_vertices)
         return [
-            self.indexes.names_by_word.held(query.once(self._hashed_words), known),
+            self.indexes.names_by_word.held(query.once(hashed_words), known),
             self.indexes.names_by_piece.held(pieces(query.texts.tolist()), known),
         ]
 
@@ -147,6 +143,10 @@ class Text(Source):
             shown = text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "…"
             reasons.append(f"in a set with like words: “{shown}”")
         return reasons
+
+
+def hashed_words(query: Query) -> Sets:
+    return words(query.texts.tolist())
 
 
 def match(index: TokenIndex, documents: Sets, held: Weighted, known: np.ndarray) -> np.ndarray:

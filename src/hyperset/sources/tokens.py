@@ -83,6 +83,13 @@ class Weighted(NamedTuple):
     tokens: Sets
     weights: np.ndarray  # [len(tokens.members)]
 
+    def heaviest(self, count: int) -> Weighted:
+        """At most `count` of each row, heaviest first."""
+        ranked = self.tokens.with_members(np.arange(len(self.weights))).best(self.weights, count)
+        return Weighted(
+            ranked.with_members(self.tokens.members[ranked.members]), self.weights[ranked.members]
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class TokenIndex:
