@@ -45,6 +45,8 @@ sheet: null
 key: null
 item: null
 time_format: null
+time_zone: null
+query: null
 
 hydra:
   job:

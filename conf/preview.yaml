@@ -17,6 +17,9 @@ dataset:
   item: null
   time: null
   time_format: null
+  time_zone: null
+  query: null
+  session: null
   owner: null
   text: null
   context: null
@@ -26,6 +29,12 @@ dataset:
   strip_amounts: null
   drop_padding: null
   plain_spaces: true
+  plain_ids: null
+  plain_addresses: null
+  drop_placeholders: null
+  anonymous: null
+  follow_renames: true
+  max_files: 30
   checks: true
   text_model: null
   catalogue: null

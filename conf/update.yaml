@@ -24,6 +24,8 @@ owner: null
 time: null
 text: null
 time_format: null
+time_zone: null
+query: null
 
 hydra:
   job:

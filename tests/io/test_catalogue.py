@@ -6,8 +6,8 @@ from hyperset import HypersetError
 from hyperset.cli.arguments import as_mapping
 from hyperset.core.context import unpacked
 from hyperset.io import dataset_from
-from hyperset.io.durations import read_duration, written_duration
 from hyperset.io.name_list import read_owners
+from hyperset.io.times.durations import read_duration, written_duration
 from hyperset.settings.dataset import DatasetSettings, ReadSettings
 from tests.shop import CATALOGUE, ORDERS
 

@@ -50,6 +50,8 @@ def test_an_owner_and_a_text_are_suggested_but_not_used(write):
         "item": "item",
         "time": "date",
         "time_format": "day-first",
+        "plain_ids": True,
+        "drop_placeholders": True,
     }
 
 

@@ -20,6 +20,7 @@ HINTS = [
     replace(LOG, layout="long", quantity="count", time_format="numbers"),
     replace(LOG, separator=";", strip_amounts=True, drop_padding=True, time_format="%d/%m/%Y"),
     replace(LOG, key=("id", "who"), drop_padding=False, plain_spaces=False, time_format="unix"),
+    replace(LOG, plain_ids=True, plain_addresses=True, drop_placeholders=True, time_zone="Asia/Tokyo"),
     replace(LOG, key=None, time_format=None, strip_amounts=False),
     replace(LOG, owner="key", text="Members"),
     replace(LOG, **READINGS_OFF),
@@ -28,9 +29,10 @@ HINTS = [
 KNOWN = Vocabulary(["tea", "jam", "café", "7", "NA", "figs=3", "a;b"])
 PLAIN = ["tea", "jam", "TEA", " jam ", "new", "a;b", "a, b", "cafe\u0301", "figs=3", "two\nlines", 7, 12, ""]
 ODD = ["NA", "NULL", "0", "Total", "2 x tea", "0 x jam", "tea (2)", "t\u00a0a", "a\0b", None, 7.0, ["tea"]]
+ODD += ["7.0", "9.0", "(not set)", "Ann <a@example.org>"]
 TIMES = [1_700_000_000, 1.7e9 + 0.5, 5, "2024-03-04", "03/04/2024", "21/07/2015", "07/21/2015", "soon"]
 TIMES += [None, "", "NA", float("nan"), date(2024, 3, 4), datetime(2024, 3, 4, 5), "2024-03-04T10:00+01:00"]
-LABELS = ["ann", " ann", "e\u0301", 17, 17.0, "", None, "NULL", "tea"]
+LABELS = ["ann", " ann", "e\u0301", 17, 17.0, "", None, "NULL", "tea", "17.0", "guest", "A <a@example.org>"]
 
 
 def mostly(usual, odd):
@@ -67,7 +69,7 @@ def questions(source, hints):
 def update(source, hints):
     found = read_update(source, ReadSettings(), hints, is_known)
     times = None if found.times is None else str(found.times.tolist())
-    return vars(found) | {"sets": found.sets.to_lists(), "times": times, "description": None}
+    return vars(found) | {"sets": found.sets.to_lists(), "times": times, "description": None, "reading": None}
 
 
 def outcome(read, source, hints):
@@ -93,7 +95,7 @@ def test_the_quick_way_gives_what_the_general_way_does(source, hints):
     ],
 )
 def test_usual_input_is_not_guessed_at(entry, monkeypatch):
-    monkeypatch.delattr(reading, "open_table")
+    monkeypatch.delattr(reading, "open_source")
     assert questions([entry], LOG)[0].members[0] == update([entry], LOG)["names"][0] == "tea"
 
 

@@ -29,11 +29,11 @@ Answer = dict[str, Any]
 Values = dict[str, Any]  # a command's options
 CONTEXT = ("owner", "time", "text", "context")
 _TEXTS = (
-    *("checkpoint", "input", "output", "delimiter", "sheet", "item", *CONTEXT, "time_format"),
-    *("exam", "answers", "name", "metric", "against", "within"),
+    *("checkpoint", "input", "output", "delimiter", "sheet", "owner", "text", "context"),
+    *("time_format", "time_zone", "query", "exam", "answers", "name", "metric", "against", "within"),
 )
 _ANSWERING = ("predict", "check")
-_LISTS = ("set", "only", "never", "containing", "key", "trust", "runs")
+_LISTS = ("set", "only", "never", "containing", "key", "item", "time", "trust", "runs")
 
 
 def run_answering(name: str, command: Callable[[DictConfig], None]) -> None:

@@ -18,7 +18,9 @@ from omegaconf import DictConfig, OmegaConf
 from hyperset.cli import CONF
 from hyperset.core.errors import HypersetError
 
-DATASET_LISTS = tuple(f"dataset.{name}" for name in ("key", "context", "categories", "ignored"))
+DATASET_LISTS = tuple(
+    f"dataset.{name}" for name in ("key", "item", "time", "context", "anonymous", "categories", "ignored")
+)
 _QUOTED = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
 _ITEM = re.compile(rf"\s*({_QUOTED}|[^,]*?)\s*(?:,|$)", re.DOTALL)
 _ENTRY = re.compile(rf"\s*({_QUOTED}|[^:,]+?)\s*:\s*(\[(?:{_QUOTED}|[^\]])*\]|{_QUOTED}|[^,]*?)\s*(?:,|$)")

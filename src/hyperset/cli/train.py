@@ -24,13 +24,16 @@ from hyperset.settings.resolve import options_of, resolve
 from hyperset.settings.run import Settings
 from hyperset.training.options import check_trainer_options, is_spread
 
-_COLUMNS_OR_FILES = ("item", "time", "owner", "text", "quantity", "label", "vertex_features", "edge_features")
+_COLUMNS_OR_FILES = ("owner", "text", "quantity", "label", "vertex_features", "edge_features")
 _READING = (
     "path",
     "delimiter",
     "separator",
     "sheet",
     "time_format",
+    "time_zone",
+    "query",
+    "session",
     "text_model",
     "catalogue",
     "title",

@@ -35,13 +35,13 @@ _TEXTS = (
     "catalogue",
     "delimiter",
     "sheet",
-    "item",
     "owner",
-    "time",
     "text",
     "time_format",
+    "time_zone",
+    "query",
 )
-_LISTS = ("forget", "remove", "key", "trust")
+_LISTS = ("forget", "remove", "key", "item", "time", "trust")
 
 
 def main() -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from hyperset.core.catalogue import Catalogue
 from hyperset.core.filters import Filter
+from hyperset.core.renames import Rename
 from hyperset.core.sets import Sets
 
 KEY_JOINT = "\x1f"
@@ -56,6 +57,7 @@ class Dataset:
     exam: WrittenExam | None = None  # if the sets are an exam's
     contexts: list[str | None] | None = None  # by record, as `core.context` packs them
     catalogue: Catalogue | None = None
+    renames: tuple[Rename, ...] | None = None  # if the sets are commits, whose names are the newest paths
 
     def take(self, records: np.ndarray) -> Dataset:
         """The same names with only these records. It is no exam any more."""

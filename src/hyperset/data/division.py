@@ -89,7 +89,7 @@ def _cut(events: Events, among: np.ndarray, count: int) -> int:
     if cut < 2 or clock[0] == clock[cut - 1]:
         raise HypersetError(
             "The log has too few different times to learn what follows what. "
-            "Name a finer column as dataset.time, or give data without one."
+            "Name a finer column as dataset.time, or set dataset.time=none."
         )
     return cut
 

@@ -15,7 +15,7 @@ from hyperset.core.vocabulary import Vocabulary
 from hyperset.data.ordering import events_of, time_order
 from hyperset.data.regimes import regime_of
 from hyperset.io import read_update
-from hyperset.io.times import written_time
+from hyperset.io.times.format import written_time
 from hyperset.io.wording import counted, listed
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.run import Settings

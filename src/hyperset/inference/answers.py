@@ -12,11 +12,11 @@ from hyperset.core.context import packed
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import NO_OWNER, Events
-from hyperset.core.names import clean_name
+from hyperset.core.names import clean_name, spellings_of
 from hyperset.core.query import Query
 from hyperset.core.vocabulary import Vocabulary
 from hyperset.inference.trained import Trained
-from hyperset.io.times import written_time
+from hyperset.io.times.format import written_time
 
 Answer = dict[str, Any]
 _MEMBERS_A_BATCH = 65_536
@@ -108,8 +108,8 @@ def _meant(events: Events, name: str) -> str | None:
 def owner_number(events: Events, question: NamedQuestion) -> int:
     if not (name := clean_name(question.owner or "")):
         return NO_OWNER
-    number = events.owner_vocabulary.number_of(name)
-    return len(events.owner_names) if number is None else number
+    numbers = map(events.owner_vocabulary.number_of, spellings_of(name))
+    return next((number for number in numbers if number is not None), len(events.owner_names))
 
 
 def _context(events: Events, batch: list[NamedQuestion], as_of: bool) -> dict[str, np.ndarray]:

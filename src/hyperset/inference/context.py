@@ -9,10 +9,9 @@ from typing import Any
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.filters import Filter
-from hyperset.core.names import clean_name
 from hyperset.inference.trained import Trained
 from hyperset.io import read_questions, read_time
-from hyperset.io.context import filled
+from hyperset.io.cleaning.labels import clean_cell
 from hyperset.io.exam import fields_of_questions
 from hyperset.io.layout.column_names import position_of
 from hyperset.io.name_list import filter_of
@@ -60,7 +59,11 @@ def questions_from(
         if role in values:
             raise HypersetError(f"Give {role}= for a column or {role}s= for the values, not both.")
     hints = trained.settings.dataset
-    dated = replace(hints, time_format=reading.time_format) if reading.time_format else hints
+    dated = replace(
+        hints,
+        time_format=reading.time_format or hints.time_format,
+        time_zone=reading.time_zone or hints.time_zone,
+    )
     columns = {role: _column(trained, role, given, dated) for role, given in values.items()}
     given_roles = [role for role in CONTEXT if any(value is not None for value in columns.get(role, ()))]
     refuse_unread(trained, named + given_roles)
@@ -92,7 +95,7 @@ def read_context(trained: Trained, given: Any) -> dict[str, str] | None:
             )
         if (position := position_of(text_of(name), columns)) is None:
             raise HypersetError(f"The model's context has {listed(columns)}, and no {shown(name)}.")
-        if cleaned := clean_name(filled(text_of(value), Request(hints=trained.settings.dataset))):
+        if cleaned := clean_cell("context", text_of(value), Request(hints=trained.settings.dataset)):
             context[columns[position]] = cleaned
     return context or None
 

@@ -14,7 +14,7 @@ from hyperset.inference.filtering import Allowed
 from hyperset.inference.foresight import Foresight
 from hyperset.inference.trained import Trained
 from hyperset.inference.wording import scored_vertices
-from hyperset.io.durations import read_duration, written_duration
+from hyperset.io.times.durations import read_duration, written_duration
 from hyperset.settings.answer import ForecastSettings
 from hyperset.sources.prospects import SEATS
 

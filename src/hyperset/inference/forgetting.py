@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
-from hyperset.core.names import clean_name
+from hyperset.core.names import clean_name, plain_id, spellings_of
 from hyperset.inference.adding import Change
 from hyperset.inference.removing import unknown_notes, without
 from hyperset.io.wording import counted
@@ -17,10 +18,16 @@ from hyperset.io.wording import counted
 def forget_owners(held: Events, owners: Iterable[str]) -> Change:
     if held.owners is None:
         raise HypersetError("This model holds no owners, so it has nobody to forget.")
-    names = list(dict.fromkeys(map(clean_name, owners)))
-    found = {name: held.owner_vocabulary.number_of(name) for name in names}
-    numbers = [number for number in found.values() if number is not None]
-    unknown = [name for name, number in found.items() if number is None]
+    # An older model may hold one owner as both 17 and 17.0.
+    held_as: dict[str, list[int]] = {}
+    for number, name in enumerate(held.owner_names):
+        held_as.setdefault(plain_id(name), []).append(number)
+    found = {
+        name: [number for spelling in spellings_of(name) for number in held_as.get(spelling, ())]
+        for name in map(clean_name, owners)
+    }
+    numbers = sorted(set(chain.from_iterable(found.values())))
+    unknown = [name for name, theirs in found.items() if not theirs]
     theirs = np.isin(held.owners, numbers)
     if theirs.all():
         raise HypersetError(

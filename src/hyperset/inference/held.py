@@ -8,7 +8,7 @@ import numpy as np
 
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.query import Query
-from hyperset.inference.removing import joined_key
+from hyperset.inference.removing import joined_key, key_spellings
 from hyperset.sources.sources import NOT_HELD, Sources
 
 _MOST_COMPARED = 4096  # events of a question's rarest member
@@ -32,12 +32,13 @@ def held_events(sources: Sources, batch: list[NamedQuestion], query: Query) -> n
 
 def _by_key(sources: Sources, batch: list[NamedQuestion], query: Query) -> np.ndarray:
     """An event that shares no member cannot vouch for the set, and may have its key by chance."""
-    events, keys = sources.events, [joined_key(list((q.key or {}).values())) for q in batch]
-    found = events.with_keys(set(keys) - {""})[::-1]
+    events, keys = sources.events, [key_spellings(joined_key(list((q.key or {}).values()))) for q in batch]
+    found = events.with_keys(set().union(*keys) - {""})[::-1]
     if events.keys is None or not len(found):
         return np.full(len(batch), NOT_HELD)
     first = dict(zip(events.keys[found].tolist(), found.tolist(), strict=True))
-    held, given = np.array([first.get(key, NOT_HELD) for key in keys]), query.given
+    held = np.array([next((first[key] for key in spellings if key in first), NOT_HELD) for spellings in keys])
+    given = query.given
     shared = given.keep(given.within(events.sets.take(np.maximum(held, 0)))).sizes
     return np.where(shared > 0, held, NOT_HELD)
 

@@ -29,9 +29,9 @@ from hyperset.inference.removing import remove_events
 from hyperset.inference.scoring import score_sets
 from hyperset.inference.stored import Stored
 from hyperset.inference.trained import Trained
-from hyperset.io.durations import duration_text
 from hyperset.io.progress import ProgressLine
 from hyperset.io.table import is_list, members_of, text_of
+from hyperset.io.times.durations import duration_text
 from hyperset.settings.answer import (
     AuditSettings,
     CheckSettings,

@@ -12,7 +12,7 @@ from hyperset.core.catalogue import NO_ROW
 from hyperset.core.dataset import KEY_JOINT
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
-from hyperset.core.names import clean_name
+from hyperset.core.names import clean_name, plain_address, plain_id, spellings_of
 from hyperset.core.vocabulary import BLANK
 from hyperset.inference.adding import Change
 from hyperset.io.table import is_list, text_of
@@ -53,6 +53,13 @@ def joined_key(key: Any) -> str:
     return KEY_JOINT.join(clean_name(text_of(part)) for part in parts)
 
 
+def key_spellings(key: str) -> list[str]:
+    """Those under which a model may hold a joined key, the given one first."""
+    if KEY_JOINT not in key:
+        return spellings_of(key)
+    return [key, KEY_JOINT.join(plain_address(plain_id(part)) for part in key.split(KEY_JOINT))]
+
+
 def _look_up(wanted: Iterable[str], held: set[str]) -> tuple[set[str], list[str]]:
     """The held keys that are meant, and the wanted ones that mean none."""
     by_spelling: dict[str, list[str]] = {}
@@ -61,7 +68,9 @@ def _look_up(wanted: Iterable[str], held: set[str]) -> tuple[set[str], list[str]
             by_spelling.setdefault(key.replace(KEY_JOINT, " "), []).append(key)
     found, unknown = set(), []
     for key in wanted:
-        meant = [key] if key in held else by_spelling.get(key, [])
+        meant = [spelling for spelling in key_spellings(key) if spelling in held][:1] or by_spelling.get(
+            key, []
+        )
         if len(meant) > 1:
             raise HypersetError(f"{shown(key)} fits several keys. Give its parts as a list, to Model.remove.")
         if not meant:

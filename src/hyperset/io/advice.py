@@ -7,21 +7,32 @@ from itertools import islice
 from typing import Any
 
 from hyperset.core.errors import HypersetError
+from hyperset.io.apply.collect import collect
 from hyperset.io.checks import Finding, Weight, findings_of
-from hyperset.io.collect import collect
 from hyperset.io.formats.delimiters import delimiter_name
+from hyperset.io.layout import column_names as names
 from hyperset.io.layout.detect import plan_for
 from hyperset.io.layout.doubt import Choice, DoubtError
 from hyperset.io.layout.item_column import likely_items
-from hyperset.io.layout.key_column import likely_keys
+from hyperset.io.layout.key_column import likely_keys, session_choice
 from hyperset.io.layout.list_cells import UNUSUAL, holds_lists
 from hyperset.io.layout.plan import Plan
+from hyperset.io.layout.roles import notes_of
+from hyperset.io.records import Records
 from hyperset.io.request import Request
 from hyperset.io.table import Row, Table
+from hyperset.io.times.format import NUMBERS
 
 _MOST_TRIED, _MOST_SHOWN = 6, 3  # choices
 _LONG_FILE = 1000  # rows
+_NEARLY_ALL = 0.9
 _MOST_STEPS = 3  # of doubt after doubt
+
+
+def records_of(plan: Plan) -> Records:
+    records = collect(plan.reading())
+    records.notes[:0] = notes_of(plan)
+    return records
 
 
 @dataclass
@@ -41,9 +52,27 @@ class Adviser:
             return None
         way_out = advice or "Correct the data, or name its columns."
         return HypersetError(
-            f"{self.table.name} looks misread ({', '.join(plan.notes())}): {finding.text}.\n"
+            f"{self.table.name} looks misread ({', '.join(notes_of(plan))}): {finding.text}.\n"
             f"{way_out} If this reading is right, set {self.request.option('checks', False)}."
         )
+
+    def session_advice(self, records: Records, plan: Plan) -> list[str]:
+        """A warning, if nearly every set is one timed click."""
+        if records.times is None or plan.session or not plan.has_item_column or not len(records.sets):
+            return []
+        owners = [p.name for p in plan.profiles if p.position == plan.owner]
+        owners += [
+            p.name for p in plan.profiles if names.may_name_an_owner(p.name) and p.position != plan.item
+        ]
+        if not owners or (records.distinct.sizes == 1).mean() < _NEARLY_ALL:
+            return []
+        choice = session_choice(owners[0], tuple(plan.columns[column] for column in plan.time))
+        if records.reading["time_format"] == NUMBERS:
+            choice.options["session"] = "PAUSE"
+        needed = {
+            name: value for name, value in choice.options.items() if not getattr(self.request.settings, name)
+        }
+        return [f"nearly every set is one timed row; add {self.request.options(needed)} {choice.meaning}"]
 
     def _advice(self, choices: Sequence[Choice]) -> str:
         tried = (
@@ -66,12 +95,12 @@ class Adviser:
     def _working(self, options: dict[str, Any], steps: int) -> tuple[dict[str, Any], str] | None:
         """The options, with any more that they need, and the layout that they give. None if they fail."""
         request = replace(self.request, settings=replace(self.request.settings, **options))
-        table = replace(self.table, rows=iter(()), notes=[], dropped=Counter())
+        table = replace(self.table, rows=iter(()), notes=[], dropped=Counter(), typed=None)
         try:
             plan = plan_for(table, self.head, request)
-            if plan.time is not None:  # a fault in the times is not this choice's
-                plan.ignored, plan.time = plan.ignored | {plan.time} - set(plan.key), None
-            records = collect(plan)
+            if not plan.session:  # a fault in the times is not this choice's
+                plan.ignored, plan.time = plan.ignored | set(plan.time) - set(plan.key), ()
+            records = collect(plan.reading())
         except DoubtError as doubt:
             further = (options | choice.options for choice in doubt.choices[:_MOST_SHOWN] if steps > 1)
             agreeing = (more for more in further if more != options and options.items() <= more.items())
@@ -106,6 +135,8 @@ def _splits(plan: Plan) -> list[Choice]:
 
 def _other_readings(plan: Plan) -> Iterator[Choice]:
     yield from _splits(plan)
+    if plan.session:
+        return
     if not plan.has_item_column:
         if not plan.has_header:
             yield Choice(

@@ -17,7 +17,7 @@ from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import names_a_total
 from hyperset.io.records import Records
 from hyperset.io.side_table import SideTable, no_match
-from hyperset.io.times import NUMBERS
+from hyperset.io.times.format import NUMBERS
 from hyperset.io.wording import counted, listed, shown
 from hyperset.settings.dataset import DatasetSettings
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from functools import cached_property
 from typing import NamedTuple
 
@@ -23,13 +22,14 @@ from hyperset.core.catalogue import (
     Attribute,
 )
 from hyperset.core.errors import HypersetError
-from hyperset.io.durations import DAY
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import is_date, is_missing, number_of
 from hyperset.io.layout.list_cells import is_literal, split_cell
 from hyperset.io.request import Request
 from hyperset.io.table import LIST_MARK, NESTED_MARK
-from hyperset.io.times import DAY_FIRST, EPOCH_SECONDS, MONTH_FIRST, TimeFormat
+from hyperset.io.times.dates import DAY_FIRST, MONTH_FIRST
+from hyperset.io.times.format import TimeFormat
+from hyperset.io.times.numbers import DAY, numbers_of, seconds_of
 from hyperset.io.wording import counted, shown
 from hyperset.settings.dataset import ReadSettings
 
@@ -41,7 +41,6 @@ _SEPARATORS = {"|": 0.01, ";": 0.1, ",": 0.2}  # each with the least share of ce
 _WRITTEN_DATE = re.compile(r"(\d\d? )?[A-Za-z]{3,9}\.?( \d\d?,?)? \d{4}")
 _BEGINNING = re.compile(r"avail|launch|releas|publi|introduc|creat|added|since|start")
 _FIRST_DAY = re.compile(rf"{_BEGINNING.pattern}|listed|first|from|live")
-_SERIAL_OF_1970 = 25_569  # spreadsheets count days from the end of 1899
 _OTHER_DAY = re.compile(r"updat|modif|chang|last|expir|until|discontinu|delet|retire|end$|^end|enddate")
 _TITLE = re.compile(r"(title|name|label|description|desc)$")
 _LINK = re.compile(r"https?://|www\.|\S+\.(jpe?g|png|gif|webp)$")
@@ -120,7 +119,8 @@ class CatalogueColumn:
     def _has_day_numbers(self) -> bool:
         """Dates that were saved as numbers. Only the column's name tells them from amounts."""
         is_named = names.names_a_time(self.name) or _BEGINNING.search(names.folded(self.name))
-        return bool(is_named) and all(_day_of_number(cell) is not None for cell in self.distinct)
+        numbers = numbers_of(self.distinct) if is_named else None
+        return numbers is not None and not np.isnan(seconds_of(numbers)).any()
 
     @cached_property
     def separator(self) -> str:
@@ -152,7 +152,7 @@ class CatalogueColumn:
     def _numbers(self, kind: str) -> list[float | None]:
         """For each distinct cell. An odd one counts as a blank, but not where that would put it on sale."""
         if kind != NUMBER and self._has_day_numbers:
-            return list(map(_day_of_number, self.distinct))
+            return (seconds_of(np.array(list(map(_amount, self.distinct)))) // DAY * DAY).tolist()
         amounts = list(map(_amount, self.distinct))
         if kind == NUMBER or None not in amounts:
             return amounts
@@ -225,19 +225,6 @@ def _values(cell: str, separator: str, is_text: bool) -> str:
 def _count_words(text: str) -> int:
     """In a script with no spaces, a word has about three characters."""
     return len(text.split()) + (0 if text.isascii() else sum(ord(c) >= 0x2E80 for c in text) // 3)
-
-
-def _day_of_number(cell: str) -> float | None:
-    """In seconds, from 20250331, a spreadsheet's serial number or Unix seconds."""
-    if re.fullmatch(r"(19|20)\d{6}", cell):
-        try:
-            return datetime.strptime(cell, "%Y%m%d").replace(tzinfo=UTC).timestamp()
-        except ValueError:
-            return None
-    number = number_of(cell) or 0
-    if _SERIAL_OF_1970 <= number < 3 * _SERIAL_OF_1970:
-        return (int(number) - _SERIAL_OF_1970) * DAY
-    return number // DAY * DAY if EPOCH_SECONDS[0] <= number < EPOCH_SECONDS[1] else None
 
 
 def _is_padded(cell: str) -> bool:

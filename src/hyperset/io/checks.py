@@ -12,7 +12,7 @@ from hyperset.core.clock import count_strays
 from hyperset.core.dataset import KEY_JOINT
 from hyperset.io.layout.cells import is_missing
 from hyperset.io.records import Records
-from hyperset.io.times import DATES, NUMBERS, written_time
+from hyperset.io.times.format import DATES, NUMBERS, written_time
 from hyperset.io.wording import counted, listed, shown
 from hyperset.settings.dataset import ReadSettings
 

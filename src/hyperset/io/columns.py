@@ -4,11 +4,21 @@ from __future__ import annotations
 
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, islice
+from operator import itemgetter
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
+
+from hyperset.core.errors import HypersetError
+
+if TYPE_CHECKING:
+    from hyperset.io.table import Row, Table
+
+T = TypeVar("T")
+_BATCH = 200  # rows; so few are freed before the garbage collector walks over them
 
 
 class ColumnBuilder:
@@ -38,17 +48,31 @@ class Column:
         builder.extend(cells)
         return builder.finish()
 
+    @classmethod
+    def of_codes(cls, values: list[str], codes: np.ndarray) -> Column:
+        """Equal `values` merge."""
+        merged = cls.of(values)
+        return cls(merged.values, merged.codes[codes])
+
     def map(self, change: Callable[[str], str]) -> Column:
         """Values that become equal merge."""
         changed = list(map(change, self.values))
-        if changed == self.values:
-            return self
-        merged = Column.of(changed)
-        return Column(merged.values, merged.codes[self.codes])
+        return self if changed == self.values else Column.of_codes(changed, self.codes)
 
     def where(self, test: Callable[[str], object]) -> np.ndarray:
         """[cells] bool"""
         return np.fromiter(map(bool, map(test, self.values)), bool, len(self.values))[self.codes]
+
+    def equals(self, value: str) -> np.ndarray:
+        """[cells] bool"""
+        return self.codes == (self.values.index(value) if value in self.values else -1)
+
+    def filled_down(self, counts: np.ndarray, above: str) -> tuple[Column, str]:
+        """Empty cells repeat the last filled one that [cells] `counts`. Also gives the very last."""
+        values, codes = [*self.values, above], np.append(len(self.values), self.codes)
+        is_filled = np.append(True, counts & self.where(bool))
+        codes = codes[np.maximum.accumulate(np.where(is_filled, np.arange(len(codes)), 0))]
+        return Column.of_codes(values, codes[1:]), values[codes[-1]]
 
     def take(self, cells: np.ndarray) -> Column:
         """By indices or a mask. Values that no cell has any more go, and the rest are numbered afresh."""
@@ -57,6 +81,34 @@ class Column:
 
     def cells(self) -> list[str]:
         return list(map(self.values.__getitem__, self.codes.tolist()))
+
+
+def batches(values: Iterable[T]) -> Iterator[list[T]]:
+    rest = iter(values)
+    return iter(lambda: list(islice(rest, _BATCH)), [])
+
+
+def text_columns(
+    table: Table, rows: Iterable[Row], width: int, wanted: Collection[int], first: int
+) -> dict[int, Column]:
+    """The `wanted` columns of these rows of a table, trimmed. `first` is the number of the first row."""
+    builders = {column: ColumnBuilder() for column in wanted}
+    for batch in batches(rows):
+        if set(map(len, batch)) != {width}:
+            batch = [fitted(row, width, table, number) for number, row in enumerate(batch, first)]
+        for column, builder in builders.items():
+            builder.extend(map(itemgetter(column), batch))
+        first += len(batch)
+    return {column: builder.finish().map(str.strip) for column, builder in builders.items()}
+
+
+def fitted(row: Row, width: int, table: Table, number: int) -> Row:
+    if any(map(str.strip, row[width:])):
+        raise HypersetError(
+            f"{table.place(number)} has more cells than the table has columns ({width}). "
+            "Put a name that holds the delimiter in double quotes."
+        )
+    return row + [""] * (width - len(row))
 
 
 def renumbered(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

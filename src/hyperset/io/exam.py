@@ -22,7 +22,7 @@ from hyperset.io.json_lines import Line, by_key, read_lines, require_keys
 from hyperset.io.records import Records
 from hyperset.io.request import Request
 from hyperset.io.table import text_of
-from hyperset.io.times import NUMBERS, TimeFormat
+from hyperset.io.times.format import NUMBERS, TimeFormat
 from hyperset.io.wording import counted, listed, shown
 from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.run import OWN_SAMPLER
@@ -109,11 +109,11 @@ def _times(lines: list[Line]) -> tuple[list[float | None], str | None]:
     def place(index: int) -> str:
         return f"{lines[index].path}, line {lines[index].number}"
 
-    time_format = TimeFormat(NUMBERS)
+    time_format = TimeFormat(NUMBERS, Request())
     if any(isinstance(line.fields.get("time"), str) for line in lines):
         time_format = TimeFormat.settle(texts, Request(), place)
     seconds = time_format.all_seconds(texts, place)
-    return [None if np.isnan(time) else time for time in seconds.tolist()], str(time_format)
+    return [None if np.isnan(time) else time for time in seconds.tolist()], time_format.kind
 
 
 def _question(task: str, line: Line, truth: Line, time: float | None, origin: int) -> WrittenQuestion:

@@ -9,7 +9,7 @@ import numpy as np
 
 from hyperset.core.context import unpacked
 from hyperset.core.dataset import Dataset
-from hyperset.io.times import NUMBERS
+from hyperset.io.times.format import NUMBERS
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SPAN = 10_000  # sets

@@ -14,9 +14,9 @@ from hyperset.io.datasets.benchmarks import read_benchmark
 from hyperset.io.datasets.checksums import CHECKSUMS
 from hyperset.io.datasets.python_calls import read_python_calls
 from hyperset.io.datasets.python_imports import read_python_imports
-from hyperset.io.direct import direct_dataset, direct_plan
+from hyperset.io.direct import direct_dataset
 from hyperset.io.features import add_edge_features, add_vertex_features
-from hyperset.io.formats.folders import read_folder
+from hyperset.io.formats.folders import holds_numbered_sets, read_folder
 from hyperset.io.formats.stream import existing
 from hyperset.io.labels import add_labels, describe_labels
 from hyperset.io.reading import read_table
@@ -69,7 +69,7 @@ def _records_from(data: Any, settings: DatasetSettings, labels: Any = None, **ta
     path = existing(data) if isinstance(data, str | os.PathLike) else None
     folder = path if path is None or path.is_dir() else path.parent
     labels = _beside(settings.label if labels is None else labels, folder)
-    if path is not None and path.is_dir():
+    if path is not None and holds_numbered_sets(path, settings):
         _refuse_columns(settings, str(path), False)
         records = read_folder(path)
         records.warnings = [finding.text for finding in findings_of(records)]
@@ -86,17 +86,18 @@ def read_update(
 ) -> Dataset:
     """Further events for a model, read with its training file's options, `hints`, where they fit."""
     request = Request.of_model(settings, is_known, hints, is_update=True)
-    if (plan := direct_plan(source, request)) and (dataset := direct_dataset(plan)):
+    if (dataset := direct_dataset(source, request)) is not None:
         return dataset
-    if isinstance(source, str | os.PathLike) and existing(source).is_dir():
-        records = read_folder(existing(source))
-    else:
-        records = read_table(source, request)
+    folder = holds_numbered_sets(source, settings)
+    records = read_folder(folder) if folder else read_table(source, request)
     records.is_for_training = False
     return records.to_dataset()
 
 
 def _refuse_columns(settings: DatasetSettings, source: str, has_its_own: bool) -> None:
+    for option in ("query", "session"):
+        if getattr(settings, option) is not None:
+            raise HypersetError(f"dataset.{option} works on tables, and {source} is none. Leave it out.")
     for role in ("owner", "text", "context"):
         if getattr(settings, role) is not None:
             reason = f"has its {role}s built in" if has_its_own and role != "context" else "has no columns"

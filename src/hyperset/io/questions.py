@@ -1,31 +1,33 @@
 """The sets to answer for, streamed: one for each set of the input, in its order."""
 
-import json
-import os
 from collections.abc import Callable, Iterator
-from contextlib import closing
-from itertools import groupby
-from operator import itemgetter
+from math import isnan
 from typing import Any
 
+from hyperset.core.context import unpacked
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.filters import Filter
-from hyperset.core.names import clean_name
 from hyperset.io import limits
+from hyperset.io.apply.by_column import read_rows
+from hyperset.io.apply.gather import Gathered, gather
+from hyperset.io.apply.row_times import joined_times
+from hyperset.io.apply.whole_sets import in_whole_sets
+from hyperset.io.cleaning.labels import filled
 from hyperset.io.cleaning.members import clean_question
-from hyperset.io.context import conflict, filled, not_single, text_in
-from hyperset.io.formats.folders import read_folder
-from hyperset.io.formats.stream import existing
+from hyperset.io.columns import Column
+from hyperset.io.direct import direct_questions
+from hyperset.io.formats.folders import holds_numbered_sets, read_folder
 from hyperset.io.layout.list_cells import split_cell
 from hyperset.io.layout.plan import Plan
-from hyperset.io.layout.rows import Entry, RowReader
-from hyperset.io.reading import open_plan
+from hyperset.io.reading import guess
 from hyperset.io.records import too_large
 from hyperset.io.request import Request
-from hyperset.io.table import LIST_MARK
-from hyperset.io.times import TimeFormat
+from hyperset.io.schema import Reading
+from hyperset.io.times.format import TimeFormat
 from hyperset.settings.dataset import ReadSettings
+
+_ROWS_AT_ONCE = 1000
 
 
 def read_questions(
@@ -36,115 +38,74 @@ def read_questions(
     `hints` are the options that the model was trained with; its columns are used if the file has them.
     A missing file or an unclear layout is refused at once, and a bad row when it is reached.
     """
-    if isinstance(source, str | os.PathLike) and existing(source).is_dir():
-        records = read_folder(existing(source))
-        rows = map(records.sets.row, range(len(records.sets)))
-        return (NamedQuestion([records.names[vertex] for vertex in row]) for row in rows)
+    if folder := holds_numbered_sets(source, settings):
+        records = read_folder(folder)
+        return (NamedQuestion([records.names[vertex] for vertex in row]) for row in records.sets.to_lists())
     request = Request.of_model(settings, is_known, hints)
-    plan = open_plan(source, request)
-    time_format = _time_format(plan)
-    groups = _grouped(plan) if plan.layout == "long" else _by_row(plan)
-    return (_question(plan, group, time_format) for group in groups)
+    if (questions := direct_questions(source, request)) is not None:
+        return iter(questions)
+    plan, _ = guess(source, request)
+    reading, time_format = plan.reading(), _time_format(plan)
+    # A session is known only once all of its owner's rows have been seen.
+    pieces = read_rows(reading, None if reading.schema.session else _ROWS_AT_ONCE)
+    if reading.schema.joins_rows:
+        pieces = in_whole_sets(pieces, reading, _ROWS_AT_ONCE)
+    return (question for rows in pieces for question in _named(gather(rows, reading, time_format), reading))
 
 
 def _time_format(plan: Plan) -> TimeFormat | None:
-    if plan.time is None:
+    """From the first rows, so that it is the same for all the others."""
+    if not plan.time:
         return None
+    texts = joined_times([Column.of(plan.profiles[column].cells) for column in plan.time]).values
     try:
-        return TimeFormat.settle(plan.profiles[plan.time].cells, plan.request, lambda _: plan.table.name)
+        return TimeFormat.settle(texts, plan.request, lambda _: plan.table.name)
     except HypersetError:
         if plan.request.needs_time:
             raise
         return None
 
 
-def _by_row(plan: Plan) -> Iterator[list[Entry]]:
-    delimiter = plan.table.delimiter if plan.is_plain else None
-    for number, row, members in RowReader(plan):
-        if delimiter and len(members) > 1 and not all(map(plan.request.knows, members)):
-            # The line may be one name that holds the delimiter: `Curie, Marie`.
-            spellings = (joint.join(members) for joint in (delimiter, delimiter + " "))
-            members = next(([name] for name in spellings if plan.request.knows(name)), members)
-        yield [(number, row, members)]
+def _named(gathered: Gathered, reading: Reading) -> Iterator[NamedQuestion]:
+    (records, rows, _, firsts), (table, schema, request) = gathered, reading
+    blank = [None] * len(firsts)
+    keys = [Column(rows.cells[at].values, rows.cells[at].codes[firsts]).cells() for at in schema.key]
+    times = blank if records.times is None else [None if isnan(t) else t for t in records.times.tolist()]
+    owners, texts, contexts = records.owners or blank, records.texts or blank, records.contexts or blank
+    only, never = (_filters(gathered, reading, option) for option in ("only", "never"))
+    for index, codes in enumerate(records.sets.to_lists()):
+        members = [records.names[code] for code in codes]
+        if schema.is_plain and table.delimiter:
+            members = _rejoined(members, table.delimiter, request)
+        members = clean_question(members, request)
+        if len(members) > limits.MAX_SET_SIZE and len(set(members)) > limits.MAX_SET_SIZE:
+            raise too_large(table.place(rows.numbers[firsts[index]]), len(set(members)))
+        yield NamedQuestion(
+            members,
+            {name: cells[index] for name, cells in zip(schema.key_columns, keys, strict=True)} or None,
+            owners[index],
+            times[index],
+            texts[index],
+            unpacked(contexts[index]) or None,
+            only.get(index),
+            never.get(index),
+        )
 
 
-def _grouped(plan: Plan) -> Iterator[list[Entry]]:
-    """The rows of one key may lie anywhere, so they are sorted on disk, by where each key first appears."""
-    import sqlite3
-
-    rows = (
-        (json.dumps([clean_name(part) for part in key]), number, json.dumps([number, row, members]))
-        for number, row, members in RowReader(plan)
-        if members or all(row[column] for column in plan.key)
-        for key in [[row[column] for column in plan.key]]
-    )
-    try:
-        # With no name, SQLite makes a temporary file that goes when it is closed.
-        with closing(sqlite3.connect("", check_same_thread=False)) as database:
-            database.execute("PRAGMA temp_store = FILE")
-            database.execute("CREATE TABLE rows (key TEXT, number INTEGER, content TEXT)")
-            database.executemany("INSERT INTO rows VALUES (?, ?, ?)", rows)
-            ordered = database.execute(
-                "SELECT MIN(number) OVER (PARTITION BY key) AS first, content "
-                "FROM rows ORDER BY first, number"
-            )
-            for _, group in groupby(ordered, itemgetter(0)):
-                yield [json.loads(content) for _, content in group]
-    except sqlite3.Error as error:
-        raise HypersetError(
-            f"Cannot sort {plan.table.name} on disk: {error}. Set TMPDIR to a folder with free space."
-        ) from error
+def _rejoined(members: list[str], delimiter: str, request: Request) -> list[str]:
+    """A line may be one name that holds the delimiter: `Curie, Marie`."""
+    if len(members) < 2 or all(map(request.knows, members)):
+        return members
+    spellings = (joint.join(members) for joint in (delimiter, delimiter + " "))
+    return next(([name] for name in spellings if request.knows(name)), members)
 
 
-def _question(plan: Plan, group: list[Entry], time_format: TimeFormat | None) -> NamedQuestion:
-    number, first, _ = group[0]
-    members = clean_question([member for _, _, found in group for member in found], plan.request)
-    if len(members) > limits.MAX_SET_SIZE and len(set(members)) > limits.MAX_SET_SIZE:
-        raise too_large(plan.table.place(number), len(set(members)))
-    key = dict(zip(plan.key_columns, map(first.__getitem__, plan.key), strict=True)) if plan.key else None
-    texts = (
-        ()
-        if plan.text is None
-        else dict.fromkeys(text_in(row[plan.text], plan.request) for _, row, _ in group)
-    )
-    text = " ".join(filter(None, texts)) or None
-    owner = None if plan.owner is None else _one_value(plan, group, "owner", plan.owner)
-    values = {name: _one_value(plan, group, name, column) for name, column in plan.contexts.items()}
-    context = {name: value for name, value in values.items() if value} or None
-    only, never = (_filter(plan, group, option) for option in ("only", "never"))
-    return NamedQuestion(members, key, owner, _time(plan, group, time_format), text, context, only, never)
-
-
-def _one_value(plan: Plan, group: list[Entry], role: str, column: int) -> str | None:
-    value = ""
-    for number, row, _ in group:
-        found = clean_name(filled(row[column], plan.request))
-        if LIST_MARK in found:
-            raise not_single(plan.table.place(number), role)
-        if value and found and found != value:
-            raise conflict(plan.table.place(number), role, found, value)
-        value = value or found
-    return value or None
-
-
-def _filter(plan: Plan, group: list[Entry], option: str) -> Filter | None:
-    """A cell holds a real list, or values with `|` between them. An empty cell sets no limit."""
-    found: dict[str, tuple[str, ...]] = {}
-    for column, (its_option, attribute) in plan.filters.items():
-        cells = [cell for _, row, _ in group if (cell := filled(row[column], plan.request))]
-        if its_option == option and cells:
-            found[attribute] = tuple(value for cell in cells for value in split_cell(cell, "|"))
-    return Filter(found.pop("", ()), tuple(found.items())) if found else None
-
-
-def _time(plan: Plan, group: list[Entry], time_format: TimeFormat | None) -> float | None:
-    if plan.time is None or time_format is None:
-        return None
-    numbers = {row[plan.time]: number for number, row, _ in group}
-    try:
-        times = [time_format.seconds(text, plan.table.place(number)) for text, number in numbers.items()]
-    except HypersetError:
-        if plan.request.needs_time:
-            raise
-        return None
-    return min((time for time in times if time is not None), default=None)
+def _filters(gathered: Gathered, reading: Reading, option: str) -> dict[int, Filter]:
+    """By set. A cell holds a real list, or values with `|` between them. An empty cell sets no limit."""
+    found: dict[int, dict[str, tuple[str, ...]]] = {}
+    for column, (its_option, attribute) in reading.schema.filters.items():
+        for index, cell in zip(gathered.set_index.tolist(), gathered.rows.cells[column].cells(), strict=True):
+            if its_option == option and filled(cell, reading.request):
+                values = found.setdefault(index, {})
+                values[attribute] = (*values.get(attribute, ()), *split_cell(cell, "|"))
+    return {index: Filter(values.pop("", ()), tuple(values.items())) for index, values in found.items()}

@@ -1,40 +1,19 @@
-"""The steps from a source to its records: open, plan, collect and check."""
+"""The steps from a source to its records: open it, guess its schema, apply that, and check the result."""
 
-from hyperset.io.advice import Adviser
+from hyperset.io.advice import Adviser, records_of
 from hyperset.io.checks import findings_of
-from hyperset.io.collect import collect
-from hyperset.io.direct import direct_plan
-from hyperset.io.formats.choose import open_table
-from hyperset.io.layout.as_trained import plan_as_trained
-from hyperset.io.layout.detect import plan_for
+from hyperset.io.layout.detect import plan_as_trained, plan_for
 from hyperset.io.layout.doubt import DoubtError
 from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.roles import roles_of, suggestions
 from hyperset.io.layout.sample import read_head
+from hyperset.io.query.sources import open_source
 from hyperset.io.records import Records
 from hyperset.io.request import Request
 
 
-def open_plan(source: object, request: Request) -> Plan:
-    return direct_plan(source, request) or _planned(source, request)[0]
-
-
-def read_table(source: object, request: Request) -> Records:
-    plan, adviser = _planned(source, request)
-    records = collect(plan)
-    if request.is_training:
-        findings = findings_of(records)
-        # Where the format says what a set is, no option could change it.
-        can_refuse = findings and findings[0].weight and request.may_doubt and plan.table.layout != "list"
-        if can_refuse and (refusal := adviser.refuse(findings[0], plan)):
-            raise refusal
-        records.warnings = [finding.text for finding in findings]
-        records.roles, records.advice = roles_of(plan), suggestions(plan)
-    return records
-
-
-def _planned(source: object, request: Request) -> tuple[Plan, Adviser]:
-    table = open_table(source, request)
+def guess(source: object, request: Request) -> tuple[Plan, Adviser]:
+    table = open_source(source, request)
     adviser = Adviser(table, read_head(table), request)
     rest = table.rows
     try:
@@ -44,3 +23,18 @@ def _planned(source: object, request: Request) -> tuple[Plan, Adviser]:
         if plan := plan_as_trained(table, adviser.head, request):
             return plan, adviser
         raise adviser.settle(doubt) from None
+
+
+def read_table(source: object, request: Request) -> Records:
+    plan, adviser = guess(source, request)
+    records = records_of(plan)
+    records.warnings += plan.table.warnings
+    if request.is_training:
+        findings = findings_of(records)
+        # Where the format says what a set is, no option could change it.
+        can_refuse = findings and findings[0].weight and request.may_doubt and plan.table.layout != "list"
+        if can_refuse and (refusal := adviser.refuse(findings[0], plan)):
+            raise refusal
+        records.warnings += [finding.text for finding in findings] + adviser.session_advice(records, plan)
+        records.roles, records.advice = roles_of(plan), suggestions(plan)
+    return records

@@ -10,6 +10,7 @@ import numpy as np
 from hyperset.core.catalogue import Catalogue
 from hyperset.core.dataset import KEY_JOINT, Dataset, WrittenExam
 from hyperset.core.errors import HypersetError
+from hyperset.core.renames import Rename
 from hyperset.core.sets import Sets
 from hyperset.io import limits
 from hyperset.io.wording import counted, listed
@@ -38,6 +39,7 @@ class Records:
     catalogue: Catalogue | None = None
     reading: dict[str, Any] = field(default_factory=dict)  # the options that reading settled
     exam: WrittenExam | None = None
+    renames: tuple[Rename, ...] | None = None
     is_for_training: bool = True
     min_size: int = 1  # smaller sets are dropped
     # For the user.
@@ -46,6 +48,7 @@ class Records:
     advice: list[str] = field(default_factory=list)  # options that would use more of the data
     roles: Sequence[tuple[str, str, str]] = ()  # each column, its role, and why
     catalogue_roles: Sequence[tuple[str, str, str]] = ()  # likewise
+    time_examples: Sequence[tuple[str, float]] = ()  # as written, and as understood
 
     def key_tuples(self) -> list[tuple[str, ...]]:
         return [tuple(key.split(KEY_JOINT)) for key in self.keys or ()]
@@ -99,6 +102,7 @@ class Records:
             self.exam,
             _taken(self.contexts, kept),
             self.catalogue,
+            self.renames,
         )
 
     def counts(self, sets: Sets) -> str:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from hyperset.core.names import clean_name
-from hyperset.settings.dataset import DatasetSettings, ReadSettings
+from hyperset.settings.dataset import DatasetSettings, ReadSettings, columns_of
 
 CONTEXT = ("owner", "time", "text")
 
@@ -39,14 +39,18 @@ class Request:
 
     @cached_property
     def readings(self) -> DatasetSettings:
-        """The options for quantities, amounts and padding: given in training, and stored in a model."""
+        """The options that only training takes: given in training, and stored in a model."""
         stored = (options for options in (self.hints, self.settings) if isinstance(options, DatasetSettings))
         return next(stored, DatasetSettings())
 
-    @cached_property
-    def may_guess(self) -> bool:
-        """Whether to go by content where the first release did not. Its models must read as they did."""
-        return self.prefix is not None and not self.readings.has_readings_off
+    @property
+    def is_question(self) -> bool:
+        return not self.is_training and not self.is_update
+
+    @property
+    def reads_plainly(self) -> bool:
+        """Whether any text file is plain delimited text. So a side file is, and all were to format 1."""
+        return self.prefix is None or self.readings.has_readings_off
 
     @property
     def may_doubt(self) -> bool:
@@ -56,7 +60,7 @@ class Request:
     @property
     def needs_time(self) -> bool:
         """Whether an unreadable time is an error. A model of format 1 never read a question's."""
-        is_hinted = self.hints is not None and self.hints.time is not None and self.may_guess
+        is_hinted = self.hints is not None and self.hints.time and not self.reads_plainly
         return bool(self.settings.time or self.settings.time_format or is_hinted)
 
     @property
@@ -73,7 +77,7 @@ class Request:
     def context(self) -> list[str]:
         """The columns of owner, time, text and further context, as options or the training file name them."""
         names = (getattr(self.settings, role) or getattr(self.hints, role, None) for role in CONTEXT)
-        return [*filter(None, names), *(self.readings.context or ())]
+        return [*(name for found in names for name in columns_of(found)), *(self.readings.context or ())]
 
     def knows(self, name: str) -> bool:
         return self.is_known is not None and self.is_known(name)
@@ -99,10 +103,16 @@ class Request:
         """For the end of a note on a reading that can be turned off."""
         return f" ({self.option(reading, False)} turns this off)" if self.is_training else ""
 
+    @cached_property
+    def returned(self) -> str:
+        """The note on a return."""
+        return f"with a quantity of zero or less dropped{self.undo('drop_returns')}"
+
 
 def _columns_of(settings: ReadSettings) -> list[str]:
     names: tuple[str | None, ...]
-    names = (*(settings.key or ()), settings.item, settings.owner, settings.time, settings.text)
+    names = (*columns_of(settings.key), *columns_of(settings.item), *columns_of(settings.time))
+    names += (settings.owner, settings.text)
     if isinstance(settings, DatasetSettings):
         names += settings.context or ()
     return [name for name in names if name and "*" not in name]

@@ -1,6 +1,7 @@
 """How a source was read, for a person to check."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +11,7 @@ from hyperset.core.dataset import KEY_JOINT, Dataset
 from hyperset.io.catalogue import coverage
 from hyperset.io.export import written_times
 from hyperset.io.records import Records
+from hyperset.io.times.format import NUMBERS
 from hyperset.io.wording import counted, listed, shown
 
 _FIRST_SETS, _COMMONEST, _MOST_ALIKE = 5, 10, 6
@@ -23,6 +25,7 @@ def summary_lines(records: Records, dataset: Dataset) -> Iterator[str]:
         "Columns": _aligned(_merged(records.roles)),
         "Catalogue": _aligned(_merged(records.catalogue_roles)),
         "First sets": _first_sets(dataset),
+        "Times, as written and as understood": _times(records, dataset),
         "Counts": _counts(records, dataset),
         "Sizes": _histogram(dataset.sets.sizes),
         "Commonest names": _commonest(dataset),
@@ -78,6 +81,21 @@ def _first_sets(dataset: Dataset) -> list[str]:
             ]
         lines.append(f"{{{listed(names)}}}  {'; '.join(context)}".rstrip())
     return lines
+
+
+def _times(records: Records, dataset: Dataset) -> list[str]:
+    examples = [(text, seconds) for text, seconds in records.time_examples if not np.isnan(seconds)]
+    if dataset.reading.get("time_format") == NUMBERS:
+        return _aligned([(listed([text]), "a plain number") for text, _ in examples])
+    return _aligned([(listed([text]), _in_words(seconds)) for text, seconds in examples])
+
+
+def _in_words(seconds: float) -> str:
+    try:
+        moment = datetime(1970, 1, 1) + timedelta(seconds=seconds)
+    except OverflowError:
+        return "past the year 9999"
+    return f"{moment.day} {moment:%B %Y, %H:%M:%S} UTC"
 
 
 def _shown(dataset: Dataset, vertex: int) -> str:

@@ -1,4 +1,4 @@
-"""Rows of text cells: what every format is read into."""
+"""What every format is opened as: rows of text cells, and whole columns too where the source has types."""
 
 from __future__ import annotations
 
@@ -6,16 +6,34 @@ import datetime
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Protocol
 
 import numpy as np
 
 from hyperset.core.errors import HypersetError
+from hyperset.core.renames import Rename
+from hyperset.io.columns import Column
 from hyperset.io.wording import shown
 
 Row = list[str]
 # A cell that holds a real list (Parquet, JSON) starts with this and has it between members. No name holds it.
 LIST_MARK = "\0"
 NESTED_MARK = "\0\n"  # starts a cell that holds an object, or lists within a list
+Dropped = Counter[tuple[str, str]]  # what was left out or changed, by a noun and the rest of its note
+
+
+class TypedColumns(Protocol):
+    """A whole column at a time, by its position."""
+
+    def text(self, column: int) -> Column:
+        """Each distinct value is spelled once, as the rows spell it."""
+
+    def seconds(self, column: int) -> np.ndarray | None:
+        """[rows] since 1970, with NaN for none. None unless it holds dates or timestamps."""
+
+    def lists(self, column: int) -> tuple[Column, np.ndarray] | None:
+        """The members of all the lists, and [rows] their sizes. None unless it holds flat lists."""
 
 
 @dataclass
@@ -32,8 +50,10 @@ class Table:
     item: str | None = None
     described: set[str] = field(default_factory=set)  # columns that the format marks as no members
     marks_missing: bool = False  # the format tells a missing value from the name NA
-    # What was left out or changed so far, counted by a noun and the rest of its note.
-    dropped: Counter[tuple[str, str]] = field(default_factory=Counter)
+    typed: TypedColumns | None = None
+    dropped: Dropped = field(default_factory=Counter)  # so far
+    warnings: list[str] = field(default_factory=list)
+    renames: tuple[Rename, ...] | None = None  # in git's history, and nowhere else
 
     def place(self, number: int) -> str:
         return f"{self.name}, {self.row_word} {number}"
@@ -66,6 +86,8 @@ def text_of(value: object) -> str:
         return text_of(value.astype("datetime64[us]").item())
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, Decimal):
+        return "" if value.is_nan() else format(value, "f")
     if isinstance(value, bytes):
         return value.decode("utf-8", "backslashreplace")
     return str(value)

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from hyperset.core.context import packed
-from hyperset.core.dataset import NamedQuestion
+from hyperset.core.dataset import KEY_JOINT, NamedQuestion
 from hyperset.core.errors import HypersetError
-from hyperset.core.names import clean_name
 from hyperset.inference.adding import read_additions
 from hyperset.inference.auditing import named_key
 from hyperset.inference.context import questions_from, read_context, refuse_unread
@@ -15,7 +14,7 @@ from hyperset.inference.entry import LARGEST_TIME, Entry, NamedEvent
 from hyperset.inference.removing import joined_key
 from hyperset.inference.trained import Trained
 from hyperset.io import read_time
-from hyperset.io.context import filled, text_in
+from hyperset.io.cleaning.labels import clean_cell, text_in
 from hyperset.io.name_list import filter_of
 from hyperset.io.request import CONTEXT, Request
 from hyperset.serve.schema import EventBody, QuestionBody
@@ -47,7 +46,7 @@ def read_events(trained: Trained, bodies: list[EventBody]) -> Entry:
 
 
 def _event(trained: Trained, body: EventBody, request: Request, place: str) -> NamedEvent:
-    owner, text = clean_name(filled(body.owner or "", request)), text_in(body.text or "", request)
+    owner, text = clean_cell("owner", body.owner or "", request), text_in(body.text or "", request)
     for role, given, held in (("owner", owner, trained.events.owners), ("text", text, trained.events.texts)):
         if given and held is None:
             raise HypersetError(
@@ -59,7 +58,8 @@ def _event(trained: Trained, body: EventBody, request: Request, place: str) -> N
         raise HypersetError(f"{place}.time: It can be at most {LARGEST_TIME:g} from zero.")
     members = _members(trained, body.members, place)
     context = packed(_context(trained, body, place)) or None
-    return NamedEvent(members, joined_key(body.key) or None, owner or None, time, text or None, context)
+    key = KEY_JOINT.join(clean_cell("key", part, request) for part in joined_key(body.key).split(KEY_JOINT))
+    return NamedEvent(members, key or None, owner or None, time, text or None, context)
 
 
 def _members(trained: Trained, names: list[str], place: str) -> list[str]:

@@ -13,6 +13,17 @@ READINGS_OFF: dict[str, object] = {
     "plain_spaces": False,
     "checks": False,
 }
+# The readings that came after 0.2.0, turned off.
+LATER_READINGS_OFF: dict[str, object] = {
+    "plain_ids": False,
+    "plain_addresses": False,
+    "drop_placeholders": False,
+}
+Columns = str | tuple[str, ...]
+
+
+def columns_of(option: Columns | None) -> tuple[str, ...]:
+    return (option,) if isinstance(option, str) else option or ()
 
 
 @dataclass(frozen=True)
@@ -25,11 +36,21 @@ class ReadSettings:
     header: bool | None = None
     sheet: str | None = None
     key: tuple[str, ...] | None = None
-    item: str | None = None
-    owner: str | None = None  # a column, like the next two
-    time: str | None = None
+    item: Columns | None = None
+    owner: str | None = None  # a column, like `text`
+    time: Columns | None = None
     text: str | None = None
     time_format: str | None = None
+    time_zone: str | None = None
+    query: str | None = None  # SQL, or a file of it. One that was stored is never run
+
+    def __post_init__(self) -> None:
+        if self.time in ("none", "false"):  # as opposed to None, which leaves it to be found
+            object.__setattr__(self, "time", ())
+
+    @property
+    def has_dates(self) -> bool:
+        return self.time_format not in (None, "numbers")
 
 
 @dataclass(frozen=True)
@@ -44,6 +65,14 @@ class DatasetSettings(ReadSettings):
     strip_amounts: bool | None = None  # `2 x Latte` is `Latte`
     drop_padding: bool | None = None  # `NA` that fills out a short row is no member
     plain_spaces: bool = True  # a no-break space in a name is a space
+    # Training settles the next four. In a model, None means that the reading does not apply.
+    plain_ids: bool | None = None  # `17.0` is `17`
+    plain_addresses: bool | None = None  # `Ann <Ann@example.org>` is `ann@example.org`
+    drop_placeholders: bool | None = None  # `(not set)` is nothing, and the owner `guest` is nobody
+    anonymous: tuple[str, ...] | None = None  # further owners that stand for nobody
+    session: str | None = None  # the pause that ends a set, or `day`
+    follow_renames: bool = True  # of files, in git
+    max_files: Annotated[int, AtLeast(1)] = 30  # a commit with more is a sweeping one
     checks: bool = True  # refuse a result that leaves little doubt of a misread
     text_model: str | None = None
     context: tuple[str, ...] | None = None  # columns of categories that belong to a set

@@ -52,8 +52,9 @@ def _convert(hint: Any, value: Any, key: str) -> Any:
     origin, arguments = get_origin(hint), get_args(hint)
     if hint is Any:
         return value
-    if origin in (Union, UnionType):  # always `X | None`
-        return None if value is None else _convert(arguments[0], value, key)
+    if origin in (Union, UnionType):  # `X | None`, or `X | tuple[X, ...] | None`
+        is_several = len(arguments) > 2 and isinstance(value, list | tuple)
+        return None if value is None else _convert(arguments[1 if is_several else 0], value, key)
     if hint is PlugIn:
         return PlugIn.of(value, key)
     if origin is Annotated:

@@ -11,7 +11,8 @@ from hyperset.core.exam import TOP
 from hyperset.data.splits import Split
 from hyperset.inference.foresight import Foresight
 from hyperset.inference.spectral import SpectralVectors
-from hyperset.io.durations import DAY, has_dates, read_duration, written_duration
+from hyperset.io.times.durations import read_duration, written_duration
+from hyperset.io.times.numbers import DAY
 from hyperset.measure.assess import assess
 from hyperset.measure.examples import titles_in
 from hyperset.measure.forecasts import mark_forecasts
@@ -59,7 +60,7 @@ def _assess_forecasts(task: ExpandModule, foresight: Foresight) -> dict[str, Any
     everything, sources = data.split.everything, data.held_out.kept_sources
     reading = ReadSettings(time_format=data.dataset.reading.get("time_format"))
     held, tested = sources.events, everything.clock[-1] - sources.events.clock[-1]
-    within = min(tested or longest / 2, longest, _USUAL_HORIZON if has_dates(reading) else np.inf)
+    within = min(tested or longest / 2, longest, _USUAL_HORIZON if reading.has_dates else np.inf)
     within = read_duration(written := written_duration(within, reading), reading, "within")
     horizon = len(held)
     if not tested and (training := task.forecast_training()) is not None:

@@ -1,1 +1,1 @@
-"""What is taken off the members as written: odd spaces, amounts and padding."""
+"""What is taken off names as written: odd spaces, amounts, padding, placeholders and other spellings."""

@@ -1,25 +1,27 @@
 """Apply the readings to a whole family, by its evidence, or to one question, as the model was trained."""
 
-from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
-from hyperset.core.names import clean_name
+from hyperset.core.names import clean_name, plain_address, plain_id
 from hyperset.io.cleaning.amounts import FORMS, Split, form_of
+from hyperset.io.cleaning.labels import is_placeholder
 from hyperset.io.cleaning.padding import may_be_padding, padding_of, subtotals_of
 from hyperset.io.cleaning.spaces import with_plain_spaces
 from hyperset.io.columns import Column
-from hyperset.io.layout.cells import is_missing, names_a_total
+from hyperset.io.layout.cells import is_missing, names_a_total, number_of
 from hyperset.io.records import Records
 from hyperset.io.request import Request
-from hyperset.io.table import Table
+from hyperset.io.table import Dropped, Table
 from hyperset.io.wording import shown
-
-Dropped = Counter[tuple[str, str]]
 
 
 def clean_records(records: Records, table: Table, request: Request) -> None:
     readings = request.readings
+    _rename(records, list(map(clean_name, records.names)))
+    if table.renames is not None:  # a path means just what it says
+        return
     if readings.plain_spaces and not all(map(str.isascii, records.names)):
         plain = [
             name if request.knows(name) else clean_name(with_plain_spaces(name)) for name in records.names
@@ -32,6 +34,36 @@ def clean_records(records: Records, table: Table, request: Request) -> None:
         _drop_padding(records, table, request)
     if readings.strip_amounts is not False and len(records.sets.members):
         _strip_amounts(records, table.dropped, request)
+    for option, (done, change) in _respellings(request, _are_ids(records.names)).items():
+        names = records.names
+        respelled = [name if request.knows(name) else change(name) for name in names]
+        if vertices := [vertex for vertex, name in enumerate(names) if name != respelled[vertex]]:
+            note = f"such as {shown(names[vertices[0]])} {done}{request.undo(option)}"
+            table.dropped["member", note] += int(np.isin(records.sets.members, vertices).sum())
+            _rename(records, respelled)
+
+
+def _respellings(request: Request, are_ids: bool) -> dict[str, tuple[str, Callable[[str], str]]]:
+    """The readings that take one name at a time, by option: what each does in words, and the change."""
+
+    def as_id(name: str) -> str:
+        return plain if (plain := plain_id(name)) != name and (are_ids or request.knows(plain)) else name
+
+    known: dict[str, tuple[str, Callable[[str], str]]] = {
+        "plain_ids": ("read as whole numbers", as_id),
+        "plain_addresses": ("read as bare addresses", plain_address),
+        "drop_placeholders": ("dropped", lambda name: "" if is_placeholder(name) else name),
+    }
+    return {option: reading for option, reading in known.items() if getattr(request.readings, option)}
+
+
+def _are_ids(names: list[str]) -> bool:
+    """Among versions or sizes, `2.0` is a name of its own. Among whole numbers, it is 2."""
+    floats = [name for name in names if "." in name and number_of(name) is not None]
+    if not floats or any(plain_id(name) == name for name in floats):
+        return False
+    whole = set(filter(str.isdecimal, names))
+    return len(floats) + len(whole) > 0.8 * len(names) or len(whole.intersection(map(plain_id, floats))) > 2
 
 
 def is_clean(name: str, request: Request) -> bool:
@@ -40,7 +72,8 @@ def is_clean(name: str, request: Request) -> bool:
         return False
     if request.knows(name):
         return True
-    return with_plain_spaces(name) == name and not any(form.split(name) for form in FORMS)
+    changes = (with_plain_spaces, *(change for _, change in _respellings(request, are_ids=True).values()))
+    return all(change(name) == name for change in changes) and not any(form.split(name) for form in FORMS)
 
 
 def clean_question(members: list[str], request: Request) -> list[str]:
@@ -57,6 +90,8 @@ def clean_question(members: list[str], request: Request) -> list[str]:
             )
             name = "" if is_padding and is_missing(name) else name
             name = _as_trained(name, request) if readings.strip_amounts else name
+            for _, change in _respellings(request, are_ids=False).values():
+                name = change(name)
         cleaned.append(name)
     return list(filter(None, cleaned))
 
@@ -117,8 +152,7 @@ def _strip_amounts(records: Records, dropped: Dropped, request: Request) -> None
     uses = np.bincount(records.sets.members, minlength=len(names))
     note = f"taken off names such as {shown(names[changed[0]])}{request.undo('strip_amounts')}"
     dropped["amount", note] += int(uses[changed].sum())
-    note = f"with a quantity of zero or less dropped{request.undo('drop_returns')}"
-    dropped["member", note] += int(uses[[vertex for vertex in changed if not bare[vertex]]].sum())
+    dropped["member", request.returned] += int(uses[[vertex for vertex in changed if not bare[vertex]]].sum())
     records.reading["strip_amounts"] = True
     _rename(records, bare)
 
@@ -127,8 +161,7 @@ def _rename(records: Records, names: list[str], keep: np.ndarray | None = None) 
     """Equal names merge. Empty names go, as do the members that [incidences] `keep` does not mark."""
     if names == records.names and keep is None:
         return
-    merged = Column.of(names)
-    members = Column(merged.values, merged.codes[records.sets.members])
+    members = Column.of_codes(names, records.sets.members)
     keep = members.where(bool) if keep is None else keep
     members = members.take(keep)
     records.names, records.sets = members.values, records.sets.keep(keep).with_members(members.codes)

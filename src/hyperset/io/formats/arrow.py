@@ -1,16 +1,17 @@
-"""Parquet files, and tables in memory that speak Arrow, such as those of Polars: a batch at a time."""
+"""Parquet files, and tables in memory that speak Arrow, such as those of Polars."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from hyperset.core.errors import HypersetError
+from hyperset.io.formats.arrow_columns import ArrowColumns, values_of
 from hyperset.io.formats.objects import table_of_values
 from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.formats.stream import check_size, open_seekable
 from hyperset.io.request import Request
-from hyperset.io.table import NESTED_MARK, Table
+from hyperset.io.table import Table, cell_of
 
 _CELLS_IN_A_BATCH = 100_000
 
@@ -20,20 +21,20 @@ def is_parquet(file: SourceFile) -> bool:
 
 
 def read_parquet(file: SourceFile) -> Table:
-    import pyarrow.parquet
-
-    with open_seekable(file.path) as stream, _reading(file):
-        parquet = pyarrow.parquet.ParquetFile(stream)
+    with _opened(file) as parquet:
         groups = map(parquet.metadata.row_group, range(parquet.num_row_groups))
         check_size(file.path, sum(group.total_byte_size for group in groups))
-        columns = _without_index(parquet.schema_arrow.names)
+        names, index = _without_row_numbers(parquet.schema_arrow), _named_ranges(parquet.schema_arrow)
 
     def batches() -> Iterator[Any]:
-        with open_seekable(file.path) as stream, _reading(file):
-            parquet = pyarrow.parquet.ParquetFile(stream, buffer_size=2**20, pre_buffer=False)
-            yield from parquet.iter_batches(_batch_size(columns), columns=columns, use_threads=False)
+        with _opened(file) as parquet:
+            yield from parquet.iter_batches(_batch_size(names), columns=names, use_threads=False)
 
-    return table_of_values(str(file.path), columns, _rows(batches()), file.request, ["Parquet"])
+    def column(position: int) -> Any:
+        with _opened(file) as parquet:
+            return parquet.read([names[position]], use_threads=False).column(0)
+
+    return _table(str(file.path), names, index, batches(), column, file.request, ["Parquet"])
 
 
 def is_arrow(data: object) -> bool:
@@ -44,53 +45,94 @@ def is_arrow(data: object) -> bool:
     return hasattr(data, "__arrow_c_stream__") and (hasattr(data, "columns") or hasattr(data, "schema"))
 
 
-def read_arrow(data: Any, request: Request) -> Table:
+def read_arrow(data: Any, request: Request, name: str = "the table") -> Table:
     import pyarrow
 
     try:
-        table = pyarrow.table(data if hasattr(data, "__arrow_c_stream__") else data.collect())
+        table = pyarrow.table(
+            _without_objects(data if hasattr(data, "__arrow_c_stream__") else data.collect())
+        )
     except pyarrow.ArrowException as error:
         raise HypersetError(f"The table cannot be converted to Arrow: {error}.") from error
-    table = table.drop_columns(list(set(table.column_names) - set(_without_index(table.column_names))))
-    rows = _rows(table.to_batches(_batch_size(table.column_names)))
-    return table_of_values("the table", table.column_names, rows, request, [])
+    index = _named_ranges(table.schema)
+    table = table.drop_columns(list(set(table.column_names) - set(_without_row_numbers(table.schema))))
+    batches = table.to_batches(_batch_size(table.column_names))
+    return _table(name, table.column_names, index, batches, table.column, request, [])
 
 
-def _without_index(names: list[str]) -> list[str]:
-    """pandas stores a frame's unnamed row numbers under such a name."""
-    return [name for name in names if not name.startswith("__index_level_")]
+def _table(
+    name: str,
+    names: list[str],
+    index: dict[str, range],
+    batches: Iterable[Any],
+    column: Callable[[int], Any],
+    request: Request,
+    notes: list[str],
+) -> Table:
+    """The columns of the `index` follow the others, as those do that pandas stores."""
+    import pyarrow
+
+    ranges = list(index.values())
+    rows: Iterator[tuple[Any, ...]] = (
+        row
+        for batch in batches
+        for row in zip(*map(values_of, batch.columns, batch.schema.names), strict=True)
+    )
+    if ranges:
+        rows = ((*row, *numbers) for row, *numbers in zip(rows, *ranges, strict=False))
+
+    def whole(position: int) -> Any:
+        return (
+            column(position)
+            if position < len(names)
+            else pyarrow.chunked_array([ranges[position - len(names)]])
+        )
+
+    columns = [*names, *index]
+    return table_of_values(name, columns, rows, request, notes, ArrowColumns(columns, whole))
+
+
+def _without_objects(data: Any) -> Any:
+    """Polars would export the memory addresses of Python objects, such as UUIDs."""
+    polars = sys.modules.get("polars")
+    if polars is None or not isinstance(data, polars.DataFrame):
+        return data
+    objects = [series for series in data.get_columns() if series.dtype == polars.Object]
+    return data.with_columns(
+        polars.Series(s.name, list(map(cell_of, s.to_list())), polars.String) for s in objects
+    )
+
+
+def _without_row_numbers(schema: Any) -> list[str]:
+    """pandas stores a frame's unnamed index under such a name."""
+    return [name for name in schema.names if not name.startswith("__index_level_")]
+
+
+def _named_ranges(schema: Any) -> dict[str, range]:
+    """pandas stores an index of consecutive numbers as a note, and not as a column."""
+    try:
+        indexes = (schema.pandas_metadata or {}).get("index_columns", [])
+        ranges = [index for index in indexes if isinstance(index, dict) and index["name"] is not None]
+        found = {str(index["name"]): range(index["start"], index["stop"], index["step"]) for index in ranges}
+    except (ValueError, TypeError, KeyError, AttributeError):
+        return {}
+    return {name: numbers for name, numbers in found.items() if name not in schema.names}
 
 
 def _batch_size(columns: list[str]) -> int:
     return _CELLS_IN_A_BATCH // max(len(columns), 1) + 1
 
 
-def _rows(batches: Iterable[Any]) -> Iterator[tuple[Any, ...]]:
-    for batch in batches:
-        yield from zip(*map(_values, batch.columns, batch.schema.names), strict=True)
-
-
-def _values(column: Any, name: str) -> list[Any]:
-    """A column that cannot be read is refused only if it is used."""
-    import pyarrow
-    import pyarrow.compute
-
-    try:
-        if pyarrow.types.is_temporal(column.type):  # Python's own types hold no nanoseconds, and fewer years
-            column = column.cast(pyarrow.string())
-            for needless, kept in ((r"\.0+(Z|[+-]\d+)?$", r"\1"), (" 00:00:00$", "")):
-                column = pyarrow.compute.replace_substring_regex(column, needless, kept)
-        return column.to_pylist()
-    except (pyarrow.ArrowException, ValueError, OverflowError):
-        return [f"{NESTED_MARK}the column {name} (of the unreadable type {column.type})"] * len(column)
-
-
 @contextmanager
-def _reading(file: SourceFile) -> Iterator[None]:
-    import pyarrow
+def _opened(file: SourceFile) -> Iterator[Any]:
+    import pyarrow.parquet
 
     try:
-        yield
+        with open_seekable(file.path) as stream:
+            # In nanoseconds, Spark's old timestamps would wrap round after the year 2262.
+            yield pyarrow.parquet.ParquetFile(
+                stream, buffer_size=2**20, pre_buffer=False, coerce_int96_timestamp_unit="us"
+            )
     except HypersetError:
         raise
     except (pyarrow.ArrowException, OSError, ValueError) as error:

@@ -69,7 +69,7 @@ def _reader(file: SourceFile) -> Callable[[SourceFile], Table]:
     _refuse(file, BINARY_REFUSALS, file.head.lstrip().decode("latin-1"))
     if file.suffix in _JSON.suffixes or (settings.delimiter is None and _JSON.is_content(file)):
         return _JSON.read
-    if not file.request.may_guess:
+    if file.request.reads_plainly:
         return gmt.read_gmt if file.suffix == ".gmt" else read_delimited
     if settings.layout == "lines":
         return read_delimited

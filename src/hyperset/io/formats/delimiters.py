@@ -10,8 +10,9 @@ from hyperset.io.wording import shown
 
 NO_DELIMITER = "\n"  # the whole line is one cell
 CANDIDATES = "\t;,|"
-_BETWEEN_COLUMNS = ("|~|", "~|~", "|||", "||", "::", ": ", "@@", "##", "~~", "^^", "~", "^", "\x1f")
+_BETWEEN_COLUMNS = ("|~|", "~|~", "|||", "||", "::", ": ", "@@", "##", "~~", "^^", "~", "^", "$", "\x1f")
 _BETWEEN_MEMBERS = ("||", " :: ", " + ", " & ", " / ", " - ", " -> ", " > ", "\u3001", "\uff0c", "\uff1b")
+_RARE = "$~^#!*=%\u00a6\u00a7\u00ac\u00b6\x01\x02\x14\x1c\x1d\x1e\x1f"  # only where a header shows them
 _LEAST_LINES = 5
 _BY_NAME = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " ", "newline": NO_DELIMITER}
 _NAMES = {character: name for name, character in _BY_NAME.items()}
@@ -47,7 +48,7 @@ def choose_delimiter(lines: Sequence[str], name: str, suffix: str, request: Requ
     unknown = "\n".join(line for line in written if not request.knows(line))
     bare = _QUOTED.sub("q", unknown).split("\n")
     uses = {mark: count for mark in CANDIDATES if (count := sum(mark in line for line in bare))}
-    if request.may_guess and (unusual := _unusual(bare, uses, request)):
+    if not request.reads_plainly and (unusual := _unusual(bare, uses, request)):
         return unusual
     if not uses:
         return "\t" if suffix == ".tsv" and any("\t" in line for line in lines) else " "
@@ -76,6 +77,8 @@ def _unusual(lines: list[str], uses: dict[str, int], request: Request) -> str | 
     hinted = given_delimiter(request, request.hints.delimiter if request.hints else None)
     if hinted and hinted not in (*CANDIDATES, " ") and sum(hinted in line for line in lines) * 2 > len(lines):
         return hinted
+    if (rare := _between_names(lines[0])) and _is_steady(lines, rare):
+        return rare
     if len(lines) < _LEAST_LINES:
         return None
     for mark in _BETWEEN_COLUMNS:
@@ -89,6 +92,22 @@ def _unusual(lines: list[str], uses: dict[str, int], request: Request) -> str | 
         if not others and sum(mark in line for line in lines) > 0.7 * len(lines):
             return mark
     return None
+
+
+def _between_names(header: str) -> str | None:
+    """The one odd character between three or more names of columns, as in `id$drug$dose`."""
+    marks = set(re.sub(r"[\w .()-]", "", header))
+    mark = marks.pop() if len(marks) == 1 else None
+    is_header = mark and mark in _RARE and header.count(mark) > 1 and not re.search(r"\b\d", header)
+    return mark if is_header else None
+
+
+def _is_steady(lines: list[str], mark: str) -> bool:
+    """Some exports end each row with the delimiter, but not the header."""
+    width, rows = lines[0].count(mark), lines[1:]
+    return any(
+        sum(row.count(mark) == count for row in rows) > 0.9 * len(rows) for count in (width, width + 1)
+    )
 
 
 def _mixes_tabs_and_spaces(lines: list[str]) -> bool:

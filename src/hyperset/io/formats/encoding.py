@@ -75,7 +75,7 @@ def _code_page(path: Path, request: Request) -> str:
     if in_utf8 * 3 >= len(words):
         return "utf-8"  # with damaged lines, the first of which the reader will name
     hinted = request.hints and request.hints.encoding
-    if hinted and request.may_guess and not hinted.lower().startswith("u"):  # the training file's code page
+    if hinted and not hinted.lower().startswith("u"):  # the training file's code page
         return hinted
     odd = [word for word in words if _NOT_WESTERN.search(word.decode("cp1252", "replace"))]
     if len(odd) * 20 <= len(words):

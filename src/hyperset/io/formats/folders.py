@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections import Counter
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +12,14 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.names import clean_name
 from hyperset.core.sets import Sets
 from hyperset.io.formats.source_file import SourceFile
-from hyperset.io.formats.stream import byte_blocks
+from hyperset.io.formats.stream import byte_blocks, existing
 from hyperset.io.records import Records
 from hyperset.io.request import Request
 from hyperset.io.wording import listed
+from hyperset.settings.dataset import ReadSettings
 
 _SIDE_FILE = Request(prefix=None)
+_OF_SETS = ("nverts", "simplices", "hyperedges")
 
 
 def find_part(folder: Path, part: str) -> Path | None:
@@ -34,12 +37,15 @@ def find_part(folder: Path, part: str) -> Path | None:
     return found[0] if found else None
 
 
+def holds_numbered_sets(source: object, settings: ReadSettings) -> Path | None:
+    """The folder, if the source is such a one. Any other is a repository, or holds tables."""
+    if not isinstance(source, str | PathLike) or settings.query or not (folder := existing(source)).is_dir():
+        return None
+    return folder if any(find_part(folder, part) for part in _OF_SETS) else None
+
+
 def read_folder(folder: Path) -> Records:
-    parts = {
-        part: path
-        for part in ("nverts", "simplices", "hyperedges", "times", "node-labels")
-        if (path := find_part(folder, part))
-    }
+    parts = {part: path for part in (*_OF_SETS, "times", "node-labels") if (path := find_part(folder, part))}
     if "hyperedges" not in parts and not {"nverts", "simplices"} <= parts.keys():
         raise HypersetError(
             f"{folder} is a folder with no hyperedges.txt, and no -nverts.txt beside a -simplices.txt. "

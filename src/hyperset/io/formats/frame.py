@@ -1,11 +1,15 @@
 """pandas DataFrames."""
 
 import sys
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from hyperset.io.columns import Column
 from hyperset.io.formats.objects import table_of_values
 from hyperset.io.request import Request
-from hyperset.io.table import Table, text_of
+from hyperset.io.table import Table, cell_of, text_of
 
 
 def is_frame(data: object) -> bool:
@@ -22,4 +26,26 @@ def read_frame(frame: Any, request: Request) -> Table:
     columns = [
         text_of(name[-1] or name[0]) if type(name) is tuple else text_of(name) for name in frame.columns
     ]
-    return table_of_values("the DataFrame", columns, frame.itertuples(index=False, name=None), request, [])
+    rows = frame.itertuples(index=False, name=None)
+    return table_of_values("the DataFrame", columns, rows, request, [], _FrameColumns(frame))
+
+
+@dataclass(frozen=True)
+class _FrameColumns:
+    frame: Any
+
+    def text(self, column: int) -> Column:
+        series = self.frame.iloc[:, column]
+        if series.dtype.kind == "O":  # anything may stand there, also what cannot be hashed
+            return Column.of(map(cell_of, series.tolist()))
+        codes, values = series.factorize(use_na_sentinel=False)
+        return Column.of_codes(list(map(cell_of, values.tolist())), codes)
+
+    def seconds(self, column: int) -> np.ndarray | None:
+        series = self.frame.iloc[:, column]
+        if series.dtype.kind != "M" or not isinstance(series.values, np.ndarray):
+            return None
+        return (series.values - np.datetime64(0, "s")) / np.timedelta64(1, "s")  # `values` are in UTC
+
+    def lists(self, column: int) -> None:
+        """pandas has no type for them."""

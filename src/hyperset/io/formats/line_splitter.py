@@ -33,7 +33,9 @@ class LineSplitter:
         )
         self.width = next((width for width, count in widths.items() if count > 0.7 * len(sample)), 0)
         table.marks_missing = (
-            request.may_guess and request.readings.drop_padding is not False and self._is_from_r(sample)
+            not request.reads_plainly
+            and request.readings.drop_padding is not False
+            and self._is_from_r(sample)
         )
 
     def rows(self, lines: Iterator[str], skipped: int) -> Iterator[Row]:
@@ -94,7 +96,7 @@ class LineSplitter:
                 f"{self.table.place(number)}: a double quote is not closed within "
                 f"{csv.field_size_limit():,} characters. Close it or remove it."
             )
-        if len(taken) > 1 and self.request.may_guess and not self._is_well_formed(taken):
+        if len(taken) > 1 and not self.request.reads_plainly and not self._is_well_formed(taken):
             raise HypersetError(
                 f"{self.table.place(number)}: a double quote opens a cell that ends in the middle of a cell "
                 f"on line {number + len(taken) - 1}. Close it or remove it."

@@ -10,7 +10,7 @@ from hyperset.core.errors import HypersetError
 from hyperset.io.formats.json_values import Number
 from hyperset.io.layout import column_names as names
 from hyperset.io.request import Request
-from hyperset.io.table import Row, Table, cell_of, table_of_sets
+from hyperset.io.table import Row, Table, TypedColumns, cell_of, table_of_sets
 from hyperset.io.wording import listed, shown
 
 _SAMPLE = 2000
@@ -19,7 +19,12 @@ _MOST_COLUMNS = 1000  # past this, the objects' fields are data rather than name
 
 
 def table_of_values(
-    name: str, columns: list[str], rows: Iterator[Sequence[Any]], request: Request, notes: list[str]
+    name: str,
+    columns: list[str],
+    rows: Iterator[Sequence[Any]],
+    request: Request,
+    notes: list[str],
+    typed: TypedColumns | None = None,
 ) -> Table:
     """From a table with named columns."""
     head = list(islice(rows, _SAMPLE * 10 // max(len(columns), 10) + 1))
@@ -28,7 +33,7 @@ def table_of_values(
         return table_of_objects(
             name, (dict(zip(columns, row, strict=True)) for row in rows), request, notes, "row"
         )
-    return Table(name, (list(map(cell_of, row)) for row in rows), columns, notes=notes)
+    return Table(name, (list(map(cell_of, row)) for row in rows), columns, notes=notes, typed=typed)
 
 
 def table_of_objects(

@@ -1,6 +1,7 @@
 """What kind of value a cell holds."""
 
 import re
+from functools import lru_cache
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _DATE = re.compile(r"\d{1,4}([-/.])(\d\d?|[A-Za-z]{3,9})\1\d{2,4}\b.*|\d{4}-\d\d-\d\dT.*")
@@ -73,6 +74,11 @@ def sign_of(cell: str) -> int | None:
     if not re.search("[1-9]", match[3]):
         return 0
     return -1 if match[1].strip("+") or match[2] or match[4] == "-" else 1
+
+
+@lru_cache(4096)
+def is_return(quantity: str) -> bool:
+    return sign_of(quantity) in (0, -1)
 
 
 def is_date(cell: str) -> bool:

@@ -1,6 +1,8 @@
 """Work out a table's plan from its first rows and the options. Stop where two readings are plausible."""
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.layout import column_names as names
@@ -8,10 +10,13 @@ from hyperset.io.layout import headerless, wide
 from hyperset.io.layout.item_column import plan_item_column
 from hyperset.io.layout.named_columns import NamedColumns, named_columns
 from hyperset.io.layout.onehot import is_onehot_table, plan_onehot
-from hyperset.io.layout.plan import LAYOUTS, NO_MEMBERS, Plan
+from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.quantity import plan_quantities
 from hyperset.io.layout.sample import split_head
+from hyperset.io.layout.several_columns import plan_items, plan_time, recipient_columns
+from hyperset.io.layout.stored import is_like_training
 from hyperset.io.request import Request
+from hyperset.io.schema import LAYOUTS, NO_MEMBERS
 from hyperset.io.table import LIST_MARK, Row, Table
 
 
@@ -24,25 +29,66 @@ def plan_for(table: Table, head: list[Row], request: Request) -> Plan:
     if not plan.sample and not plan.has_header:
         return plan
     named = named_columns(plan)
-    plan.key = named.key or ()
+    plan.key, plan.session = named.key or (), _session(plan, named)
     if plan.sample or request.is_training:
         _plan_layout(plan, named)
     else:
         plan.layout = NO_MEMBERS
-    if plan.time is None and plan.has_header and request.is_training and plan.has_item_column:
-        times = [column for column, name in enumerate(plan.columns) if names.names_a_time(name)]
-        if len(times) == 1 and times[0] not in (plan.item, plan.owner, plan.text):
-            plan.time, plan.reasons[times[0]] = times[0], "its name says so"
+    has_named_members = plan.has_header and (plan.has_item_column or plan.items)
+    if request.is_training and request.settings.time is None and has_named_members:
+        plan_time(plan)
+    if plan.session and not plan.time:
+        raise HypersetError(f"dataset.session needs each row's time. {request.advice('time', 'COLUMN', '')}")
     plan_quantities(plan, named.quantity)
     return plan
+
+
+def plan_as_trained(table: Table, head: list[Row], request: Request) -> Plan | None:
+    """For a model's table that can be read in two ways. None if it is unlike the training file."""
+    hints, rest = request.hints, table.rows
+    if hints is None or request.reads_plainly or request.settings.layout:
+        return None
+    # A model remembers any other layout by name.
+    for layout in [hints.layout] if hints.layout else ["lines", "onehot"]:
+        table.rows = rest
+        with suppress(HypersetError):
+            plan = plan_for(table, head, replace(request, settings=replace(request.settings, layout=layout)))
+            if is_like_training(plan):
+                return plan
+    return None
+
+
+def _session(plan: Plan, named: NamedColumns) -> str | None:
+    """A model's sessions are cut only in a table like its training file. In any other, sets are given."""
+    request, session = plan.request, plan.request.readings.session
+    has_whose = plan.owner is not None or bool(named.key)
+    if session and request.is_training and not has_whose:
+        raise HypersetError(
+            f"dataset.session needs each row's owner. {request.advice('owner', 'COLUMN', '')}"
+        )
+    if session is None or request.is_training:
+        return session
+    if (
+        named.item is not None
+        and plan.profiles[named.item].holds_literals
+        and request.readings.layout != "list"
+    ):
+        return None
+    return session if has_whose and plan.time and (named.item is not None or named.items) else None
 
 
 def _plan_layout(plan: Plan, named: NamedColumns) -> None:
     layout, key, item = named.layout, named.key, named.item
     if plan.table.layout == "list" and item is not None:
         plan.layout, plan.item, plan.separator = "list", item, LIST_MARK
+    elif named.items:
+        plan_items(plan, named.items, plan.reasons[named.items[0]])
     elif named.members:
         wide.plan_lines(plan, named.members)
+    elif layout is None and item is None and (recipients := recipient_columns(plan)):
+        plan_items(
+            plan, recipients, f"it holds recipients ({plan.request.option('item', 'COLUMN')} picks one)"
+        )
     elif layout in ("long", "list") or (layout is None and item is not None):
         plan_item_column(plan, layout, key, item)
     elif layout == "lines":
@@ -81,7 +127,7 @@ def _plan_headerless(plan: Plan, key: tuple[int, ...] | None) -> None:
 def _has_only_context(plan: Plan) -> bool:
     """Questions for whole sets need no column of members."""
     request = plan.request
-    if request.is_training or request.is_update or not (plan.context or plan.contexts):
+    if request.is_training or request.is_update or not plan.context:
         return False
     for profile in plan.free:
         name = profile.name

@@ -8,6 +8,7 @@ from hyperset.io.layout.flags import flag_value, is_onehot
 from hyperset.io.layout.list_cells import is_literal
 from hyperset.io.request import Request
 from hyperset.io.table import Row
+from hyperset.settings.dataset import columns_of
 
 _MOST_TITLES = 10
 
@@ -19,7 +20,7 @@ def find_header(rows: Sequence[Row], request: Request) -> int | None:
     if settings.header is False or not rows or (settings.header is None and trained is False):
         return None
     asked, hints = request.asked, request.hints
-    hinted = [name for name in (*(hints.key or ()), hints.item) if name] if hints else []
+    hinted = [*columns_of(hints.key), *columns_of(hints.item)] if hints else []
     for wanted in (asked, hinted):
         if not all(map(str.isdecimal, wanted)):
             for position, row in enumerate(rows[:_MOST_TITLES]):

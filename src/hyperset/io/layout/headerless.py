@@ -31,14 +31,14 @@ def holds_lists(plan: Plan) -> bool:
     if (given := given_separator(request)) and any(given in cell for cell in cells):
         return True
     in_sheet = plan.table.delimiter is None
-    is_unusual = request.may_guess and unusual_separator(cells) is not None
+    is_unusual = unusual_separator(cells) is not None
     return is_unusual or separator_of(cells) is not None or (in_sheet and any(" " in cell for cell in cells))
 
 
 def list_column(plan: Plan) -> int | None:
     """The column of genres in `1::A Title::Spy|Gothic`: the one that holds lists, beside a column of ids."""
     is_table = 1 < len(plan.columns) <= _WIDEST_TABLE and plan.table.delimiter != " "
-    if not is_table or not plan.request.may_guess or len(plan.sample) < ENOUGH_ROWS:
+    if not is_table or len(plan.sample) < ENOUGH_ROWS:
         return None
     lists = [profile.position for profile in plan.profiles if profile.holds_lists]
     first = plan.profiles[0]
@@ -48,7 +48,7 @@ def list_column(plan: Plan) -> int | None:
 
 def plan_keyed_lines(plan: Plan) -> None:
     """Beside a given key, a column of dates, of sizes or of the key again holds no members."""
-    if not plan.request.may_guess or len(plan.sample) < ENOUGH_ROWS:
+    if len(plan.sample) < ENOUGH_ROWS:
         return
     key, free = plan.profiles[plan.key[0]], plan.free
     if any(profile.values and not profile.holds_dates for profile in free):
@@ -74,9 +74,8 @@ def refuse_hidden_key(plan: Plan) -> None:
     suspects = [0] if _starts_with_key(plan, body, is_first=True) else []
     if is_paired and _starts_with_key(plan, [row[::-1] for row in body], is_first=False):
         suspects.append(1)
-    has_items = False
+    has_items = len(body) >= ENOUGH_ROWS and _is_table_of_events(plan)
     if not suspects and plan.request.may_doubt and len(body) >= ENOUGH_ROWS:
-        has_items = _is_table_of_events(plan)
         is_long = is_paired and may_be_long(*plan.profiles)
         suspects = [0] if is_long or has_items or _counts(plan) or _starts_with_names(plan) else []
     if not suspects:
@@ -120,12 +119,25 @@ def _keyed(plan: Plan, key: Profile, has_items: bool) -> Choice:
     options: dict[str, object] = {"key": (key.cells[0] if is_headed else key.name,)}
     if has_items and not key.is_unique and not is_headed:
         options["item"] = _items([profile for profile in plan.profiles if profile is not key])[0].name
+        if time := next((profile.name for profile in plan.profiles if profile.holds_dates), None):
+            options["time"] = time
     return Choice(options, "if it is the key")
 
 
 def _items(columns: list[Profile]) -> list[Profile]:
     """The likeliest first. Ratings have few values, and times hardly recur."""
-    return sorted(columns, key=lambda p: (_is_moment(p) or p.is_measure, not p.is_wordy, len(p.values) <= 10))
+
+    def unlikelihood(p: Profile) -> tuple[bool, ...]:
+        is_other = p.says_nothing or p.holds_dates or p.is_measure or (_is_moment(p) and not _recurs_apart(p))
+        return is_other, len(p.values) <= 3, not p.is_wordy, len(p.values) <= 10
+
+    return sorted(columns, key=unlikelihood)
+
+
+def _recurs_apart(profile: Profile) -> bool:
+    """As the ids of products do, however long they are, whereas the rows of one moment follow each other."""
+    blocks = sum(upper != lower for upper, lower in pairwise(profile.cells)) + 1
+    return len(profile.values) < 0.95 * blocks
 
 
 def _key_likelihood(profile: Profile) -> tuple[bool, ...]:
@@ -195,7 +207,9 @@ def _is_table_of_events(plan: Plan) -> bool:
     if len(set(map(len, plan.sample))) > 1 or not 3 <= len(plan.columns) <= _WIDEST_TABLE:
         return False
     first, second, *rest = plan.profiles
-    if _is_moment(second) or second.is_measure:
+    if second.holds_dates:  # `session, time, item`, as opposed to one set a row
+        return first.groups_rows
+    if (_is_moment(second) and not _recurs_apart(second)) or second.is_measure:
         return False
     is_rated = first.groups_rows and any(len(p.values) <= 10 < len(second.values) / 2 for p in rest)
     return is_rated or any(_is_moment(profile) or profile.is_measure for profile in rest)

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Callable
 
-from hyperset.io.formats.delimiters import given_delimiter
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import is_missing
 from hyperset.io.layout.doubt import Choice, DoubtError
 from hyperset.io.layout.key_column import likely_key, plan_long_key
-from hyperset.io.layout.list_cells import INITIALS, given_separator, separator_of, unusual_separator
+from hyperset.io.layout.list_cells import separator_of, unusual_separator
 from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
+from hyperset.io.layout.stored import stored_layout, stored_separator
 from hyperset.io.table import LIST_MARK
 from hyperset.io.wording import listed, shown
 
@@ -21,25 +21,26 @@ def plan_item_column(plan: Plan, layout: str | None, key: tuple[int, ...] | None
     plan.layout = "long"  # for now: the column is taken
     profile = plan.profiles[plan.item]
     cells = [cell for cell in profile.cells if not is_missing(cell) and not request.knows(cell)]
-    found = likely_key(plan) if key is None else key
+    found = likely_key(plan) if key is None and not plan.session else key or ()
     parts = [plan.profiles[column] for column in found]
     keys = list(zip(*(part.cells if profile.holds_lists else part.runs for part in parts), strict=True))
-    repeats = len(set(keys)) < len(keys)
-    layout = layout or _trained_layout(plan, repeats and not profile.holds_lists)
-    given = _given_separator(plan, cells)
-    unusual = unusual_separator(cells) if request.may_guess and (layout == "list" or not repeats) else None
+    repeats = len(set(keys)) < len(keys) or plan.session is not None
+    layout = layout or stored_layout(plan, repeats and not profile.holds_lists)
+    given = stored_separator(plan, cells)
+    unusual = unusual_separator(cells) if layout == "list" or not repeats else None
     separator = given or unusual or separator_of(cells)
     is_split = unusual or (given and (request.is_training or not repeats))
     plan.layout = layout or ("list" if is_split else _long_or_list(plan, bool(found), repeats, separator))
     if plan.layout == "long" and (layout or any(profile.cells) or found):
         plan_long_key(plan, found, is_named=key is not None)
         return
-    is_spaced = request.is_training or _trained_layout(plan, False) is None
+    is_spaced = request.is_training or stored_layout(plan, False) is None
     plan.layout, plan.key, plan.separator = "list", found, separator or (" " if is_spaced else LIST_MARK)
     first = plan.profiles[0]
     if (
         not found
         and key is None
+        and not plan.session
         and 0 not in (plan.item, *plan.reserved)
         and first.is_unique
         and first.is_full
@@ -73,43 +74,13 @@ def likely_items(plan: Plan) -> list[Profile]:
     return sorted(columns, key=likelihood, reverse=True)
 
 
-def _trained_layout(plan: Plan, repeats: bool) -> str | None:
-    """A day's few rows may fit either layout. Under the training file's column, they have its layout."""
-    hints, profile = plan.request.hints, plan.profiles[plan.item]
-    if (
-        hints is None
-        or not plan.request.may_guess
-        or names.folded(hints.item or "") != names.folded(profile.name)
-    ):
-        return None
-    if hints.layout == "list":
-        return None if repeats else "list"
-    return (
-        "long" if hints.layout == "long" and plan.request.is_update and not profile.holds_literals else None
-    )
-
-
-def _given_separator(plan: Plan, cells: list[str]) -> str | None:
-    request = plan.request
-    separator = given_separator(request)
-    usual = separator_of(cells)
-    if separator and usual not in (None, separator) and not request.is_training:
-        # The training file's holds unless this file clearly has another. Names may hold commas.
-        is_seen = separator != " " and usual != LIST_MARK and any(separator in cell for cell in cells)
-        is_in_names = usual == "," and (separator == INITIALS or (request.is_update and separator != " "))
-        separator = separator if is_seen or is_in_names else None
-    if plan.table.delimiter is None:  # in a sheet, only members have anything between them
-        return given_delimiter(request, request.settings.delimiter) or separator
-    return separator
-
-
 def _named(columns: list[Profile], role: Callable[[str], bool]) -> list[Profile]:
     return [profile for profile in columns if role(profile.name)]
 
 
 def _may_hold_members(profile: Profile, plan: Plan) -> bool:
     """An item column has many values, which recur, and which differ among the rows of a set."""
-    if len(profile.cells) < ENOUGH_ROWS or not plan.request.may_guess:
+    if len(profile.cells) < ENOUGH_ROWS:
         return True
     if profile.says_nothing or profile.holds_dates or profile.is_measure:
         return False

@@ -8,6 +8,7 @@ from hyperset.io.layout.doubt import Choice, DoubtError
 from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
 from hyperset.io.wording import listed
+from hyperset.settings.dataset import Columns
 
 
 def likely_key(plan: Plan) -> tuple[int, ...]:
@@ -37,12 +38,12 @@ def likely_keys(plan: Plan) -> list[Profile]:
 
 
 def plan_long_key(plan: Plan, key: tuple[int, ...], is_named: bool) -> None:
+    if plan.session:
+        return
     plan.key = key or _context_as_key(plan)
     if not plan.key:
         raise _which_column(plan)
-    plan.fills_keys = plan.request.may_guess and _is_on_first_rows(
-        [plan.profiles[column] for column in plan.key]
-    )
+    plan.fills_keys = _is_on_first_rows([plan.profiles[column] for column in plan.key])
     if key and not is_named:
         _refuse_partial_key(plan)
 
@@ -52,10 +53,20 @@ def _candidates(plan: Plan) -> list[Profile]:
     free = [profile for profile in plan.free if any(profile.cells) or not plan.sample]
     if plan.owner is not None or plan.text is not None:
         free = [profile for profile in free if not names.names_a_time(profile.name)]
+    free = [profile for profile in free if not _has_many_owners(profile, plan)]
     free = [p for p in free if not p.holds_literals and not (p.is_measure and names.names_a_measure(p.name))]
     return [p for p in free if not p.says_nothing and not p.is_measure] or (
         free if len(plan.free) == 1 else [profile for profile in free if names.names_a_key(profile.name)]
     )
+
+
+def _has_many_owners(profile: Profile, plan: Plan) -> bool:
+    """As a store or a channel has. A set has one, and without a key the owner and the time make it."""
+    has_time = plan.time or any(map(names.names_a_time, plan.columns))
+    if plan.owner is None or not has_time or names.names_a_set(profile.name):
+        return False
+    pairs = {pair for pair in zip(profile.cells, plan.profiles[plan.owner].cells, strict=True) if all(pair)}
+    return len(pairs) > 1.5 * len({value for value, _ in pairs})
 
 
 def _by_name(plan: Plan, candidates: list[Profile]) -> list[Profile]:
@@ -95,7 +106,7 @@ def _context_as_key(plan: Plan) -> tuple[int, ...]:
     if whose is None or any(names.names_a_key(p.name) or p.groups_rows for p in _candidates(plan)):
         return ()
     times = [profile.position for profile in plan.free if names.names_a_time(profile.name)]
-    return tuple(sorted({whose, *(times[:1] if plan.time is None else [plan.time])}))
+    return tuple(sorted({whose, *(plan.time or times[:1])}))
 
 
 def _is_on_first_rows(key: list[Profile]) -> bool:
@@ -109,8 +120,8 @@ def _is_on_first_rows(key: list[Profile]) -> bool:
 def _which_column(plan: Plan) -> DoubtError:
     request, table = plan.request, plan.table
     choices = [Choice({"key": (profile.name,)}) for profile in likely_keys(plan)]
-    if plan.time is not None:
-        choices.append(Choice({"key": (plan.columns[plan.time],)}))
+    if plan.time:
+        choices.append(Choice({"key": tuple(plan.columns[column] for column in plan.time)}))
     choices.append(Choice({"layout": "list"}, f"if each {table.row_word} is a set"))
     return DoubtError(
         f"{table.name}: which column says what set a row belongs to? "
@@ -120,13 +131,17 @@ def _which_column(plan: Plan) -> DoubtError:
     )
 
 
+def session_choice(owner: str, time: Columns) -> Choice:
+    return Choice({"owner": owner, "time": time, "session": "30m"}, "to end a set at each pause")
+
+
 def _refuse_partial_key(plan: Plan) -> None:
     """A customer comes back on other days, and some tills count from 1 each morning."""
     key = plan.profiles[plan.key[0]]
     for time in plan.profiles:
-        is_visit = time.holds_dates and names.names_an_owner(key.name) and plan.request.may_guess
+        is_visit = time.holds_dates and names.names_an_owner(key.name)
         is_time = names.names_a_time(time.name) or is_visit
-        if not is_time or time.position in (plan.item, *plan.key):
+        if not is_time or time.position in (plan.item, *plan.key, *plan.time[1:]):
             continue
         days = [re.sub(r"[ T]?\d\d?:\d\d.*", "", cell) for cell in time.runs]
         extra_days = len(set(zip(key.runs, days, strict=True))) - len(set(key.runs))
@@ -135,5 +150,13 @@ def _refuse_partial_key(plan: Plan) -> None:
             raise DoubtError(
                 f"{plan.table.name}: a set could be all the rows of one {key.name}, or of one "
                 f"{key.name} on one {time.name}.",
-                [Choice({"key": (key.name, time.name)}), Choice({"key": (key.name,)})],
+                [
+                    Choice({"key": (key.name, time.name)}),
+                    *(
+                        [session_choice(key.name, time.name)]
+                        if plan.request.is_training and ":" in time.cells[0]
+                        else []
+                    ),
+                    Choice({"key": (key.name,)}),
+                ],
             )

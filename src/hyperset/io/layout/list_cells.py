@@ -44,6 +44,7 @@ _LITERAL_MEMBER = re.compile(rf"\s*+({_STRING}|[^,]+)", re.DOTALL)
 _STRINGS_IN_A_ROW = re.compile(rf"\s*+(?:{_STRING})(?:\s++(?:{_STRING}))+\s*")  # as NumPy prints them
 _INITIALS = re.compile(r"(?:[^\W\d_a-z][a-z]?\.[ -]*){1,4}|[A-Z]{1,3}|Jr\.?|Sr\.?")
 _FIELD = re.compile(r"[\w ]+[:=][^|]*(\|[\w ]+[:=][^|]*)+")
+_NAMED_MAILBOX = re.compile(r"\s*[^\s<][^<]*<\S+@\S+>\s*")
 _LEAST_CELLS = 5
 _LONGEST_OBJECTS = 2**20  # characters
 
@@ -121,7 +122,20 @@ def split_cell(cell: str, separator: str) -> list[str]:
         members = next(csv.reader([cell], delimiter=separator, skipinitialspace=True))
     else:
         members = cell.split(separator)
+    if separator == "," and ">" in cell and "@" in cell:
+        members = _whole_mailboxes(members)
     return list(filter(None, map(str.strip, members)))
+
+
+def _whole_mailboxes(parts: list[str]) -> list[str]:
+    """`Curie, Marie <marie@example.org>` is one member, with or without quotes around the name."""
+    members: list[str] = []
+    for part in parts:
+        if members and "@" not in members[-1] and _NAMED_MAILBOX.fullmatch(part):
+            members[-1] += f",{part}"
+        else:
+            members.append(part)
+    return members
 
 
 def _are_interchangeable(cells: Sequence[str], separator: str) -> bool:

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from hyperset.core.errors import HypersetError
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.plan import Plan
-from hyperset.io.request import CONTEXT
 from hyperset.io.wording import listed, shown
-from hyperset.settings.dataset import ReadSettings
+from hyperset.settings.dataset import Columns, ReadSettings, columns_of
 
 
 @dataclass
@@ -16,6 +15,7 @@ class NamedColumns:
     layout: str | None = None
     key: tuple[int, ...] | None = None
     item: int | None = None
+    items: list[int] = field(default_factory=list)  # where `item` names several
     quantity: int | None = None
     members: list[int] = field(default_factory=list)  # where `item` is a pattern
 
@@ -32,8 +32,18 @@ def named_columns(plan: Plan) -> NamedColumns:
         plan.reasons[position] = f"{request.option(role, given)} names it" if given else "training used it"
         return position
 
-    for role in CONTEXT:
-        setattr(plan, role, column(role, getattr(settings, role), getattr(hints, role)))
+    def columns(role: str, given: Columns | None, hinted: Columns | None) -> list[int]:
+        if given is None:
+            found = [column(role, None, name) for name in columns_of(hinted)]
+        else:
+            found = [column(role, name, None) for name in _listed(plan, given)]
+        return [position for position in found if position is not None]
+
+    plan.owner, plan.text = (
+        column("owner", settings.owner, hints.owner),
+        column("text", settings.text, hints.text),
+    )
+    plan.time = tuple(columns("time", settings.time, hints.time))
     plan.label = column("label", request.label, None)
     for name in request.readings.context or ():
         if (position := column("context", *_context_named(plan, name))) is not None:
@@ -51,7 +61,16 @@ def named_columns(plan: Plan) -> NamedColumns:
         named.key = tuple(_existing(plan, "key", name) for name in key)
         plan.reasons |= dict.fromkeys(named.key, f"{request.option('key', key)} names it" if key else "")
     named.members = _matching(plan, settings.item or hints.item)
-    named.item = None if named.members else column("item", settings.item, hints.item)
+    if not named.members:
+        firsts = columns("item", settings.item, hints.item)
+        # Trackers export a list as several columns of one name.
+        wanted = {plan.columns[first]: plan.reasons[first] for first in firsts}
+        found = [position for position, name in enumerate(plan.columns) if name in wanted]
+        plan.reasons |= {position: wanted[plan.columns[position]] for position in found}
+        if len(found) > 1 or (settings.item is None and isinstance(hints.item, tuple)):
+            named.items = found
+        elif found:
+            named.item = found[0]
     quantity = request.readings.quantity
     named.quantity = column(
         "quantity", quantity if request.is_training else None, quantity if plan.has_header else None
@@ -66,6 +85,12 @@ def named_columns(plan: Plan) -> NamedColumns:
             "Choose two columns."
         )
     return named
+
+
+def _listed(plan: Plan, given: Columns) -> tuple[str, ...]:
+    """On the command line, the column `[Product]` looks like a list."""
+    bracketed = f"[{','.join(given)}]"
+    return (bracketed,) if isinstance(given, tuple) and bracketed in plan.columns else columns_of(given)
 
 
 def _context_named(plan: Plan, name: str) -> tuple[str | None, str | None]:
@@ -96,7 +121,7 @@ def _fitting_hints(plan: Plan) -> ReadSettings:
     request = plan.request
     if request.hints is None or plan.has_header:
         return request.hints or ReadSettings()
-    if not request.may_guess or not all(name.isdecimal() for name in request.hinted):
+    if not all(name.isdecimal() for name in request.hinted):
         return ReadSettings()
     is_wide_enough = all(int(name) <= len(plan.columns) for name in request.hinted)
     if request.is_update or not is_wide_enough:
@@ -105,9 +130,11 @@ def _fitting_hints(plan: Plan) -> ReadSettings:
     return request.hints if len(keys) >= 3 and not any(map(request.knows, keys)) else ReadSettings()
 
 
-def _matching(plan: Plan, pattern: str | None) -> list[int]:
+def _matching(plan: Plan, pattern: Columns | None) -> list[int]:
     """`line_item_*` names several columns, each with one member."""
-    if not pattern or "*" not in pattern or not plan.has_header or _position(plan, pattern) is not None:
+    if not isinstance(pattern, str) or "*" not in pattern:
+        return []
+    if not plan.has_header or _position(plan, pattern) is not None:
         return []
     wanted = re.compile(".*".join(map(re.escape, names.folded(pattern).split("*"))))
     return [column for column, name in enumerate(plan.columns) if wanted.fullmatch(names.folded(name))]
@@ -133,6 +160,6 @@ def _existing(plan: Plan, option: str, name: str) -> int:
             f"{plan.request.option(option, name)}: {plan.table.name} has no such column{nor}. "
             f"Its columns are {listed(plan.columns, 12)}."
         )
-    if plan.columns.count(plan.columns[position]) > 1:
+    if option != "item" and plan.columns.count(plan.columns[position]) > 1:
         raise HypersetError(f"{plan.table.name} has two columns named {shown(name)}. Rename one.")
     return position

@@ -19,9 +19,9 @@ def is_onehot_table(plan: Plan) -> bool:
             [Choice({"layout": "onehot", "header": False}, "to number them")],
             "Add the items' names as its first row.",
         )
-    # `order, item, quantity, returned` has two columns of flags too.
-    unflagged = [p for p in plan.profiles if any(flag_value(cell) is None for cell in set(p.cells))]
-    return not any(names.names_an_item(profile.name) for profile in unflagged)
+    # `order, item, quantity, returned` has two columns of flags too, and its items may be numbers.
+    items = (profile for profile in plan.profiles if names.names_an_item(profile.name))
+    return not any(is_measure(p.cells) or None in map(flag_value, p.values) for p in items)
 
 
 def plan_onehot(plan: Plan) -> None:
@@ -29,10 +29,11 @@ def plan_onehot(plan: Plan) -> None:
     plan.layout = "onehot"
     if not plan.has_header:
         return
-    free = [profile for profile in plan.profiles if profile.position not in plan.reserved]
+    reserved = plan.reserved
+    free = [profile for profile in plan.profiles if profile.position not in reserved]
     others = [profile.position for profile in free if _describes_the_set(profile, plan)]
-    items = [profile for profile in free if profile.position not in others]
-    for profile in dict.fromkeys([*free[:2], *free[-1:]]) if plan.request.may_guess else ():
+    items = sorted(set(free) - {plan.profiles[column] for column in others}, key=lambda item: item.position)
+    for profile in dict.fromkeys([*free[:2], *free[-1:]]):
         if _is_sum(profile, [item for item in items if item is not profile]):
             plan.reasons[profile.position] = "it holds each row's total"
             plan.ignored.add(profile.position)

@@ -1,4 +1,4 @@
-"""Where a table keeps its sets: the role of each column, and the reason for it."""
+"""A schema in the making: the role of each column so far, and the reason for it."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,38 +9,36 @@ from hyperset.io.layout import column_names as names
 from hyperset.io.layout.list_cells import INITIALS, UNUSUAL
 from hyperset.io.layout.profile import Profile
 from hyperset.io.request import Request
+from hyperset.io.schema import Reading, Schema
 from hyperset.io.table import LIST_MARK, Row, Table
-from hyperset.io.wording import counted, listed
-
-LAYOUTS = ("lines", "long", "list", "onehot")
-NO_MEMBERS = "context"  # the layout of questions that have only an owner, a time or a text
 
 
 @dataclass
 class Plan:
-    """Columns are given by their position."""
+    """Only the guessers in this package change one. The fields that `Schema` has too are explained there."""
 
     table: Table
     request: Request
-    columns: list[str]  # their names; numbers from 1 where there is no header
-    header: Row | None  # as the file has it, where it has one
-    start: int  # rows before the data
+    columns: list[str]
+    header: Row | None
+    start: int
     sample: list[Row]  # the first rows of data, trimmed
     titles: int = 0
     layout: str = "lines"
     key: tuple[int, ...] = ()
-    item: int = 0  # long, list
+    item: int = 0
+    items: tuple[int, ...] = ()  # lines: the columns of members, where they go by name
     owner: int | None = None
-    time: int | None = None
+    time: tuple[int, ...] = ()
     text: int | None = None
     label: int | None = None
-    contexts: dict[str, int] = field(default_factory=dict)  # by its name in `dataset.context`
-    # In questions: `only` or `never`, and the catalogue's column that the cells are values of, if any.
+    contexts: dict[str, int] = field(default_factory=dict)
     filters: dict[int, tuple[str, str]] = field(default_factory=dict)
-    quantities: dict[int, int] = field(default_factory=dict)  # by column of members
+    quantities: dict[int, int] = field(default_factory=dict)
     ignored: set[int] = field(default_factory=set)  # lines, onehot: further columns that hold no member
-    separator: str = ","  # list
-    fills_keys: bool = False  # long: a key stands only on the first row of its set
+    separator: str | None = None
+    session: str | None = None
+    fills_keys: bool = False
     reasons: dict[int, str] = field(default_factory=dict)
 
     @property
@@ -48,27 +46,22 @@ class Plan:
         return self.header is not None
 
     @property
-    def context(self) -> dict[str, int]:
-        roles = {"owner": self.owner, "time": self.time, "text": self.text, "label": self.label}
-        return {role: column for role, column in roles.items() if column is not None}
+    def context(self) -> dict[int, str]:
+        """The role of each column that has one of these."""
+        roles = {self.owner: "owner", self.text: "text", self.label: "label"} | dict.fromkeys(
+            self.time, "time"
+        )
+        roles |= dict.fromkeys(self.contexts.values(), "context")
+        return {column: role for column, role in roles.items() if column is not None}
 
     @property
     def reserved(self) -> set[int]:
         """The columns that hold no members."""
-        return {*self.key, *self.ignored, *self.context.values(), *self.contexts.values(), *self.filters}
+        return {*self.key, *self.ignored, *self.context, *self.filters}
 
     @property
     def has_item_column(self) -> bool:
         return self.layout in ("long", "list")
-
-    @property
-    def is_plain(self) -> bool:
-        """Every cell is a member."""
-        return self.layout == "lines" and not self.reserved and not self.has_header
-
-    @property
-    def key_columns(self) -> tuple[str, ...]:
-        return tuple(self.columns[column] or "index" for column in self.key)
 
     @cached_property
     def profiles(self) -> list[Profile]:
@@ -80,63 +73,72 @@ class Plan:
     @property
     def free(self) -> list[Profile]:
         """The columns that have no role yet, row numbers aside."""
-        taken = self.reserved | ({self.item} if self.has_item_column else set())
+        taken = self.reserved | ({self.item} if self.has_item_column else set(self.items))
         return [p for p in self.profiles if p.position not in taken and not names.names_an_index(p.name)]
 
-    def is_real_key(self, keys: list[str]) -> bool:
-        """Whether the key tells a record from every other, in later files too. A row's number does not."""
-        hinted = self.request.hints and self.request.hints.key
-        is_hinted = tuple(map(names.folded, hinted or ())) == tuple(map(names.folded, self.key_columns))
-        name = self.columns[self.key[0]]
-        if self.layout == "long" or self.request.settings.key or is_hinted or name == "key":
-            return True
-        is_first = self.key == (0,) and not names.names_a_time(name) and not names.may_name_an_owner(name)
-        is_id = (is_first or names.names_a_key(name)) and not names.names_a_row_number(name)
-        return is_id and all(keys) and len(set(keys)) == len(keys)
+    def reading(self) -> Reading:
+        """With the plan frozen as a schema."""
+        keys = list(zip(*(self.profiles[column].cells for column in self.key), strict=True))
+        joins_rows = self.layout == "long" or bool(
+            self.session or (self.items and len(set(keys)) < len(keys))
+        )
+        key_is_real = joins_rows or self._key_is_real()
+        schema = Schema(
+            columns=tuple(self.columns),
+            header=self.header,
+            start=self.start,
+            layout=self.layout,
+            item=self.item,
+            reserved=frozenset(self.reserved - set(self.items)),
+            separator=self.separator,
+            quantities=dict(self.quantities),
+            key=self.key,
+            key_is_real=key_is_real,
+            owner=self.owner,
+            time=self.time,
+            text=self.text,
+            label=self.label,
+            contexts=dict(self.contexts),
+            filters=dict(self.filters),
+            joins_rows=joins_rows,
+            session=self.session,
+            fills_keys=self.fills_keys,
+            skips_totals=not self.request.readings.has_readings_off,
+            options=self._options(),
+        )
+        return Reading(self.table, schema, self.request)
 
-    def reading(self, has_real_keys: bool) -> dict[str, Any]:
-        """The options that this plan settles."""
+    def _key_is_real(self) -> bool | None:
+        if not self.key:
+            return False
+        hinted = self.request.hints and self.request.hints.key
+        key = [self.columns[column] or "index" for column in self.key]
+        if (
+            self.request.settings.key
+            or key[0] == "key"
+            or [*map(names.folded, hinted or ())] == [*map(names.folded, key)]
+        ):
+            return True
+        name = self.columns[self.key[0]]
+        is_first = self.key == (0,) and not names.names_a_time(name) and not names.may_name_an_owner(name)
+        is_id = (is_first or names.names_a_key(name) or bool(self.items)) and not names.names_a_row_number(
+            name
+        )
+        return None if is_id else False
+
+    def _options(self) -> dict[str, Any]:
         settled: dict[str, Any] = {}
-        is_split = self.layout == "list" and self.separator != LIST_MARK
-        if is_split and (self.has_header or self.separator in (*UNUSUAL, INITIALS)):
-            settled["separator"] = delimiter_name(self.separator)
+        is_named = self.has_header or self.separator in (*UNUSUAL, INITIALS)
+        if self.separator not in (None, LIST_MARK) and is_named:
+            settled["separator"] = delimiter_name(self.separator or "")
         if self.table.delimiter and self.table.delimiter != NO_DELIMITER:
             settled["delimiter"] = delimiter_name(self.table.delimiter)
         has_columns = self.has_header or (self.has_item_column and len(self.columns) > 1)
         if has_columns and self.table.layout != "list":
             key = tuple(self.columns[column] for column in self.key)
-            settled["key"] = key if has_real_keys and all(key) else None
+            settled["key"] = key if all(key) else None
+            settled["item"] = tuple(dict.fromkeys(self.columns[column] for column in self.items))
             if self.has_item_column:
                 settled |= {"layout": self.layout, "item": self.columns[self.item]}
                 settled["quantity"] = self.columns[self.quantities[self.item]] if self.quantities else None
         return {option: value for option, value in settled.items() if value}
-
-    def notes(self) -> list[str]:
-        table, key = self.table, " + ".join(self.key_columns)
-        notes = [f"one set per {table.row_word}"]
-        if self.layout == "long":
-            notes = [f"long table, item {self.columns[self.item]}"]
-        elif self.layout == "onehot":
-            notes = ["one-hot table"]
-        elif self.layout == "list" and table.layout is None:
-            notes = [f"a list in column {self.columns[self.item]}{self._split()}"]
-        elif self.layout == "lines" and table.columns is None:
-            notes.append("under a header" if self.has_header else "no header")
-        if key and table.layout != "list":
-            notes.append(f"key {key}" + (" (given on each set's first row)" if self.fills_keys else ""))
-        if self.ignored:
-            notes.append(
-                f"ignoring {listed([self.columns[column] or 'index' for column in sorted(self.ignored)])}"
-            )
-        if self.titles:
-            notes.append(f"{counted(self.titles, table.row_word)} of title skipped")
-        return notes + table.notes
-
-    def _split(self) -> str:
-        if self.separator == "><":
-            return " with each name in angle brackets"
-        if self.separator == INITIALS:
-            return " split at each comma that no initials follow"
-        return (
-            "" if self.separator == LIST_MARK else f" split at each {delimiter_name(self.separator).strip()}"
-        )

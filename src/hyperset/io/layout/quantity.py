@@ -65,7 +65,7 @@ def _may_hold_returns(profile: Profile) -> bool:
 
 def _pair_columns(plan: Plan) -> None:
     """`item1, qty1, item2, qty2`"""
-    members = [column for column in range(len(plan.columns)) if column not in plan.reserved]
+    members = sorted(set(range(len(plan.columns))) - plan.reserved)
     for group in names.numbered_groups(plan.columns):
         is_quantity = names.names_a_quantity(names.stem_of(plan.columns[group[0]]))
         if is_quantity and len(group) == len(members) and plan.ignored.issuperset(group):

@@ -1,10 +1,14 @@
-"""A plan, told to the user: each column's role and why, and the columns that could add to it."""
+"""A plan, told to the user: what was understood, each column's role, and what could add to it."""
 
 from typing import NamedTuple
 
+from hyperset.io.formats.delimiters import delimiter_name
 from hyperset.io.layout import column_names as names
+from hyperset.io.layout.list_cells import INITIALS
 from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.profile import Profile
+from hyperset.io.table import LIST_MARK
+from hyperset.io.wording import counted, listed
 
 _MEMBERS = {
     "lines": "it holds one member of each row's set",
@@ -18,21 +22,57 @@ class Role(NamedTuple):
     reason: str
 
 
+def notes_of(plan: Plan) -> list[str]:
+    table, key = plan.table, " + ".join(plan.columns[column] or "index" for column in plan.key)
+    notes = [f"one set per {table.row_word}"]
+    if plan.layout == "long":
+        notes = [f"long table, item {plan.columns[plan.item]}"]
+    elif plan.layout == "onehot":
+        notes = ["one-hot table"]
+    elif plan.layout == "list" and table.layout is None:
+        notes = [f"a list in column {plan.columns[plan.item]}{_split(plan.separator)}"]
+    elif plan.items:
+        notes = [
+            f"members in {listed([plan.columns[column] for column in plan.items])}{_split(plan.separator)}"
+        ]
+    elif plan.layout == "lines" and table.columns is None:
+        notes.append("under a header" if plan.has_header else "no header")
+    if key and table.layout != "list":
+        notes.append(f"key {key}" + (" (given on each set's first row)" if plan.fills_keys else ""))
+    if plan.ignored:
+        notes.append(
+            f"ignoring {listed([plan.columns[column] or 'index' for column in sorted(plan.ignored)])}"
+        )
+    if plan.titles:
+        notes.append(f"{counted(plan.titles, table.row_word)} of title skipped")
+    return notes + table.notes
+
+
+def _split(separator: str | None) -> str:
+    if separator == "><":
+        return " with each name in angle brackets"
+    if separator == INITIALS:
+        return " split at each comma that no initials follow"
+    if separator is None or separator == LIST_MARK:
+        return ""
+    return f" split at each {delimiter_name(separator).strip()}"
+
+
 def roles_of(plan: Plan) -> list[Role]:
-    if plan.is_plain or plan.table.columns == ["members"]:
+    reserved = plan.reserved
+    if (plan.layout == "lines" and not reserved and not plan.has_header) or plan.table.columns == ["members"]:
         return []
     suggested = {column: option for option, column in _suggested(plan).items()}
     roles = []
     for profile in plan.profiles:
         column = profile.position
         found = ["key"] if column in plan.key else []
-        found += [role for role, at in plan.context.items() if at == column]
-        if column in plan.contexts.values():
-            found.append("context")
+        if column in plan.context:
+            found.append(plan.context[column])
         if column in plan.quantities.values():
             found.append("quantity")
         reason = plan.reasons.get(column, "")
-        if column == plan.item if plan.has_item_column else column not in plan.reserved:
+        if column == plan.item if plan.has_item_column else column not in reserved:
             found, reason = ["members", *found], reason or _MEMBERS.get(plan.layout, "")
         elif not found:
             reason = (
@@ -50,10 +90,11 @@ def suggestions(plan: Plan) -> list[str]:
 
 
 def _suggested(plan: Plan) -> dict[str, int]:
-    if not plan.has_header or not plan.request.is_training or plan.table.layout == "list":
+    is_fixed = plan.table.layout == "list" and plan.table.renames is None
+    if not plan.has_header or not plan.request.is_training or is_fixed:
         return {}
     columns = set(range(len(plan.columns))) - {plan.item} if plan.has_item_column else plan.reserved
-    columns -= {*plan.context.values(), *plan.contexts.values(), *(plan.key if len(plan.key) == 1 else ())}
+    columns -= {*plan.context, *(plan.key if len(plan.key) == 1 else ())}
     free = [plan.profiles[column] for column in sorted(columns) if not plan.profiles[column].says_nothing]
     fitting = {
         "owner": [profile for profile in free if names.may_name_an_owner(profile.name)],
@@ -65,7 +106,7 @@ def _suggested(plan: Plan) -> dict[str, int]:
     return {
         plan.request.option(role, found[0].name): found[0].position
         for role, found in fitting.items()
-        if found and role not in plan.context
+        if found and role not in plan.context.values() and getattr(plan.request.settings, role) is None
     }
 
 

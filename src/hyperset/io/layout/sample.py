@@ -39,7 +39,7 @@ def split_head(table: Table, head: list[Row], request: Request) -> Plan:
         body.pop()  # its sums would hide what kind of table this is
     start = titles = 0
     header = columns = None if table.columns is None else list(map(str.strip, table.columns))
-    if columns is None and request.may_guess and _lacks_corner(head, filled, request):
+    if columns is None and _lacks_corner(head, filled, request):
         (start, header), body = filled[0], body[1:]
         columns = ["", *header]
     elif columns is None and (position := find_header(body, request)) is not None:

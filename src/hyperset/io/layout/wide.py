@@ -20,17 +20,16 @@ def runs_past_its_header(plan: Plan) -> bool:
 
 def member_columns(plan: Plan) -> list[int]:
     """Empty if the table is not wide. Member columns hold the same names, in any of them."""
-    if not plan.request.may_guess:
-        return names.member_columns(plan.columns)
+    reserved = plan.reserved
     groups = [
         columns
         for group in names.numbered_groups(plan.columns)
-        if (columns := [plan.profiles[column] for column in group if column not in plan.reserved])
+        if (columns := [plan.profiles[column] for column in group if column not in reserved])
     ]
     grouped = {profile for group in groups for profile in group}
     others = [profile for profile in plan.free if profile not in grouped and not profile.says_nothing]
     items = [p for p in others if names.names_an_item(p.name) and (p.holds_lists or not p.is_unique)]
-    has_long_key = any(names.names_a_key(p.name) and not p.is_unique for p in others if p not in items)
+    has_long_key = any(names.names_a_key(p.name) and not p.is_unique for p in set(others) - set(items))
     if any(profile.holds_lists or has_long_key for profile in items):
         return []
     groups = [group for group in groups if not any(profile.is_measure for profile in group)] or (
@@ -60,7 +59,7 @@ def plan_lines(plan: Plan, members: list[int]) -> None:
     """With no `members`, every column but those that describe the set."""
     if not plan.has_header:
         return
-    others = [column for column in range(len(plan.columns)) if column not in {*members, *plan.reserved}]
+    others = sorted(set(range(len(plan.columns))) - {*members, *plan.reserved})
     if not members:
         describing = names.names_an_index, names.names_a_key, names.names_a_time
         others = [column for column in others[:-1] if any(role(plan.columns[column]) for role in describing)]

@@ -1,0 +1,143 @@
+"""Rows from whole columns, with no Python code for each row. The largest sources come this way."""
+
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+
+import numpy as np
+
+from hyperset.core.errors import HypersetError
+from hyperset.io.apply.by_row import RowReader
+from hyperset.io.apply.rows import Rows, is_no_name, not_a_name, without_blanks
+from hyperset.io.columns import Column, ColumnBuilder, batches, text_columns
+from hyperset.io.layout.cells import is_return, names_a_total
+from hyperset.io.schema import Reading
+from hyperset.io.table import Row
+
+
+def read_rows(reading: Reading, at_once: int | None = None) -> Iterator[Rows]:
+    """All of them in one piece, or so many lines `at_once`."""
+    table, schema, _ = reading
+    if at_once is None and (typed := _typed_rows(reading)) is not None:
+        yield typed
+        return
+    by_row, first = RowReader(reading), schema.start + 1
+    above = dict.fromkeys(schema.key, "")
+    pieces: Iterable[Iterable[Row]] = [table.rows]
+    if at_once is not None:
+        pieces = iter(lambda: list(islice(table.rows, at_once)), [])
+    for lines in pieces:
+        if schema.is_plain:
+            yield _plain_rows(reading, lines, first)
+        elif schema.layout == "long":
+            cells = text_columns(table, lines, len(schema.columns), _long_columns(reading), first)
+            yield _long_rows(reading, cells, first, above)
+        else:
+            yield Rows.of(by_row.entries(lines, first), schema.context_columns)
+        first += at_once or 0
+
+
+def _typed_rows(reading: Reading) -> Rows | None:
+    """None unless the source has typed columns, and one of them holds the members as they are."""
+    table, schema, request = reading
+    if table.typed is None or schema.layout not in ("long", "list"):
+        return None
+    lists = table.typed.lists(schema.item) if schema.layout == "list" and not schema.quantities else None
+    if schema.layout == "list" and lists is None:
+        return None
+    wanted, seconds = schema.context_columns if lists else _long_columns(reading), None
+    is_as_given = request.settings.time_format != "numbers" and not request.readings.time_zone
+    if len(schema.time) == 1 and is_as_given and (request.hints is None or request.hints.has_dates):
+        seconds = table.typed.seconds(schema.time[0])
+    if seconds is not None:
+        wanted -= set(schema.time) - replace(schema, time=()).context_columns - {schema.item}
+    cells = {column: table.typed.text(column).map(str.strip) for column in wanted}
+    if lists is None:
+        return _long_rows(reading, cells, 1, dict.fromkeys(schema.key, ""), seconds)
+    members, sizes = without_blanks(lists[0].map(str.strip), lists[1])
+    table.dropped["member", "with no name dropped"] += len(lists[0].codes) - len(members.codes)
+    return _checked(Rows(np.arange(len(sizes)) + 1, sizes, members, cells, seconds), reading)
+
+
+def _plain_rows(reading: Reading, lines: Iterable[Row], first: int) -> Rows:
+    builder, widths = ColumnBuilder(), array("q")
+    for batch in batches(lines):
+        widths.extend(map(len, batch))
+        builder.extend(chain.from_iterable(batch))
+    members, sizes = without_blanks(builder.finish().map(str.strip), np.frombuffer(widths, np.int64))
+    # An empty line is no record, whereas a DataFrame's empty row is one.
+    kept = np.flatnonzero(sizes if reading.table.columns is None else widths)
+    return _checked(Rows(kept + first, sizes[kept], members, {}), reading)
+
+
+def _long_columns(reading: Reading) -> set[int]:
+    schema = reading.schema
+    return {schema.item, *schema.quantities.values(), *schema.context_columns}
+
+
+def _long_rows(
+    reading: Reading,
+    cells: dict[int, Column],
+    first: int,
+    above: dict[int, str],
+    seconds: np.ndarray | None = None,
+) -> Rows:
+    """`above` holds the last key cells that were filled, from one piece of a table to the next."""
+    table, schema, request = reading
+    items = cells[schema.item]
+    numbers = np.arange(len(items.codes)) + first
+    is_data = np.logical_or.reduce([column.where(bool) for column in cells.values()])
+    if schema.header is not None and table.columns is None:  # a second file, joined to the first, repeats it
+        is_data &= ~np.logical_and.reduce([cells[at].equals(schema.columns[at]) for at in cells])
+    has_item = is_data & items.where(bool)
+    is_keyed = np.logical_and.reduce([is_data, *(cells[column].where(bool) for column in schema.key)])
+    is_returned = np.zeros_like(is_data)
+    for column in schema.quantities.values():
+        is_returned = has_item & cells[column].where(is_return)
+    is_total = _totals(reading, cells, has_item, is_keyed) & is_data
+    has_item &= ~is_returned & ~is_total
+    is_data &= ~is_total
+
+    if schema.fills_keys:
+        for column in schema.key:
+            cells[column], above[column] = cells[column].filled_down(is_data, above[column])
+        is_keyed = is_data
+    for row in np.flatnonzero(has_item & ~is_keyed)[:1].tolist():
+        name = next(schema.columns[at] for at in schema.key if not cells[at].values[cells[at].codes[row]])
+        raise HypersetError(
+            f"{table.place(numbers[row])} has no {name or 'index'}, so its set is unknown. "
+            "Fill the key in on every row."
+        )
+    table.dropped[table.row_word, "of totals skipped"] += int(is_total.sum())
+    table.dropped["row", request.returned] += int((is_returned & is_data).sum())
+    table.dropped["row", "with no item dropped"] += int((is_data & ~has_item & ~is_returned).sum())
+    members = items if has_item.all() else items.take(has_item)
+    described = {column: cells[column] for column in schema.context_columns if column in cells}
+    rows = Rows(numbers, has_item.astype(np.int64), members, described, seconds)
+    # A key with no item asks for a whole set.
+    return _checked(rows.keep(has_item | (is_data & is_keyed) if request.is_question else has_item), reading)
+
+
+def _totals(
+    reading: Reading, cells: dict[int, Column], has_item: np.ndarray, is_keyed: np.ndarray
+) -> np.ndarray:
+    """[rows] whether each sums up others, as its first cell says, or its item where it has no key."""
+    schema = reading.schema
+    is_total = np.zeros_like(has_item)
+    if 0 in cells and 0 in schema.reserved:
+        is_total |= cells[0].where(names_a_total) & ~has_item
+    if schema.skips_totals and 0 in schema.key:
+        is_total |= cells[0].where(names_a_total) & ~cells[0].equals("sum")
+    if schema.skips_totals and not is_keyed.all():
+        is_total |= cells[schema.item].where(names_a_total) & ~is_keyed
+    return is_total
+
+
+def _checked(rows: Rows, reading: Reading) -> Rows:
+    is_from_text = reading.table.delimiter is not None
+    if is_no_name("".join(rows.members.values), is_from_text):
+        member = int(rows.members.where(lambda name: is_no_name(name, is_from_text)).argmax())
+        place = reading.table.place(rows.numbers[np.searchsorted(rows.sizes.cumsum(), member, side="right")])
+        raise not_a_name(place, rows.members.values[rows.members.codes[member]])
+    return rows

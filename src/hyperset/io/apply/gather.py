@@ -1,0 +1,85 @@
+"""Make sets of rows: which rows go together, and each set's key, owner, time, text, context and label."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperset.core.dataset import KEY_JOINT
+from hyperset.core.sets import Sets
+from hyperset.io.apply.context import add_context
+from hyperset.io.apply.row_times import row_times
+from hyperset.io.apply.rows import Rows
+from hyperset.io.apply.sessions import session_keys, session_starts
+from hyperset.io.cleaning.labels import clean_column, is_no_key
+from hyperset.io.columns import Column, renumbered
+from hyperset.io.records import Records
+from hyperset.io.schema import Reading
+from hyperset.io.times.format import TimeFormat
+from hyperset.io.wording import counted
+
+
+class Gathered(NamedTuple):
+    records: Records  # whose members are still as written
+    rows: Rows  # those that are in some set
+    set_index: np.ndarray  # [rows] the set of each
+    firsts: np.ndarray  # [sets] the first row of each
+
+
+def gather(rows: Rows, reading: Reading, time_format: TimeFormat | None = None) -> Gathered:
+    """Sets come in the order of their first rows. Without a `time_format`, these rows settle it."""
+    table, schema, request = reading
+    records = Records(table.name, [], [], Sets.from_lists([]), schema.key_columns)
+    rows = _with_known_sets(rows, reading)
+    seconds = row_times(rows, reading, time_format, records)
+    whose = schema.key or ((schema.owner,) if schema.session and schema.owner is not None else ())
+    role = "key" if schema.key else "owner"
+    keys = [
+        clean_column(role, rows.cells[column], request, table.dropped if schema.key else None)
+        for column in whose
+    ]
+    firsts = set_index = np.arange(len(rows))
+    if schema.joins_rows:
+        set_index = np.zeros(len(rows), np.int64)
+        for key in keys:
+            firsts, set_index = renumbered(set_index.astype(np.int64) * len(key.values) + key.codes)
+    starts = None
+    if schema.session and seconds is not None:
+        is_placed = ~np.isnan(seconds) & keys[0].where(bool)
+        if not is_placed.all() and not request.is_question:
+            table.dropped["row", "with no owner or no time, and so no session, dropped"] += int(
+                (~is_placed).sum()
+            )
+            return gather(rows.keep(is_placed), reading, time_format)
+        starts = session_starts(set_index, seconds, reading, records.reading["time_format"])
+        firsts, set_index = renumbered(starts)
+        records.notes.append(
+            f"{counted(len(rows), 'row')} in {counted(len(firsts), 'session')} ({schema.session})"
+        )
+
+    records.names, records.sets = rows.members.values, _joined(rows, set_index, len(firsts))
+    parts = [Column(key.values, key.codes[firsts]).cells() for key in keys]
+    if starts is not None and seconds is not None:
+        parts.append(session_keys(seconds[starts[firsts]], records.reading["time_format"]))
+    if parts:
+        records.keys = parts[0] if len(parts) == 1 else list(map(KEY_JOINT.join, zip(*parts, strict=True)))
+    add_context(records, rows, set_index, seconds, reading)
+    return Gathered(records, rows, set_index, firsts)
+
+
+def _with_known_sets(rows: Rows, reading: Reading) -> Rows:
+    """The rows of the order `(not set)` are of many orders."""
+    table, schema, request = reading
+    if not (schema.joins_rows and schema.key and request.readings.drop_placeholders) or request.is_question:
+        return rows
+    is_unknown = np.logical_and.reduce([rows.cells[column].where(is_no_key) for column in schema.key])
+    note = f"with a placeholder for a key dropped{request.undo('drop_placeholders')}"
+    table.dropped["row", note] += int(is_unknown.sum())
+    return rows.keep(~is_unknown)
+
+
+def _joined(rows: Rows, set_index: np.ndarray, total: int) -> Sets:
+    if total == len(rows):
+        return rows.sets
+    of_members = np.repeat(set_index, rows.sizes)
+    members = rows.members.codes[np.argsort(of_members, kind="stable")]
+    return Sets.from_sizes(members, np.bincount(of_members, minlength=total))

@@ -1,0 +1,1 @@
+"""Several tables, and SQL over them."""

@@ -1,0 +1,3 @@
+from hyperset.io.formats.choose import open_table
+
+open_source = open_table
