@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import os
-import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -27,8 +26,6 @@ def write_arrays(arrays: Arrays, path: Path, approve: Callable[[Path], None] | N
     arrays = {name: np.require(array, requirements="C") for name, array in arrays.items()}
     metadata = {"format": "hyperset", "version": str(FORMAT_VERSION), "sha256": digest(arrays)}
     with atomic_write(path, nameless=True) as temporary:
-        with suppress(OSError):
-            shutil.copymode(path, temporary)  # the file holds the data, so a private one stays private
         temporary.write_bytes(save(arrays, metadata))
         if approve is not None:
             with temporary.open("rb+") as file:
@@ -38,6 +35,7 @@ def write_arrays(arrays: Arrays, path: Path, approve: Callable[[Path], None] | N
 
 def read_arrays(path: Path) -> tuple[int, Arrays]:
     """The format version, and the arrays. Call it within `blaming`."""
+    path.open("rb").close()  # safetensors says "No such file" whatever keeps it from opening one
     with safe_open(path, "numpy") as file:
         metadata = file.metadata() or {}
         if metadata.get("format") != "hyperset" or int(metadata["version"]) < 1:

@@ -24,6 +24,7 @@ from hyperset.inference.checks import require
 from hyperset.inference.container import DAMAGE
 from hyperset.inference.entry import Entry, decoded, encoded
 from hyperset.inference.mark import Mark
+from hyperset.io.rights import give_group, give_owner
 
 _TABLES = (
     "CREATE TABLE journal (identity TEXT NOT NULL)",
@@ -181,12 +182,10 @@ def _identity(database: sqlite3.Connection) -> str | None:
 
 
 def _share_as(path: Path, model: os.stat_result) -> None:
-    """Give it the model's group and permissions. SQLite passes them on to its own temporary file."""
-    mode, status = model.st_mode & 0o066 | 0o600, path.stat()
-    if status.st_gid != model.st_gid:
-        try:
-            os.chown(path, -1, model.st_gid)
-        except PermissionError:
-            mode = 0o600
-    if stat.S_IMODE(status.st_mode) != mode:
+    """Give it the model's owner, group and permissions. SQLite passes them on to its own temporary file."""
+    if path.is_symlink():
+        raise OSError("it is no plain file")
+    mode = model.st_mode & 0o066 | 0o600 if give_group(path, model.st_gid) else 0o600
+    if stat.S_IMODE(path.stat().st_mode) != mode:
         path.chmod(mode)
+    give_owner(path, model.st_uid)
