@@ -160,6 +160,11 @@ def _locked(output: Path, wait: bool) -> Iterator[None]:
             ) from None
         say(f"Waiting for another update of {output}.")
         lock.acquire()
+    except PermissionError as error:
+        raise HypersetError(
+            f"Cannot lock {lock.lock_file}: {error.strerror}. Its folder must be writable. "
+            "If the file is another account's and no update is running, delete it."
+        ) from error
     try:
         yield
     finally:

@@ -4,6 +4,9 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock
 
+# A lock file stays and holds nothing. Locking opens it for writing, and any account may be the next to lock.
+_MODE = 0o666
+
 
 def writing_lock(model: Path) -> BaseFileLock:
     """Held from reading a model file until it has been replaced and its journal cleared."""
@@ -17,4 +20,4 @@ def appending_lock(model: Path) -> BaseFileLock:
 
 def _lock(model: Path, suffix: str) -> BaseFileLock:
     real = model.resolve()
-    return FileLock(real.with_name(f".{real.name[:200]}.{suffix}"), thread_local=False)
+    return FileLock(real.with_name(f".{real.name[:200]}.{suffix}"), mode=_MODE, thread_local=False)
