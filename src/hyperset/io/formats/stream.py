@@ -1,36 +1,35 @@
 """The bytes of a file, unpacked on the way, within the size limit. Nothing is written to disk."""
 
-import bz2
 import gzip
 import io
-import lzma
 import os
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
+from importlib import import_module
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from hyperset.core.errors import HypersetError
 from hyperset.io import limits
+from hyperset.io.formats.joined_streams import JoinedStreams
 from hyperset.io.wording import listed
 
 BLOCK = 2**20
 ZIP = b"PK\x03\x04"
-_COMPRESSIONS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
-    "gzip": (rb"\x1f\x8b", gzip.open),
-    "bzip2": (rb"BZh\d(1AY&SY|\x17rE8P)", bz2.open),
-    "xz": (rb"\xfd7zXZ", lzma.open),
-}
+_COMPRESSIONS = {"gzip": rb"\x1f\x8b", "bzip2": rb"BZh\d(1AY&SY|\x17rE8P)", "xz": rb"\xfd7zXZ"}
 _PACKED_SUFFIX = re.compile(r"\.(gz|gzip|bz2|xz)$", re.IGNORECASE)
 _BESIDE_THE_DATA = re.compile(
     r"(^|/)(__MACOSX/|\.[^./]|(read_?me|licen[cs]e|thumbs\.db)[^/]*$)", re.IGNORECASE
 )
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_DAMAGE: tuple[type[Exception], ...] = (OSError, EOFError, zlib.error, zipfile.BadZipFile)
+with suppress(ImportError):  # Python can be built without it
+    _DAMAGE += (import_module("lzma").LZMAError,)
+_ZIP_DAMAGE: tuple[type[Exception], ...] = (*_DAMAGE, ValueError)
 # After so many bytes, a file that shrank so much is judged by the size that it is heading for.
 _PROJECTED_AFTER, _PROJECTED_RATIO = 2**27, 100
 
@@ -120,11 +119,11 @@ class _Unpacking(io.RawIOBase):
 
 def _next_layer(file: Unpacked, path: Path) -> IO[bytes] | None:
     head = file.stream.peek(10)
-    for kind, (magic, decompressor) in _COMPRESSIONS.items():
+    for kind, magic in _COMPRESSIONS.items():
         if re.match(magic, head):
             file.layers.append(kind)
             file.name = _PACKED_SUFFIX.sub("", file.name)
-            return decompressor(file.stream)
+            return _decompressed(file.stream, kind, path)
     if not head.startswith((ZIP, b"PK\x05\x06")):
         return None
     file.stream = _seekable(file.stream)
@@ -142,8 +141,25 @@ def _next_layer(file: Unpacked, path: Path) -> IO[bytes] | None:
         raise
     except RuntimeError as error:
         raise HypersetError(f"{path} has a password or an unusual compression. Unpack it.") from error
-    except (*_DAMAGE, ValueError) as error:
+    except _ZIP_DAMAGE as error:
         raise _damaged(path, "zip") from error
+
+
+def _decompressed(packed: IO[bytes], kind: str, path: Path) -> Any:
+    if kind == "gzip":
+        return gzip.open(packed)
+    try:
+        if kind == "bzip2":
+            from bz2 import BZ2Decompressor
+
+            return io.BufferedReader(JoinedStreams(packed, BZ2Decompressor))
+        from lzma import FORMAT_XZ, LZMADecompressor
+
+        return io.BufferedReader(JoinedStreams(packed, lambda: LZMADecompressor(FORMAT_XZ)))
+    except ImportError as error:
+        raise HypersetError(
+            f"{path} is compressed with {kind}, which this Python was built without. Unpack it, or use gzip."
+        ) from error
 
 
 def _only_entry(names: list[str], path: Path) -> str:
