@@ -1,17 +1,20 @@
-"""One sheet of an xls or ods workbook. The library gives an error cell as an empty one."""
+"""One sheet of an xls or ods workbook."""
 
 import zipfile
+from collections.abc import Iterator
 from typing import IO, Any
 
 from hyperset.core.errors import HypersetError
 from hyperset.io import limits
 from hyperset.io.formats.sheets import chosen_sheet, reading_workbook
+from hyperset.io.formats.shown_cells import Shown, shown_in_ods, shown_in_xls
 from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.formats.stream import ZIP, open_seekable
-from hyperset.io.table import Table, text_of
+from hyperset.io.table import Row, Table, text_of
 
 _XLS = b"\xd0\xcf\x11\xe0"
 _CELL_BYTES = 32  # in the library's memory, besides the text
+_FORMATS_UNKNOWN = "number formats unknown (a code shown as 007 is read as 7)"
 
 
 def is_workbook(file: SourceFile) -> bool:
@@ -34,10 +37,37 @@ def read_workbook(file: SourceFile) -> Table:
 
         title = chosen_sheet(file, list(sheets), shows_data)
         values = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-    rows = (list(map(text_of, row)) for row in values)
-    return Table(
-        str(file.path), rows, notes=["xls" if file.head.startswith(_XLS) else "ods", f"sheet {title}"]
-    )
+        kind = "xls" if file.head.startswith(_XLS) else "ods"
+        table = Table(str(file.path), iter(()), notes=[kind, f"sheet {title}"])
+        stream.seek(0)
+        try:
+            shown = list(shown_in_xls(stream, title) if kind == "xls" else shown_in_ods(stream, title))
+        except Exception:  # xlrd refuses some files whose values calamine reads, and has no one error
+            shown = []
+            table.notes += [_FORMATS_UNKNOWN, "any error cells taken as empty"]
+    if any(cells.text is None for cells in shown):
+        table.notes.append(_FORMATS_UNKNOWN)
+    table.rows = _rows(values, shown, file, table)
+    return table
+
+
+def _rows(values: list[list[Any]], shown: list[Shown], file: SourceFile, table: Table) -> Iterator[Row]:
+    """calamine gives a number without its format, and an error as an empty cell or as zero."""
+    request = file.request
+    for rows, columns, text, is_error in shown:
+        if text is None:
+            continue
+        if is_error and request.readings.drop_padding is not False:
+            note = f"taken as empty{request.undo('drop_padding')}"
+            table.dropped["error cell", note] += len(rows) * len(columns)
+            text = ""
+        if text:
+            values += [[] for _ in range(rows.stop - len(values))]
+        for row in values[rows.start : rows.stop]:
+            row += [""] * (columns.stop - len(row))
+            row[columns.start : columns.stop] = [text] * len(columns)
+    for row in values:
+        yield list(map(text_of, row))
 
 
 def _check_ods_size(file: SourceFile, stream: IO[bytes]) -> None:

@@ -6,8 +6,10 @@ from itertools import islice
 from typing import IO, Any
 
 from hyperset.io.formats.sheets import chosen_sheet, reading_workbook
+from hyperset.io.formats.shown_cells import zero_padded
 from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.formats.stream import ZIP, open_seekable
+from hyperset.io.formats.strict_xlsx import with_usual_namespaces
 from hyperset.io.table import Row, Table, text_of
 
 _BATCH = 500
@@ -36,9 +38,8 @@ def _rows(file: SourceFile, table: Table) -> Iterator[Row]:
             return ""
         if isinstance(value, str):
             return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), value) if "_x" in value else value
-        # The number 7 with the format 000 is the 007 that the user sees.
-        if type(value) is int and set(cell.number_format or "") == {"0"}:
-            return str(value).zfill(len(cell.number_format))
+        if type(value) is int:
+            return zero_padded(value, cell.number_format or "")
         return text_of(value)
 
     with open_seekable(file.path) as stream:
@@ -78,6 +79,6 @@ def _open(stream: IO[bytes]) -> Any:
                             self.shared_strings.append(Text.from_tree(node).content)
                             node.clear()
 
-    reader = Reader(stream, read_only=True, data_only=True, keep_links=False)
+    reader = Reader(with_usual_namespaces(stream), read_only=True, data_only=True, keep_links=False)
     reader.read()
     return reader.wb
