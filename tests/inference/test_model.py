@@ -120,7 +120,8 @@ def test_embeddings_of_vertices_sets_and_the_hypergraph(expander):
 @pytest.mark.parametrize(
     "options", [{}, {"size": 4}, {"size": 9}, {"containing": ["c3"]}, {"size": 3, "containing": ["a1", "a2"]}]
 )
-def test_discovered_sets_are_new_distinct_and_plausible(expander, options):
+def test_discovered_sets_are_new_distinct_and_plausible(expander, options, monkeypatch):
+    monkeypatch.setattr("torch.cuda.manual_seed_all", lambda seed: pytest.fail("a GPU was seeded"))
     found = expander.discover(5, **options)
     sets = [frozenset(answer["set"]) for answer in found]
     known = set(map(frozenset, expander._trained.vocabulary.decode(expander._trained.graph.edges)))

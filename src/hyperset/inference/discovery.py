@@ -122,7 +122,7 @@ def _rank(trained: Trained, finds: Finds, rng: np.random.Generator) -> np.ndarra
         rate = (examples.real.sum() + 0.5) / (examples.weights.sum() + 1)
         return 1 - np.exp(-rate * finds.strength / finds.strength.mean())
     with own_random_state(), torch.enable_grad():
-        torch.manual_seed(trained.settings.seed)
+        torch.default_generator.manual_seed(trained.settings.seed)  # `torch.manual_seed` seeds GPUs too
         ranker = _fit_ranker(examples)
     with torch.no_grad():
         return ranker(_describe(trained.sources, finds.sets, finds.support))[:, 0].double().sigmoid().numpy()
