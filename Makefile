@@ -1,6 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
-RUN := $(VENV)/bin/python
+RUN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)/python
 READY := $(VENV)/.installed
 SLOW_TESTS := tests/cli/test_devices.py tests/cli/test_faults.py
 
@@ -12,7 +12,13 @@ help: ## List the targets
 install: $(READY) ## Build the venv, with the tested versions, and compile the kernels
 
 $(READY): pyproject.toml constraints.txt
+ifeq ($(wildcard $(READY)),)
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))' || \
+		{ echo "$(PYTHON) is not Python 3.11 to 3.13. Name one that is: make $(MAKECMDGOALS) PYTHON=python3.11" >&2; exit 1; }
+	@# venv would keep the links to the Python of an attempt that failed.
+	@if [ -f $(VENV)/pyvenv.cfg ] && [ "$$($(RUN) -V 2>&1)" != "$$($(PYTHON) -V)" ]; then rm -f $(VENV)/bin/python*; fi
 	$(PYTHON) -m venv $(VENV)
+endif
 	$(RUN) -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	$(RUN) -m hyperset.inference.precompile
 	touch $@

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shlex
 import shutil
 import sys
 from collections.abc import Collection
@@ -17,6 +16,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import CONF
 from hyperset.core.errors import HypersetError
+from hyperset.core.shell import shell_line
 
 DATASET_LISTS = tuple(
     f"dataset.{name}" for name in ("key", "item", "time", "context", "anonymous", "categories", "ignored")
@@ -27,10 +27,10 @@ _ENTRY = re.compile(rf"\s*({_QUOTED}|[^:,]+?)\s*:\s*(\[(?:{_QUOTED}|[^\]])*\]|{_
 _SIMPLE = re.compile(r"[\w./+-]+", re.ASCII)
 
 
-def quoted(text: str) -> str:
+def quoted(text: str, quote: Quote = Quote.double) -> str:
     """The override value that Hydra reads as exactly this text."""
     escaped = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
-    return QuotedString(escaped, Quote.double).with_quotes()
+    return QuotedString(escaped, quote).with_quotes()
 
 
 def _is_quoted(value: str) -> bool:
@@ -123,7 +123,10 @@ def command(verb: str, **values: Path | list[str] | str) -> str:
     """A line for the user to paste, in the form in which they started this program."""
 
     def typed(text: str, bare: bool) -> str:
-        return text if bare else quoted(text)
+        if bare:
+            return text
+        # Hydra takes either kind of quote, so it gets the one that the shell does not need.
+        return quoted(text, Quote.single if sys.platform == "win32" else Quote.double)
 
     words = []
     for key, value in values.items():
@@ -135,7 +138,7 @@ def command(verb: str, **values: Path | list[str] | str) -> str:
             words.append(f"{key}={typed(str(value), bool(_SIMPLE.fullmatch(str(value))))}")
     from_checkout = Path(sys.argv[0]).parent.name == "src"
     program = [_on_path(Path(sys.executable)), "-m", f"src.{verb}"]
-    return shlex.join(
+    return shell_line(
         [*(program if from_checkout else [_on_path(Path(sys.argv[0]).with_name(f"hyperset-{verb}"))]), *words]
     )
 

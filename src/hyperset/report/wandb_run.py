@@ -2,7 +2,6 @@
 
 import json
 import os
-import shlex
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hyperset.core.errors import HypersetError
+from hyperset.core.shell import shell_line
 from hyperset.io.atomic import atomic_write
 from hyperset.report.comparison import Comparison, as_records
 from hyperset.report.page import comparison_page
@@ -103,7 +103,7 @@ def wandb_run(
                 if mode not in _LOCAL_MODES:
                     _save_identity(run, folder)
                 if lacks_key:
-                    command = f"wandb sync {shlex.quote(run.settings.sync_dir)}"
+                    command = shell_line(["wandb", "sync", run.settings.sync_dir])
                     _say(f"W&B is offline: you are not logged in. To upload later: {command}")
                 # WandbLogger sets this axis only on runs that it starts itself.
                 run.define_metric("trainer/global_step")
