@@ -75,6 +75,7 @@ model:
   hide_targets: false
   sample_above: 200000
   max_near: 1024
+  text_prefix: null
 
 negatives:
   per_positive: 5

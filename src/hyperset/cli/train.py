@@ -42,7 +42,7 @@ _READING = (
 _TEXTS = (
     *(f"dataset.{name}" for name in (*_COLUMNS_OR_FILES, *_READING)),
     *(f"logger.{name}" for name in ("project", "entity", "group")),
-    *("resume", "split.path", "hydra.run.dir", "hydra.sweep.dir"),
+    *("resume", "model.text_prefix", "split.path", "hydra.run.dir", "hydra.sweep.dir"),
 )
 _BESIDE_RESUME = ("resume=", "trust=")
 

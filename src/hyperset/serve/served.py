@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
@@ -52,8 +53,10 @@ class Served:
     def _warm_up(self) -> bool:
         """Sources build their indexes at the first question. Gives whether the model can explain."""
         example = self._examples[0]
-        example = example.model_copy(update={"members": [*example.members, "no such member"]})
-        questions = read_questions(self.trained, [example])
+        unknown: dict[str, Any] = {"members": [*example.members, "no such member"]}
+        if "text" in self.context:  # a text model is loaded only for a text that the model does not hold
+            unknown["text"] = f"{uuid4()} {example.text or ''}"
+        questions = read_questions(self.trained, [example.model_copy(update=unknown)])
         self.answer(questions, CompleteSettings())
         if self.trained.settings.checks:
             self.answer(questions, CheckSettings())

@@ -37,6 +37,8 @@ def choose_data_model(values: Options, dataset: Dataset) -> list[str]:
         raise HypersetError(
             "dataset.text_model reads texts: add dataset.text=COLUMN, and keep model.text on."
         )
+    if model.get("text_prefix") and not values.get("dataset", {}).get("text_model"):
+        raise HypersetError("model.text_prefix is for a text model: add dataset.text_model=NAME, or drop it.")
     context, expands = any(has.values()), task.get("name", "expand") == "expand"
     counts = model.get("name", "hybrid") == "hybrid" and (
         not expands or task.get("selector", "proposal") == "proposal"

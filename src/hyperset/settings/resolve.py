@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -80,4 +81,12 @@ def resolve(options: Mapping[str, Any], dataset: Dataset | None = None) -> Resol
     notes += switch_learned_sources(values, dataset)
     notes += [] if dataset is None else embed_long_tail(values, dataset)
     choose_architecture(values)
+    _anchor_text_model(values.get("dataset", {}))
     return Resolved(parse(Settings, values), notes)
+
+
+def _anchor_text_model(dataset: Options) -> None:
+    """A model answers from any working folder, where a relative path would pass for a name on the hub."""
+    name = dataset.get("text_model")
+    if isinstance(name, str) and os.path.isdir(folder := os.path.expanduser(name)):  # noqa: PTH111, PTH112
+        dataset["text_model"] = os.path.abspath(folder)  # noqa: PTH100 (it also takes out `..`)

@@ -51,6 +51,7 @@ class ModelSettings:
     hide_targets: Literal[False, True, "both"] = False  # from the encoder; both: keep the better
     sample_above: Count | None = 200_000  # incidences past which neighbourhoods are sampled; None: never
     max_near: Count | None = 1024  # overlapping sets that evidence reads for a question; None: all
+    text_prefix: str | None = None  # what `dataset.text_model` wants before each text
     # The sources of `hybrid`.
     evidence: bool = True
     encoder: bool = False

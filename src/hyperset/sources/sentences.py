@@ -19,6 +19,7 @@ from hyperset.sources.descriptions import DESCRIBING
 from hyperset.sources.postings import Neighbours
 from hyperset.sources.rows import firsts, shares, totals
 from hyperset.sources.source import Columns, Floors, Source
+from hyperset.sources.text_model import load_text_model
 from hyperset.sources.timeline import Timeline
 from hyperset.sources.tokens import MAX_CHARACTERS
 from hyperset.sources.votes import most_voted, shared_weight, tally
@@ -28,6 +29,9 @@ _NEIGHBOURS = 96
 _VERTEX_EVENTS = 24  # the newest texts of a vertex stand for all
 _TEMPERATURES = {"broad": 0.15, "near": 0.05, "sharp": 0.02}
 _COSINE_SCALE = 4
+# Its vector is a text model's fingerprint. Model files hold that vector, so the words must never change.
+_PROBE = "On Tuesday, 27 Zebras quietly bought jam, a violin and two cups of café au lait."
+_LEAST_COSINE = 0.999  # of two fingerprints of one model; rounding differs between machines
 
 
 def _digests(texts: Iterable[str]) -> list[bytes]:
@@ -41,15 +45,20 @@ class Sentences(Source):
     }
     query_columns: ClassVar[Floors] = {"best_near": None}
 
-    def __init__(self, events: Events, model: str, timeline: Timeline | None = None) -> None:
+    def __init__(
+        self, events: Events, model: str, timeline: Timeline | None = None, prefix: str | None = None
+    ) -> None:
         super().__init__(events)
         self.model, self.timeline, self._lock = model, timeline or Timeline(events), Lock()
+        self.prefix, self._is_encoder_checked = prefix, False
+        self._fingerprint: np.ndarray | None = None  # an earlier release's model has none
         self._vectors: dict[bytes, np.ndarray] = {}  # by digest, for the events' texts and the names
         self._inherited: dict[str, np.ndarray] = {}  # the first rows of `_of_events` and `_of_names`
 
     def continue_from(self, earlier: Self, unmoved: int) -> None:
         """New texts are encoded when a question first needs them."""
         self._vectors, self._lock, built = earlier._vectors, earlier._lock, earlier._inherited | vars(earlier)
+        self._fingerprint, self._is_encoder_checked = earlier._fingerprint, bool(built["_is_encoder_checked"])
         if "_encoder" in built:
             self._encoder = earlier._encoder
         for name, rows in (("_of_events", unmoved), ("_of_names", len(earlier.events.names))):
@@ -58,22 +67,27 @@ class Sentences(Source):
 
     @cached_property
     def _encoder(self) -> Any:
-        try:
-            from sentence_transformers import SentenceTransformer
-            from transformers.utils.logging import disable_progress_bar
-        except ImportError as error:
+        return load_text_model(self.model)
+
+    def _unit_vectors(self, texts: list[str]) -> np.ndarray:
+        return self._encoder.encode(
+            texts, prompt=self.prefix, batch_size=64, normalize_embeddings=True, show_progress_bar=False
+        )
+
+    def _check_encoder(self) -> None:
+        """A folder or a name on the hub may since have come to hold another model, of the same width."""
+        found = np.asarray(self._unit_vectors([_PROBE])[0], np.float32)
+        if not self._vectors:
+            self._fingerprint = found
+        is_same = not self._vectors or next(iter(self._vectors.values())).shape == found.shape
+        if is_same and self._fingerprint is not None:
+            is_same = found @ self._fingerprint >= _LEAST_COSINE
+        if not is_same:
             raise HypersetError(
-                "dataset.text_model needs the `text` extra: pip install '.[text]'."
-            ) from error
-        disable_progress_bar()
-        try:
-            weights = {"use_safetensors": True}  # a pickle could run code
-            return SentenceTransformer(
-                self.model, device="cpu", trust_remote_code=False, model_kwargs=weights
+                f"The text model {self.model!r} is not the one that was trained with. "
+                "Put that one back, or train again."
             )
-        except Exception as error:  # the hub, the files and the architecture each have their own errors
-            reason = (str(error).splitlines() or [type(error).__name__])[0]
-            raise HypersetError(f"Cannot load the text model {self.model!r}: {reason}") from error
+        self._is_encoder_checked = True
 
     def _encode(self, texts: list[str], keep: bool) -> np.ndarray:
         """[texts, width] unit vectors; zeros for an empty text."""
@@ -86,15 +100,11 @@ class Sentences(Source):
             }
             vectors = {}
             if new:
+                if not self._is_encoder_checked:
+                    self._check_encoder()
                 cut = [text[:MAX_CHARACTERS] for text in new.values()]
-                encoded = self._encoder.encode(
-                    cut, batch_size=64, normalize_embeddings=True, show_progress_bar=False
-                )
+                encoded = self._unit_vectors(cut)
                 encoded = np.where(np.array(list(map(bool, cut)))[:, None], encoded, 0).astype(np.float16)
-                if self._vectors and next(iter(self._vectors.values())).shape != encoded.shape[1:]:
-                    raise HypersetError(
-                        f"The text model {self.model!r} is not the one that was trained with."
-                    )
                 vectors = dict(zip(new, encoded, strict=True))
             if keep:
                 self._vectors |= vectors
@@ -129,11 +139,16 @@ class Sentences(Source):
     def fitted(self) -> dict[str, np.ndarray]:
         texts = list(dict.fromkeys([*self._texts(), *self._names(), ""]))
         digests = np.frombuffer(b"".join(_digests(texts)), np.uint8).reshape(len(texts), -1)
-        return {"digests": digests, "vectors": self._encode(texts, keep=True).astype(np.float16)}
+        vectors = self._encode(texts, keep=True).astype(np.float16)
+        fitted: dict[str, np.ndarray] = {"digests": digests, "vectors": vectors}
+        return fitted if self._fingerprint is None else fitted | {"fingerprint": self._fingerprint}
 
     def restore(self, fitted: Mapping[str, np.ndarray]) -> None:
         if fitted["vectors"].ndim != 2 or fitted["digests"].ndim != 2:
             raise ValueError("its sentence vectors are no table")
+        self._fingerprint = fitted.get("fingerprint")
+        if self._fingerprint is not None and self._fingerprint.shape != fitted["vectors"].shape[1:]:
+            raise ValueError("its text model's fingerprint does not fit its sentence vectors")
         self._vectors = dict(zip(map(bytes, fitted["digests"]), fitted["vectors"], strict=True))
 
     def _asked(self, query: Query) -> np.ndarray:

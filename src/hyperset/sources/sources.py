@@ -144,7 +144,7 @@ class Sources(ABC):
         if model.names:
             plan["names"] = (Names, events, timeline, self.sets_recur)
         if model.text and settings.dataset.text_model is not None:
-            plan["sentences"] = (Sentences, events, settings.dataset.text_model, timeline)
+            plan["sentences"] = (Sentences, events, settings.dataset.text_model, timeline, model.text_prefix)
         if model.context:
             plan["context"] = (Context, events, timeline, sorted(settings.dataset.context or ()))
         if model.text and model.catalogue:
