@@ -114,3 +114,12 @@ def test_a_failure_is_logged_without_the_question(models, serve):
     assert response.status_code == 500
     assert "KeyError" in client.log[0]
     assert "private" not in response.text + "".join(client.log)
+
+
+def test_with_a_token_a_proxy_may_pass_its_own_name_on(models, serve):
+    proxied = {"Host": "shop.example"}
+    assert "HYPERSET_TOKEN" in serve(models.expander).get("/health", headers=proxied).json()["detail"]
+    client = serve(models.expander, token="sesame")
+    assert client.get("/health", headers=proxied).status_code == 401
+    assert client.head("/health/", headers=proxied).status_code == 401
+    assert client.get("/health", headers=proxied | {"Authorization": "Bearer sesame"}).status_code == 200

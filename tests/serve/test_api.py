@@ -60,6 +60,9 @@ REFUSED = [
     (asking("a" * (limits.NAME_CHARACTERS + 1)), "questions[0].members[0]: String should have at most"),
     (asking("a", None), "questions[0].members[1]"),
     (asking(["a"]), "questions[0].members[0]"),
+    (asking(17.5), "questions[0].members[0]: Input should be a string, or a whole number"),
+    (asking(2.0**53), "questions[0].members[0]: Input should be a string, or a whole number"),
+    (asking(top=2.5), "top"),
     (asking(True), "questions[0].members[0]"),
     (asking("\ud800"), "questions[0].members[0]"),
     (question(members="sets.csv"), "questions[0].members: Input should be a valid list"),
@@ -150,6 +153,38 @@ def test_openapi_describes_every_route(models, serve):
     fields = described["components"]["schemas"]["CompleteRequest"]["properties"]
     assert fields["top"]["maximum"] == limits.TOP
     assert "HTTPValidationError" not in described["components"]["schemas"]
+
+
+def test_a_number_is_taken_wherever_openapi_declares_one(models, serve):
+    client = serve(models.log)
+
+    def answers(number):
+        asked = {"members": [number(17)], "owner": number(4), "key": number(9), "time": number(1_800_000_000)}
+        options = {"top": number(2), "exactly": number(1), "explain": number(1)}
+        return client.post("/complete", json={"questions": [asked], **options}).json()["answers"]
+
+    (answer,) = answers(float)
+    assert [answer] == answers(int)
+    assert (answer["set"], answer["owner"], answer["key"]) == (["17"], "4", {"id": "9"})
+
+    schemas = client.get("/openapi.json").json()["components"]["schemas"]
+    for body in ("QuestionBody", "CompleteQuestionBody", "EventBody"):
+        fields = schemas[body]["properties"]
+        for field in (fields["members"]["items"], fields["owner"], fields["key"]):
+            assert {"string", "integer"} <= {choice["type"] for choice in field["anyOf"]}
+        assert {choice["type"] for choice in fields["time"]["anyOf"]} == {"string", "number", "null"}
+        assert fields["members"]["maxItems"] == limits.MEMBERS
+
+
+def test_head_and_a_final_slash_are_answered_without_a_redirect(models, serve):
+    client = serve(models.expander)
+    for path in ("/health", "/vertices", "/", "/openapi.json"):
+        head, whole = client.head(path), client.get(path)
+        assert (head.status_code, head.content) == (200, b"")
+        assert int(head.headers["Content-Length"]) == len(whole.content)
+    assert client.head("/complete").status_code == 405
+    plain, slashed = (client.post(path, json=asking("a1")) for path in ("/complete", "/complete/"))
+    assert (slashed.status_code, slashed.json()) == (200, plain.json())
 
 
 def test_check_gives_pythons_answers(models, serve):

@@ -38,7 +38,9 @@ class Access:
                 f"Other machines can reach host={settings.host}, so it needs a token. Set the environment "
                 f"variable {TOKEN_VARIABLE} to a secret, or add allow_anonymous=true to let anyone ask."
             )
-        host_names = frozenset({"localhost", settings.host.lower()}) if on_loopback else None
+        # A proxy may pass its own name on. With a token that is safe, since no web site has the token.
+        is_unguarded = on_loopback and token is None
+        host_names = frozenset({"localhost", settings.host.lower()}) if is_unguarded else None
         explain = on_loopback if settings.allow_explain is None else settings.allow_explain
         return cls(host_names, token, explain, settings.allow_updates)
 

@@ -15,6 +15,7 @@ from fastapi.responses import JSONResponse
 from hyperset.core.errors import HypersetError
 from hyperset.inference.journal import JournalError
 from hyperset.serve.access import Access
+from hyperset.serve.aliases import Aliases
 from hyperset.serve.batching import Batcher
 from hyperset.serve.committing import Committer
 from hyperset.serve.guard import Guard
@@ -56,6 +57,9 @@ def create_app(watched: WatchedModel, access: Access, log: Callable[[str], None]
         lifespan=lifespan,
         docs_url=None,  # both viewers load their scripts from the internet
         redoc_url=None,
+        redirect_slashes=False,
+        servers=[{"url": "."}],  # relative, so that it holds under a proxy's prefix
+        separate_input_output_schemas=False,
         responses={"4XX": {"model": Refusal, "description": "The request is refused."}},
         exception_handlers={
             RequestValidationError: _malformed,
@@ -72,6 +76,7 @@ def create_app(watched: WatchedModel, access: Access, log: Callable[[str], None]
         description["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
         description["security"] = [{"token": []}]
     app.add_middleware(Guard, access=access, public=_PAGE.keys(), log=log)
+    app.add_middleware(Aliases)
     return app
 
 

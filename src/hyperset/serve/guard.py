@@ -13,7 +13,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from hyperset.serve import limits
-from hyperset.serve.access import Access
+from hyperset.serve.access import TOKEN_VARIABLE, Access
 
 _POLICY = (
     b"default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; "
@@ -61,7 +61,11 @@ class Guard:
     def _admit(self, scope: Scope) -> None:
         headers = Headers(scope=scope)
         if not self.access.accepts_host(headers.get("host", "")):
-            raise HTTPException(HTTPStatus.BAD_REQUEST, "The Host header must be localhost or 127.0.0.1.")
+            raise HTTPException(
+                HTTPStatus.BAD_REQUEST,
+                "The Host header must be localhost or 127.0.0.1. Behind a proxy, start the server with a "
+                f"token in {TOKEN_VARIABLE}, and any name will do.",
+            )
         if scope["path"] not in self.public and not self.access.accepts_authorization(
             headers.get("authorization", "")
         ):

@@ -7,33 +7,51 @@ from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+from pydantic_core import PydanticCustomError
 
 from hyperset.serve import limits
 from hyperset.settings.answer import CheckSettings, CompleteSettings
 
+_EXACT_FLOATS = 2**53  # from here on, a float may be another whole number than the one that was sent
 
-def _number_as_text(value: Any) -> Any:
+
+def _as_whole(value: Any) -> Any:
+    """To JSON, 17.0 is the integer 17, and some clients can write it no other way."""
+    return int(value) if type(value) is float and value.is_integer() and abs(value) < _EXACT_FLOATS else value
+
+
+def _as_name(value: Any) -> Any:
+    value = _as_whole(value)
+    if type(value) is float:
+        raise PydanticCustomError("name_type", "Input should be a string, or a whole number with every digit")
     return str(value) if type(value) is int else value
+
+
+def _as_time(value: Any) -> Any:
+    return str(_as_whole(value)) if type(value) in (int, float) else value
 
 
 def _as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
-Name = Annotated[str, Field(max_length=limits.NAME_CHARACTERS), BeforeValidator(_number_as_text)]
+_Text = Annotated[str, Field(max_length=limits.NAME_CHARACTERS)]
+Name = Annotated[_Text, BeforeValidator(_as_name, json_schema_input_type=_Text | int)]
 Names = Annotated[list[Name], Field(fail_fast=True)]
-Time = Annotated[Name, BeforeValidator(lambda value: repr(value) if type(value) is float else value)]
+Time = Annotated[_Text, BeforeValidator(_as_time, json_schema_input_type=_Text | float)]
 _Parts = Annotated[Names, Field(max_length=limits.KEY_PARTS)]  # one for each of the model's key columns
 Key = Annotated[_Parts, BeforeValidator(_as_list, json_schema_input_type=Name | _Parts)]
 _Values = Annotated[Names, BeforeValidator(_as_list, json_schema_input_type=Name | Names)]
-Context = Annotated[dict[Name, Name | None], Field(max_length=limits.COLUMNS)]
+Context = Annotated[dict[_Text, Name | None], Field(max_length=limits.COLUMNS)]
 Choice = Annotated[
     Annotated[Names, Tag("list")]
-    | Annotated[dict[Name, _Values], Field(max_length=limits.COLUMNS), Tag("object")],
+    | Annotated[dict[_Text, _Values], Field(max_length=limits.COLUMNS), Tag("object")],
     Discriminator(lambda value: "object" if isinstance(value, dict) else "list"),
 ]
 _CHOICE_TAGS = ("list", "object")
-Explain = Annotated[int, Field(ge=0, le=limits.EXPLAIN)]
+Explain = Annotated[int, Field(ge=0, le=limits.EXPLAIN), BeforeValidator(_as_whole)]
+_Top = Annotated[int, Field(ge=1, le=limits.TOP), BeforeValidator(_as_whole)]
+_Exactly = Annotated[int, Field(ge=1, le=limits.EXACTLY), BeforeValidator(_as_whole)]
 
 
 class _Request(BaseModel):
@@ -76,8 +94,8 @@ class _QuestionsRequest(_Request):
 
 class CompleteRequest(_QuestionsRequest):
     questions: list[CompleteQuestionBody] = Field(max_length=limits.QUESTIONS, fail_fast=True)  # type: ignore[assignment]
-    top: int = Field(CompleteSettings.top, ge=1, le=limits.TOP, description="Suggestions for each set.")
-    exactly: int | None = Field(None, ge=1, le=limits.EXACTLY, description="Members in `added`.")
+    top: _Top = Field(CompleteSettings.top, description="Suggestions for each set.")
+    exactly: _Exactly | None = Field(None, description="Members in `added`.")
     only: Choice | None = Field(
         None, description="Answer from these names, or these catalogue values, alone."
     )
@@ -91,7 +109,7 @@ class ForecastRequest(_Request):
     owners: Names = Field(max_length=limits.QUESTIONS, description="Whom to forecast for.")
     within: Time = Field(description="How far ahead, such as `30d`. A number where the times are numbers.")
     new: bool = Field(False, description="Only vertices that the owner has never had.")
-    top: int = Field(CompleteSettings.top, ge=1, le=limits.TOP, description="Suggestions for each owner.")
+    top: _Top = Field(CompleteSettings.top, description="Suggestions for each owner.")
     only: Choice | None = Field(
         None, description="Answer from these names, or these catalogue values, alone."
     )
@@ -103,7 +121,7 @@ class CheckRequest(_QuestionsRequest):
     false_alarms: float = Field(
         CheckSettings.false_alarms, gt=0, lt=1, description="The share of sound sets that get an alert."
     )
-    top: int = Field(CheckSettings.top, ge=1, le=limits.TOP, description="Vertices of each kind of fault.")
+    top: _Top = Field(CheckSettings.top, description="Vertices of each kind of fault.")
     explain: Explain = Field(0, description="Give reasons, and this many known sets for a missing vertex.")
 
 
