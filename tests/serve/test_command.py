@@ -1,5 +1,7 @@
 import json
 import re
+import shutil
+import signal
 import socket
 import sys
 from dataclasses import asdict
@@ -9,6 +11,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+import hyperset
 from hyperset.cli import CONF, process
 from hyperset.cli import serve as command
 from hyperset.serve.address import Address
@@ -90,3 +93,20 @@ def test_sigterm_finishes_the_request_in_hand_and_the_log_holds_no_set(models, s
     assert json.load(slow.getresponse())["answers"][0]["unknown"] == ["private"]
     assert server.communicate(timeout=60) == ("", "Stopped.\n")
     assert server.returncode == 0
+
+
+def test_a_second_ctrl_c_drops_the_requests_in_hand_and_still_writes_the_events(models, start, tmp_path):
+    model = shutil.copy(models.expander, tmp_path / "model")
+    server = start("-m", "src.serve", f"checkpoint={model}", "port=0", "allow_updates=true")
+    port = int(re.search(r"http://127\.0\.0\.1:(\d+)/", server.stderr.readline())[1])
+    slow, quick = (HTTPConnection("127.0.0.1", port, timeout=60) for _ in range(2))
+    as_json = {"Content-Type": "application/json"}
+    slow.request("POST", "/complete", b"{", as_json | {"Content-Length": 99})
+    quick.request("POST", "/events", json.dumps({"events": [{"members": ["a1", "newest"]}]}), as_json)
+    assert quick.getresponse().status == 200
+
+    server.send_signal(signal.SIGINT)
+    until(lambda: is_refused(port))
+    server.send_signal(signal.SIGINT)
+    assert (server.communicate(timeout=60), server.returncode) == (("", "Stopped.\n"), 0)
+    assert not (tmp_path / "model.journal").exists() and "newest" in hyperset.load(model).vertices
