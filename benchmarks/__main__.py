@@ -21,6 +21,7 @@ BENCHMARKS = {
     "live-scale": ("live", "by_size", None),
     "checks": ("checks", "on_logs", FOLDER),
     "serve": ("serve", "on_retail", FOLDER),
+    "reading": ("reading", "five_million_rows", None),
     "scale": ("scale", "grow", None),
     "large-log": ("large_log", "grow", None),
     "bounds": ("bounds", "cost", DATASET),

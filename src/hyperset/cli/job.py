@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from contextlib import AbstractContextManager, chdir, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,9 @@ from hyperset.io.exam import read_exam
 from hyperset.report.record import RunRecord
 from hyperset.report.terminal import print_run
 from hyperset.report.wandb_run import WandbRun, wandb_run
+from hyperset.settings.dataset import LATER_READINGS_OFF
 from hyperset.settings.plugin import TARGET
-from hyperset.settings.resolve import options_of, resolve
+from hyperset.settings.resolve import nested, options_of, resolve
 from hyperset.settings.run import Settings
 from hyperset.training.run_folder import RunFolder
 
@@ -37,7 +39,9 @@ def run_job(
     leads, own_logger, plugins = ranks.leads(settings.trainer), _own_logger(config), _targets_in(config)
     folder = RunFolder(path, list(range(FOLDS)) if settings.split.fold == "all" else [settings.split.fold])
     export = _wants_export(config, settings)
-    if settings.split.path is None:
+    if resume and folder.is_of_earlier_release():
+        config, dataset = _as_first_read(config, settings, folder)
+    elif settings.split.path is None:
         dataset = load_dataset(settings.dataset)
     else:
         dataset = read_exam(settings.split.path, settings.dataset)
@@ -91,8 +95,9 @@ def run_job(
     except KeyboardInterrupt as interruption:
         if not leads:
             sys.exit(130)
-        trust = {"trust": plugins} if plugins else {}
-        interruption.add_note(f"Resume with:\n{command('train', resume=nearby(path), **trust)}")
+        again: dict[str, Any] = {"trust": plugins, "dataset.query": settings.dataset.query}
+        again = {option: value for option, value in again.items() if value}
+        interruption.add_note(f"Resume with:\n{command('train', resume=nearby(path), **again)}")
         raise
     if not leads:
         return None
@@ -102,6 +107,22 @@ def run_job(
     metrics = write_reports(path, records, predict)
     print_run(records, folder=nearby(path), predict_command=predict)
     return metrics
+
+
+def _as_first_read(
+    config: dict[str, Any], settings: Settings, folder: RunFolder
+) -> tuple[dict[str, Any], Dataset]:
+    """An earlier release guessed less. Finds the options under which today's reader gives the same data."""
+    errors = []
+    for guess_undone in ({}, {"time_format": "numbers"}, {"time": "none"}, {"checks": False}):
+        options: dict[str, Any] = LATER_READINGS_OFF | guess_undone
+        try:
+            dataset = load_dataset(replace(settings.dataset, **options))
+            folder.check_resumable(dataset)
+            return nested(config, {"dataset": options}), dataset
+        except HypersetError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 def _wants_export(config: dict[str, Any], settings: Settings) -> bool:

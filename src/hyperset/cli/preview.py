@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 import sys
 from dataclasses import fields
 from pathlib import Path
@@ -15,6 +14,7 @@ from hyperset.cli import CONF, process
 from hyperset.cli.arguments import DATASET_LISTS, command, is_multirun, protect
 from hyperset.cli.failure import run_command, say
 from hyperset.core.errors import HypersetError
+from hyperset.core.shell import shell_line
 from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.parse import parse
 
@@ -61,7 +61,7 @@ def preview(config: DictConfig, data_options: list[str]) -> None:
         count = write_answers(output, family_lines(dataset), source=settings.path)
         say(f"Wrote {count:,} set{'' if count == 1 else 's'} to {output}")
     task = ["task=classify"] if dataset.labels is not None else []
-    training = f"{command('train')} {shlex.join([*task, *data_options])}".rstrip()
+    training = f"{command('train')} {shell_line([*task, *data_options])}".rstrip()
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     for line in [*summary_lines(records, dataset), "Train with:", f"  {training}"]:
         print(visible(line))

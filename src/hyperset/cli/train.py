@@ -15,12 +15,13 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import process
-from hyperset.cli.arguments import DATASET_LISTS, protect
+from hyperset.cli.arguments import DATASET_LISTS, protect, quoted
 from hyperset.cli.failure import MISTAKES, explain, reported, run_command, say
 from hyperset.cli.own_choices import shipped_choices
 from hyperset.cli.sweep import JOB_FILE, SweepSummary
 from hyperset.core.errors import HypersetError
-from hyperset.settings.resolve import options_of, resolve
+from hyperset.core.shell import shell_line
+from hyperset.settings.resolve import nested, options_of, resolve
 from hyperset.settings.run import Settings
 from hyperset.training.options import check_trainer_options, is_spread
 
@@ -44,7 +45,7 @@ _TEXTS = (
     *(f"logger.{name}" for name in ("project", "entity", "group")),
     *("resume", "model.text_prefix", "split.path", "hydra.run.dir", "hydra.sweep.dir"),
 )
-_BESIDE_RESUME = ("resume=", "trust=")
+_BESIDE_RESUME = ("resume=", "trust=", "dataset.query=")
 
 
 def main() -> None:
@@ -106,7 +107,7 @@ def _run(config: DictConfig, folder: Path, sweep: Path | None) -> dict[str, Any]
         values: Any = OmegaConf.to_container(config, resolve=True)
         if resume := config.resume is not None:
             folder = Path(config.resume).expanduser()
-            values = _saved_config(folder, values["trust"])
+            values = _saved_config(folder, values["trust"], values["dataset"].get("query"))
         settings = settings_from(values)
         check_trainer_options(settings.trainer, settings.task.name)
         process.tune()
@@ -121,10 +122,16 @@ def _run(config: DictConfig, folder: Path, sweep: Path | None) -> dict[str, Any]
         return run_job(values, settings, folder.absolute(), working_folder, resume=resume, group=group)
 
 
-def _saved_config(folder: Path, trust: Any) -> dict[str, Any]:
+def _saved_config(folder: Path, trust: Any, query: str | None) -> dict[str, Any]:
     from hyperset.training.run_folder import saved_config
 
     overrides = HydraConfig.get().overrides.task
     if others := [override for override in overrides if not override.startswith(_BESIDE_RESUME)]:
         raise HypersetError(f"resume continues a run with its own options: drop {' '.join(others)}.")
-    return saved_config(folder, trust)
+    config = saved_config(folder, trust)
+    if (stored := config["dataset"].get("query")) is not None and query is None:
+        raise HypersetError(
+            "A query that a run stores is never run unless you give it again. If you trust it, add "
+            f"{shell_line([f'dataset.query={quoted(str(stored))}'])}"
+        )
+    return config if query is None else nested(config, {"dataset.query": query})

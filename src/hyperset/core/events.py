@@ -16,6 +16,7 @@ from hyperset.core.context import unpacked
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.growing import Lookup, appended
 from hyperset.core.hypergraph import Hypergraph
+from hyperset.core.renames import Rename, aliases_of
 from hyperset.core.sets import Sets
 from hyperset.core.vocabulary import BLANK, Vocabulary
 
@@ -41,6 +42,7 @@ class Events:
     in_time_order: bool = False  # in the hypergraph, later hyperedges are newer
     contexts: np.ndarray | None = None  # [events] str objects, as `core.context` packs them
     catalogue: Catalogue | None = None
+    renames: tuple[Rename, ...] = ()  # of files, oldest first
 
     def __len__(self) -> int:
         return len(self.sets.offsets) - 1
@@ -306,20 +308,18 @@ class Events:
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
-        return _as_vocabulary(self.names)
+        names = self.names
+        return names if isinstance(names, Vocabulary) else Vocabulary(names, aliases_of(self.renames))
 
     @cached_property
     def owner_vocabulary(self) -> Vocabulary:
-        return _as_vocabulary(self.owner_names)
+        names = self.owner_names
+        return names if isinstance(names, Vocabulary) else Vocabulary(names)
 
     @cached_property
     def forgotten(self) -> np.ndarray:
         """The vertices that have lost their names. No answer may hold one."""
         return np.flatnonzero(np.fromiter(map(BLANK.__eq__, self.names), bool, len(self.names)))
-
-
-def _as_vocabulary(names: Sequence[str]) -> Vocabulary:
-    return names if isinstance(names, Vocabulary) else Vocabulary(names)
 
 
 def _key_hashes(keys: Any) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from threading import RLock
 from typing import Any
@@ -23,8 +23,8 @@ def _ends(name: str) -> tuple[str, str]:
 class _Shared:
     """What a vocabulary and all its extensions have in common. It only ever grows."""
 
-    def __init__(self, names: Iterable[str]) -> None:
-        self.names = list(names)
+    def __init__(self, names: Iterable[str], aliases: Mapping[str, str]) -> None:
+        self.names, self.aliases = list(names), aliases
         self.numbers = {name: number for number, name in enumerate(self.names)}
         self.lock = RLock()
         self._folded: dict[str, tuple[int, ...]] = {}
@@ -64,13 +64,13 @@ class _Shared:
 class Vocabulary(Sequence[str]):
     """Names by their numbers. It never changes, and `extended` does not copy it."""
 
-    def __init__(self, names: Iterable[str] | _Shared) -> None:
-        self._shared = names if isinstance(names, _Shared) else _Shared(names)
+    def __init__(self, names: Iterable[str] | _Shared, aliases: Mapping[str, str] | None = None) -> None:
+        self._shared = names if isinstance(names, _Shared) else _Shared(names, aliases or {})
         self._length = len(self._shared.names)
         self._near_misses: dict[str, str | None] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Vocabulary, (list(self),)
+        return Vocabulary, (list(self), self._shared.aliases)
 
     def __len__(self) -> int:
         return self._length
@@ -92,7 +92,7 @@ class Vocabulary(Sequence[str]):
         shared = self._shared
         with shared.lock:
             if len(shared.names) > self._length:  # another extension has taken the numbers
-                return Vocabulary([*self, *names])
+                return Vocabulary([*self, *names], shared.aliases)
             shared.names += names
             shared.numbers.update((name, number) for number, name in enumerate(names, self._length))
             return Vocabulary(shared)
@@ -102,11 +102,15 @@ class Vocabulary(Sequence[str]):
         number = self._shared.numbers.get(name, self._length)
         return number if number < self._length else None
 
+    def current(self, name: str) -> str:
+        """The name for which this one is an alias, or else itself."""
+        return name if self.number_of(name) is not None else self._shared.aliases.get(name, name)
+
     def find(self, name: str) -> int | None:
-        """The vertex with this name or, in another letter case, the only one that fits."""
+        """The vertex with this name or alias or, in another letter case, the only one that fits."""
         number = self.number_of(name)
         if number is None:
-            number = self.number_of(name := clean_name(name))
+            number = self.number_of(name := self.current(clean_name(name)))
         if number is not None:
             return number
         alike = [number for number in self._shared.alike_but_for_case(name) if number < self._length]

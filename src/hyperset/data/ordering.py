@@ -63,6 +63,7 @@ def events_of(dataset: Dataset, records: np.ndarray) -> Events:
         keys=texts(dataset.keys),
         contexts=texts(dataset.contexts),
         catalogue=dataset.catalogue,
+        renames=dataset.renames or (),
     )
 
 

@@ -14,6 +14,7 @@ from hyperset.core.events import CONTEXT_COLUMNS, NO_OWNER, Events
 from hyperset.core.vocabulary import Vocabulary
 from hyperset.data.ordering import events_of, time_order
 from hyperset.data.regimes import regime_of
+from hyperset.inference.renaming import with_renames
 from hyperset.io import read_update
 from hyperset.io.times.format import written_time
 from hyperset.io.wording import counted, listed
@@ -31,7 +32,7 @@ class Change(NamedTuple):
     counts: dict[str, int]
     summary: str
     notes: list[str]  # a line each, for what the user should know or check
-    # After an addition, how many of the oldest events kept their places. None after a removal.
+    # After an addition, how many of the oldest events kept their places. None after a removal or a rename.
     unmoved: int | None = None
 
 
@@ -47,10 +48,14 @@ def read_additions(events: Events, settings: Settings, source: Any, reading: Rea
 
 
 def add_events(held: Events, dataset: Dataset, settings: Settings, trained_events: int) -> Change:
+    before = held
+    held, dataset = with_renames(held, dataset)
     order = time_order(dataset, by_content=regime_of(settings).orders_by_content)
     times = np.full(len(order), np.nan) if dataset.times is None else dataset.times[order]
     new = offered = replace(events_of(dataset, order), times=times)
     repeated, conflicting = _sort_out(held, offered)
+    if dataset.renames is not None:  # a commit's hash vouches for its content, whatever its files are called
+        conflicting = []
     if repeated:
         new = offered.take(np.delete(np.arange(len(offered)), repeated))
     events, unmoved = _merged(held, new) if len(new) else (held, len(held))
@@ -69,7 +74,11 @@ def add_events(held: Events, dataset: Dataset, settings: Settings, trained_event
             f"The model now holds {len(events) / trained_events:.1f} times the sets that it was trained "
             "with. Train it again for the best answers."
         )
-    return Change(events, counts, _summary(counts, held.owners is not None), notes, unmoved)
+    summary = _summary(counts, held.owners is not None)
+    if held is not before:
+        summary += f" Followed {counted(len(held.renames) - len(before.renames), 'rename')}."
+        return Change(events, counts, summary, notes)
+    return Change(events, counts, summary, notes, unmoved)
 
 
 def _should_train_again(before: int, after: int, trained_events: int) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 
 from hyperset.core.context import unpacked
 from hyperset.core.events import NO_OWNER, Events
+from hyperset.core.renames import Rename
 from hyperset.core.sets import Sets
 from hyperset.inference.alarm import Alarm
 from hyperset.io.limits import MAX_SET_SIZE
@@ -109,6 +110,7 @@ def checked_events(description: dict[str, Any], arrays: dict[str, np.ndarray], s
         owner_names=owner_names,
         counts_repeats=settings.dataset.repeats,
         in_time_order=description["in_time_order"],
+        renames=tuple(Rename(*strings(parts, "renames")) for parts in description.get("renames", ())),
         **columns,
     )
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 from threading import Lock
@@ -46,6 +46,7 @@ from hyperset.settings.plugin import Trust
 
 Names = Iterable[Any]
 Values = Iterable[Any]  # one for each set; None where a set has none
+Columns = str | Sequence[str]
 _AS_TRAINED = ReadSettings()
 
 
@@ -54,15 +55,26 @@ def _listed(names: Names | None) -> list[str] | None:
 
 
 def _reading(
-    key: Names | None, item: str | None, owner: str | None, time: str | None, text: str | None
+    key: Names | None,
+    item: Columns | None,
+    owner: str | None,
+    time: Columns | None,
+    text: str | None,
+    query: str | None = None,
 ) -> ReadSettings:
-    if key is item is owner is time is text is None:
+    if key is item is owner is time is text is query is None:
         return _AS_TRAINED
     columns = {"owner": owner, "time": time, "text": text}
     for role, column in columns.items():
-        if is_list(column):
+        # Several columns may make one time, but no column's name starts as a time does.
+        are_columns = role == "time" and isinstance(column, list | tuple) and all(map(_is_wordy, column))
+        if is_list(column) and not are_columns:
             raise HypersetError(f"{role}= names a column. For the values themselves, write {role}s=.")
-    return parse(ReadSettings, {"key": _listed(key), "item": item, **columns})
+    return parse(ReadSettings, {"key": _listed(key), "item": item, "query": query, **columns})
+
+
+def _is_wordy(name: object) -> bool:
+    return isinstance(name, str) and not name[:1].isdigit()
 
 
 def _values(*columns: Values | None) -> dict[str, Values | None]:
@@ -125,9 +137,9 @@ class Model:
         texts: Values | None = None,
         contexts: Values | None = None,
         key: Names | None = None,
-        item: str | None = None,
+        item: Columns | None = None,
         owner: str | None = None,
-        time: str | None = None,
+        time: Columns | None = None,
         text: str | None = None,
     ) -> list[Answer]:
         """For each set: `set`, `unknown`, `score`, `label`, `observed`, and any `class`, `probabilities`.
@@ -156,9 +168,9 @@ class Model:
         texts: Values | None = None,
         contexts: Values | None = None,
         key: Names | None = None,
-        item: str | None = None,
+        item: Columns | None = None,
         owner: str | None = None,
-        time: str | None = None,
+        time: Columns | None = None,
         text: str | None = None,
     ) -> list[Answer]:
         """For each set: `set`, `unknown`, `added`, `suggestions` and `completions`.
@@ -228,9 +240,9 @@ class Model:
         texts: Values | None = None,
         contexts: Values | None = None,
         key: Names | None = None,
-        item: str | None = None,
+        item: Columns | None = None,
         owner: str | None = None,
-        time: str | None = None,
+        time: Columns | None = None,
         text: str | None = None,
     ) -> list[Answer]:
         """For each set, which may well be fine: `set`, `unknown`, `alert`, `missing` and `misplaced`.
@@ -266,10 +278,11 @@ class Model:
         *,
         live: bool = False,
         key: Names | None = None,
-        item: str | None = None,
+        item: Columns | None = None,
         owner: str | None = None,
-        time: str | None = None,
+        time: Columns | None = None,
         text: str | None = None,
+        query: str | None = None,
     ) -> dict[str, Any]:
         """Measure the model on new, whole sets, beside the plain rules. The model does not change.
 
@@ -279,7 +292,7 @@ class Model:
         from hyperset.inference.evaluation import evaluate  # answering does without SciPy
         from hyperset.report.summary import summarise
 
-        trained, reading = self._trained, _reading(key, item, owner, time, text)
+        trained, reading = self._trained, _reading(key, item, owner, time, text, query)
         dataset = read_additions(trained.events, trained.settings, sets, reading)
         record = evaluate(trained, dataset, live).record
         for warning in record.warnings:
@@ -325,17 +338,18 @@ class Model:
         sets: Any,
         *,
         key: Names | None = None,
-        item: str | None = None,
+        item: Columns | None = None,
         owner: str | None = None,
-        time: str | None = None,
+        time: Columns | None = None,
         text: str | None = None,
+        query: str | None = None,
     ) -> dict[str, int]:
         """Take in new sets, vertices and owners without training.
 
         Gives the counts `added`, `skipped` (the key and content are held already), `conflicting` (the key is
         held with other content, so the set is left out), `new_vertices` and `new_owners`.
         """
-        reading = _reading(key, item, owner, time, text)
+        reading = _reading(key, item, owner, time, text, query)
         with self._changing:
             events, settings = self._trained.events, self._trained.settings
             dataset = read_additions(events, settings, sets, reading)

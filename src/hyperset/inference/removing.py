@@ -13,6 +13,7 @@ from hyperset.core.dataset import KEY_JOINT
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
 from hyperset.core.names import clean_name, plain_address, plain_id, spellings_of
+from hyperset.core.renames import aliases_of
 from hyperset.core.vocabulary import BLANK
 from hyperset.inference.adding import Change
 from hyperset.io.table import is_list, text_of
@@ -93,4 +94,10 @@ def without(held: Events, removed: np.ndarray) -> Events:
     features = held.vertex_features
     if features is not None:
         features = np.where(alone[:, None], np.float32(0), features)
-    return replace(events, names=names, vertex_features=features).with_owners_of(np.arange(len(events)))
+    gone, aliases = (
+        {held.names[vertex] for vertex in np.flatnonzero(alone).tolist()},
+        aliases_of(held.renames),
+    )
+    renames = tuple(rename for rename in held.renames if aliases[rename.old] not in gone)
+    events = replace(events, names=names, vertex_features=features, renames=renames)
+    return events.with_owners_of(np.arange(len(events)))

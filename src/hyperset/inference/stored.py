@@ -116,6 +116,8 @@ def _arrays_of(stored: Stored) -> Arrays:
     }
     if events.contexts is not None:
         description["contexts"] = events.contexts.tolist()
+    if events.renames:
+        description["renames"] = events.renames
     if events.catalogue is not None:
         description["catalogue"] = plain_catalogue(events.catalogue)
     arrays = {_WEIGHTS + name: array for name, array in stored.weights.items()}

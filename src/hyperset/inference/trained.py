@@ -101,7 +101,7 @@ class Trained:
         if change.events is self.events:
             return self
         if change.unmoved is None:
-            alarm = self.alarm and self.alarm.after_removing(len(self.events) - len(change.events))
+            alarm = self.alarm and self.alarm.after_removing(max(len(self.events) - len(change.events), 0))
             return replace(self, sources=self.sources.over(change.events, self.trained_events), alarm=alarm)
         later = replace(self, sources=self.sources.extended(change.events, change.unmoved))
         later.track_record = self.track_record.before(change.unmoved)

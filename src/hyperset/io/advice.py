@@ -29,6 +29,13 @@ _NEARLY_ALL = 0.9
 _MOST_STEPS = 3  # of doubt after doubt
 
 
+class AdvisedError(HypersetError):
+    """The refusal of a table that is in doubt, with the first options that settle it, if any do."""
+
+    table: Table
+    options: dict[str, Any]
+
+
 def records_of(plan: Plan) -> Records:
     records = collect(plan.reading())
     records.notes[:0] = notes_of(plan)
@@ -41,13 +48,16 @@ class Adviser:
     head: list[Row]
     request: Request
 
-    def settle(self, doubt: DoubtError) -> HypersetError:
-        advice = self._advice(doubt.choices) or doubt.otherwise or self._sentence(doubt.choices[:_MOST_SHOWN])
-        return HypersetError(f"{doubt}\n{advice}")
+    def settle(self, doubt: DoubtError) -> AdvisedError:
+        working = self._working_choices(doubt.choices)
+        advice = self._sentence(working) or doubt.otherwise or self._sentence(doubt.choices[:_MOST_SHOWN])
+        error = AdvisedError(f"{doubt}\n{advice}")
+        error.table, error.options = self.table, working[0].options if working else {}
+        return error
 
     def refuse(self, finding: Finding, plan: Plan) -> HypersetError | None:
         """None if the finding is only worth a warning."""
-        advice = self._advice(list(_other_readings(plan)))
+        advice = self._sentence(self._working_choices(list(_other_readings(plan))))
         if not advice and finding.weight < Weight.MISREAD:
             return None
         way_out = advice or "Correct the data, or name its columns."
@@ -74,23 +84,21 @@ class Adviser:
         }
         return [f"nearly every set is one timed row; add {self.request.options(needed)} {choice.meaning}"]
 
-    def _advice(self, choices: Sequence[Choice]) -> str:
+    def _working_choices(self, choices: Sequence[Choice]) -> list[Choice]:
         tried = (
             (self._working(choice.options, _MOST_STEPS), choice.meaning) for choice in choices[:_MOST_TRIED]
         )
         working = list(islice(((*found, meaning) for found, meaning in tried if found), _MOST_SHOWN))
-        if not working:
-            return ""
         # Whoever tries the choices one after another should not be left with an earlier one's layout.
         if any("layout" in options for options, _, _ in working):
             working = [
                 ({"layout": layout, **options}, layout, meaning) for options, layout, meaning in working
             ]
-        return self._sentence([Choice(options, meaning) for options, _, meaning in working])
+        return [Choice(options, meaning) for options, _, meaning in working]
 
     def _sentence(self, choices: Sequence[Choice]) -> str:
         parts = (f"{self.request.options(options)} {meaning}".strip() for options, meaning in choices)
-        return f"Set {', or '.join(dict.fromkeys(parts))}."
+        return f"Set {', or '.join(dict.fromkeys(parts))}." if choices else ""
 
     def _working(self, options: dict[str, Any], steps: int) -> tuple[dict[str, Any], str] | None:
         """The options, with any more that they need, and the layout that they give. None if they fail."""

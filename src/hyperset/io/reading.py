@@ -1,20 +1,31 @@
 """The steps from a source to its records: open it, guess its schema, apply that, and check the result."""
 
-from hyperset.io.advice import Adviser, records_of
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from hyperset.core.errors import HypersetError
+from hyperset.io.advice import AdvisedError, Adviser, records_of
 from hyperset.io.checks import findings_of
+from hyperset.io.formats.sheets import SeveralTablesError
 from hyperset.io.layout.detect import plan_as_trained, plan_for
 from hyperset.io.layout.doubt import DoubtError
 from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.roles import roles_of, suggestions
 from hyperset.io.layout.sample import read_head
-from hyperset.io.query.sources import open_source
 from hyperset.io.records import Records
 from hyperset.io.request import Request
+from hyperset.io.sources import open_source
 
 
 def guess(source: object, request: Request) -> tuple[Plan, Adviser]:
-    table = open_source(source, request)
-    adviser = Adviser(table, read_head(table), request)
+    try:
+        table = open_source(source, request)
+        adviser = Adviser(table, read_head(table), request)
+    except SeveralTablesError as error:
+        if request.settings.query is not None:
+            raise
+        raise HypersetError("\n".join([str(error), *_query_advice(source, request)])) from None
     rest = table.rows
     try:
         return plan_for(table, adviser.head, request), adviser
@@ -38,3 +49,29 @@ def read_table(source: object, request: Request) -> Records:
         records.warnings += [finding.text for finding in findings] + adviser.session_advice(records, plan)
         records.roles, records.advice = roles_of(plan), suggestions(plan)
     return records
+
+
+def _query_advice(source: object, request: Request) -> Iterator[str]:
+    """The tables, and a query that has been tried on them."""
+    from hyperset.io.query.proposal import proposal_for
+    from hyperset.io.query.tables import tables_of
+
+    if request.hints is not None and request.hints.query is not None:
+        yield "A query that a model stores is never run unless you give it again. This one was trained with:"
+        yield f"  {request.option('query', request.hints.query)}"
+        return
+    lines, query = proposal_for(tables_of(source, request))
+    yield from ["Its tables are:", *(f"  {line}" for line in lines)] if lines else ["It holds no tables."]
+    if query is None:
+        return
+    options: dict[str, Any] = {"query": query}
+    try:
+        plan, _ = guess(source, replace(request, settings=replace(request.settings, **options)))
+        outcome = "; ".join([*plan.table.notes, *plan.table.warnings])
+    except AdvisedError as error:
+        options, outcome = options | error.options, "; ".join(error.table.notes + error.table.warnings)
+    except HypersetError as error:
+        yield f"{request.option('query', query)} may join them, but it could not be tried. {error}"
+        return
+    yield f"This query gives {outcome}. Add:"
+    yield f"  {request.options(options)}"

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from hyperset.core.names import clean_name
+from hyperset.core.shell import shell_line
 from hyperset.settings.dataset import DatasetSettings, ReadSettings, columns_of
 
 CONTEXT = ("owner", "time", "text")
@@ -89,8 +90,7 @@ class Request:
         )
         quoted = [text if re.fullmatch(r"[\w.-]+", text, re.ASCII) else _in_quotes(text) for text in values]
         typed = quoted[0] if len(quoted) == 1 else f"[{','.join(quoted)}]"
-        option = f"{self.prefix or ''}{name}={typed}"
-        return "'" + option.replace("'", "'\\''") + "'" if typed[0] in '["' else option
+        return shell_line([f"{self.prefix or ''}{name}={typed}"])
 
     def options(self, values: Mapping[str, Any]) -> str:
         return " ".join(self.option(name, value) for name, value in values.items())

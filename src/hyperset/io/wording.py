@@ -1,4 +1,4 @@
-"""Pieces of descriptions and error messages."""
+"""Pieces of descriptions, error messages and queries."""
 
 from collections.abc import Sequence
 
@@ -17,3 +17,8 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     """The first few names, on one line."""
     short = [" ".join(name.split())[:60] for name in names[:most]]
     return ", ".join(short) + (", ..." if len(names) > most else "")
+
+
+def sql_name(name: str) -> str:
+    """Of a table or a column, quoted so that it stays a name whatever it holds."""
+    return '"' + name.replace('"', '""') + '"'

@@ -25,6 +25,7 @@ from hyperset.measure.marking import mark
 from hyperset.measure.resampling import Estimates, Resampling, values_of
 from hyperset.nn.dimensions import Dimensions
 from hyperset.settings.compare import disagreement
+from hyperset.settings.dataset import LATER_READINGS_OFF
 from hyperset.settings.parse import parse, plain
 from hyperset.settings.plugin import Trust, trusted
 from hyperset.settings.resolve import nested
@@ -211,6 +212,8 @@ class Lifecycle(pl.LightningModule):
         if (task := stored["settings"]["task"]["name"]) != cls.task_name:
             raise HypersetError(f"{checkpoint_path} is for task={task}: load it with {task.title()}Module.")
         options = trusted(stored["settings"], trust, checkpoint_path)
+        # Its data is to be read as it was then, but a query is run only if the caller gives it again.
+        options = options | {"dataset": LATER_READINGS_OFF | options["dataset"] | {"query": None}}
         module.settings = parse(Settings, nested(options, module.options))
         module._build(parse(Dimensions, stored["dimensions"]), stored["data"])
         module.on_load_checkpoint(checkpoint)

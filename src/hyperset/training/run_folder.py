@@ -77,11 +77,15 @@ class RunFolder:
         write_json(self.path / _STAMP_FILE, {"version": FORMAT_VERSION, "data": fingerprint(dataset)})
         write_text(self.path / CONFIG_FILE, config)
 
+    def is_of_earlier_release(self) -> bool:
+        return _stamp(self.path)["version"] < FORMAT_VERSION
+
     def check_resumable(self, dataset: Dataset) -> None:
         stamp = _stamp(self.path)
         if stamp["data"] != fingerprint(dataset, context=stamp["version"] > 1):
             raise HypersetError(
-                f"The data has changed since {self.path} began. Restore it, or start a new run."
+                f"The data has changed since {self.path} began, or an earlier release misread it. "
+                "Restore it, or start a new run."
             )
 
     def finished_record(self, fold: int) -> RunRecord | None:

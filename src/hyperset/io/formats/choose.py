@@ -6,7 +6,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.formats import arff, arrow, gmt, gmx, hmetis, json_sets, orange, spmf, workbooks, xlsx
+from hyperset.io.formats import (
+    arff,
+    arrow,
+    gmt,
+    gmx,
+    hmetis,
+    json_sets,
+    orange,
+    spmf,
+    sqlite,
+    workbooks,
+    xlsx,
+)
 from hyperset.io.formats.delimited import read_delimited
 from hyperset.io.formats.frame import is_frame, read_frame
 from hyperset.io.formats.iterables import read_iterables
@@ -14,6 +26,7 @@ from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.formats.sparse import is_sparse, read_sparse
 from hyperset.io.formats.stream import existing
 from hyperset.io.formats.unreadable import BINARY_REFUSALS, TEXT_REFUSALS
+from hyperset.io.git.commits import is_git_log, read_git_log
 from hyperset.io.request import Request
 from hyperset.io.table import Table
 
@@ -30,10 +43,12 @@ _BINARY = (
     Format(xlsx.read_xlsx, xlsx.is_xlsx),
     Format(workbooks.read_workbook, workbooks.is_workbook),
     Format(arrow.read_parquet, arrow.is_parquet),
+    Format(sqlite.read_sqlite, sqlite.is_sqlite),
 )
 _JSON = Format(json_sets.read_json, json_sets.starts_as_json, (".json", ".jsonl", ".ndjson", ".hif"))
 # These could also be read as delimited text, which `layout=lines` asks for.
 _TEXT = (
+    Format(read_git_log, is_git_log),
     Format(arff.read_arff, arff.is_arff, (".arff",)),
     Format(spmf.read_spmf, spmf.is_spmf, (".spmf",)),
     Format(hmetis.read_hmetis, hmetis.is_hmetis, (".hgr", ".hmetis")),

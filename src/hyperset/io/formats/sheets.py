@@ -12,6 +12,10 @@ from hyperset.io.wording import listed
 _ABOUT_THE_DATA = ("readme", "notes", "about", "info", "instructions", "legend", "metadata", "cover")
 
 
+class SeveralTablesError(HypersetError):
+    """A query could put them together."""
+
+
 def chosen_sheet(file: SourceFile, titles: list[str], shows_data: Callable[[str], bool]) -> str:
     request = file.request
     by_name = {title.strip().casefold(): title for title in titles}
@@ -26,7 +30,7 @@ def chosen_sheet(file: SourceFile, titles: list[str], shows_data: Callable[[str]
         return by_name[hinted.strip().casefold()]
     if len(filled) > 1:
         advice = request.advice("sheet", filled[0], "Keep only one.")
-        raise HypersetError(
+        raise SeveralTablesError(
             f"{file.path} has several sheets ({listed(titles)}): which one is meant? {advice}"
         )
     return (filled or titles)[0]

@@ -16,7 +16,6 @@ BINARY_REFUSALS = {
     r"(\xef\xbb\xbf)?<(\?xml|graphml|gexf)": "XML. Export the data as CSV, xlsx or JSON",
     r"(?i)(\xef\xbb\xbf)?<(!doctype|html[ >]\s*[<a-z]+[=:e])": "a web page. Download the raw file",
     r"version https://git-lfs": "a Git LFS pointer. Fetch the file with git lfs pull",
-    r"SQLite format 3\0": "an SQLite database. Export the table as CSV",
     r"\0\x01\0\0Standard (Jet|ACE)": "an Access database. Export the table as CSV",
     r"ARROW1\0|FEA1\0": "an Arrow or Feather file. Save it as Parquet, or give the table to hyperset.fit",
     r"Obj\x01": f"an Avro file. {_EXPORT} or Parquet",

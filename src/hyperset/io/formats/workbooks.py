@@ -22,14 +22,10 @@ def is_workbook(file: SourceFile) -> bool:
 
 
 def read_workbook(file: SourceFile) -> Table:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    from python_calamine import SheetVisibleEnum
 
     with open_seekable(file.path) as stream, reading_workbook(file):
-        if file.head.startswith(ZIP):
-            _check_ods_size(file, stream)
-            stream.seek(0)
-        book = CalamineWorkbook.from_filelike(stream)
-        sheets = {sheet.name: sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet}
+        book, sheets = _opened(file, stream)
 
         def shows_data(title: str) -> bool:
             is_visible = sheets[title].visible == SheetVisibleEnum.Visible
@@ -51,11 +47,32 @@ def read_workbook(file: SourceFile) -> Table:
     return table
 
 
+def sheet_titles(file: SourceFile) -> list[str]:
+    """Of any workbook, xlsx too."""
+    with open_seekable(file.path) as stream, reading_workbook(file):
+        return list(_opened(file, stream)[1])
+
+
+def _opened(file: SourceFile, stream: IO[bytes]) -> tuple[Any, dict[str, Any]]:
+    """The workbook, and what it says of each sheet."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    if file.head.startswith(ZIP) and "content.xml" in file.entries:
+        _check_ods_size(file, stream)
+        stream.seek(0)
+    book = CalamineWorkbook.from_filelike(stream)
+    return book, {sheet.name: sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet}
+
+
 def _rows(values: list[list[Any]], shown: list[Shown], file: SourceFile, table: Table) -> Iterator[Row]:
     """calamine gives a number without its format, and an error as an empty cell or as zero."""
     request = file.request
+    # A model of 0.2.0 learned the number 7 from a cell that shows 007.
+    keeps_zeros = (
+        request.readings.plain_ids is not False if request.is_training else request.readings.plain_ids
+    )
     for rows, columns, text, is_error in shown:
-        if text is None:
+        if text is None or not (is_error or keeps_zeros or request.knows(text)):
             continue
         if is_error and request.readings.drop_padding is not False:
             note = f"taken as empty{request.undo('drop_padding')}"

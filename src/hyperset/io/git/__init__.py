@@ -1,0 +1,1 @@
+"""Git's history as a table: each commit is the set of its paths."""

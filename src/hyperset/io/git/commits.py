@@ -1,0 +1,103 @@
+"""The table of commits, oldest first, with each file under its newest path."""
+
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from hyperset.core.errors import HypersetError
+from hyperset.core.names import clean_name
+from hyperset.core.renames import Rename
+from hyperset.io.formats.source_file import SourceFile
+from hyperset.io.git.log_text import ADDED, RENAMED, UNKNOWN, Commit, commits_in, is_log
+from hyperset.io.git.repository import log_of
+from hyperset.io.request import Request
+from hyperset.io.table import Table, list_cell
+from hyperset.io.times.format import read_time
+
+_FIELDS = ("hash", "author", "email", "date", "subject")
+_FILES = "files"
+
+
+def is_git_log(file: SourceFile) -> bool:
+    return is_log(file.first_lines)
+
+
+def read_git_log(file: SourceFile) -> Table:
+    commits = list(commits_in(file.lines(), str(file.path)))
+    if not any(commit.changes for commit in commits):
+        raise HypersetError(
+            f"{file.path} is a git log that names no files. Make it with git log --name-status."
+        )
+    return _table(
+        str(file.path), commits if _is_oldest_first(commits) else commits[::-1], file.request, ["git log"]
+    )
+
+
+def read_repository(folder: Path, request: Request) -> Table:
+    log = log_of(folder, request.readings.follow_renames)
+    commits = list(commits_in(log.lines, str(folder)))
+    return _table(str(folder), commits[::-1], request, ["git repository", *log.notes], log.cut_off)
+
+
+def _is_oldest_first(commits: list[Commit]) -> bool:
+    with suppress(HypersetError):
+        return (read_time(commits[0].date) or 0) < (read_time(commits[-1].date) or 0)
+    return False
+
+
+def _table(
+    name: str, commits: list[Commit], request: Request, notes: list[str], cut_off: Collection[str] = ()
+) -> Table:
+    readings = request.readings
+    fields = [field for field in _FIELDS if any(getattr(commit, field) for commit in commits)]
+    key = ("hash",) if "hash" in fields else ()
+    table = Table(name, iter(()), [*fields, _FILES], None, notes, "commit", "list", key, _FILES)
+    paths, renames = _followed(commits) if readings.follow_renames else (_as_named(commits), [])
+    table.renames = tuple(renames)
+    table.dropped["rename", f"followed{request.undo('follow_renames')}"] += len(renames)
+    sweeping = f"of more than {readings.max_files:,} files left out"
+    sweeping += f" ({request.prefix}max_files sets that)" if request.is_training else ""
+    rows = []
+    for commit, files in zip(commits, paths, strict=True):
+        if commit.is_merge:
+            table.dropped["merge", "left out"] += 1
+        elif not files:
+            table.dropped["commit", "with no files, such as a merge, left out"] += 1
+        elif commit.hash in cut_off:
+            table.dropped["commit", "at the edge of a shallow clone left out"] += 1
+        elif len(files) > readings.max_files:
+            table.dropped["sweeping commit", sweeping] += 1
+        else:
+            rows.append([*(getattr(commit, field) for field in fields), list_cell(files)])
+    table.rows = iter(rows)
+    return table
+
+
+def _as_named(commits: Iterable[Commit]) -> list[list[str]]:
+    return [list(dict.fromkeys(change.path for change in commit.changes)) for commit in commits]
+
+
+def _followed(commits: Iterable[Commit]) -> tuple[list[list[str]], list[Rename]]:
+    """Each commit's files under their newest paths, and the renames."""
+    newest: list[str] = []  # by file
+    files: dict[str, int] = {}  # by every path that each has had
+    numbered, renames = [], []
+
+    def file_at(path: str, is_new: bool) -> int:
+        # An old path means the renamed file, as on a branch that began earlier, until a new file takes it.
+        if path not in files or (is_new and newest[files[path]] != path):
+            files[path] = len(newest)
+            newest.append(path)
+        return files[path]
+
+    for commit in commits:
+        moved = [
+            (change, file_at(change.old, False)) for change in commit.changes if change.status == RENAMED
+        ]
+        for change, file in moved:
+            files[change.path], newest[file] = file, change.path
+            renames.append(Rename(commit.hash, clean_name(change.old), clean_name(change.path)))
+        numbered.append(
+            [file_at(change.path, change.status in (ADDED, UNKNOWN)) for change in commit.changes]
+        )
+    return [list(dict.fromkeys(newest[file] for file in found)) for found in numbered], renames

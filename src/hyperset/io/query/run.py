@@ -1,0 +1,109 @@
+"""Run the user's query over the tables that it names."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from hyperset.core.errors import HypersetError
+from hyperset.io import limits
+from hyperset.io.formats.arrow import read_arrow
+from hyperset.io.formats.source_file import SourceFile
+from hyperset.io.formats.stream import existing
+from hyperset.io.layout import column_names as names
+from hyperset.io.query.database import Database, Node, nodes_of, sealed_database
+from hyperset.io.query.joins import join_warnings
+from hyperset.io.query.tables import Openers, as_arrow, distinct_names, tables_of
+from hyperset.io.request import Request
+from hyperset.io.table import Table
+from hyperset.io.wording import counted, listed, shown
+
+
+def read_query(source: object, request: Request) -> Table:
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else "the data"
+    sql, openers = _sql(request.settings.query or "", Path(name)), tables_of(source, request)
+    with sealed_database() as database:
+        tree = database.parsed(sql)
+        tables = {name: openers[name]() for name in _tables_named(tree, openers, name)}
+        joining, wanted = _joining_columns(tree, tables), _columns_named(tree)
+
+        def is_id(column: str) -> bool:
+            return column.casefold() in joining or names.names_an_id(column)
+
+        sizes = {}
+        for table_name, table in tables.items():
+            arrow = as_arrow(table, is_id, None if wanted is None else wanted | joining)
+            database.add(table_name, arrow)
+            sizes[table_name] = len(arrow)
+        result = _result(database, sql)
+        warnings = join_warnings(database, tree, sizes)
+    if not len(result) and request.is_training:
+        raise HypersetError("; ".join([f"The query gives no rows of {name}", *warnings]) + ".")
+    found = read_arrow(result, request, f"the query's result from {name}")
+    read = [f"{table_name} ({counted(size, 'row')})" for table_name, size in sizes.items()]
+    found.notes, found.warnings = [f"{counted(len(result), 'row')} from {listed(read)}"], warnings
+    for table in tables.values():
+        found.dropped.update(table.dropped)
+    return found
+
+
+def _sql(given: str, source: Path) -> str:
+    """A file of SQL is looked for in the working folder, then with the data."""
+    if not given.lower().endswith(".sql"):
+        return given
+    places = (Path(given).expanduser(), source / given, source.parent / given)
+    path = next(filter(os.path.isfile, places), None) or existing(given)
+    return "".join(SourceFile(path, Request(prefix=None)).lines())
+
+
+def _tables_named(tree: Node, openers: Openers, source: str) -> list[str]:
+    known = {name.casefold(): name for name in openers}
+    own = {entry["key"].casefold() for node in _selects(tree) for entry in node["cte_map"]["map"]}
+    named = dict.fromkeys(node["table_name"] for node in nodes_of(tree, "BASE_TABLE"))
+    for name in named:
+        if name.casefold() not in known and name.casefold() not in own:
+            raise HypersetError(
+                f"{source} has no table {shown(name)}. Its tables are {listed(list(openers), 30)}."
+            )
+    return list(dict.fromkeys(known[name.casefold()] for name in named if name.casefold() in known))
+
+
+def _selects(tree: Node) -> list[Node]:
+    return [node for kind in ("SELECT_NODE", "SET_OPERATION_NODE") for node in nodes_of(tree, kind)]
+
+
+def _joining_columns(tree: Node, tables: dict[str, Table]) -> set[str]:
+    """In lower case, those that the query matches with each other."""
+    joins = list(nodes_of(tree, "JOIN"))
+    found = [column for join in joins for column in join["using_columns"]]
+    for equation in nodes_of(tree, "COMPARE_EQUAL"):
+        sides = [equation[side].get("column_names") for side in ("left", "right")]
+        found += [side[-1] for side in sides] if all(sides) else []
+    if any(join["ref_type"] == "NATURAL" for join in joins):
+        every = [column.casefold() for table in tables.values() for column in table.columns or ()]
+        found += [column for column in every if every.count(column) > 1]
+    return {column.casefold() for column in found}
+
+
+def _columns_named(tree: Node) -> set[str] | None:
+    """In lower case. None if the query may use any, as through `*` or by position."""
+    tables = list(nodes_of(tree, "BASE_TABLE"))
+    named = {part.casefold() for node in nodes_of(tree, "COLUMN_REF") for part in node["column_names"]}
+    is_by_position = any(table["column_name_alias"] for table in tables) or any(
+        nodes_of(tree, "POSITIONAL_REFERENCE")
+    )
+    return None if is_by_position or any(nodes_of(tree, "STAR")) else named
+
+
+def _result(database: Database, sql: str) -> Any:
+    import pyarrow
+
+    reader, batches, size = database.batches(sql), [], 0
+    for batch in reader:
+        batches.append(batch)
+        if (size := size + batch.nbytes) > limits.MAX_BYTES:
+            raise HypersetError(
+                f"The query gives more than {limits.MAX_BYTES:,} bytes, which is the limit. "
+                "Check that each join is on an id."
+            )
+    result = pyarrow.Table.from_batches(batches, reader.schema)
+    return result.rename_columns(distinct_names(result.column_names))
