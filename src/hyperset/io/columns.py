@@ -29,7 +29,7 @@ class ColumnBuilder:
         self._codes = array("i")
 
     def extend(self, values: Iterable[str]) -> None:
-        self._codes.extend(map(self._numbers.__getitem__, values))
+        self._codes.fromlist(list(map(self._numbers.__getitem__, values)))
 
     def finish(self) -> Column:
         values = list(self._numbers)
@@ -59,9 +59,12 @@ class Column:
         changed = list(map(change, self.values))
         return self if changed == self.values else Column.of_codes(changed, self.codes)
 
-    def where(self, test: Callable[[str], object]) -> np.ndarray:
+    def where(self, test: Callable[[str], bool]) -> np.ndarray:
         """[cells] bool"""
-        return np.fromiter(map(bool, map(test, self.values)), bool, len(self.values))[self.codes]
+        passes = np.fromiter(map(test, self.values), bool, len(self.values))
+        if passes.all() or not passes.any():
+            return np.full(len(self.codes), passes.any())
+        return passes[self.codes]
 
     def equals(self, value: str) -> np.ndarray:
         """[cells] bool"""

@@ -11,7 +11,7 @@ from hyperset.core.errors import HypersetError
 from hyperset.io.apply.by_row import RowReader
 from hyperset.io.apply.rows import Rows, is_no_name, not_a_name, without_blanks
 from hyperset.io.columns import Column, ColumnBuilder, batches, text_columns
-from hyperset.io.layout.cells import is_return, names_a_total
+from hyperset.io.layout.cells import TOTALS, is_return, names_a_total
 from hyperset.io.schema import Reading
 from hyperset.io.table import Row
 
@@ -125,10 +125,9 @@ def _totals(
     """[rows] whether each sums up others, as its first cell says, or its item where it has no key."""
     schema = reading.schema
     is_total = np.zeros_like(has_item)
-    if 0 in cells and 0 in schema.reserved:
-        is_total |= cells[0].where(names_a_total) & ~has_item
-    if schema.skips_totals and 0 in schema.key:
-        is_total |= cells[0].where(names_a_total) & ~cells[0].equals("sum")
+    if 0 in cells and 0 in schema.reserved and not TOTALS.isdisjoint(cells[0].values):
+        is_key = schema.skips_totals and 0 in schema.key
+        is_total |= cells[0].where(names_a_total) & (~has_item | (is_key & ~cells[0].equals("sum")))
     if schema.skips_totals and not is_keyed.all():
         is_total |= cells[schema.item].where(names_a_total) & ~is_keyed
     return is_total

@@ -32,6 +32,8 @@ def is_placeholder(cell: str) -> bool:
 
 
 def is_no_key(cell: str) -> bool:
+    if cell.isdecimal():  # as most are
+        return False
     return is_placeholder(cell) or (is_missing(cell) and cell not in ("", "NA", "None"))
 
 

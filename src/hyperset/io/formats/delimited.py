@@ -59,7 +59,9 @@ def _by_header(line: str, request: Request) -> str | None:
     marks = set(re.findall(r"[\t;,]|\|[|~]*|::", header))
     if len(marks) == 1 and not wanted.isdisjoint(map(folded, header.split(mark := marks.pop()))):
         return mark
-    return "\t" if folded(header) in map(folded, request.context) and not request.knows(header) else None
+    items = request.readings.item if isinstance(request.readings.item, tuple) else ()
+    is_lone_column = folded(header) in map(folded, (*request.context, *items)) and not request.knows(header)
+    return "\t" if is_lone_column else None
 
 
 def _sample(file: SourceFile, preamble: int) -> list[str]:

@@ -12,7 +12,7 @@ NO_DELIMITER = "\n"  # the whole line is one cell
 CANDIDATES = "\t;,|"
 _BETWEEN_COLUMNS = ("|~|", "~|~", "|||", "||", "::", ": ", "@@", "##", "~~", "^^", "~", "^", "$", "\x1f")
 _BETWEEN_MEMBERS = ("||", " :: ", " + ", " & ", " / ", " - ", " -> ", " > ", "\u3001", "\uff0c", "\uff1b")
-_RARE = "$~^#!*=%\u00a6\u00a7\u00ac\u00b6\x01\x02\x14\x1c\x1d\x1e\x1f"  # only where a header shows them
+_RARE = "$~^#!*=%\u00a6\u00a7\u00ac\u00b6\x1f"  # only where a header shows them
 _LEAST_LINES = 5
 _BY_NAME = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " ", "newline": NO_DELIMITER}
 _NAMES = {character: name for name, character in _BY_NAME.items()}

@@ -43,9 +43,10 @@ class _FrameColumns:
 
     def seconds(self, column: int) -> np.ndarray | None:
         series = self.frame.iloc[:, column]
-        if series.dtype.kind != "M" or not isinstance(series.values, np.ndarray):
+        if series.dtype.kind != "M" or hasattr(series.dtype, "pyarrow_dtype"):
             return None
-        return (series.values - np.datetime64(0, "s")) / np.timedelta64(1, "s")  # `values` are in UTC
+        in_utc = series if series.dt.tz is None else series.dt.tz_convert(None)
+        return (in_utc.to_numpy("datetime64[us]") - np.datetime64(0, "s")) / np.timedelta64(1, "s")
 
     def lists(self, column: int) -> None:
         """pandas has no type for them."""

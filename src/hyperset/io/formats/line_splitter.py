@@ -5,7 +5,7 @@ import re
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, repeat
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.formats.delimiters import NO_DELIMITER
@@ -61,7 +61,7 @@ class LineSplitter:
             return None
         if ('"' not in text and not self.table.marks_missing) or self.delimiter == NO_DELIMITER:
             separator = None if self.delimiter == " " else self.delimiter
-            return [line.rstrip("\n").split(separator) for line in batch]
+            return list(map(str.split, text.split("\n")[: len(batch)], repeat(separator)))
         if self.mark not in (" ", _STAND_IN) and '="' not in text and not self.table.marks_missing:
             with suppress(csv.Error):
                 rows = list(csv.reader(batch, delimiter=self.mark, skipinitialspace=True, strict=True))

@@ -32,6 +32,7 @@ _ISO = re.compile(
 _NUMBER = re.compile(
     r"([-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?)|/Date\((\d+)(?:[-+]\d{4})?\)/"
 )  # or as .NET has it
+_ALL_NINES = str.maketrans("012345678", "9" * 9)
 _NO_DATE = re.compile(r"0+(\.0+)?|0000-00-00( 00:00:00)?")  # as databases write it
 _RARE_PATTERNS = (
     "%y%m%d",
@@ -159,8 +160,10 @@ class TimeFormat:
         if values is not None:
             seconds = self._of_dated_numbers(values)
             return seconds if np.isnan(seconds).sum() == (np.isnan(values) | (values == 0)).sum() else None
-        if all(map(_ISO.fullmatch, filter(None, texts))):
-            with suppress(ValueError, OverflowError):
+        with suppress(ValueError, OverflowError):
+            if self.zone is None and _are_plain(texts):
+                return (np.array(texts, "datetime64[s]") - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+            if all(map(_ISO.fullmatch, filter(None, texts))):
                 moments = (self._since_1970(datetime.fromisoformat(t)) if t else math.nan for t in texts)
                 return np.fromiter(moments, np.float64, len(texts))
         return None
@@ -245,13 +248,19 @@ def _checked(time_format: str) -> str:
 
 def _written(texts: Sequence[str]) -> dict[int, Written]:
     """By index, those dates that may leave doubt of their order or their zone."""
-    found = {}
-    for index, text in enumerate(texts):
+    found: dict[int, Written] = {}
+    for index, text in enumerate(() if _are_plain(texts) else texts):
         if not _ISO.fullmatch(text) and not _NUMBER.fullmatch(text) and not is_missing(text):
             with suppress(ValueError):  # whoever reads it says so
                 if any(map(str.isdigit, (date := split_date(text)).day)):
                     found[index] = date
     return found
+
+
+def _are_plain(texts: Sequence[str]) -> bool:
+    """Whether each is written as 2024-03-04 10:15:00 is, or as its day alone."""
+    shapes = set("\0".join(texts).translate(_ALL_NINES).split("\0"))
+    return shapes <= {"", "9999-99-99", "9999-99-99 99:99:99", "9999-99-99T99:99:99"}
 
 
 def _all_fit(texts: Sequence[str], pattern: str) -> bool:
