@@ -27,7 +27,7 @@ from hyperset.io.schema import Reading
 from hyperset.io.times.format import TimeFormat
 from hyperset.settings.dataset import ReadSettings
 
-_ROWS_AT_ONCE = 1000
+_ROWS_AT_ONCE = 500
 
 
 def read_questions(

@@ -56,9 +56,9 @@ class RowReader:
     def _cells(self, row: Row, number: int) -> list[str] | None:
         """None stands for a row of totals, here and below."""
         schema = self.schema
-        returned = [
+        returned = {
             column for column, amount in schema.quantities.items() if row[column] and is_return(row[amount])
-        ]
+        }
         for _ in returned:
             self._returned("member")
         cells = [

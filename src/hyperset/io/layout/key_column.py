@@ -139,7 +139,7 @@ def _refuse_partial_key(plan: Plan) -> None:
     """A customer comes back on other days, and some tills count from 1 each morning."""
     key = plan.profiles[plan.key[0]]
     for time in plan.profiles:
-        is_visit = time.holds_dates and names.names_an_owner(key.name)
+        is_visit = time.holds_dates and names.names_an_owner(key.name) and not plan.request.reads_plainly
         is_time = names.names_a_time(time.name) or is_visit
         if not is_time or time.position in (plan.item, *plan.key, *plan.time[1:]):
             continue

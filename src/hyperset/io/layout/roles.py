@@ -63,13 +63,13 @@ def roles_of(plan: Plan) -> list[Role]:
     if (plan.layout == "lines" and not reserved and not plan.has_header) or plan.table.columns == ["members"]:
         return []
     suggested = {column: option for option, column in _suggested(plan).items()}
-    roles = []
+    roles, context, quantities = [], plan.context, set(plan.quantities.values())
     for profile in plan.profiles:
         column = profile.position
         found = ["key"] if column in plan.key else []
-        if column in plan.context:
-            found.append(plan.context[column])
-        if column in plan.quantities.values():
+        if column in context:
+            found.append(context[column])
+        if column in quantities:
             found.append("quantity")
         reason = plan.reasons.get(column, "")
         if column == plan.item if plan.has_item_column else column not in reserved:
