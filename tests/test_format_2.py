@@ -1,5 +1,6 @@
 """What format 2 promises. The fixtures were recorded with its release, and are never recorded again."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -10,6 +11,12 @@ import torch
 from torch.optim.optimizer import register_optimizer_step_pre_hook
 
 import hyperset
+from hyperset.cli.job import _as_first_read
+from hyperset.core.dataset import Dataset
+from hyperset.core.sets import Sets
+from hyperset.data.fingerprint import fingerprint
+from hyperset.settings.resolve import resolve
+from hyperset.training.run_folder import RunFolder
 from tests.cli.conftest import call  # noqa: F401
 from tests.test_format_1 import assert_holds, flattened, log_rows, read_json
 
@@ -29,6 +36,15 @@ def test_a_model_gives_its_recorded_answers(name, saved_again, tmp_path):
     for made in recorded["calls"]:
         method, arguments = made["method"], made["arguments"]
         assert_holds(made["result"], getattr(model, method)(**arguments), f"{method}({arguments})")
+
+
+def test_an_earlier_run_reads_its_data_without_the_later_guesses(tmp_path):
+    (path := tmp_path / "orders.csv").write_text("order,date,item\n1.0,20240101,tea\n1.0,20240101,jam\n")
+    then = Dataset(["tea", "jam"], Sets.from_lists([[0, 1]]), times=np.array([20240101.0]), keys=["1.0"])
+    (tmp_path / "run.json").write_text(json.dumps({"version": 2, "data": fingerprint(then)}))
+    settings = resolve({"dataset": {"name": "file", "path": str(path)}}).settings
+    config, dataset = _as_first_read({}, settings, RunFolder(tmp_path, [0]))
+    assert (dataset.keys, config["dataset"]["time_format"]) == (["1.0"], "numbers")
 
 
 def test_an_interrupted_run_goes_on_from_its_checkpoint(call, tmp_path, monkeypatch):  # noqa: F811

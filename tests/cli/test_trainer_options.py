@@ -159,6 +159,19 @@ def test_a_refusal_gives_its_reason_and_nothing_else(quick, call, option, cause)
     assert run.code == 1 and cause in run.err.splitlines()[-1] and "Error executing job" not in run.err
 
 
+def test_a_run_with_a_query_resumes_only_when_it_is_given_again(quick, call):
+    lines = Path("sets.csv").read_text().splitlines()
+    rows = [f"{number},{name}" for number, line in enumerate(lines) for name in line.split(",")]
+    Path("sets.csv").write_text("\n".join(["basket,first", *rows]))
+    query = "dataset.query=SELECT basket, first AS item FROM sets WHERE first <> 'a1'"
+    assert call("train", *quick, query, "task=classify", "hydra.run.dir=run").code == 0
+    refused = call("train", "resume=run")
+    assert refused.code == 1 and "never run unless you give it again" in refused.err
+    assert call("train", "resume=run", shlex.split(refused.err.partition(", add ")[2])[0]).code == 0
+    updated = call("update", "checkpoint=run", "input=sets.csv", query.removeprefix("dataset."), "output=run")
+    assert "Added 0 sets" in updated.err + updated.out
+
+
 def test_a_damaged_or_newer_run_is_not_resumed(quick, call):
     Path("run").mkdir()
     Path("run/config.yaml").write_text("model: {}")

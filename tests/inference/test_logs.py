@@ -257,3 +257,12 @@ def test_a_label_passes_most_real_events_even_where_many_are_one_offs():
     log["members"] = [[f"own{rng.integers(OWNERS)}" if rng.random() < 0.3 else m[0]] for m in log["members"]]
     judge = fit(log[:700], {"optim.steps_per_epoch": 15, "optim.batch_size": 64}, task="classify")
     assert np.mean([answer["label"] for answer in judge.score(log[700:])]) > 0.82
+
+
+@pytest.mark.parametrize("plain_ids", [None, False], ids=["merged", "as 0.2.0 held them"])
+def test_an_owner_is_forgotten_under_both_spellings(plain_ids):
+    log = SMALL.assign(owner=[f"{name[1:]}{'.0' * (row % 2)}" for row, name in enumerate(SMALL["owner"])])
+    model = fit(log, {"dataset.plain_ids": plain_ids, "task.check": False, "task.forecast": False})
+    assert not model.complete([[]], owners=["1.0"])[0]["unknown_owner"]
+    assert model.forget([1])["sets"] == (SMALL["owner"] == "u1").sum()
+    assert model.complete([[]], owners=["1.0"])[0]["unknown_owner"]

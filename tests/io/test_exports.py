@@ -83,9 +83,13 @@ def test_sessions_are_advised_and_a_model_cuts_them_again(write, named, ask):
     )
     lone = dataset_from(write(path.read_text()[:-6], "b.csv"), replace(CLICKS, session=None))
     assert "add dataset.session=30m" in lone.description
+    with pytest.raises(
+        HypersetError, match=r"Set dataset\.owner=visitor dataset\.time=at dataset\.session=30m"
+    ):
+        dataset_from(path.with_name("b.csv"), DatasetSettings(item="page"))
     with pytest.raises(HypersetError, match=r"dataset\.session needs each row's owner"):
         dataset_from(path, replace(CLICKS, owner=None))
-    dataset, update = trained_on(path, CLICKS)
+    dataset, update = trained_on(path, replace(CLICKS, time=None))
     assert named(dataset) == SETS and "1 row with no owner or no time" in dataset.description
     later = write("visitor,at,page\nv0,1 Mar 2024 10:01,jam\nv0,1 Mar 2024 10:00,tea\n", "later.csv")
     assert update(later).keys == dataset.keys[:1]

@@ -84,6 +84,18 @@ def test_a_join_keeps_ids_apart_and_writes_nothing(shop, tmp_path, named):
     assert "note:" not in dataset.description and sorted(tmp_path.rglob("*")) == before
 
 
+def test_joined_rows_keep_the_order_of_the_first_table(tmp_path):
+    orders = [number * 7919 % 5000 for number in range(5000)]
+    tables = {"orders": [("order_id", "day"), *((order, 1) for order in orders)]}
+    tables["lines"] = [("order_id", "item"), *((row // 3, row % 11) for row in range(15_000))]
+    folder = as_folder(tmp_path, tables)
+    for first, second, keys in (("orders", "lines", orders), ("lines", "orders", range(5000))):
+        query = f"SELECT order_id, item FROM {first} JOIN {second} USING (order_id)"
+        assert dataset_from(folder, DatasetSettings(query=query)).keys == list(map(str, keys))
+    grouped = "SELECT order_id, list(item) AS items FROM lines JOIN orders USING (order_id) GROUP BY order_id"
+    assert len(dataset_from(folder, DatasetSettings(query=grouped)).sets) == 5000
+
+
 def test_amounts_are_numbers_and_columns_can_be_combined(shop, read):
     query = "SELECT order_id, code || '!' AS item FROM lines WHERE quantity > 8"
     assert read(shop, query=query) == [{"007!", "7!"}]

@@ -10,11 +10,10 @@ from hyperset.core.errors import HypersetError
 from hyperset.io.apply.collect import collect
 from hyperset.io.checks import Finding, Weight, findings_of
 from hyperset.io.formats.delimiters import delimiter_name
-from hyperset.io.layout import column_names as names
 from hyperset.io.layout.detect import plan_for
 from hyperset.io.layout.doubt import Choice, DoubtError
 from hyperset.io.layout.item_column import likely_items
-from hyperset.io.layout.key_column import likely_keys, session_choice
+from hyperset.io.layout.key_column import likely_keys, owner_and_time, session_choice
 from hyperset.io.layout.list_cells import UNUSUAL, holds_lists
 from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.roles import notes_of
@@ -68,16 +67,13 @@ class Adviser:
 
     def session_advice(self, records: Records, plan: Plan) -> list[str]:
         """A warning, if nearly every set is one timed click."""
-        if records.times is None or plan.session or not plan.has_item_column or not len(records.sets):
+        found = owner_and_time(plan) if plan.has_item_column and not plan.table.layout else None
+        if found is None or plan.session or not len(records.sets):
             return []
-        owners = [p.name for p in plan.profiles if p.position == plan.owner]
-        owners += [
-            p.name for p in plan.profiles if names.may_name_an_owner(p.name) and p.position != plan.item
-        ]
-        if not owners or (records.distinct.sizes == 1).mean() < _NEARLY_ALL:
+        if (records.distinct.sizes == 1).mean() < _NEARLY_ALL:
             return []
-        choice = session_choice(owners[0], tuple(plan.columns[column] for column in plan.time))
-        if records.reading["time_format"] == NUMBERS:
+        choice = session_choice(*found)
+        if records.reading.get("time_format") == NUMBERS:
             choice.options["session"] = "PAUSE"
         needed = {
             name: value for name, value in choice.options.items() if not getattr(self.request.settings, name)

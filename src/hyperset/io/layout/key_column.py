@@ -122,6 +122,11 @@ def _which_column(plan: Plan) -> DoubtError:
     choices = [Choice({"key": (profile.name,)}) for profile in likely_keys(plan)]
     if plan.time:
         choices.append(Choice({"key": tuple(plan.columns[column] for column in plan.time)}))
+    if (found := owner_and_time(plan)) is not None:
+        # A person or a moment is a poorer key than the two together.
+        poorer = [at for at, choice in enumerate(choices) if choice.options["key"] in ((found[0],), found[1])]
+        place = min(poorer, default=len(choices))
+        choices[place:place] = [Choice({"key": (found[0], *found[1])}), session_choice(*found)]
     choices.append(Choice({"layout": "list"}, f"if each {table.row_word} is a set"))
     return DoubtError(
         f"{table.name}: which column says what set a row belongs to? "
@@ -129,6 +134,16 @@ def _which_column(plan: Plan) -> DoubtError:
         choices,
         f"Name it as in {request.option('key', 'COLUMN')}.",
     )
+
+
+def owner_and_time(plan: Plan) -> tuple[str, tuple[str, ...]] | None:
+    """The columns that sessions would go by: those that are named, or else the likeliest."""
+    others = [profile for profile in plan.profiles if profile.position != plan.item]
+    owners = [p.name for p in others if p.position == plan.owner]
+    owners += [p.name for p in others if names.may_name_an_owner(p.name)]
+    time = tuple(plan.columns[column] for column in plan.time)
+    time = time or tuple(p.name for p in others if p.holds_dates or names.names_a_time(p.name))[:1]
+    return (owners[0], time) if owners and time and plan.request.is_training else None
 
 
 def session_choice(owner: str, time: Columns) -> Choice:
@@ -147,16 +162,11 @@ def _refuse_partial_key(plan: Plan) -> None:
         extra_days = len(set(zip(key.runs, days, strict=True))) - len(set(key.runs))
         is_clock = all(day.replace(".", "", 1).isdecimal() for day in days)  # seconds differ within any set
         if names.names_an_owner(key.name) or (extra_days * 10 > len(set(key.runs)) and not is_clock):
+            choices = [Choice({"key": (key.name, time.name)}), Choice({"key": (key.name,)})]
+            if plan.request.is_training and ":" in time.cells[0]:
+                choices.insert(1, session_choice(key.name, time.name))
             raise DoubtError(
                 f"{plan.table.name}: a set could be all the rows of one {key.name}, or of one "
                 f"{key.name} on one {time.name}.",
-                [
-                    Choice({"key": (key.name, time.name)}),
-                    *(
-                        [session_choice(key.name, time.name)]
-                        if plan.request.is_training and ":" in time.cells[0]
-                        else []
-                    ),
-                    Choice({"key": (key.name,)}),
-                ],
+                choices,
             )

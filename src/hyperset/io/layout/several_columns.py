@@ -53,11 +53,13 @@ def plan_time(plan: Plan) -> None:
     """A lone column that is named as a time, or a day beside a clock."""
     taken = {plan.owner, plan.text, *plan.items, *([plan.item] if plan.has_item_column else [])}
     times = [profile for profile in plan.profiles if names.names_a_time(profile.name)]
+    if plan.session and not times:
+        times = [profile for profile in plan.profiles if profile.holds_dates]
     if len(times) == 2:
         clocks = [p for p in times if p.values and all(map(is_clock, p.values))]
         times = [p for p in times if p not in clocks] + clocks if len(clocks) == 1 else []
     if len(times) <= 2 and taken.isdisjoint(profile.position for profile in times):
         plan.time = tuple(profile.position for profile in times)
         plan.ignored -= set(plan.time)
-        reason = f"its name says so ({plan.request.option('time', 'none')} turns this off)"
+        reason = f"it holds the times ({plan.request.option('time', 'none')} turns this off)"
         plan.reasons |= dict.fromkeys(plan.time, reason)

@@ -1,9 +1,26 @@
-"""Whether a query's joins multiply or drop rows, which no error would show."""
+"""What a join does that no error would show: it may multiply rows, drop them, or shuffle them."""
 
 from collections.abc import Iterator
 
 from hyperset.io.query.database import Database, Node, nodes_of
 from hyperset.io.wording import counted, sql_name
+
+
+def in_order(database: Database, tree: Node, sizes: dict[str, int]) -> str | None:
+    """The query with its rows in the order of its tables' rows. None if it joins nothing, or sets its own."""
+    import duckdb
+
+    select = tree["statements"][0]["node"]
+    if select["type"] != "SELECT_NODE" or select["from_table"]["type"] != "JOIN" or select["modifiers"]:
+        return None
+    row_ids = [_row_id(part) for part in _parts(select["from_table"]) if _table_of(part, tree, sizes)]
+    ordered = database.parsed(f"SELECT 1 ORDER BY {', '.join(row_ids) or 1}")
+    ordered["statements"][0]["node"] = select | {"modifiers": ordered["statements"][0]["node"]["modifiers"]}
+    try:
+        database.rows(f"DESCRIBE {(sql := database.written(ordered))}")
+    except duckdb.Error:  # it groups the rows
+        return None
+    return sql if row_ids else None
 
 
 def join_warnings(database: Database, tree: Node, sizes: dict[str, int]) -> list[str]:
@@ -23,15 +40,11 @@ def join_warnings(database: Database, tree: Node, sizes: dict[str, int]) -> list
 def _of_one_select(database: Database, tree: Node, select: Node, sizes: dict[str, int]) -> Iterator[str]:
     """A sound join gives one row for each row of its finest table."""
     joined, ctes = select["from_table"], tree["statements"][0]["node"]["cte_map"]
-    names = {name.casefold(): name for name in sizes}
-    names = {
-        key: name for key, name in names.items() if key not in {e["key"].casefold() for e in ctes["map"]}
-    }
     parts = list(_parts(joined))
-    tables = [part for part in parts if part.get("table_name", "").casefold() in names]
+    tables = [part for part in parts if _table_of(part, tree, sizes)]
     if any(part["type"] == "TABLE_FUNCTION" for part in parts):  # `unnest` is meant to multiply
         return
-    counts = [f"count(DISTINCT {sql_name(table['alias'] or table['table_name'])}.rowid)" for table in tables]
+    counts = [f"count(DISTINCT {_row_id(table)})" for table in tables]
     counting = database.parsed(f"SELECT {', '.join(['count(*)', *counts])}")
     node = counting["statements"][0]["node"]
     node["from_table"], node["cte_map"] = joined, ctes
@@ -40,7 +53,7 @@ def _of_one_select(database: Database, tree: Node, select: Node, sizes: dict[str
     node["where_clause"] = select["where_clause"] if is_by_where else None
     ((total, *kept),) = database.rows(database.written(counting))
 
-    named = [names[table["table_name"].casefold()] for table in tables]
+    named = [_table_of(table, tree, sizes) for table in tables]
     found = [(count, sizes[name], name) for count, name in zip(kept, named, strict=True)]
     for part in parts:
         if part not in tables:  # a subquery's rows have no ids, so all of them count
@@ -56,6 +69,18 @@ def _of_one_select(database: Database, tree: Node, select: Node, sizes: dict[str
         )
     if count < size and not is_by_where:
         yield f"the join drops {size - count:,} of the {counted(size, 'row')} of {name}, which find no match"
+
+
+def _table_of(part: Node, tree: Node, sizes: dict[str, int]) -> str:
+    """The source's table that this part of a join is, or "" if the query itself makes it."""
+    name = part.get("table_name", "").casefold()
+    if any(entry["key"].casefold() == name for entry in tree["statements"][0]["node"]["cte_map"]["map"]):
+        return ""
+    return next((table for table in sizes if table.casefold() == name), "")
+
+
+def _row_id(table: Node) -> str:
+    return f"{sql_name(table['alias'] or table['table_name'])}.rowid"
 
 
 def _parts(joined: Node) -> Iterator[Node]:

@@ -11,7 +11,7 @@ from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.formats.stream import existing
 from hyperset.io.layout import column_names as names
 from hyperset.io.query.database import Database, Node, nodes_of, sealed_database
-from hyperset.io.query.joins import join_warnings
+from hyperset.io.query.joins import in_order, join_warnings
 from hyperset.io.query.tables import Openers, as_arrow, distinct_names, tables_of
 from hyperset.io.request import Request
 from hyperset.io.table import Table
@@ -34,7 +34,7 @@ def read_query(source: object, request: Request) -> Table:
             arrow = as_arrow(table, is_id, None if wanted is None else wanted | joining)
             database.add(table_name, arrow)
             sizes[table_name] = len(arrow)
-        result = _result(database, sql)
+        result = _result(database, in_order(database, tree, sizes) or sql)
         warnings = join_warnings(database, tree, sizes)
     if not len(result) and request.is_training:
         raise HypersetError("; ".join([f"The query gives no rows of {name}", *warnings]) + ".")
