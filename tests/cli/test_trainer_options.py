@@ -164,7 +164,7 @@ def test_a_run_with_a_query_resumes_only_when_it_is_given_again(quick, call):
     rows = [f"{number},{name}" for number, line in enumerate(lines) for name in line.split(",")]
     Path("sets.csv").write_text("\n".join(["basket,first", *rows]))
     query = "dataset.query=SELECT basket, first AS item FROM sets WHERE first <> 'a1'"
-    assert call("train", *quick, query, "task=classify", "hydra.run.dir=run").code == 0
+    assert call("train", *quick, query, "task=classify", "split=all", "hydra.run.dir=run").code == 0
     refused = call("train", "resume=run")
     assert refused.code == 1 and "never run unless you give it again" in refused.err
     assert call("train", "resume=run", shlex.split(refused.err.partition(", add ")[2])[0]).code == 0

@@ -120,12 +120,47 @@ def test_columns_of_one_name_are_one_list(write, named):
     )
     assert (named(dataset), dataset.keys[0]) == (SETS, "APP-0")
     assert named(update(write("Issue key,Labels\nAPP-99,to do\n", "b.csv"))) == [{"to do"}]
+    with pytest.raises(HypersetError, match="two columns named 'name'"):
+        trained_on(
+            write(table("id,name,name", lambda n, _, item: f"{n},{item},c{n}")), DatasetSettings(item="name")
+        )
 
 
-def test_a_day_and_a_clock_are_found_together(write):
-    path = write(table("Time,Order,Item,Date", lambda n, _, item: f"9:{n:02} PM,{n},{item},{n + 1}/01/2024"))
+@pytest.mark.parametrize(
+    ("header", "cells", "meant"),
+    [
+        ("Time,Date", "9:{n:02} PM,{day}/01/2024", "21:01"),
+        ("Order Date,Order Time,Ship Date", "2024-01-{day:02},9{n:02},2024-02-01", "09:01"),
+        ("Date,Time,TimeZone", "01/{day}/2024,09:{n:02}:00,PST", "17:01"),
+        ("Datum,Uhrzeit", "{day}.1.2024,9.{n:02}", "09:01"),
+    ],
+)
+def test_a_day_and_a_clock_are_found_together(header, cells, meant, write):
+    path = write(
+        table(f"Order,Item,{header}", lambda n, _, item: f"{n},{item},{cells.format(n=n, day=n + 1)}")
+    )
     dataset, update = trained_on(path, DatasetSettings())
-    assert dataset.times[1] == update(path).times[1] == pd.Timestamp("2024-01-02 21:01Z").timestamp()
+    assert dataset.times[1] == update(path).times[1] == pd.Timestamp(f"2024-01-02 {meant}Z").timestamp()
+    assert (
+        "the times have no hour"
+        in dataset_from(path, DatasetSettings(time=dataset.reading["time"][0])).description
+    )
+
+
+def test_a_duration_is_no_clock(write):
+    path = write(
+        table("Order,Item,Date,Waiting Time", lambda n, _, item: f"{n},{item},2024-01-{n + 1:02},0:{n:02}")
+    )
+    assert "add dataset.time=Date" in dataset_from(path, DatasetSettings()).description
+
+
+@pytest.mark.parametrize(
+    ("owners", "warning"),
+    [(["0042", "42"], "'0042' and '42' may be one"), (["1.23457E+12", "7"], "were rounded")],
+)
+def test_owners_that_a_spreadsheet_has_changed_are_told(owners, warning, write):
+    path = write(table("order,who,item", lambda n, _, item: f"{n},{owners[n % 2]},{item}"))
+    assert warning in dataset_from(path, DatasetSettings(owner="who")).description
 
 
 @pytest.mark.parametrize("kind", ["csv", "jsonl"])

@@ -206,6 +206,11 @@ def times_of(path, texts, **options):
         ("5 Dec 2023 10:00 MSK", "07:00"),
         ("5 Dec 2023 10:00 PST", "18:00"),
         ("2023-12-05 14.35", "14:35"),
+        ("20231205143500Z", "14:35"),
+        ("'2023-12-5 4:5:0'", "04:05"),
+        ("[05/Dec/2023:14:35:00 +0200]", "12:35"),
+        ("Tues, 5 Dec 2023 14:35 -0800 (PST)", "22:35"),
+        ("2023-12-05T14:35:00Z[UTC]", "14:35"),
         ("05-DEC-23 02.35.00.000000 PM", "14:35"),
         ("2023年12月5日 下午2:35", "14:35"),
         ("December 5th, 2023 12:05 a.m.", "00:05"),
@@ -283,7 +288,7 @@ def test_the_preview_shows_times_as_written_and_as_understood(path):
 
 @pytest.mark.parametrize("as_source", [lambda frame: frame, pa.table], ids=["pandas", "arrow"])
 def test_real_timestamps_do_not_pass_through_text(as_source, monkeypatch):
-    monkeypatch.delattr("hyperset.io.apply.row_times.TimeFormat")
+    monkeypatch.delattr("hyperset.io.apply.row_times.time_format_of")
     at = pd.to_datetime(["2024-03-04 01:00", "2024-03-04 01:00", None]).tz_localize("Europe/Paris")
     frame = pd.DataFrame({"order": [1.0, 1.0, 2.0], "item": [7, 8, 7], "at": at})
     dataset = dataset_from(as_source(frame), DatasetSettings(time="at"))

@@ -5,7 +5,8 @@ from hyperset.io.atomic import atomic_write
 from hyperset.io.load import BENCHMARKS, dataset_from, load_dataset, read_update
 from hyperset.io.name_list import read_names
 from hyperset.io.questions import read_questions
-from hyperset.io.times.format import read_time, written_time
+from hyperset.io.times.format import written_time
+from hyperset.io.times.guess import read_time
 
 __all__ = [
     "BENCHMARKS",

@@ -29,6 +29,7 @@ from hyperset.io.request import Request
 from hyperset.io.table import LIST_MARK, NESTED_MARK
 from hyperset.io.times.dates import DAY_FIRST, MONTH_FIRST
 from hyperset.io.times.format import TimeFormat
+from hyperset.io.times.guess import time_format_of
 from hyperset.io.times.numbers import DAY, numbers_of, seconds_of
 from hyperset.io.wording import counted, shown
 from hyperset.settings.dataset import ReadSettings
@@ -174,7 +175,7 @@ class CatalogueColumn:
     def _time_format(self) -> TimeFormat:
         dates = ReadSettings(time_format="dates")
         try:
-            return TimeFormat.settle(self.distinct, Request(prefix="", hints=dates), lambda _: self.source)
+            return time_format_of(self.distinct, Request(prefix="", hints=dates), lambda _: self.source)
         except HypersetError:
             raise HypersetError(
                 f"In {self.source}, the dates of the column {shown(self.name)} could be {DAY_FIRST} or "

@@ -18,6 +18,7 @@ from hyperset.settings.dataset import ReadSettings
 
 _LEAST_SETS = 12  # fewer show no pattern
 _NEARLY_ALL = 0.95
+_ROUNDED = re.compile(r"\d[.,]\d+[Ee]\+[12]\d")
 
 
 class Weight(IntEnum):
@@ -47,6 +48,7 @@ def _findings(records: Records) -> Iterator[Finding]:
         yield Finding(
             f"names such as {example} differ only by case or spacing ({counted(len(twins), 'pair')})"
         )
+    yield from map(Finding, _doubtful_ids(records))
     if strays := _stray_times(records):
         yield Finding(strays)
     if len(sizes) < _LEAST_SETS:
@@ -84,6 +86,16 @@ def _findings(records: Records) -> Iterator[Finding]:
         )
 
 
+def _doubtful_ids(records: Records) -> Iterator[str]:
+    owners = list(filter(None, dict.fromkeys(records.owners or ())))
+    if twins := _twins(owners, ignores_zeros=True):
+        example = " and ".join(map(shown, twins[0]))
+        yield f"owners such as {example} may be one, spelled in two ways ({counted(len(twins), 'pair')})"
+    for role, ids in (("owners", owners), ("keys", records.keys or ()), ("names", records.names)):
+        if "+" in "".join(ids) and (rounded := next(filter(_ROUNDED.fullmatch, ids), None)):
+            yield f"{role} such as {shown(rounded)} were rounded by a spreadsheet, and some may have merged"
+
+
 def _stray_times(records: Records) -> str | None:
     if records.times is None:
         return None
@@ -108,9 +120,10 @@ def _stray_times(records: Records) -> str | None:
     )
 
 
-def _twins(names: list[str]) -> list[tuple[str, str]]:
+def _twins(names: list[str], ignores_zeros: bool = False) -> list[tuple[str, str]]:
     plain = (name if name.isascii() else unicodedata.normalize("NFKC", name) for name in names)
     folded = ["".join(name.split()).casefold() for name in plain]
+    folded = [name.lstrip("0") for name in folded] if ignores_zeros else folded
     if len(set(folded)) == len(names):
         return []
     firsts: dict[str, str] = {}

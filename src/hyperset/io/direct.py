@@ -26,7 +26,7 @@ from hyperset.io.layout.sample import read_head
 from hyperset.io.request import Request
 from hyperset.io.schema import Schema
 from hyperset.io.table import LIST_MARK, cell_of
-from hyperset.io.times.format import TimeFormat
+from hyperset.io.times.guess import time_format_of
 from hyperset.settings.dataset import ReadSettings
 
 _MOST_SETS = 1000
@@ -76,7 +76,7 @@ def _as_written(source: Any, request: Request) -> tuple[Schema, list[NamedQuesti
     if schema.time:
         cells = [row[schema.time[0]] for row in rows]
         try:
-            seconds = TimeFormat.settle(cells, request, str).all_seconds(cells, str)
+            seconds = time_format_of(cells, request, str).all_seconds(cells, str)
         except HypersetError:
             return None
         times = [None if np.isnan(time) else time for time in seconds.tolist()]

@@ -23,6 +23,7 @@ from hyperset.io.records import Records
 from hyperset.io.request import Request
 from hyperset.io.table import text_of
 from hyperset.io.times.format import NUMBERS, TimeFormat
+from hyperset.io.times.guess import time_format_of
 from hyperset.io.wording import counted, listed, shown
 from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.run import OWN_SAMPLER
@@ -111,7 +112,7 @@ def _times(lines: list[Line]) -> tuple[list[float | None], str | None]:
 
     time_format = TimeFormat(NUMBERS, Request())
     if any(isinstance(line.fields.get("time"), str) for line in lines):
-        time_format = TimeFormat.settle(texts, Request(), place)
+        time_format = time_format_of(texts, Request(), place)
     seconds = time_format.all_seconds(texts, place)
     return [None if np.isnan(time) else time for time in seconds.tolist()], time_format.kind
 

@@ -25,6 +25,7 @@ from hyperset.io.records import too_large
 from hyperset.io.request import Request
 from hyperset.io.schema import Reading
 from hyperset.io.times.format import TimeFormat
+from hyperset.io.times.guess import time_format_of
 from hyperset.settings.dataset import ReadSettings
 
 _ROWS_AT_ONCE = 500
@@ -59,7 +60,7 @@ def _time_format(plan: Plan) -> TimeFormat | None:
         return None
     texts = joined_times([Column.of(plan.profiles[column].cells) for column in plan.time]).values
     try:
-        return TimeFormat.settle(texts, plan.request, lambda _: plan.table.name)
+        return time_format_of(texts, plan.request, lambda _: plan.table.name)
     except HypersetError:
         if plan.request.needs_time:
             raise

@@ -11,7 +11,7 @@ from hyperset.io.formats.sheets import SeveralTablesError
 from hyperset.io.layout.detect import plan_as_trained, plan_for
 from hyperset.io.layout.doubt import DoubtError
 from hyperset.io.layout.plan import Plan
-from hyperset.io.layout.roles import roles_of, suggestions
+from hyperset.io.layout.roles import lost_clock, roles_of, suggestions
 from hyperset.io.layout.sample import read_head
 from hyperset.io.records import Records
 from hyperset.io.request import Request
@@ -47,6 +47,7 @@ def read_table(source: object, request: Request) -> Records:
         if can_refuse and (refusal := adviser.refuse(findings[0], plan)):
             raise refusal
         records.warnings += [finding.text for finding in findings] + adviser.session_advice(records, plan)
+        records.warnings += lost_clock(plan)
         records.roles, records.advice = roles_of(plan), suggestions(plan)
     return records
 

@@ -13,6 +13,7 @@ from hyperset.io.records import Records
 from hyperset.io.schema import Reading
 from hyperset.io.times.dates import DAY_ZERO
 from hyperset.io.times.format import DATES, TimeFormat
+from hyperset.io.times.guess import time_format_of
 from hyperset.io.times.numbers import DAY, SERIAL, numbers_of, seconds_of, unit_of
 from hyperset.io.wording import counted
 
@@ -38,14 +39,12 @@ def row_times(
     is_wanted = request.needs_time or schema.session is not None
     try:
         name = " ".join(names) if request.is_training else None
-        time_format = time_format or TimeFormat.settle(column.values, request, place, name)
+        time_format = time_format or time_format_of(column.values, request, place, name)
         seconds = time_format.all_seconds(column.values, place)
-    except HypersetError:
+    except HypersetError as error:
         if is_wanted:
             raise
-        records.warnings.append(
-            f"column {' + '.join(names)} not read as times ({request.option('time', names)} says why)"
-        )
+        records.warnings.append(f"column {' + '.join(names)} not read as times. {error}".removesuffix("."))
         return None
     is_empty = np.isnan(seconds)
     if not is_wanted and (is_empty.any() if request.readings.has_readings_off else is_empty.all()):
@@ -63,8 +62,8 @@ def joined_times(columns: Sequence[Column]) -> Column:
     """A day and a clock as one text. Without its first part, a time is empty."""
     if len(columns) == 1:
         return columns[0]
-    if len(columns) == 2:
-        columns = [_as_days(columns[0]), _as_clocks(columns[1])]
+    if len(columns) == 2 or numbers_of(columns[2].values) is None:  # a third may be the zone
+        columns = [_as_days(columns[0]), _as_clocks(columns[1]), *columns[2:]]
     codes = np.zeros(len(columns[0].codes), np.int64)
     for column in columns:
         firsts, codes = renumbered(codes.astype(np.int64) * len(column.values) + column.codes)

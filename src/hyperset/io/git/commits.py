@@ -12,7 +12,7 @@ from hyperset.io.git.log_text import ADDED, RENAMED, UNKNOWN, Commit, commits_in
 from hyperset.io.git.repository import log_of
 from hyperset.io.request import Request
 from hyperset.io.table import Table, list_cell
-from hyperset.io.times.format import read_time
+from hyperset.io.times.guess import read_time
 
 _FIELDS = ("hash", "author", "email", "date", "subject")
 _FILES = "files"

@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.plan import Plan
+from hyperset.io.layout.profile import ENOUGH_ROWS
 from hyperset.io.wording import listed, shown
 from hyperset.settings.dataset import Columns, ReadSettings, columns_of
 
@@ -66,6 +68,7 @@ def named_columns(plan: Plan) -> NamedColumns:
         # Trackers export a list as several columns of one name.
         wanted = {plan.columns[first]: plan.reasons[first] for first in firsts}
         found = [position for position, name in enumerate(plan.columns) if name in wanted]
+        _refuse_namesakes(plan, found)
         plan.reasons |= {position: wanted[plan.columns[position]] for position in found}
         if len(found) > 1 or (settings.item is None and isinstance(hints.item, tuple)):
             named.items = found
@@ -85,6 +88,16 @@ def named_columns(plan: Plan) -> NamedColumns:
             "Choose two columns."
         )
     return named
+
+
+def _refuse_namesakes(plan: Plan, found: list[int]) -> None:
+    """Two of one name may be a product's `name` and a customer's. Those are full, and share nothing."""
+    for first, second in pairwise(plan.profiles[column] for column in found):
+        are_apart = (
+            second.is_full and first.values.isdisjoint(second.values) and len(plan.sample) >= ENOUGH_ROWS
+        )
+        if first.name == second.name and are_apart and plan.request.is_training:
+            raise HypersetError(f"{plan.table.name} has two columns named {shown(first.name)}. Rename one.")
 
 
 def _listed(plan: Plan, given: Columns) -> tuple[str, ...]:

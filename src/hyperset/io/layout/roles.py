@@ -7,6 +7,7 @@ from hyperset.io.layout import column_names as names
 from hyperset.io.layout.list_cells import INITIALS
 from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.profile import Profile
+from hyperset.io.layout.several_columns import with_its_clock
 from hyperset.io.table import LIST_MARK
 from hyperset.io.wording import counted, listed
 
@@ -84,6 +85,15 @@ def roles_of(plan: Plan) -> list[Role]:
     return roles
 
 
+def lost_clock(plan: Plan) -> list[str]:
+    """A warning, if the time is a day whose clock stands in another column."""
+    whole = with_its_clock(plan, plan.profiles[plan.time[0]]) if len(plan.time) == 1 else ()
+    option = (
+        plan.request.option("time", [plan.columns[column] for column in whole]) if len(whole) > 1 else None
+    )
+    return [f"the times have no hour; for that, set {option}"] if option else []
+
+
 def suggestions(plan: Plan) -> list[str]:
     """Options for columns that look like an owner, a time or a text, and are used only when named."""
     return list(_suggested(plan))
@@ -98,11 +108,9 @@ def _suggested(plan: Plan) -> dict[str, int]:
     free = [plan.profiles[column] for column in sorted(columns) if not plan.profiles[column].says_nothing]
     fitting = {
         "owner": [profile for profile in free if names.may_name_an_owner(profile.name)],
-        "time": [profile for profile in free if profile.holds_dates and not names.names_a_time(profile.name)],
+        "time": [profile for profile in free if profile.holds_dates],
         "text": [profile for profile in free if names.names_a_text(profile.name) and profile.is_wordy],
     }
-    if not plan.has_item_column:  # where a lone column of times is found without being named
-        fitting["time"] = [profile for profile in free if profile.holds_dates]
     return {
         plan.request.option(role, found[0].name): found[0].position
         for role, found in fitting.items()

@@ -6,13 +6,16 @@ from hyperset.io.formats.delimiters import NO_DELIMITER
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.list_cells import given_separator, holds_lists, separator_of
 from hyperset.io.layout.plan import Plan
-from hyperset.io.layout.profile import ENOUGH_ROWS
+from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
 from hyperset.io.table import LIST_MARK
 from hyperset.io.times.dates import is_clock
+from hyperset.io.times.numbers import numbers_of
 
 _RECIPIENTS = re.compile(
-    r"(?:x|mail|email)?(to|cc|bcc)(?::?\(?(?:address(?:es)?|recipients?|emails?|list)\)?)?"
+    r"(?:x|mail|email)?(to|recipients?|cc|bcc)(?::?\(?(?:address(?:es)?|recipients?|emails?|list)\)?)?"
 )
+_DAY = re.compile("date|datum|fecha")
+_CLOCK = re.compile("(local)?(time|hour)(ofday)?|uhrzeit|zeit|tijd|heure|hora")
 
 
 def recipient_columns(plan: Plan) -> list[int]:
@@ -20,7 +23,7 @@ def recipient_columns(plan: Plan) -> list[int]:
     kinds: dict[str, int] = {}
     for profile in plan.free if plan.has_header else ():
         if match := _RECIPIENTS.fullmatch(names.folded(profile.name)):
-            kinds.setdefault(match[1], profile.position)
+            kinds.setdefault(match[1] if "cc" in match[1] else "to", profile.position)
     return list(kinds.values()) if "to" in kinds and len(kinds) > 1 else []
 
 
@@ -50,16 +53,33 @@ def _has_known_parts(cells: list[str], separator: str) -> bool:
 
 
 def plan_time(plan: Plan) -> None:
-    """A lone column that is named as a time, or a day beside a clock."""
-    taken = {plan.owner, plan.text, *plan.items, *([plan.item] if plan.has_item_column else [])}
+    """A day with its clock, or else a lone column that is named as a time."""
     times = [profile for profile in plan.profiles if names.names_a_time(profile.name)]
     if plan.session and not times:
         times = [profile for profile in plan.profiles if profile.holds_dates]
-    if len(times) == 2:
-        clocks = [p for p in times if p.values and all(map(is_clock, p.values))]
-        times = [p for p in times if p not in clocks] + clocks if len(clocks) == 1 else []
-    if len(times) <= 2 and taken.isdisjoint(profile.position for profile in times):
-        plan.time = tuple(profile.position for profile in times)
-        plan.ignored -= set(plan.time)
+    pairs = [found for profile in plan.profiles if len(found := with_its_clock(plan, profile)) > 1]
+    found = pairs[0] if len(pairs) == 1 else (times[0].position,) if len(times) == 1 else ()
+    if {plan.owner, plan.text, *plan.items, plan.item if plan.has_item_column else None}.isdisjoint(found):
+        plan.time, plan.ignored = found, plan.ignored - set(found)
         reason = f"it holds the times ({plan.request.option('time', 'none')} turns this off)"
-        plan.reasons |= dict.fromkeys(plan.time, reason)
+        plan.reasons |= dict.fromkeys(found, reason)
+
+
+def with_its_clock(plan: Plan, day: Profile) -> tuple[int, ...]:
+    """`Order Date` with `Order Time` and any `Time Zone`, but not with `Waiting Time`."""
+    stem, has_day = _DAY.subn("", names.folded(day.name))
+    if not has_day or any(":" in value and "00:00" not in value for value in day.values):
+        return (day.position,)
+    named = [p for p in plan.profiles if p is not day and p.values and _CLOCK.search(names.folded(p.name))]
+    clocks = [p for p in named if _CLOCK.sub("", names.folded(p.name)) in ("", stem) and _holds_clocks(p)]
+    zones = [p for p in plan.profiles if names.folded(p.name) in ("timezone", "tz") and clocks]
+    return (day.position, *(profile.position for profile in clocks[:1] + zones[:1]))
+
+
+def _holds_clocks(profile: Profile) -> bool:
+    """As text, as a share of the day, as the hour alone, or as digits such as `930`."""
+    numbers = numbers_of(list(profile.values))
+    if numbers is None:
+        return all(map(is_clock, profile.values))
+    are_digits = (numbers % 100 < 60).all() and numbers.max() < 240_000 and not (numbers % 1).any()
+    return bool(numbers.min() >= 0 and (numbers.max() < 24 or (are_digits and len(numbers) >= ENOUGH_ROWS)))

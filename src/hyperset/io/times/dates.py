@@ -29,7 +29,13 @@ _CLOCK_ANYWHERE = re.compile(
 )
 _ZONE_NAME = r"[A-Z][a-z]+/[A-Z][\w/+-]+|(?i:utc|gmt|z)|[A-Z]{2,5}"
 _ZONE = re.compile(rf"(?:^| )[(\[]?(?P<zone>(?P<offset>{OFFSET})|{_ZONE_NAME})[)\]]?(?= |$)")
-_ZONE_IN_WORDS = re.compile(r"(?<=\d\d)(?: \(.*\)|\[.*\])$")  # GMT+0100 (Central European Time)
+_RESPELLINGS = (
+    (re.compile(r"""^["'](.*?)["']?$|^\[([^\]]*)\]?$"""), r"\1\2"),  # in quotes, or as web servers log it
+    (re.compile(r"([-+]\d\d:?\d\d|Z)(?: \(.*\)|\[.*\])$"), r"\1"),  # GMT+0100 (Central European Time)
+    (re.compile(r"^(\d{8})(?=\d{4})"), r"\1T"),  # 20240304101500Z
+    (re.compile(r"^(Tue|Thu)r?s?\b"), r"\1"),
+    (re.compile(r":(?=\d\b)(?=.{0,10}$)"), ":0"),  # 4:2:1
+)
 # English, then German, French, Spanish, Italian, Dutch and Portuguese where they differ. No accents.
 _MONTHS = (
     "january januar janner janvier enero gennaio januari janeiro",
@@ -82,8 +88,8 @@ def _plain(text: str) -> str:
         text = re.sub(r"(?<=\d):(?!\d)", "", text.translate(_EAST_ASIAN))
         text = _EAST_ASIAN_HALF.sub(lambda match: f"{match[2]} {'AM' if match[1] else 'PM'}", text)
     text = " ".join(text.split())
-    if text.endswith((")", "]")) and re.search(r"[-+]\d\d:?\d\d ?[(\[]", text):
-        text = _ZONE_IN_WORDS.sub("", text)
+    for pattern, replacement in _RESPELLINGS:
+        text = pattern.sub(replacement, text)
     return text
 
 

@@ -51,8 +51,8 @@ SHARED = {
     "BST": ("Europe/London", "Asia/Dhaka"),
 }
 # What the same place calls its time for the rest of the year.
-_OTHER_SEASON = {"Europe/Dublin": "GMT", "Asia/Jerusalem": "IDT", "America/Halifax": "ADT"}
-_OTHER_SEASON |= {"America/Chicago": "CDT", "Europe/London": "GMT"}
+OTHER_SEASON = {"Europe/Dublin": "GMT", "Asia/Jerusalem": "IDT", "America/Halifax": "ADT"}
+OTHER_SEASON |= {"America/Chicago": "CDT", "Europe/London": "GMT"}
 
 
 def given_zone(name: str | None) -> tzinfo | None:
@@ -97,4 +97,4 @@ def seconds_in(moment: datetime, written: str, given: tzinfo | None) -> float:
 
 def places_of(name: str, beside: Collection[str]) -> list[str]:
     """Where an abbreviation is used. The others `beside` it in a file may show which place is meant."""
-    return sorted(SHARED.get(name, ()), key=lambda place: _OTHER_SEASON.get(place) not in beside)
+    return sorted(SHARED.get(name, ()), key=lambda place: OTHER_SEASON.get(place) not in beside)

@@ -1,0 +1,132 @@
+"""Settle how a column writes its times. Where it leaves doubt, say so, and advise an option that fits."""
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from hyperset.core.errors import HypersetError
+from hyperset.io.columns import renumbered
+from hyperset.io.layout.cells import is_missing
+from hyperset.io.request import Request
+from hyperset.io.table import text_of
+from hyperset.io.times import numbers, shapes, zones
+from hyperset.io.times.dates import Written, split_date
+from hyperset.io.times.format import DATES, NUMBERS, ORDERS, UNIX, Place, TimeFormat
+from hyperset.io.times.order import order_of
+from hyperset.io.wording import shown
+from hyperset.settings.dataset import ReadSettings
+
+_DIGITS_OF_HOURS = "%Y%m%d%H"  # which look like Unix seconds of the 2030s
+
+
+def time_format_of(
+    texts: Sequence[str], request: Request, place: Place, name: str | None = None
+) -> TimeFormat:
+    """From the option, else from the texts, and where they leave doubt from the training file.
+
+    Only in a training file's column, which has a `name`, are numbers other than Unix seconds guessed at.
+    """
+    settings, hints = request.settings, request.hints or ReadSettings()
+    known, zone = settings.time_format or hints.time_format, settings.time_zone or hints.time_zone
+    found = TimeFormat(_checked(known or DATES), request, zones.given_zone(zone))
+    if known == NUMBERS or (settings.time_format and "%" in found.kind):
+        return found
+    if not known and (values := numbers.numbers_of(texts)) is not None:
+        return _of_numbers(found, values, name)
+    written = _written(texts)
+    if settings.time_format not in ORDERS:
+        found = _with_order(found, written, texts, place)
+    return found if zone else _with_clear_zones(found, written, texts, place)
+
+
+def read_time(value: object, hints: ReadSettings | None = None) -> float | None:
+    """Text, a number, a date or a timestamp, in the unit of `Dataset.times`. None if it is empty."""
+    text = text_of(value).strip()
+    return time_format_of([text], Request(prefix="", hints=hints), lambda _: "time").seconds(text, "time")
+
+
+def _checked(time_format: str) -> str:
+    if time_format not in (*ORDERS, DATES, UNIX, NUMBERS) and "%" not in time_format:
+        raise HypersetError(
+            f"The time format {shown(time_format)} is unknown. Give {', '.join(ORDERS)}, {DATES}, "
+            f"{UNIX}, {NUMBERS}, or a pattern such as %d/%m/%Y."
+        )
+    return time_format
+
+
+def _of_numbers(found: TimeFormat, values: np.ndarray, name: str | None) -> TimeFormat:
+    option = found.request.option
+    if numbers.fits(values, numbers.UNIX):
+        firsts = [f"{value:.0f}" for value in values[:1000] if value > 0] if name else []
+        if len(firsts) > 2 and shapes.all_fit(firsts, _DIGITS_OF_HOURS):
+            note = f"read as the digits of an hour ({option('time_format', UNIX)} turns this off)"
+            return replace(found, kind=_DIGITS_OF_HOURS, note=note)
+        return replace(found, kind=UNIX)
+    if name is None or (unit := numbers.unit_of(values)) is None:
+        return replace(found, kind=NUMBERS)
+    if unit is numbers.SERIAL and not re.search("(?i)dat[eu]", name):
+        advice = f"if the times are {unit.name}, add {option('time_format', DATES)}"
+        return replace(found, kind=NUMBERS, warnings=(advice,))
+    note = f"read as {unit.name} ({option('time_format', NUMBERS)} turns this off)"
+    return replace(found, kind=UNIX if unit is numbers.UNIX else DATES, note=note)
+
+
+def _written(texts: Sequence[str]) -> dict[int, Written]:
+    """By index, dates that between them show every day and zone that may leave doubt."""
+    forms, found = shapes.shapes_of(texts), dict[int, Written]()
+    if shapes.are_iso(forms):
+        return found
+    indices: Iterable[int] = range(len(texts))
+    if shapes.are_day_and_clock(forms):
+        days, clocks = shapes.days_and_clocks(texts)
+        parts = (days, clocks.map(shapes.shape_of))
+        indices = np.union1d(*(renumbered(part.codes)[0] for part in parts)).tolist()
+    for index in indices:
+        if not shapes.NUMBER.fullmatch(text := texts[index]) and not is_missing(text):
+            with suppress(ValueError):  # whoever reads it says so
+                if any(map(str.isdigit, (date := split_date(text)).day)):
+                    found[index] = date
+    return found
+
+
+def _with_order(
+    found: TimeFormat, written: dict[int, Written], texts: Sequence[str], place: Place
+) -> TimeFormat:
+    order = order_of(dict.fromkeys(date.day for date in written.values()), found.order)
+    if order.chosen is not None and order.chosen != found.order:
+        found = replace(found, kind=order.chosen)
+    if not order.others:
+        return found
+    options = [found.request.option("time_format", other) for other in order.others]
+    if order.chosen is not None:
+        reading = f"dates such as {shown(order.example)} were read as {order.chosen}"
+        return replace(found, warnings=(f"{reading}; if not, add {options[0]}",))
+    index = next(index for index, date in written.items() if date.day == order.example)
+    parts = [f"the {other.removesuffix('-first')}" for other in ORDERS if other in order.others]
+    raise HypersetError(
+        f"{place(index)}: the time {shown(texts[index])} is ambiguous: it could have {' or '.join(parts)} "
+        f"first. Set {options[0]}, which puts this file's dates closest together, "
+        f"or {', or '.join(options[1:])}."
+    )
+
+
+def _with_clear_zones(
+    found: TimeFormat, written: dict[int, Written], texts: Sequence[str], place: Place
+) -> TimeFormat:
+    firsts = {date.zone: index for index, date in reversed(written.items())}
+    for name, index in firsts.items():
+        places = zones.places_of(name, firsts)
+        options = [found.request.option("time_zone", where) for where in places]
+        if name in zones.HOURS and places and zones.OTHER_SEASON.get(places[0]) not in firsts:
+            warning = f"{name} was read as in {places[0]}; if not, add {options[1]}"
+            found = replace(found, warnings=(*found.warnings, warning))
+        elif name.isalpha() and name.upper() not in zones.HOURS:
+            options = options or [f"its offset as in {found.request.option('time_zone', 'UTC+3')}"]
+            raise HypersetError(
+                f"{place(index)}: the zone {name} of the time {shown(texts[index])} is "
+                f"{'ambiguous' if places else 'unknown'}. Set {', or '.join(options)}."
+            )
+    return found
