@@ -186,6 +186,25 @@ def test_17_and_17_point_0_are_one_id(kind, write, named):
     assert read_update(floats, ReadSettings(), of_earlier_release, bool).owners[0] == "1.0"
 
 
+def test_side_tables_that_spell_ids_as_the_data_did_still_match(write):
+    path = write(table("order,item", lambda n, _, item: f"{n}.0,{GOODS.index(item)}.0"))
+    rows = "".join(f"{number}.0,{name}\n" for number, name in enumerate([*GOODS, "new"]))
+    labels = write("order,label\n" + "".join(f"{n}.0,k{n % 2}\n" for n in reversed(range(30))), "labels.csv")
+    catalogue, features = write(f"id,title\n{rows}", "a.csv"), write(f"id,kind\n{rows}", "b.csv")
+    dataset = dataset_from(
+        path, DatasetSettings(), labels=labels, catalogue=catalogue, vertex_features=features
+    )
+    assert sorted(dataset.names) == list("01234567") and dataset.catalogue.titles["1"] == "jam"
+    assert dataset.labels[:2] == ["k0", "k1"] and not np.isnan(dataset.vertex_features).any()
+
+
+def test_a_set_may_have_several_rows_and_several_columns(write, read):
+    assert read(write("order,item,gift\n1,tea,cup\n1,jam,\n2,egg,\n"), item=("item", "gift")) == [
+        {"tea", "cup", "jam"},
+        {"egg"},
+    ]
+
+
 @pytest.mark.parametrize("tags", [["2.0", "2.5", "2"], ["2.0", "web", "java"]])
 def test_a_version_is_no_id(tags, read):
     assert read([tags]) == [set(tags)]

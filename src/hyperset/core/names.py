@@ -29,9 +29,13 @@ def plain_address(name: str) -> str:
     return (mailbox[1] or mailbox[2]).lower() if mailbox else name
 
 
+def plain_name(name: str) -> str:
+    return plain_address(plain_id(name))
+
+
 def spellings_of(name: str) -> list[str]:
     """Those under which a model may hold an owner or a key, the given one first."""
-    plain = plain_address(plain_id(name))
+    plain = plain_name(name)
     return list(dict.fromkeys([name, plain, *([f"{plain}.0"] if plain.isdecimal() else [])]))
 
 

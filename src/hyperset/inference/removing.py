@@ -12,7 +12,7 @@ from hyperset.core.catalogue import NO_ROW
 from hyperset.core.dataset import KEY_JOINT
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
-from hyperset.core.names import clean_name, plain_address, plain_id, spellings_of
+from hyperset.core.names import clean_name, plain_name, spellings_of
 from hyperset.core.renames import aliases_of
 from hyperset.core.vocabulary import BLANK
 from hyperset.inference.adding import Change
@@ -58,7 +58,7 @@ def key_spellings(key: str) -> list[str]:
     """Those under which a model may hold a joined key, the given one first."""
     if KEY_JOINT not in key:
         return spellings_of(key)
-    return [key, KEY_JOINT.join(plain_address(plain_id(part)) for part in key.split(KEY_JOINT))]
+    return [key, KEY_JOINT.join(map(plain_name, key.split(KEY_JOINT)))]
 
 
 def _look_up(wanted: Iterable[str], held: set[str]) -> tuple[set[str], list[str]]:

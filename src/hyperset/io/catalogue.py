@@ -87,6 +87,7 @@ def _read(source: Any, vertices: Sequence[str], id_column: str | None = None) ->
     if not isinstance(source, str | os.PathLike | Iterable) and not hasattr(source, "__arrow_c_stream__"):
         raise HypersetError(f"catalogue is {shown(source)}. Give a path or a DataFrame.")
     side, known = SideTable.read(_with_ids(source)), set(vertices)
+    side.spell_like(known)
     if side.header is None and not _starts_with_a_vertex(side, known):
         side.take_header()
     if not side.rows:

@@ -83,7 +83,10 @@ class Column:
         return Column(list(map(self.values.__getitem__, self.codes[cells][firsts].tolist())), codes)
 
     def cells(self) -> list[str]:
-        return list(map(self.values.__getitem__, self.codes.tolist()))
+        return self.cells_at(slice(None))
+
+    def cells_at(self, cells: np.ndarray | slice) -> list[str]:
+        return list(map(self.values.__getitem__, self.codes[cells].tolist()))
 
 
 def batches(values: Iterable[T]) -> Iterator[list[T]]:
@@ -112,6 +115,14 @@ def fitted(row: Row, width: int, table: Table, number: int) -> Row:
             "Put a name that holds the delimiter in double quotes."
         )
     return row + [""] * (width - len(row))
+
+
+def grouped(columns: Iterable[Column], rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """As `renumbered`, for the combinations of these columns' cells."""
+    firsts, codes = np.zeros(min(rows, 1), np.int64), np.zeros(rows, np.int64)
+    for column in columns:
+        firsts, codes = renumbered(codes.astype(np.int64) * len(column.values) + column.codes)
+    return firsts, codes
 
 
 def renumbered(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

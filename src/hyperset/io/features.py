@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hyperset.core.errors import HypersetError
-from hyperset.core.names import clean_name
+from hyperset.core.names import clean_name, plain_name
 from hyperset.io.cleaning.spaces import with_plain_spaces
 from hyperset.io.feature_values import array_values, is_value, table_values, zeros
 from hyperset.io.formats.choose import is_table
@@ -29,7 +29,7 @@ def add_vertex_features(records: Records, source: Any) -> None:
         rows, values = _from_mapping(source, "vertex_features")
     elif isinstance(source, str | os.PathLike) or is_table(source):
         side = SideTable.read(with_name_column(source) if is_frame(source) else source)
-        known = set(records.names)
+        side.spell_like(known := set(records.names))
         if side.header is None and _starts_with_header(side, known):
             side.take_header()
         key = [_name_column(side, known)]
@@ -137,7 +137,7 @@ def respelled(rows: dict[str, int], vertices: Sequence[str]) -> dict[str, int]:
     uses, known = Counter(name.casefold() for name in lacking), set(vertices)
     spellings = {name.casefold(): name for name in lacking if uses[name.casefold()] == 1}
     return {
-        name if name in known else spellings.pop(with_plain_spaces(name).casefold(), name): row
+        name if name in known else spellings.pop(plain_name(with_plain_spaces(name)).casefold(), name): row
         for name, row in rows.items()
     }
 

@@ -70,7 +70,7 @@ def _time_format(plan: Plan) -> TimeFormat | None:
 def _named(gathered: Gathered, reading: Reading) -> Iterator[NamedQuestion]:
     (records, rows, _, firsts), (table, schema, request) = gathered, reading
     blank = [None] * len(firsts)
-    keys = [Column(rows.cells[at].values, rows.cells[at].codes[firsts]).cells() for at in schema.key]
+    keys = [rows.cells[column].cells_at(firsts) for column in schema.key]
     times = blank if records.times is None else [None if isnan(t) else t for t in records.times.tolist()]
     owners, texts, contexts = records.owners or blank, records.texts or blank, records.contexts or blank
     only, never = (_filters(gathered, reading, option) for option in ("only", "never"))

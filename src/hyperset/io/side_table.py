@@ -1,11 +1,12 @@
 """Small tables that go with the sets, such as labels and features, and how their rows find their sets."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 from hyperset.core.errors import HypersetError
-from hyperset.core.names import clean_name
+from hyperset.core.names import clean_name, plain_name
 from hyperset.io.formats.choose import open_table
 from hyperset.io.layout.column_names import position_of
 from hyperset.io.records import Records
@@ -14,6 +15,7 @@ from hyperset.io.table import Row, Table
 from hyperset.io.wording import shown
 
 SIDE_FILE = Request(prefix=None)
+_ID_COLUMNS = 10  # ids are looked for in the first so many
 
 
 @dataclass
@@ -47,6 +49,17 @@ class SideTable:
         if lone == list(range(len(lone))) and len(lone) <= min(3, len(self.rows) - 2):
             del self.rows[: len(lone)], self.numbers[: len(lone)]
 
+    def spell_like(self, ids: Set[str]) -> None:
+        """The data's ids may have lost a `.0` or a display name. So does the column that holds them here."""
+        columns = [
+            set(cells) for cells in zip_longest(*(row[:_ID_COLUMNS] for row in self.rows), fillvalue="")
+        ]
+        plain = [len(ids & set(map(plain_name, cells))) for cells in columns]
+        if max(plain, default=0) > max((len(ids & cells) for cells in columns), default=0):
+            column = plain.index(max(plain))
+            for row in self.rows:
+                row[column : column + 1] = map(plain_name, row[column : column + 1])
+
     def take_header(self) -> None:
         self.header = self.rows.pop(0)
         del self.numbers[0]
@@ -58,6 +71,8 @@ class SideTable:
         """Where the table has the sets' key: under the same names, or else first, if the values fit."""
         if records.keys is None:
             return None
+        for parts in zip(*records.key_tuples(), strict=False):
+            self.spell_like(set(parts))
         named = [position_of(name, self.header or self.rows[0]) for name in records.key_columns]
         if None not in named:
             if self.header is None:

@@ -11,7 +11,7 @@ from hyperset.io.apply.row_times import row_times
 from hyperset.io.apply.rows import Rows
 from hyperset.io.apply.sessions import session_keys, session_starts
 from hyperset.io.cleaning.labels import clean_column, is_no_key
-from hyperset.io.columns import Column, renumbered
+from hyperset.io.columns import Column, grouped, renumbered
 from hyperset.io.records import Records
 from hyperset.io.schema import Reading
 from hyperset.io.times.format import TimeFormat
@@ -27,43 +27,46 @@ class Gathered(NamedTuple):
 
 def gather(rows: Rows, reading: Reading, time_format: TimeFormat | None = None) -> Gathered:
     """Sets come in the order of their first rows. Without a `time_format`, these rows settle it."""
-    table, schema, request = reading
+    table, schema, _ = reading
     records = Records(table.name, [], [], Sets.from_lists([]), schema.key_columns)
     rows = _with_known_sets(rows, reading)
     seconds = row_times(rows, reading, time_format, records)
-    whose = schema.key or ((schema.owner,) if schema.session and schema.owner is not None else ())
-    role = "key" if schema.key else "owner"
-    keys = [
-        clean_column(role, rows.cells[column], request, table.dropped if schema.key else None)
-        for column in whose
-    ]
+    if schema.session and seconds is not None:
+        rows, seconds = _placed(rows, seconds, reading)
+    keys = _keys(rows, reading)
     firsts = set_index = np.arange(len(rows))
     if schema.joins_rows:
-        set_index = np.zeros(len(rows), np.int64)
-        for key in keys:
-            firsts, set_index = renumbered(set_index.astype(np.int64) * len(key.values) + key.codes)
-    starts = None
+        firsts, set_index = grouped(keys, len(rows))
+    parts = [key.cells_at(firsts) for key in keys]
     if schema.session and seconds is not None:
-        is_placed = ~np.isnan(seconds) & keys[0].where(bool)
-        if not is_placed.all() and not request.is_question:
-            table.dropped["row", "with no owner or no time, and so no session, dropped"] += int(
-                (~is_placed).sum()
-            )
-            return gather(rows.keep(is_placed), reading, time_format)
         starts = session_starts(set_index, seconds, reading, records.reading["time_format"])
         firsts, set_index = renumbered(starts)
-        records.notes.append(
-            f"{counted(len(rows), 'row')} in {counted(len(firsts), 'session')} ({schema.session})"
-        )
+        began = session_keys(seconds[starts[firsts]], records.reading["time_format"])
+        parts = [*(key.cells_at(firsts) for key in keys), began]
+        records.notes.append(f"{counted(len(rows), 'row')} cut into sessions ({schema.session})")
 
     records.names, records.sets = rows.members.values, _joined(rows, set_index, len(firsts))
-    parts = [Column(key.values, key.codes[firsts]).cells() for key in keys]
-    if starts is not None and seconds is not None:
-        parts.append(session_keys(seconds[starts[firsts]], records.reading["time_format"]))
     if parts:
         records.keys = parts[0] if len(parts) == 1 else list(map(KEY_JOINT.join, zip(*parts, strict=True)))
     add_context(records, rows, set_index, seconds, reading)
     return Gathered(records, rows, set_index, firsts)
+
+
+def _keys(rows: Rows, reading: Reading) -> list[Column]:
+    """Without a key, sessions go by their owner."""
+    table, schema, request = reading
+    if schema.session and not schema.key and schema.owner is not None:
+        return [clean_column("owner", rows.cells[schema.owner], request, None)]
+    return [clean_column("key", rows.cells[column], request, table.dropped) for column in schema.key]
+
+
+def _placed(rows: Rows, seconds: np.ndarray, reading: Reading) -> tuple[Rows, np.ndarray]:
+    """Only a row with an owner and a time is in some session. No question is dropped."""
+    table, schema, request = reading
+    is_placed = ~np.isnan(seconds) & (bool(schema.key) or _keys(rows, reading)[0].where(bool))
+    is_placed |= request.is_question
+    table.dropped["row", "with no owner or no time, and so no session, dropped"] += int((~is_placed).sum())
+    return rows.keep(is_placed), seconds[is_placed]
 
 
 def _with_known_sets(rows: Rows, reading: Reading) -> Rows:

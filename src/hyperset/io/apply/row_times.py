@@ -7,7 +7,7 @@ import numpy as np
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.apply.rows import Rows
-from hyperset.io.columns import Column, renumbered
+from hyperset.io.columns import Column, grouped
 from hyperset.io.layout.cells import is_missing
 from hyperset.io.records import Records
 from hyperset.io.schema import Reading
@@ -28,7 +28,8 @@ def row_times(
     if not schema.time or not len(rows):
         return None
     if rows.seconds is not None:
-        records.reading["time_format"] = DATES
+        records.reading["time_format"] = request.settings.time_format or DATES
+        records.time_examples = [("a timestamp", float(rows.seconds[row])) for row in _few(len(rows))]
         return rows.seconds
     names = [schema.columns[column] for column in schema.time]
     column = joined_times([rows.cells[column] for column in schema.time])
@@ -53,9 +54,13 @@ def row_times(
     records.warnings += time_format.warnings
     if time_format.note:
         records.dropped.append(f"{counted(len(rows), 'time')} {time_format.note}")
-    shown = np.unique(np.linspace(0, len(seconds) - 1, 3).astype(int)).tolist()
-    records.time_examples = [(column.values[code], float(seconds[code])) for code in shown]
+    records.time_examples = [(column.values[code], float(seconds[code])) for code in _few(len(seconds))]
     return seconds[column.codes]
+
+
+def _few(count: int) -> list[int]:
+    """The first, the middle one and the last."""
+    return sorted({0, count // 2, count - 1})
 
 
 def joined_times(columns: Sequence[Column]) -> Column:
@@ -64,10 +69,8 @@ def joined_times(columns: Sequence[Column]) -> Column:
         return columns[0]
     if len(columns) == 2 or numbers_of(columns[2].values) is None:  # a third may be the zone
         columns = [_as_days(columns[0]), _as_clocks(columns[1]), *columns[2:]]
-    codes = np.zeros(len(columns[0].codes), np.int64)
-    for column in columns:
-        firsts, codes = renumbered(codes.astype(np.int64) * len(column.values) + column.codes)
-    parts = zip(*(Column(column.values, column.codes[firsts]).cells() for column in columns), strict=True)
+    firsts, codes = grouped(columns, len(columns[0].codes))
+    parts = zip(*(column.cells_at(firsts) for column in columns), strict=True)
     return Column.of_codes([_joined(found) for found in parts], codes)
 
 

@@ -5,7 +5,7 @@ import re
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import islice, repeat
+from itertools import chain, islice, repeat
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.formats.delimiters import NO_DELIMITER
@@ -40,19 +40,21 @@ class LineSplitter:
 
     def rows(self, lines: Iterator[str], skipped: int) -> Iterator[Row]:
         """One for each line, so that row i is line i."""
-        yield from ([] for _ in islice(lines, skipped))
+        return chain.from_iterable(self._runs(lines, skipped))
+
+    def _runs(self, lines: Iterator[str], skipped: int) -> Iterator[list[Row]]:
+        yield [[] for _ in islice(lines, skipped)]
         number = skipped
         while batch := list(islice(lines, _BATCH)):
             if (rows := self._quickly(batch)) is not None:
                 number += len(rows)
-                yield from rows
+                yield rows
                 continue
             pending = deque(batch)
             while pending:
                 row, taken = self._row(pending, lines, number + 1)
                 number += taken
-                yield row
-                yield from ([] for _ in range(taken - 1))
+                yield [row, *([] for _ in range(taken - 1))]
 
     def _quickly(self, batch: list[str]) -> list[Row] | None:
         """None unless each line is a well-formed row."""

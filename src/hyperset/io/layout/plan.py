@@ -48,9 +48,8 @@ class Plan:
     @property
     def context(self) -> dict[int, str]:
         """The role of each column that has one of these."""
-        roles = {self.owner: "owner", self.text: "text", self.label: "label"} | dict.fromkeys(
-            self.time, "time"
-        )
+        roles = {self.owner: "owner", self.text: "text", self.label: "label"}
+        roles |= dict.fromkeys(self.time, "time")
         roles |= dict.fromkeys(self.contexts.values(), "context")
         return {column: role for column, role in roles.items() if column is not None}
 
@@ -78,10 +77,7 @@ class Plan:
 
     def reading(self) -> Reading:
         """With the plan frozen as a schema."""
-        keys = list(zip(*(self.profiles[column].cells for column in self.key), strict=True))
-        joins_rows = self.layout == "long" or bool(
-            self.session or (self.items and len(set(keys)) < len(keys))
-        )
+        joins_rows = self.layout == "long" or self.session is not None or self._has_repeated_keys()
         key_is_real = joins_rows or self._key_is_real()
         schema = Schema(
             columns=tuple(self.columns),
@@ -107,6 +103,11 @@ class Plan:
             options=self._options(),
         )
         return Reading(self.table, schema, self.request)
+
+    def _has_repeated_keys(self) -> bool:
+        """Under columns such as `order, item, gift`, a set may have several rows too."""
+        keys = list(zip(*(self.profiles[column].cells for column in self.key if self.items), strict=True))
+        return len(set(keys)) < len(keys) and all(map(all, keys))
 
     def _key_is_real(self) -> bool | None:
         if not self.key:
