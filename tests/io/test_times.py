@@ -71,6 +71,10 @@ NUMBERS = {
     ".NET": (1, lambda at: f"/Date({at.timestamp():.0f}000+0100)/"),
     "serial": (1, lambda at: str((at.replace(tzinfo=None) - SERIAL_ZERO) / timedelta(1))),
     "digits of a day": (86400, lambda at: f"{at:%Y%m%d}"),
+    **{
+        form: (86400, lambda at, form=form: f"{at:{form}}")
+        for form in ("%y%m%d", "%d%m%Y", "%m%d%Y", "%d%m%y")
+    },
     "digits of an hour": (3600, lambda at: f"{at:%Y%m%d%H}"),
     "digits of a minute": (60, lambda at: f"{at:%Y%m%d%H%M}"),
     "digits of a second": (1, lambda at: f"{at:%Y%m%d%H%M%S}"),

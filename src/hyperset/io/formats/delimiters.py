@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from hyperset.core.errors import HypersetError
+from hyperset.io.layout.column_names import is_column_name
 from hyperset.io.request import Request
 from hyperset.io.wording import shown
 
@@ -95,11 +96,12 @@ def _unusual(lines: list[str], uses: dict[str, int], request: Request) -> str | 
 
 
 def _between_names(header: str) -> str | None:
-    """The one odd character between three or more names of columns, as in `id$drug$dose`."""
+    """The one odd character between the names of columns, as in `id$drug$dose`."""
     marks = set(re.sub(r"[\w .()-]", "", header))
     mark = marks.pop() if len(marks) == 1 else None
-    is_header = mark and mark in _RARE and header.count(mark) > 1 and not re.search(r"\b\d", header)
-    return mark if is_header else None
+    if mark is None or mark not in _RARE or re.search(r"\b\d", header):
+        return None
+    return mark if header.count(mark) > 1 or any(map(is_column_name, header.split(mark))) else None
 
 
 def _is_steady(lines: list[str], mark: str) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hyperset.io.formats.delimiters import delimiter_name
+from hyperset.io.formats.delimiters import NO_DELIMITER, delimiter_name
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.list_cells import INITIALS
 from hyperset.io.layout.plan import Plan
@@ -34,7 +34,7 @@ def notes_of(plan: Plan) -> list[str]:
         notes = [f"a list in column {plan.columns[plan.item]}{_split(plan.separator)}"]
     elif plan.items:
         notes = [
-            f"members in {listed([plan.columns[column] for column in plan.items])}{_split(plan.separator)}"
+            f"members in {listed(list(dict.fromkeys(plan.columns[column] for column in plan.items)))}{_split(plan.separator)}"
         ]
     elif plan.layout == "lines" and table.columns is None:
         notes.append("under a header" if plan.has_header else "no header")
@@ -54,7 +54,7 @@ def _split(separator: str | None) -> str:
         return " with each name in angle brackets"
     if separator == INITIALS:
         return " split at each comma that no initials follow"
-    if separator is None or separator == LIST_MARK:
+    if separator is None or separator in (LIST_MARK, NO_DELIMITER):
         return ""
     return f" split at each {delimiter_name(separator).strip()}"
 

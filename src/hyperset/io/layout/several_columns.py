@@ -32,8 +32,9 @@ def plan_items(plan: Plan, columns: list[int], reason: str) -> None:
     plan.layout, plan.items = "lines", tuple(columns)
     plan.reasons |= dict.fromkeys(columns, reason)
     cells = [cell for at in columns for cell in plan.profiles[at].filled if not plan.request.knows(cell)]
-    found = separator_of(cells)
-    are_lists = found == LIST_MARK or len(cells) < ENOUGH_ROWS or any(cell.count("@") > 1 for cell in cells)
+    has_addresses = any(cell.count("@") > 1 for cell in cells)
+    found = separator_of(cells) or (" " if has_addresses else None)
+    are_lists = found == LIST_MARK or len(cells) < ENOUGH_ROWS or has_addresses
     is_evident = found is not None and (
         are_lists or holds_lists(cells, found) or _has_known_parts(cells, found)
     )
@@ -73,6 +74,7 @@ def with_its_clock(plan: Plan, day: Profile) -> tuple[int, ...]:
     named = [p for p in plan.profiles if p is not day and p.values and _CLOCK.search(names.folded(p.name))]
     clocks = [p for p in named if _CLOCK.sub("", names.folded(p.name)) in ("", stem) and _holds_clocks(p)]
     zones = [p for p in plan.profiles if names.folded(p.name) in ("timezone", "tz") and clocks]
+    zones = [p for p in zones if all(len(value.split()) == 1 for value in p.values)]  # not one in words
     return (day.position, *(profile.position for profile in clocks[:1] + zones[:1]))
 
 

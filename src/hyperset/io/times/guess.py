@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -19,7 +20,11 @@ from hyperset.io.times.order import order_of
 from hyperset.io.wording import shown
 from hyperset.settings.dataset import ReadSettings
 
-_DIGITS_OF_HOURS = "%Y%m%d%H"  # which look like Unix seconds of the 2030s
+# Digits that only a whole column shows to be dates.
+_IN_DIGITS = ("%Y%m%d%H", "%y%m%d", "%d%m%Y", "%m%d%Y", "%d%m%y", "%m%d%y")
+_LEAST_VALUES, _MOST_VALUES = 5, 2000
+_SAYS_DATE = re.compile("(?i)dat[eu]")
+_LONGEST_LOG = timedelta(days=30 * 365)
 
 
 def time_format_of(
@@ -35,7 +40,7 @@ def time_format_of(
     if known == NUMBERS or (settings.time_format and "%" in found.kind):
         return found
     if not known and (values := numbers.numbers_of(texts)) is not None:
-        return _of_numbers(found, values, name)
+        return _of_digits(found, texts, name) or _of_numbers(found, values, name)
     written = _written(texts)
     if settings.time_format not in ORDERS:
         found = _with_order(found, written, texts, place)
@@ -57,17 +62,39 @@ def _checked(time_format: str) -> str:
     return time_format
 
 
+def _of_digits(found: TimeFormat, texts: Sequence[str], name: str | None) -> TimeFormat | None:
+    """By the pattern that fits them all, and puts them closest together."""
+    filled = [text for text in texts[:_MOST_VALUES] if not is_missing(text)]
+    # A counter such as 100101, 100102 would fit too, so six digits need a name that says date.
+    if name is None or len(filled) < _LEAST_VALUES or (len(filled[0]) < 8 and not _SAYS_DATE.search(name)):
+        return None
+    starts_with_year = all(text[:2] in ("19", "20") for text in filled)
+    if starts_with_year and (shapes.all_fit(filled, "%Y%m%d") or shapes.all_fit(filled, "%Y%m")):
+        return None
+
+    def spread(pattern: str) -> timedelta:
+        moments = [datetime.strptime(text, pattern) for text in filled]
+        return max(moments) - min(moments)
+
+    fitting = sorted((pattern for pattern in _IN_DIGITS if shapes.all_fit(filled, pattern)), key=spread)
+    if not fitting or spread(fitting[0]) > _LONGEST_LOG:
+        return None
+    option = found.request.option
+    note = f"read as {fitting[0]} ({option('time_format', NUMBERS)} turns this off)"
+    doubts = [
+        f"dates such as {filled[0]} are ambiguous, and could also be {option('time_format', other)}"
+        for other in fitting[1:2]
+    ]
+    return replace(found, kind=fitting[0], note=note, warnings=tuple(doubts))
+
+
 def _of_numbers(found: TimeFormat, values: np.ndarray, name: str | None) -> TimeFormat:
     option = found.request.option
     if numbers.fits(values, numbers.UNIX):
-        firsts = [f"{value:.0f}" for value in values[:1000] if value > 0] if name else []
-        if len(firsts) > 2 and shapes.all_fit(firsts, _DIGITS_OF_HOURS):
-            note = f"read as the digits of an hour ({option('time_format', UNIX)} turns this off)"
-            return replace(found, kind=_DIGITS_OF_HOURS, note=note)
         return replace(found, kind=UNIX)
     if name is None or (unit := numbers.unit_of(values)) is None:
         return replace(found, kind=NUMBERS)
-    if unit is numbers.SERIAL and not re.search("(?i)dat[eu]", name):
+    if unit is numbers.SERIAL and not _SAYS_DATE.search(name):
         advice = f"if the times are {unit.name}, add {option('time_format', DATES)}"
         return replace(found, kind=NUMBERS, warnings=(advice,))
     note = f"read as {unit.name} ({option('time_format', NUMBERS)} turns this off)"
