@@ -278,6 +278,7 @@ def test_a_guess_can_be_turned_off_and_a_stored_model_keeps_its_numbers(path):
     write_log(path, [["20231231"], ["20240101"]])
     assert dataset_from(path, DatasetSettings(time="none")).times is None
     assert dataset_from(path, DatasetSettings(time_format="numbers")).times.tolist() == [20231231, 20240101]
+    assert read_time(20231205, DatasetSettings(time_format="%Y%m%d%H")) == read_time("2023-12-05")
     for stored in ("numbers", None):
         assert read_time(1_700_000_000_000, DatasetSettings(time_format=stored)) == 1.7e12
 

@@ -33,9 +33,8 @@ def notes_of(plan: Plan) -> list[str]:
     elif plan.layout == "list" and table.layout is None:
         notes = [f"a list in column {plan.columns[plan.item]}{_split(plan.separator)}"]
     elif plan.items:
-        notes = [
-            f"members in {listed(list(dict.fromkeys(plan.columns[column] for column in plan.items)))}{_split(plan.separator)}"
-        ]
+        named = dict.fromkeys(plan.columns[column] for column in plan.items)
+        notes = [f"members in {listed(list(named))}{_split(plan.separator)}"]
     elif plan.layout == "lines" and table.columns is None:
         notes.append("under a header" if plan.has_header else "no header")
     if key and table.layout != "list":

@@ -23,10 +23,11 @@ from hyperset.settings.dataset import ReadSettings
 NUMBERS, DATES = "numbers", "dates"
 UNIX = "unix"  # read as `dates` is, and written back as seconds
 ORDERS = (DAY_FIRST, MONTH_FIRST, YEAR_FIRST)
+IN_DIGITS = ("%Y%m%d%H", "%y%m%d", "%d%m%Y", "%m%d%Y", "%d%m%y", "%m%d%y")  # only a whole column shows these
 _EPOCH = datetime(1970, 1, 1)
 _NO_DATE = re.compile(r"0+(\.0+)?|0000-00-00( 00:00:00)?")  # as databases write it
-# Those that are read only when they are given, and that a refusal may advise.
-_RARE_PATTERNS = ("%y%m%d", "%d%m%Y", "%m%d%Y", "%d%m%y", "%m%d%y", "%Y%m", "%Y", "%H:%M:%S", "%H:%M")
+# Those that a refusal may advise.
+_RARE_PATTERNS = (*IN_DIGITS, "%Y%m", "%Y", "%H:%M:%S", "%H:%M")
 Place = Callable[[int], str]  # of a text, by its index, for messages
 
 
@@ -92,7 +93,7 @@ class TimeFormat:
     def _seconds(self, text: str) -> float:
         if is_missing(text):
             return math.nan
-        if "%" in self.kind:
+        if "%" in self.kind and not self._has_other_digits(text):
             with suppress(ValueError):
                 return self._since_1970(datetime.strptime(text, self.kind))
             # A sheet may hold real dates among those that were typed as text.
@@ -111,6 +112,11 @@ class TimeFormat:
             moment = midnight_of(day, self.order) + timedelta(seconds=seconds)
             return zones.seconds_in(moment, zone, self.zone) if zone else self._since_1970(moment)
         raise ValueError(text)
+
+    def _has_other_digits(self, text: str) -> bool:
+        """`strptime` parts any run of digits somehow, and would read 20240304 by %Y%m%d%H."""
+        is_given = self.request.settings.time_format or self.kind not in IN_DIGITS
+        return text.isdecimal() and not is_given and not shapes.all_fit([text], self.kind)
 
     def _since_1970(self, moment: datetime) -> float:
         if moment.tzinfo is not None:

@@ -15,13 +15,11 @@ from hyperset.io.request import Request
 from hyperset.io.table import text_of
 from hyperset.io.times import numbers, shapes, zones
 from hyperset.io.times.dates import Written, split_date
-from hyperset.io.times.format import DATES, NUMBERS, ORDERS, UNIX, Place, TimeFormat
+from hyperset.io.times.format import DATES, IN_DIGITS, NUMBERS, ORDERS, UNIX, Place, TimeFormat
 from hyperset.io.times.order import order_of
 from hyperset.io.wording import shown
 from hyperset.settings.dataset import ReadSettings
 
-# Digits that only a whole column shows to be dates.
-_IN_DIGITS = ("%Y%m%d%H", "%y%m%d", "%d%m%Y", "%m%d%Y", "%d%m%y", "%m%d%y")
 _LEAST_VALUES, _MOST_VALUES = 5, 2000
 _SAYS_DATE = re.compile("(?i)dat[eu]")
 _LONGEST_LOG = timedelta(days=30 * 365)
@@ -76,7 +74,7 @@ def _of_digits(found: TimeFormat, texts: Sequence[str], name: str | None) -> Tim
         moments = [datetime.strptime(text, pattern) for text in filled]
         return max(moments) - min(moments)
 
-    fitting = sorted((pattern for pattern in _IN_DIGITS if shapes.all_fit(filled, pattern)), key=spread)
+    fitting = sorted((pattern for pattern in IN_DIGITS if shapes.all_fit(filled, pattern)), key=spread)
     if not fitting or spread(fitting[0]) > _LONGEST_LOG:
         return None
     option = found.request.option
