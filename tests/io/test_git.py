@@ -84,7 +84,11 @@ def test_a_printed_log_gives_what_the_repository_does(repository, header, files,
 
 @pytest.mark.parametrize("header", ["--pretty=medium", "--oneline", "--format=%H"])
 def test_a_log_of_names_alone_knows_no_renames(repository, header, write, named):
-    sets = named(dataset_from(write(repository.git("log", header, "--name-only")), DatasetSettings()))
+    sets = named(
+        dataset_from(
+            write(repository.git("log", header, "--name-only").replace("\n", " \r\n")), DatasetSettings()
+        )
+    )
     assert len(sets) == len(SETS) and sets[1] == {"src/cart.py", ODD}
 
 

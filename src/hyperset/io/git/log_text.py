@@ -46,7 +46,7 @@ class Commit:
 
 
 def is_log(first_lines: list[str]) -> bool:
-    lines = [line for line in first_lines if line.strip()]
+    lines = [line.rstrip() for line in first_lines if line.strip()]
     if len(lines) > 1 and _USUAL_HEADER.fullmatch(lines[0]) and _FIELD.fullmatch(lines[1]):
         return True
     others = [line for line in lines if not _OWN_HEADER.fullmatch(line) and not line.startswith(" ")]
@@ -69,7 +69,7 @@ def commits_in(lines: Iterable[str], name: str) -> Iterator[Commit]:
     commit: Commit | None = None
     is_usual = in_subject = False
     for number, raw in enumerate(lines, 1):
-        line = raw.rstrip("\n")
+        line = raw.rstrip()
         usual = _USUAL_HEADER.fullmatch(line)
         header = usual or (None if is_usual or _NUMSTAT.fullmatch(line) else _OWN_HEADER.fullmatch(line))
         if header or (commit is not None and not commit.hash and not line):
@@ -83,7 +83,7 @@ def commits_in(lines: Iterable[str], name: str) -> Iterator[Commit]:
                 f"{name}, line {number}: this git log shows diffs or shortened paths. "
                 "Give the repository's folder, or the output of git log --name-status."
             )
-        elif not line.strip():
+        elif not line:
             in_subject = False
         elif line.startswith(" "):  # the message, or the lines of `--summary`
             if (
