@@ -34,7 +34,7 @@ serve: $(READY) outputs/demo/model.hyperset ## Serve the demo's model, with a pa
 	$(RUN) -m src.serve checkpoint=outputs/demo $(ARGS)
 
 test: $(READY) ## Run the tests, except the slow ones
-	$(RUN) -m pytest --quiet --numprocesses 2 $(addprefix --ignore=,$(SLOW_TESTS))
+	$(RUN) -m pytest --quiet --numprocesses 2 --dist worksteal $(addprefix --ignore=,$(SLOW_TESTS))
 
 slow: $(READY) ## Run the tests that kill, resume and distribute whole runs
 	$(RUN) -m pytest --quiet --numprocesses 2 $(SLOW_TESTS)
