@@ -94,10 +94,8 @@ def without(held: Events, removed: np.ndarray) -> Events:
     features = held.vertex_features
     if features is not None:
         features = np.where(alone[:, None], np.float32(0), features)
-    gone, aliases = (
-        {held.names[vertex] for vertex in np.flatnonzero(alone).tolist()},
-        aliases_of(held.renames),
-    )
+    gone = {held.names[vertex] for vertex in np.flatnonzero(alone).tolist()}
+    aliases = aliases_of(held.renames)
     renames = tuple(rename for rename in held.renames if aliases[rename.old] not in gone)
     events = replace(events, names=names, vertex_features=features, renames=renames)
     return events.with_owners_of(np.arange(len(events)))

@@ -2,13 +2,10 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from hyperset.core.dataset import Dataset
 from hyperset.core.events import Events
 from hyperset.core.renames import Rename
 from hyperset.io.columns import Column
-from hyperset.io.records import without_repeated_members
 
 
 def with_renames(held: Events, dataset: Dataset) -> tuple[Events, Dataset]:
@@ -23,7 +20,7 @@ def with_renames(held: Events, dataset: Dataset) -> tuple[Events, Dataset]:
     if names == dataset.names:
         return held, dataset
     merged = Column.of_codes(names, dataset.sets.members)
-    sets = without_repeated_members(dataset.sets.with_members(merged.codes.astype(np.int32)))
+    sets = dataset.sets.with_members(merged.codes).distinct()
     return held, replace(dataset, names=merged.values, sets=sets)
 
 

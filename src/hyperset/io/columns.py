@@ -89,9 +89,9 @@ class Column:
         return list(map(self.values.__getitem__, self.codes[cells].tolist()))
 
 
-def batches(values: Iterable[T]) -> Iterator[list[T]]:
+def batches(values: Iterable[T], size: int = _BATCH) -> Iterator[list[T]]:
     rest = iter(values)
-    return iter(lambda: list(islice(rest, _BATCH)), [])
+    return iter(lambda: list(islice(rest, size)), [])
 
 
 def text_columns(

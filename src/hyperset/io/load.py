@@ -16,7 +16,7 @@ from hyperset.io.datasets.python_calls import read_python_calls
 from hyperset.io.datasets.python_imports import read_python_imports
 from hyperset.io.direct import direct_dataset
 from hyperset.io.features import add_edge_features, add_vertex_features
-from hyperset.io.formats.folders import holds_numbered_sets, read_folder
+from hyperset.io.formats.folders import folder_of_numbered_sets, read_folder
 from hyperset.io.formats.stream import existing
 from hyperset.io.labels import add_labels, describe_labels
 from hyperset.io.reading import read_table
@@ -69,7 +69,7 @@ def _records_from(data: Any, settings: DatasetSettings, labels: Any = None, **ta
     path = existing(data) if isinstance(data, str | os.PathLike) else None
     folder = path if path is None or path.is_dir() else path.parent
     labels = _beside(settings.label if labels is None else labels, folder)
-    if path is not None and holds_numbered_sets(path, settings):
+    if path is not None and folder_of_numbered_sets(path, settings):
         _refuse_columns(settings, str(path), False)
         records = read_folder(path)
         records.warnings = [finding.text for finding in findings_of(records)]
@@ -88,7 +88,7 @@ def read_update(
     request = Request.of_model(settings, is_known, hints, is_update=True)
     if (dataset := direct_dataset(source, request)) is not None:
         return dataset
-    folder = holds_numbered_sets(source, settings)
+    folder = folder_of_numbered_sets(source, settings)
     records = read_folder(folder) if folder else read_table(source, request)
     records.is_for_training = False
     return records.to_dataset()

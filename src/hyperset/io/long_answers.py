@@ -1,10 +1,10 @@
 """Answers as a long table, with a row for each suggestion: for a DataFrame, and for Parquet."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice
 from typing import Any
 
 from hyperset.core.errors import HypersetError
+from hyperset.io.columns import batches
 from hyperset.io.wording import shown
 
 Answer = Mapping[str, Any]
@@ -35,8 +35,8 @@ def long_table(answers: Iterable[Answer]) -> Any:
     types = {"key": text, "owner": text, "rank": pa.int64(), "vertex": text, "score": pa.float64()}
     types |= {"title": text, "reasons": texts, "kind": text, "alert": pa.bool_(), "set": texts}
     types |= {"label": pa.bool_(), "class": text, "question": pa.int64()}
-    schema, rows = pa.schema(types), _rows(answers)
-    chunks = iter(lambda: list(islice(rows, _ROWS_AT_ONCE)), [])
+    schema = pa.schema(types)
+    chunks = batches(_rows(answers), _ROWS_AT_ONCE)
     table = pa.Table.from_batches([pa.RecordBatch.from_pylist(chunk, schema) for chunk in chunks], schema)
     return table.select([name for name in types if name in _ALWAYS or table[name].null_count < len(table)])
 

@@ -17,7 +17,7 @@ from hyperset.io.cleaning.labels import filled
 from hyperset.io.cleaning.members import clean_question
 from hyperset.io.columns import Column
 from hyperset.io.direct import direct_questions
-from hyperset.io.formats.folders import holds_numbered_sets, read_folder
+from hyperset.io.formats.folders import folder_of_numbered_sets, read_folder
 from hyperset.io.layout.list_cells import split_cell
 from hyperset.io.layout.plan import Plan
 from hyperset.io.reading import guess
@@ -39,7 +39,7 @@ def read_questions(
     `hints` are the options that the model was trained with; its columns are used if the file has them.
     A missing file or an unclear layout is refused at once, and a bad row when it is reached.
     """
-    if folder := holds_numbered_sets(source, settings):
+    if folder := folder_of_numbered_sets(source, settings):
         records = read_folder(folder)
         return (NamedQuestion([records.names[vertex] for vertex in row]) for row in records.sets.to_lists())
     request = Request.of_model(settings, is_known, hints)

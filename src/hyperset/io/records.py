@@ -56,7 +56,7 @@ class Records:
     @cached_property
     def distinct(self) -> Sets:
         """The sets with each member once. Ask only when they are final."""
-        return Sets.join(map(without_repeated_members, _spans(self.sets))) if len(self.sets) else self.sets
+        return Sets.join(map(Sets.distinct, _spans(self.sets))) if len(self.sets) else self.sets
 
     def losses(self) -> list[str]:
         """All that was dropped or changed."""
@@ -140,11 +140,3 @@ def _taken(values: list[Any] | None, kept: np.ndarray) -> list[Any] | None:
 
 def _spans(sets: Sets) -> Iterator[Sets]:
     return (sets.span(start, start + _SPAN) for start in range(0, len(sets), _SPAN))
-
-
-def without_repeated_members(sets: Sets) -> Sets:
-    sets = sets.sorted()
-    is_new = np.ones(len(sets.members), bool)
-    is_new[1:] = sets.members[1:] != sets.members[:-1]
-    is_new[sets.offsets[:-1][sets.sizes > 0]] = True
-    return sets.keep(is_new)

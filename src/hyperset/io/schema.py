@@ -24,6 +24,7 @@ class Schema:
     separator: str | None  # between the members in one cell
     quantities: Mapping[int, int]  # by column of members
     key: tuple[int, ...]
+    key_columns: tuple[str, ...]  # their names
     key_is_real: bool | None  # it tells a set from all others, in later files too. None: if it never repeats
     owner: int | None
     time: tuple[int, ...]  # several are the parts of one time
@@ -47,10 +48,6 @@ class Schema:
         """Those that say something of a row's set."""
         single = {self.owner, self.text, self.label, *self.contexts.values()}
         return {*self.key, *self.time, *self.filters, *(column for column in single if column is not None)}
-
-    @property
-    def key_columns(self) -> tuple[str, ...]:
-        return tuple(self.columns[column] or "index" for column in self.key)
 
 
 class Reading(NamedTuple):

@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from hyperset.io.columns import Column, ColumnBuilder, batches, text_columns
 from hyperset.io.layout.cells import TOTALS, is_return, names_a_total
 from hyperset.io.schema import Reading
 from hyperset.io.table import Row
+from hyperset.io.times.format import NUMBERS
 
 
 def read_rows(reading: Reading, at_once: int | None = None) -> Iterator[Rows]:
@@ -26,7 +27,7 @@ def read_rows(reading: Reading, at_once: int | None = None) -> Iterator[Rows]:
     above = dict.fromkeys(schema.key, "")
     pieces: Iterable[Iterable[Row]] = [table.rows]
     if at_once is not None:
-        pieces = iter(lambda: list(islice(table.rows, at_once)), [])
+        pieces = batches(table.rows, at_once)
     for lines in pieces:
         if schema.is_plain:
             yield _plain_rows(reading, lines, first)
@@ -47,7 +48,7 @@ def _typed_rows(reading: Reading) -> Rows | None:
     if schema.layout == "list" and lists is None:
         return None
     wanted, seconds = schema.context_columns if lists else _long_columns(reading), None
-    is_as_given = request.settings.time_format != "numbers" and not request.readings.time_zone
+    is_as_given = request.settings.time_format != NUMBERS and not request.readings.time_zone
     if len(schema.time) == 1 and is_as_given and (request.hints is None or request.hints.has_dates):
         seconds = table.typed.seconds(schema.time[0])
     if seconds is not None:

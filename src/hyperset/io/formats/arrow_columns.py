@@ -8,6 +8,7 @@ import numpy as np
 
 from hyperset.io.columns import Column
 from hyperset.io.table import NESTED_MARK, cell_of
+from hyperset.io.times.numbers import seconds_since_1970
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,7 @@ class ArrowColumns:
             return None
         # Arrow holds every timestamp in UTC, so this needs no database of zones.
         unit = getattr(array.type, "unit", "ms")
-        moments = array.cast(pyarrow.timestamp(unit)).to_numpy()
-        return (moments - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+        return seconds_since_1970(array.cast(pyarrow.timestamp(unit)).to_numpy())
 
     def lists(self, column: int) -> tuple[Column, np.ndarray] | None:
         import pyarrow

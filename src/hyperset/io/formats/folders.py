@@ -37,7 +37,7 @@ def find_part(folder: Path, part: str) -> Path | None:
     return found[0] if found else None
 
 
-def holds_numbered_sets(source: object, settings: ReadSettings) -> Path | None:
+def folder_of_numbered_sets(source: object, settings: ReadSettings) -> Path | None:
     """The folder, if the source is such a one. Any other is a repository, or holds tables."""
     if not isinstance(source, str | PathLike) or settings.query or not (folder := existing(source)).is_dir():
         return None

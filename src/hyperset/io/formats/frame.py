@@ -10,6 +10,7 @@ from hyperset.io.columns import Column
 from hyperset.io.formats.objects import table_of_values
 from hyperset.io.request import Request
 from hyperset.io.table import Table, cell_of, text_of
+from hyperset.io.times.numbers import seconds_since_1970
 
 
 def is_frame(data: object) -> bool:
@@ -46,7 +47,7 @@ class _FrameColumns:
         if series.dtype.kind != "M" or hasattr(series.dtype, "pyarrow_dtype"):
             return None
         in_utc = series if series.dt.tz is None else series.dt.tz_convert(None)
-        return (in_utc.to_numpy("datetime64[us]") - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+        return seconds_since_1970(in_utc.to_numpy("datetime64[us]"))
 
     def lists(self, column: int) -> None:
         """pandas has no type for them."""

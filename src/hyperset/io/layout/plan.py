@@ -62,6 +62,10 @@ class Plan:
     def has_item_column(self) -> bool:
         return self.layout in ("long", "list")
 
+    @property
+    def key_columns(self) -> tuple[str, ...]:
+        return tuple(self.columns[column] or "index" for column in self.key)
+
     @cached_property
     def profiles(self) -> list[Profile]:
         return [
@@ -89,6 +93,7 @@ class Plan:
             separator=self.separator,
             quantities=dict(self.quantities),
             key=self.key,
+            key_columns=self.key_columns,
             key_is_real=key_is_real,
             owner=self.owner,
             time=self.time,
@@ -113,19 +118,13 @@ class Plan:
         if not self.key:
             return False
         hinted = self.request.hints and self.request.hints.key
-        key = [self.columns[column] or "index" for column in self.key]
-        if (
-            self.request.settings.key
-            or key[0] == "key"
-            or [*map(names.folded, hinted or ())] == [*map(names.folded, key)]
-        ):
-            return True
+        is_hinted = tuple(map(names.folded, hinted or ())) == tuple(map(names.folded, self.key_columns))
         name = self.columns[self.key[0]]
+        if self.request.settings.key or is_hinted or name == "key":
+            return True
         is_first = self.key == (0,) and not names.names_a_time(name) and not names.may_name_an_owner(name)
-        is_id = (is_first or names.names_a_key(name) or bool(self.items)) and not names.names_a_row_number(
-            name
-        )
-        return None if is_id else False
+        is_id = is_first or names.names_a_key(name) or bool(self.items)
+        return None if is_id and not names.names_a_row_number(name) else False
 
     def _options(self) -> dict[str, Any]:
         settled: dict[str, Any] = {}

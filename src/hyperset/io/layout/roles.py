@@ -24,7 +24,7 @@ class Role(NamedTuple):
 
 
 def notes_of(plan: Plan) -> list[str]:
-    table, key = plan.table, " + ".join(plan.columns[column] or "index" for column in plan.key)
+    table, key = plan.table, " + ".join(plan.key_columns)
     notes = [f"one set per {table.row_word}"]
     if plan.layout == "long":
         notes = [f"long table, item {plan.columns[plan.item]}"]

@@ -69,6 +69,11 @@ def sealed_database() -> Iterator[Database]:
         raise HypersetError(f"The query failed: {cause}.{advice}") from error
 
 
+def outermost(tree: Node) -> Node:
+    """The SELECT of a parsed query, or its UNION or the like."""
+    return tree["statements"][0]["node"]
+
+
 def nodes_of(tree: Any, kind: str) -> Iterator[Node]:
     if isinstance(tree, dict) and tree.get("type") == kind:
         yield tree

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hyperset.io.query.database import Database, Node, nodes_of
+from hyperset.io.query.database import Database, Node, nodes_of, outermost
 from hyperset.io.wording import counted, sql_name
 
 
@@ -10,12 +10,13 @@ def in_order(database: Database, tree: Node, sizes: dict[str, int]) -> str | Non
     """The query with its rows in the order of its tables' rows. None if it joins nothing, or sets its own."""
     import duckdb
 
-    select = tree["statements"][0]["node"]
+    select = outermost(tree)
     if select["type"] != "SELECT_NODE" or select["from_table"]["type"] != "JOIN" or select["modifiers"]:
         return None
     row_ids = [_row_id(part) for part in _parts(select["from_table"]) if _table_of(part, tree, sizes)]
     ordered = database.parsed(f"SELECT 1 ORDER BY {', '.join(row_ids) or 1}")
-    ordered["statements"][0]["node"] = select | {"modifiers": ordered["statements"][0]["node"]["modifiers"]}
+    node = outermost(ordered)
+    node.update(select, modifiers=node["modifiers"])
     try:
         database.rows(f"DESCRIBE {(sql := database.written(ordered))}")
     except duckdb.Error:  # it groups the rows
@@ -39,14 +40,14 @@ def join_warnings(database: Database, tree: Node, sizes: dict[str, int]) -> list
 
 def _of_one_select(database: Database, tree: Node, select: Node, sizes: dict[str, int]) -> Iterator[str]:
     """A sound join gives one row for each row of its finest table."""
-    joined, ctes = select["from_table"], tree["statements"][0]["node"]["cte_map"]
+    joined, ctes = select["from_table"], outermost(tree)["cte_map"]
     parts = list(_parts(joined))
     tables = [part for part in parts if _table_of(part, tree, sizes)]
     if any(part["type"] == "TABLE_FUNCTION" for part in parts):  # `unnest` is meant to multiply
         return
     counts = [f"count(DISTINCT {_row_id(table)})" for table in tables]
     counting = database.parsed(f"SELECT {', '.join(['count(*)', *counts])}")
-    node = counting["statements"][0]["node"]
+    node = outermost(counting)
     node["from_table"], node["cte_map"] = joined, ctes
     # Tables with commas between them are joined by the WHERE, which is also meant to drop rows.
     is_by_where = any(join["ref_type"] == "CROSS" for join in nodes_of(joined, "JOIN"))
@@ -58,7 +59,7 @@ def _of_one_select(database: Database, tree: Node, select: Node, sizes: dict[str
     for part in parts:
         if part not in tables:  # a subquery's rows have no ids, so all of them count
             counting = database.parsed("SELECT count(*)")
-            counting["statements"][0]["node"] |= {"from_table": part, "cte_map": ctes}
+            outermost(counting).update(from_table=part, cte_map=ctes)
             ((size,),) = database.rows(database.written(counting))
             found.append((min(size, total), size, part["alias"] or part.get("table_name", "a subquery")))
     count, size, name = max(found)
@@ -74,7 +75,7 @@ def _of_one_select(database: Database, tree: Node, select: Node, sizes: dict[str
 def _table_of(part: Node, tree: Node, sizes: dict[str, int]) -> str:
     """The source's table that this part of a join is, or "" if the query itself makes it."""
     name = part.get("table_name", "").casefold()
-    if any(entry["key"].casefold() == name for entry in tree["statements"][0]["node"]["cte_map"]["map"]):
+    if any(entry["key"].casefold() == name for entry in outermost(tree)["cte_map"]["map"]):
         return ""
     return next((table for table in sizes if table.casefold() == name), "")
 

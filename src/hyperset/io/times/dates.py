@@ -11,6 +11,7 @@ from typing import NamedTuple
 from hyperset.io.times.zones import OFFSET
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day-first", "month-first", "year-first"
+ORDERS = (DAY_FIRST, MONTH_FIRST, YEAR_FIRST)
 DAY_ZERO = re.compile(r"^(1899-12-3[01]|190[04]-01-01|1970-01-01)( |T|$)")  # that a sheet puts before a clock
 _FIRST_SHORT_YEAR = 69  # as `strptime` has it: 68 is 2068
 _NUMERIC_DAY = re.compile(r"(\d{1,4})([-/.: ]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?!\d)", re.ASCII)
@@ -125,7 +126,7 @@ def orders_of(day: str) -> tuple[str, ...]:
     match = _NUMERIC_DAY.fullmatch(day)
     if match is None or len(match[1]) > 2:
         return ()
-    return (DAY_FIRST, MONTH_FIRST) if len(match[4]) == 4 else (DAY_FIRST, MONTH_FIRST, YEAR_FIRST)
+    return (DAY_FIRST, MONTH_FIRST) if len(match[4]) == 4 else ORDERS
 
 
 def is_worded(day: str) -> bool:

@@ -15,14 +15,13 @@ from hyperset.core.errors import HypersetError
 from hyperset.io.layout.cells import is_missing
 from hyperset.io.request import Request
 from hyperset.io.times import numbers, shapes, zones
-from hyperset.io.times.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, midnight_of, split_date
+from hyperset.io.times.dates import DAY_FIRST, MONTH_FIRST, ORDERS, YEAR_FIRST, midnight_of, split_date
 from hyperset.io.wording import shown
 from hyperset.settings.dataset import ReadSettings
 
 # What `time_format` may be, besides a pattern for `strptime`.
 NUMBERS, DATES = "numbers", "dates"
 UNIX = "unix"  # read as `dates` is, and written back as seconds
-ORDERS = (DAY_FIRST, MONTH_FIRST, YEAR_FIRST)
 IN_DIGITS = ("%Y%m%d%H", "%y%m%d", "%d%m%Y", "%m%d%Y", "%d%m%y", "%m%d%y")  # only a whole column shows these
 _EPOCH = datetime(1970, 1, 1)
 _NO_DATE = re.compile(r"0+(\.0+)?|0000-00-00( 00:00:00)?")  # as databases write it
@@ -72,7 +71,7 @@ class TimeFormat:
         forms = shapes.shapes_of(texts)
         with suppress(ValueError, OverflowError):
             if self.zone is None and forms <= shapes.WITHOUT_ZONE:
-                return (np.array(texts, "datetime64[s]") - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+                return numbers.seconds_since_1970(np.array(texts, "datetime64[s]"))
             if shapes.are_iso(forms):
                 moments = (self._since_1970(datetime.fromisoformat(t)) if t else math.nan for t in texts)
                 return np.fromiter(moments, np.float64, len(texts))
@@ -145,9 +144,7 @@ class TimeFormat:
 def written_time(seconds: float, hints: ReadSettings) -> str | int | float:
     """The inverse of `read_time`: a number if the training file had numbers, or else ISO 8601 in UTC."""
     number = int(seconds) if float(seconds).is_integer() else float(seconds)
-    if hints.time_format in (None, NUMBERS) or (
-        hints.time_format == UNIX and numbers.fits(number, numbers.UNIX)
-    ):
+    if not hints.has_dates or (hints.time_format == UNIX and numbers.fits(number, numbers.UNIX)):
         return number
     try:
         return (_EPOCH + timedelta(seconds=number)).isoformat() + ("Z" if hints.time_zone else "")

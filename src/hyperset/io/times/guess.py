@@ -14,8 +14,8 @@ from hyperset.io.layout.cells import is_missing
 from hyperset.io.request import Request
 from hyperset.io.table import text_of
 from hyperset.io.times import numbers, shapes, zones
-from hyperset.io.times.dates import Written, split_date
-from hyperset.io.times.format import DATES, IN_DIGITS, NUMBERS, ORDERS, UNIX, Place, TimeFormat
+from hyperset.io.times.dates import ORDERS, Written, split_date
+from hyperset.io.times.format import DATES, IN_DIGITS, NUMBERS, UNIX, Place, TimeFormat
 from hyperset.io.times.order import order_of
 from hyperset.io.wording import shown
 from hyperset.settings.dataset import ReadSettings

@@ -72,6 +72,11 @@ def seconds_of(numbers: np.ndarray) -> np.ndarray:
     return seconds
 
 
+def seconds_since_1970(moments: np.ndarray) -> np.ndarray:
+    """[moments] float64 from datetime64 of any unit, with NaN for NaT."""
+    return (moments - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+
+
 def is_on_a_clock(numbers: np.ndarray) -> np.ndarray:
     """[numbers] whether each says what a calendar and a clock showed, which depends on the zone."""
     return (numbers < UNIX.least) | ~np.isnan(_of_digits(numbers))

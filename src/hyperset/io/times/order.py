@@ -4,7 +4,15 @@ from collections.abc import Collection
 from contextlib import suppress
 from typing import NamedTuple
 
-from hyperset.io.times.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, is_worded, midnight_of, orders_of
+from hyperset.io.times.dates import (
+    DAY_FIRST,
+    MONTH_FIRST,
+    ORDERS,
+    YEAR_FIRST,
+    is_worded,
+    midnight_of,
+    orders_of,
+)
 
 # Read with the year last, a few weeks of 24/01/05 spread over decades.
 _EVIDENT_SPREAD, _EVIDENT_DAYS = 20, 10
@@ -23,9 +31,7 @@ def order_of(days: Collection[str], trained: str | None) -> Order:
     days = [day for day in days if orders_of(day)]
     if not days:
         return Order(trained)
-    orders = [
-        order for order in (DAY_FIRST, MONTH_FIRST, YEAR_FIRST) if all(order in orders_of(d) for d in days)
-    ]
+    orders = [order for order in ORDERS if all(order in orders_of(d) for d in days)]
     read = {order: _ordinals(days, order) for order in orders}
     most = max(map(len, read.values()))
     fitting = [order for order in orders if len(read[order]) == most]
