@@ -16,7 +16,8 @@ LARGE = ("DAWN", "tags-ask-ubuntu", "tags-math-sx", "threads-ask-ubuntu", "threa
 TIMED = tuple(name for name in SMALL + LARGE if name not in ("DAWN", "threads-math-sx"))
 CITATIONS = ("cora", "citeseer")  # read from FOLDER/NAME-cocitation
 LOGS = ("email-enron", "stackoverflow-tags", "commits-curl", "online-retail", "complete-journey")
+PUBLISHED = ("dunnhumby-carbo", "tags-math", "app-libraries", "herbs")  # other papers' exams
 
 
 def log_path(data: Path, name: str) -> Path:
-    return data / "logs" / f"{name}.jsonl.gz"
+    return data / ("published" if name in PUBLISHED else "logs") / f"{name}.jsonl.gz"

@@ -7,7 +7,7 @@ import os
 import re
 from pathlib import Path
 
-from benchmarks.datasets import LARGE, LOGS, SMALL, log_path
+from benchmarks.datasets import LARGE, LOGS, PUBLISHED, SMALL, log_path
 from benchmarks.results.page import write_page
 from benchmarks.results.plan import COMPARISON, is_kept, keep
 from hyperset.cli import process
@@ -15,20 +15,26 @@ from hyperset.cli import process
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder with logs/, and any built-in datasets' own folders")
+    parser.add_argument("data", type=Path, help="a folder with logs/, published/ and any built-in datasets")
     parser.add_argument("--only", default="", help="a regular expression that the dataset must match")
     arguments = parser.parse_args()
-    wanted = [n for n in LOGS + SMALL + LARGE if re.search(arguments.only, n) and not is_kept(COMPARISON, n)]
-    if absent := [
-        str(path) for n in wanted if n in LOGS and not (path := log_path(arguments.data, n)).exists()
-    ]:
-        parser.error(f"there is no {', '.join(absent)}. docs/comparison.md says where each log comes from.")
+    names = LOGS + PUBLISHED + SMALL + LARGE
+    wanted = [name for name in names if re.search(arguments.only, name) and not is_kept(COMPARISON, name)]
+    files = {name: log_path(arguments.data, name) for name in wanted if name in LOGS + PUBLISHED}
+    if absent := [str(path) for path in files.values() if not path.exists()]:
+        parser.error(f"there is no {', '.join(absent)}. benchmarks/README.md says where each comes from.")
     os.environ["HYPERSET_DATA"] = str(arguments.data)
     process.tune()
     from benchmarks.comparison.contest import on_family, on_log
+    from benchmarks.comparison.protocols import on_protocol
 
     for name in wanted:
-        metrics = on_log(log_path(arguments.data, name)) if name in LOGS else on_family(name)
+        if name in LOGS:
+            metrics = on_log(files[name])
+        elif name in PUBLISHED:
+            metrics = on_protocol(files[name], name)
+        else:
+            metrics = on_family(name)
         keep(COMPARISON, name, metrics)
         print(name, metrics, flush=True)
     write_page()

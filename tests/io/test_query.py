@@ -197,5 +197,5 @@ def test_a_stored_query_runs_only_when_it_is_given_again(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "duckdb", None)
     with pytest.raises(HypersetError, match="never run unless you give it again"):
         read_update(folder, ReadSettings(), hints, bool)
-    with pytest.raises(HypersetError, match=r"pip install 'hyperset\[query\]'"):
+    with pytest.raises(HypersetError, match=r"`query` extra: pip install 'duckdb[<>=,.0-9]+'$"):
         read_update(folder, ReadSettings(query=JOIN), hints, bool)

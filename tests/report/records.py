@@ -141,6 +141,16 @@ def log_record(fold=0):
     return record
 
 
+def measured(record, spread, units=200):
+    """With resamples of its headline. Their large noise is the rules' too, so the difference has `spread`."""
+    name, noise = record.headline, random.Random(0)
+    shared, value = [noise.gauss(0, 0.2) for _ in range(200)], record.figures[name]
+    resamples = {rule: {name: [own[name] + s for s in shared]} for rule, own in record.baselines.items()}
+    resamples[""] = {name: [value + s + spread * (-1) ** place for place, s in enumerate(shared)]}
+    interval = {"questions": units, "units": units, "low": value - 0.4, "high": value + 0.4}
+    return replace(record, resamples=resamples, intervals={name: interval}, exam={"tested_share": 0.25})
+
+
 def labelled_record():
     example = {
         "good": False,
@@ -170,7 +180,7 @@ def awkward_record():
 
 def sweep_jobs():
     shared = "dataset=groceries"
-    better = summarise([expand_record(figures={"nsd": 0.6})])
+    better = summarise([expand_record(figures={"nsd": 0.6}, validation={"nsd": 0.75})])
     return [
         SweepJob(0, [shared, "model.layers=1"], "0", summarise([expand_record(0), expand_record(2)]), None),
         SweepJob(1, [shared, "model.layers=2"], "job #1", better, None),

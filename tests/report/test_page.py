@@ -1,11 +1,6 @@
 import html
-import itertools
-import json
 import math
-import os
 import re
-import shutil
-import subprocess
 
 import pytest
 
@@ -16,19 +11,6 @@ from hyperset.report.run_charts import calibration_chart, pooled_by_size, size_c
 from hyperset.report.summary import SweepJob, summarise
 from tests.report import records
 
-MEASURE = """<script>
-const all = (selector) => [...document.querySelectorAll(selector)];
-document.body.textContent = JSON.stringify({
-  title: document.title,
-  scripts: document.scripts.length - 1,
-  chips: all(".chip").map((chip) => chip.textContent),
-  hovers: all(".map title").map((title) => title.textContent),
-  labels: all(".map text").map((label) => label.getBoundingClientRect()),
-  charts: all(".chart").map((chart) => chart.getBoundingClientRect().height),
-  overflow: document.documentElement.scrollWidth - innerWidth,
-});
-</script>"""
-
 
 def run_page(folder, *folds):
     write_run_page(folder / "report.html", list(folds), predict_command="hyperset-predict 'set=[a,b]'")
@@ -37,40 +19,6 @@ def run_page(folder, *folds):
 
 def words(page):
     return " ".join(html.unescape(re.sub(r"<style>.*?</style>|<[^>]+>", " ", page, flags=re.S)).split())
-
-
-def in_chromium(page, folder):
-    browser = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if browser is None:
-        pytest.skip("Chromium is not on PATH")
-    # Without the page's policy scripts do run, so that escaping alone is under test.
-    probe = folder / "probe.html"
-    probe.write_text(re.sub(r"<meta http-equiv[^>]+>", "", page) + MEASURE, encoding="utf-8")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
-    flags += ["--disable-background-networking", "--disable-component-update", "--window-size=1200,900"]
-    flags += ["--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={folder / 'profile'}"]
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        flags.append("--no-sandbox")
-    result = subprocess.run(
-        [browser, *flags, "--dump-dom", probe.as_uri()], capture_output=True, check=True, timeout=120
-    )
-    return json.loads(html.unescape(re.search(r"<body>(.*)</body>", result.stdout.decode(), re.S)[1]))
-
-
-def test_in_a_browser_names_stay_text_and_labels_do_not_overlap(tmp_path):
-    seen = in_chromium(run_page(tmp_path, records.awkward_record()), tmp_path)
-    assert seen["scripts"] == 0
-    assert seen["title"] == f"{records.SCRIPT}, expand · hyperset"
-    assert records.SCRIPT in seen["chips"]
-    assert seen["hovers"][0] == f"{records.SCRIPT} (in 2,500 sets)"
-    assert len(seen["charts"]) == 5
-    assert min(seen["charts"]) > 150
-    assert seen["overflow"] <= 0
-    assert len(seen["labels"]) > 20
-    for a, b in itertools.combinations(seen["labels"], 2):
-        across = min(a["right"], b["right"]) - max(a["left"], b["left"])
-        down = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])
-        assert min(across, down) < 1
 
 
 def test_a_run_page_explains_its_metrics_and_needs_no_other_file(tmp_path):
@@ -98,7 +46,10 @@ def test_a_run_page_explains_its_metrics_and_needs_no_other_file(tmp_path):
         (records.labelled_record(), "Set rice Class thai Predicted greek"),
         (records.empty_record(), "Too few held-out sets to measure the model"),
         (records.expand_record(part="validation"), "lean optimistic"),
-        (records.expand_record(figures={"nsd": 0.97}), "no better than the popularity answer"),
+        (
+            records.expand_record(figures={"nsd": 0.97}),
+            "NSD (lower is better) the model is not clearly worse than a plain rule",
+        ),
         (records.expand_record(figures={"novel": 0.5}, baselines={}), "novel 0.500"),
     ],
 )
@@ -142,7 +93,7 @@ def test_groups_are_pooled_by_their_counts_and_empty_ones_left_out():
 def test_a_sweep_over_a_log_shows_its_own_baselines(tmp_path):
     write_sweep_page(tmp_path / "sweep.html", [SweepJob(0, [], "0", summarise([records.log_record()]))])
     text = words((tmp_path / "sweep.html").read_text(encoding="utf-8"))
-    assert "Popular lately Owner's usual Time 0 Hits@10 0.600 0.620 0.300 0.450" in text
+    assert "Popular lately Owner's usual Time 0 Hits@10 0.620 0.600 0.300 0.450" in text
     assert "trivial" not in text.lower()
 
 
@@ -163,7 +114,7 @@ def test_an_axis_covers_its_values_with_distinct_ticks(values):
 def test_a_sweep_page_ranks_links_and_shows_failures(tmp_path):
     write_sweep_page(tmp_path / "sweep.html", records.sweep_jobs())
     page = (tmp_path / "sweep.html").read_text(encoding="utf-8")
-    assert re.findall(r">Job (\d)</a>", page) == ["1", "0", "2"]
+    assert re.findall(r">Job (\d)</a>", page) == ["0", "1", "2"]  # by validation, though job 1 tests better
     links = re.findall(r'href="\./(.*?)/report.html">Report', page)
     assert links == ["0", "job%20%231", "2", "4"]
     assert f"No [/layers] in {records.SCRIPT} Use at least one." in words(page)

@@ -6,9 +6,13 @@ import sys
 from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from rich.cells import cell_len
 from rich.console import Console
 
 from hyperset.report.answers import CHUNK_ROWS
+from hyperset.report.grid import Column, print_grid
 from hyperset.report.terminal import plain, print_answers, print_run, print_sweep
 from tests.report import records
 
@@ -135,6 +139,33 @@ def test_answers_stream_as_one_aligned_table():
     assert {row.index("0.500") for row in rows} == {header.index("Score")}
 
 
+NAMES = st.text("abc._抹", min_size=1, max_size=18)
+
+
+@given(st.data(), st.lists(st.integers(0, 3), min_size=1, max_size=7), st.integers(60, 100))
+def test_a_table_fits_the_terminal_and_breaks_no_name(data, ratios, width):
+    cell = st.lists(NAMES, max_size=4).map(" ".join)
+    rows = data.draw(st.lists(st.lists(cell, min_size=len(ratios), max_size=len(ratios)), max_size=3))
+    columns = [Column("Title", ratio=ratio) for ratio in ratios]
+    screen = io.StringIO()
+    print_grid(Console(file=screen, width=width, color_system=None), columns, rows)
+    words = [word for word in screen.getvalue().split() if word.strip("Title:─")]
+    assert sorted(words) == sorted(name for row in rows for cell in row for name in cell.split())
+    assert all(cell_len(line) <= width for line in screen.getvalue().splitlines())
+
+
+def test_at_80_columns_the_verdict_and_warnings_come_first_and_names_stay_whole():
+    names = ["distutils.msvccompiler", "multiprocessing.resource_tracker", "concurrent.futures.Future"]
+    example = {"good": True, "owner": names[0], "text": "a few words", "set": names}
+    record = records.expand_record(examples=[example | {"missing": names, "added": names}], warnings=["Few."])
+    text = printed_run(record, width=80)
+    assert text.index("the model is") < text.index("Warning: Few.") < text.index("Metric")
+    assert [text.count(name) for name in names] == [4, 3, 3]
+    answer = {"set": names, "added": names, "suggestions": [{"vertex": names[1], "score": 4e-5}]}
+    text = printed(print_answers, [answer], width=80)
+    assert [text.count(name) for name in names] == [2, 3, 2] and "4e-05" in text
+
+
 def test_no_answers():
     assert printed(print_answers, []) == "No sets to show.\n"
 
@@ -142,8 +173,8 @@ def test_no_answers():
 def test_a_sweep_is_one_table_of_what_differs():
     text = printed(print_sweep, records.sweep_jobs())
     assert "dataset=groceries" not in text
-    assert re.search(r"0 +model.layers=1 +NSD +0.710 ± 0.014 +1.000", text)
-    assert re.search(r"2 +task=classify +AUROC, mean +0.910 +0.500", text)
+    assert re.search(r"0 +model.layers=1 +NSD +0.690 +0.710 ± 0.014 +1.000", text)
+    assert re.search(r"2 +task=classify +AUROC, mean +0.920 +0.910 +0.500", text)
     assert re.search(r"4 +split=all +not measured", text)
     assert "Job 3 failed: No [/layers]" in text
 

@@ -12,9 +12,11 @@ from hyperset.serve.address import Address
 from hyperset.serve.app import create_app, open_model
 from hyperset.serve.server import server_for
 from hyperset.serve.settings import ServeSettings
+from tests.browser import browser, page  # noqa: F401
 from tests.cli.conftest import start  # noqa: F401
 from tests.logs import CONTEXT, planted_log
 from tests.serve.support import MARKUP, until
+from tests.shop import shop_model
 
 # A command that ran in this process leaves Hydra's log handler behind, on a closed stream.
 logging.getLogger("httpx").setLevel(logging.WARNING)
@@ -30,6 +32,12 @@ def models(tmp_path_factory, expander, classifier):
     for name, model in (fitted | {"expander": expander, "classifier": classifier}).items():
         model.save(folder / name)
     return SimpleNamespace(**{path.name: path for path in folder.iterdir()})
+
+
+@pytest.fixture
+def shop(tmp_path):
+    shop_model().save(tmp_path / "shop")
+    return tmp_path / "shop"
 
 
 @pytest.fixture

@@ -62,7 +62,10 @@ def test_a_taken_port_is_named(refusal):
 
 def test_without_the_extra_it_says_what_to_install(refusal, monkeypatch):
     monkeypatch.setitem(sys.modules, "uvicorn", None)
-    assert "pip install '.[serve]'" in refusal("checkpoint=model")
+    assert re.fullmatch(
+        r"Error: Serving needs hyperset's `serve` extra: pip install .*'uvicorn.*\s*",
+        refusal("checkpoint=model"),
+    )
 
 
 def test_the_config_holds_the_defaults():

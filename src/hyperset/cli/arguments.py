@@ -104,6 +104,15 @@ def as_mapping(value: Any, option: str) -> Any:
     return mapping
 
 
+def _written_mapping(mapping: dict[str, str]) -> str:
+    """The inverse of `as_mapping`."""
+
+    def word(text: str) -> str:
+        return text if _SIMPLE.fullmatch(text) else '"' + re.sub(r"(['\"])", r"\\\1", text) + '"'
+
+    return "{" + ", ".join(f"{word(column)}: {word(value)}" for column, value in mapping.items()) + "}"
+
+
 def _bare(text: str) -> str:
     return re.sub(r"\\(['\"])", r"\1", text[1:-1]) if _is_quoted(text) else text
 
@@ -119,7 +128,7 @@ def input_file(given: str, option: str = "input") -> Path:
     return path
 
 
-def command(verb: str, **values: Path | list[str] | str) -> str:
+def command(verb: str, **values: Any) -> str:
     """A line for the user to paste, in the form in which they started this program."""
 
     def typed(text: str, bare: bool) -> str:
@@ -130,7 +139,11 @@ def command(verb: str, **values: Path | list[str] | str) -> str:
 
     words = []
     for key, value in values.items():
-        if isinstance(value, list):
+        if isinstance(value, dict):
+            value = _written_mapping(value)
+        if value is True:
+            words.append(f"{key}=true")
+        elif isinstance(value, list):
             # `protect` reads bare names, so only those that would break the list need quotes.
             names = (typed(name, not re.search(r"""[,'"\[\]\\]|\$\{""", name)) for name in value)
             words.append(f"{key}=[{','.join(names)}]")

@@ -17,6 +17,7 @@ from omegaconf.errors import OmegaConfBaseException
 from hyperset.cli import CONF
 from hyperset.cli.help import help_text
 from hyperset.core.errors import HypersetError
+from hyperset.core.extras import missing_extra
 
 MISTAKES = (HypersetError, HydraException, OmegaConfBaseException, OSError)
 
@@ -60,6 +61,8 @@ def explain(error: BaseException, config_name: str = "train") -> str:
     if isinstance(error, OSError) and not isinstance(error, HydraException):
         where = f" {error.filename}" if error.filename else ""
         return f"Cannot use{where}: {error.strerror or first}. Check the path, its rights and the free space."
+    if isinstance(error, MissingConfigException) and error.missing_cfg_file == "hydra/sweeper/optuna":
+        return str(missing_extra("optuna", "hydra/sweeper=optuna"))
     if isinstance(error, MissingConfigException) and error.options and error.missing_cfg_file:
         group, _, name = error.missing_cfg_file.partition("/")
         advice = " For your own data: dataset=file dataset.path=FILE." if group == "dataset" else ""

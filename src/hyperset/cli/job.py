@@ -29,7 +29,7 @@ from hyperset.training.run_folder import RunFolder
 
 _LOGGERS = ("csv", "wandb")
 _ANSWERING_PLUGINS = ("set_function", "layer", "readout", "model", "sources")
-_MAX_TYPED_MEMBERS, _MAX_TYPED_TEXT = 6, 120
+_MAX_TYPED, _MAX_PASTED = 200, 2000  # characters of a question
 
 
 def run_job(
@@ -163,13 +163,17 @@ def _order_note(dataset: Dataset, settings: Settings) -> list[str]:
 
 
 def _example(record: RunRecord) -> dict[str, Any]:
-    """The options of a question that is short enough to type."""
+    """The options that ask a held-out example again. A classifier's score needs all of its context."""
+    questions = []
     for example in record.examples:
-        context = {key: str(example[key]) for key in ("owner", "text") if example.get(key)}
-        if "text" in context:
-            context["text"] = " ".join(context["text"].split())[:_MAX_TYPED_TEXT]
-        if (context or len(example["set"]) > 1) and len(example["set"]) <= _MAX_TYPED_MEMBERS:
-            return {"set": example["set"], **context}
+        context = {key: example[key] for key in ("owner", "time", "context", "as_of") if key in example}
+        if "text" in example:
+            context["text"] = " ".join(example["text"].split())
+        if len(example["set"]) > 1 or context.keys() & {"owner", "text", "context"}:
+            questions.append({"set": example["set"], **context})
+    for most in (_MAX_TYPED, _MAX_PASTED):
+        if short := [question for question in questions if len(str(question)) <= most]:
+            return short[0]
     return {"set": [name for name, _ in record.data["commonest"][:2]]}
 
 

@@ -15,6 +15,7 @@ from hyperset.cli import CONF, process
 from hyperset.cli.arguments import is_multirun, protect
 from hyperset.cli.failure import reported, run_command, say
 from hyperset.core.errors import HypersetError
+from hyperset.core.extras import missing_extra
 from hyperset.inference.locate import locate_model
 from hyperset.serve.access import TOKEN_VARIABLE, Access
 from hyperset.serve.address import Address
@@ -42,7 +43,7 @@ def serve(config: DictConfig) -> None:
 
 def _serve(settings: ServeSettings) -> None:
     if not all(map(find_spec, _EXTRA)):
-        raise HypersetError("Serving needs FastAPI and uvicorn. In a checkout: pip install '.[serve]'.")
+        raise missing_extra("serve", "Serving")
     if settings.checkpoint is None:
         raise HypersetError("Say which model to serve: checkpoint=<run folder or model file>.")
     checkpoint = Path(settings.checkpoint)

@@ -71,6 +71,10 @@ class Split:
     def vertex_features(self) -> np.ndarray | None:
         return self.events.vertex_features
 
+    def occurrences(self) -> np.ndarray:
+        """[vertices] in all the sets, repeats and held-out ones included. For reports, never for training."""
+        return np.bincount(self.everything.sets.members, minlength=len(self.names))[: len(self.names)]
+
 
 def split_dataset(dataset: Dataset, settings: Settings, fold: int) -> Split:
     regime, kind, recency = regime_of(settings), settings.split.name, settings.split.recency

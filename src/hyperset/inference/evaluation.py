@@ -63,7 +63,8 @@ def evaluate(trained: Trained, dataset: Dataset, live: bool) -> Evaluation:
         answers += _answer(model, part)
         by_rules.append(rules(model.sources, part.query))
     lines = [Line(Path("the model's answers"), number, answer) for number, answer in enumerate(answers, 1)]
-    record = assess(held_out, *numbered_answers(exam, lines), rules=joined(by_rules))
+    answered = numbered_answers(exam, lines)
+    record = assess(held_out, *answered, rules=joined(by_rules), reading=trained.settings.dataset)
     record.left_out, record.live = left_out, live
     record.data["description"] = dataset.description
     if reasons:

@@ -22,6 +22,7 @@ from hyperset.measure.resampling import RESAMPLES, Estimate, Estimates, Resampli
 from hyperset.measure.rules import ByRule, plain_rules
 from hyperset.report.record import RunRecord
 from hyperset.report.summary import is_share
+from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.run import Settings
 
 FEW = 100  # with fewer owners or sets, a share is uncertain by up to 0.1 either way
@@ -37,8 +38,12 @@ def assess(
     *,
     rules: ByRule | None = None,
     more: Estimates | None = None,
+    reading: ReadSettings | None = None,
 ) -> RunRecord:
-    """By default the `rules` know what the tested model does. `more` are metrics from other questions."""
+    """By default the `rules` know what the tested model does. `more` are metrics from other questions.
+
+    With the `reading` of the user's file, examples have their times, written in the same way.
+    """
     settings, split = held_out.settings, held_out.split
     part, sources = (
         ("test", held_out.kept_sources) if len(split.test.sets) else ("validation", held_out.sources)
@@ -48,6 +53,7 @@ def assess(
     estimates = mark(exam, answers, resampling) | (more or {})
     of_rules = {rule: mark_as_rule(exam, some, resampling) for rule, some in rules.items()}
     tested = getattr(split, part).sets
+    is_timed = sources.reads_context and sources.events.times is not None
     record = RunRecord(
         task=exam.task,
         dataset=settings.dataset.name if settings.split.path is None else "file",
@@ -69,7 +75,7 @@ def assess(
         },
         by_size=by_size(exam, answers),
         by_group=by_group(exam, answers, rules, sources),
-        examples=examples_of(exam, answers),
+        examples=examples_of(exam, answers, reading if is_timed else None, len(sources.events)),
         data=_glance(held_out),
     )
     if (headline := estimates.get(record.headline)) is not None and headline.units < FEW:
@@ -139,16 +145,17 @@ def _add_tables_of_scores(record: RunRecord, exam: Exam, answers: Answers) -> No
 
 
 def _glance(held_out: HeldOut) -> dict[str, object]:
+    """Of all the sets, as the user's file has them. A bare family's parts count each distinct set once."""
     split = held_out.split
     train = held_out.regime.example_sets(split.events)
     parts = {"train": train, "validation": split.validation.sets, "test": split.test.sets}
-    sizes, degrees = np.concatenate([part.sizes for part in parts.values()]), split.train.degrees[:-1]
+    counts = split.occurrences()
     return {
-        "sets": len(sizes),
+        "sets": len(split.everything),
         "vertices": len(split.names),
         **{name: len(part) for name, part in parts.items()},
-        "sizes": np.stack(np.unique(sizes, return_counts=True), 1).tolist(),
+        "sizes": np.stack(np.unique(split.everything.sets.sizes, return_counts=True), 1).tolist(),
         "commonest": [
-            [split.names[v], int(degrees[v])] for v in np.argsort(-degrees, kind="stable")[:_COMMONEST]
+            [split.names[v], int(counts[v])] for v in np.argsort(-counts, kind="stable")[:_COMMONEST]
         ],
     }

@@ -8,14 +8,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
 
 import numpy as np
 import yaml
 
 from hyperset.core.errors import HypersetError
-from hyperset.core.folders import CONFIG_FILE, METRICS_FILE, RESAMPLES_FILE, fold_folder
-from hyperset.report.files import resamples_key
+from hyperset.core.folders import CONFIG_FILE, METRICS_FILE, fold_folder
+from hyperset.report.files import read_resamples
 from hyperset.report.metrics import baseline_title
 
 # Runs that differ only in these are repeats of one method.
@@ -42,11 +41,8 @@ class Result:
         return self.exam.get("identity")
 
     def resamples(self, metric: str) -> np.ndarray | None:
-        try:
-            with np.load(self.folder / RESAMPLES_FILE, allow_pickle=False) as arrays:
-                return np.asarray(arrays[resamples_key(self.rule, metric)], np.float64)
-        except (OSError, KeyError, ValueError, EOFError, BadZipFile):
-            return None
+        values = read_resamples(self.folder).get(self.rule or "", {}).get(metric)
+        return None if values is None else np.array(values)
 
 
 def read_results(paths: Sequence[Path]) -> list[Result]:

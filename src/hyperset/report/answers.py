@@ -18,6 +18,7 @@ EVIDENCE_NAME_LIMIT = 8
 CLASS_LIMIT = 3
 TEXT_LIMIT = 80
 NEAR_SHARE = 0.2
+_LEAST_DECIMAL = 0.0005
 _CONTEXT = ("owner", "time", "text")
 
 
@@ -97,11 +98,16 @@ def _added(answer: Answer) -> Cell:
     return [listed(answer["added"], NAME_LIMIT) or "(nothing)", *others]
 
 
+def _score(score: float) -> str:
+    """The members of an odd set would all show 0.000."""
+    return f"{score:.0e}" if 0 < score < _LEAST_DECIMAL else decimal(score)
+
+
 def _scored_vertices(entries: list[dict[str, Any]]) -> Cell:
     lines = []
     for entry in entries:
         name = f"{entry['title']} ({entry['vertex']})" if "title" in entry else entry["vertex"]
-        lines.append(f"{decimal(entry['score'])} {name}")
+        lines.append(f"{_score(entry['score'])} {name}")
         lines += [f"  - {reason}" for reason in entry.get("reasons", [])]
         lines += [f"  - seen in {listed(known, EVIDENCE_NAME_LIMIT)}" for known in entry.get("evidence", [])]
     return [*(lines or ["(none)"]), ""]  # the blank line parts one answer from the next
@@ -119,7 +125,7 @@ def _probabilities(answer: Answer) -> Cell:
     return [f"{decimal(probability)} {name}" for name, probability in likeliest]
 
 
-# Widths never depend on the content, so that the chunks line up as one table.
+# Only a long word changes a width, so that the chunks line up as one table.
 _COLUMNS: dict[str, tuple[Column, Callable[[Answer], Cell]]] = {
     "key": (Column("Key", ratio=2), _key),
     "forecast_for": (Column("Owner", ratio=2), _owner),

@@ -17,12 +17,15 @@ def example_table(
     """Column titles, and one row for each example."""
     rows = [_context(example, text_limit) | _cells(example, name_limit) for example in examples]
     used = dict.fromkeys(title for row in rows for title in row)
-    titles = [title for title in dict.fromkeys(["Answer", "Owner", "Text", *used]) if title in used]
+    titles = [
+        title for title in dict.fromkeys(["Answer", "Owner", "Text", "Context", *used]) if title in used
+    ]
     return titles, [[row.get(title, "") for title in titles] for row in rows]
 
 
 def _context(example: dict[str, Any], text_limit: int | None) -> dict[str, str]:
     cells = {"Owner": example.get("owner"), "Text": shortened(example.get("text") or "", text_limit)}
+    cells["Context"] = listed(f"{column}: {value}" for column, value in example.get("context", {}).items())
     return {title: str(cell) for title, cell in cells.items() if cell not in (None, "")}
 
 

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from hyperset.core.folders import RECORD_FILE, RESAMPLES_FILE
 from hyperset.io.atomic import atomic_write
 from hyperset.report.record import RunRecord
 from hyperset.report.summary import strict_json
+
+_MODEL = "model"  # among the rules of the resamples
 
 
 def write_text(path: Path, text: str) -> None:
@@ -21,14 +24,23 @@ def write_json(path: Path, value: Any) -> None:
     write_text(path, json.dumps(strict_json(value), indent=2, ensure_ascii=False) + "\n")
 
 
-def resamples_key(rule: str | None, metric: str) -> str:
-    return f"{rule or 'model'}.{metric}"
+def read_resamples(folder: Path) -> dict[str, dict[str, list[float]]]:
+    """As `RunRecord.resamples`. Empty for a run of an earlier release, or a damaged file."""
+    resamples: dict[str, dict[str, list[float]]] = {}
+    try:
+        with np.load(folder / RESAMPLES_FILE, allow_pickle=False) as arrays:
+            for key, values in arrays.items():
+                rule, _, metric = key.partition(".")
+                resamples.setdefault("" if rule == _MODEL else rule, {})[metric] = values.tolist()
+    except (OSError, ValueError, EOFError, BadZipFile):
+        return {}
+    return resamples
 
 
 def write_record(folder: Path, record: RunRecord) -> None:
     """The record comes last, since it says that a fold is done."""
     arrays: dict[str, Any] = {
-        resamples_key(rule, metric): np.array(values, np.float32)
+        f"{rule or _MODEL}.{metric}": np.array(values, np.float32)
         for rule, metrics in record.resamples.items()
         for metric, values in metrics.items()
     }

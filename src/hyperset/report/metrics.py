@@ -162,8 +162,19 @@ class Metric:
             return False
         return self.name == "f1_uniform" or not self.name.startswith(("f1_", "ap_", "calibration_"))
 
-    def beats(self, other: float) -> bool:
-        return self.value < other if lower_is_better(self.name) else self.value > other
+    @property
+    def rules_best_first(self) -> list[str]:
+        return sorted(self.baselines, key=self.baselines.__getitem__, reverse=not lower_is_better(self.name))
+
+    @property
+    def best_rule(self) -> str:
+        return self.rules_best_first[0]
+
+    @property
+    def loses(self) -> bool:
+        """To some rule."""
+        best = self.baselines[self.best_rule]
+        return self.value > best if lower_is_better(self.name) else self.value < best
 
 
 def metrics_of(summary: dict[str, Any]) -> list[Metric]:
@@ -205,11 +216,7 @@ def strongest_baselines(metrics: list[Metric]) -> list[str]:
     names = baseline_names(metrics)
     if len(names) <= _BASELINES_SHOWN:
         return names
-    metric = next(metric for metric in metrics if metric.baselines)
-    ranked = sorted(
-        metric.baselines, key=metric.baselines.__getitem__, reverse=not lower_is_better(metric.name)
-    )
-    return ranked[:_BASELINES_SHOWN]
+    return next(metric for metric in metrics if metric.baselines).rules_best_first[:_BASELINES_SHOWN]
 
 
 def baseline_title(name: str) -> str:

@@ -1,6 +1,7 @@
 """Self-contained HTML pages for a run and for a sweep: inline styles and SVG, and no script."""
 
 from functools import cache
+from operator import itemgetter
 from pathlib import Path, PurePath
 from typing import Any
 from urllib.parse import quote
@@ -31,6 +32,7 @@ from hyperset.report.record import RunRecord
 from hyperset.report.scores import pooled_thresholds
 from hyperset.report.summary import SweepJob, is_measured, split_overrides, summarise
 from hyperset.report.text import shortened, visible
+from hyperset.report.verdict import LACKS_TEST_SETS, against_best_rule, verdict_of
 
 
 def write_reports(folder: Path, records: list[RunRecord], predict_command: str | None) -> dict[str, Any]:
@@ -60,6 +62,7 @@ def run_page(
     return _render(
         "run.html",
         summary=summary,
+        verdict=verdict_of(summary, records),
         data=first.data,
         title=first.exam.get("data", first.dataset),
         metrics=metrics,
@@ -82,8 +85,11 @@ def run_page(
         shows_names=shows_names,
         good_examples=pick_examples(first.examples, good=6, bad=0),
         bad_examples=pick_examples(first.examples, good=0, bad=6),
-        points=vertex_map.lay_out(first.vertex_map),
-        map_size=(vertex_map.WIDTH, vertex_map.HEIGHT),
+        maps={
+            screen: (vertex_map.lay_out(first.vertex_map, *size), size)
+            for screen, size in vertex_map.SIZES.items()
+        },
+        lacks_test_sets=LACKS_TEST_SETS,
         predict_command=predict_command,
     )
 
@@ -91,21 +97,17 @@ def run_page(
 def write_sweep_page(path: Path, jobs: list[SweepJob], comparison: Comparison | None = None) -> None:
     """A table of all jobs, and a chart for each headline metric, since jobs may mix tasks."""
     shared, distinct = split_overrides(jobs)
-    rows: list[dict[str, Any]] = [
-        {
-            "job": job,
-            "overrides": overrides,
-            "metric": headline_of(job.metrics),
-            "link": f"./{quote(PurePath(job.folder).as_posix(), errors='surrogateescape')}/report.html",
-        }
-        for job, overrides in zip(jobs, distinct, strict=True)
-    ]
-    rankings: dict[str, list[dict[str, Any]]] = {}
-    for row in rows:
-        if row["metric"]:
-            rankings.setdefault(row["metric"].name, []).append(row)
+    rows, rankings = [], dict[str, list[dict[str, Any]]]()
+    for job, overrides in zip(jobs, distinct, strict=True):
+        metric = headline_of(job.metrics)
+        link = f"./{quote(PurePath(job.folder).as_posix(), errors='surrogateescape')}/report.html"
+        row: dict[str, Any] = {"job": job, "overrides": overrides, "metric": metric, "link": link}
+        rows.append(row)
+        if metric and (validated := job.validated(metric.name)) is not None:
+            row["validated"] = validated
+            rankings.setdefault(metric.name, []).append(row)
     for name, ranking in rankings.items():
-        ranking.sort(key=lambda row: row["metric"].value, reverse=not lower_is_better(name))
+        ranking.sort(key=itemgetter("validated"), reverse=not lower_is_better(name))
     failed = [job for job in jobs if job.error is not None]
     baselines = strongest_baselines([row["metric"] for row in rows if row["metric"]])
     context = {"rows": rows, "rankings": list(rankings.values()), "shared": shared, "failed": failed}
@@ -147,6 +149,7 @@ def _templates() -> Environment:
         baseline_colour=_baseline_colour,
         shortened=shortened,
         percent=percent,
+        against_best_rule=against_best_rule,
         check_verdict=check_verdict,
     )
     return environment

@@ -31,11 +31,12 @@ class RunRecord:
     curves: list[dict[str, float]] = field(default_factory=list)  # epoch, train_loss, val_loss, val_METRIC…
 
     # Each has good (bool) and set (names). expand: missing and added (names); classify: real (bool)
-    # and score; with labels, also class and predicted. On a log, any may have an owner and a text.
+    # and score; with labels, also class and predicted. On a log, any may have an owner, a time, a text
+    # and a context, and as_of if it was asked inside the log.
     examples: list[dict[str, Any]] = field(default_factory=list)
 
     # description; sets, vertices, train, validation, test (counts); sizes ([size, count] pairs);
-    # commonest ([name, degree] pairs)
+    # commonest ([name, sets] pairs)
     data: dict[str, Any] = field(default_factory=dict)
     vertex_map: list[dict[str, Any]] = field(default_factory=list)  # name, x, y, degree
     choices: dict[str, Any] = field(default_factory=dict)  # what training settled: best_epoch, threshold…

@@ -35,6 +35,14 @@ class SweepJob:
     metrics: dict[str, Any] | None = None  # as `summarise` gives
     error: str | None = None
 
+    @property
+    def data(self) -> str | None:
+        """Its title."""
+        return self.metrics["folds"][0]["exam"].get("data", self.metrics["dataset"]) if self.metrics else None
+
+    def validated(self, metric: str) -> float | None:
+        return self.metrics["validation"].get(metric) if self.metrics else None
+
 
 def summarise(records: list[RunRecord]) -> dict[str, Any]:
     """Strict JSON for a run of one or more folds. Each mean is over the folds that have the metric."""
@@ -89,11 +97,16 @@ def corrected_variance(values: list[float], tested_share: float) -> float:
     return statistics.variance(values) * (1 / len(values) + tested_share)
 
 
-def interval_of_splits(metric: str, values: list[float], tested_share: float) -> tuple[float, float]:
-    """95%, for their mean."""
+def t_reach(variance: float, freedom: int) -> float:
+    """How far a 95% interval reaches to each side, by Student's t."""
     from scipy.special import stdtrit
 
-    reach = float(stdtrit(len(values) - 1, 0.975)) * corrected_variance(values, tested_share) ** 0.5
+    return float(stdtrit(freedom, 0.975) * variance**0.5)
+
+
+def interval_of_splits(metric: str, values: list[float], tested_share: float) -> tuple[float, float]:
+    """95%, for their mean."""
+    reach = t_reach(corrected_variance(values, tested_share), len(values) - 1)
     mean = statistics.fmean(values)
     return max(mean - reach, 0.0), min(mean + reach, 1.0 if is_share(metric) else math.inf)
 

@@ -12,7 +12,7 @@ from hyperset.report.answers import print_answers
 from hyperset.report.checks import check_rows, check_verdict
 from hyperset.report.comparison import Comparison
 from hyperset.report.examples import example_table, pick_examples
-from hyperset.report.grid import Cell, Column, print_grid, print_line
+from hyperset.report.grid import Cell, Column, print_grid, print_line, print_prose
 from hyperset.report.groups import pooled_by_group
 from hyperset.report.metrics import (
     MISSING,
@@ -28,10 +28,11 @@ from hyperset.report.metrics import (
 from hyperset.report.record import RunRecord
 from hyperset.report.summary import SweepJob, split_overrides, summarise
 from hyperset.report.text import plain
+from hyperset.report.verdict import LACKS_TEST_SETS, verdict_of
 
 __all__ = ["plain", "print_answers", "print_run", "print_sweep"]
 
-_MODEL_COLUMN = Column("Model", justify="right", style="bold")
+_TONES = {"good": "green", "unsure": "yellow", "bad": "red"}
 
 
 def print_run(
@@ -52,15 +53,19 @@ def print_run(
         f"({folds}{summary['part']} sets, {duration(summary['seconds'])})",
         "bold",
     )
+    verdict = verdict_of(summary, records)
+    print_prose(console, verdict.text, _TONES[verdict.tone])
+    for warning in summary["warnings"]:
+        print_prose(console, f"Warning: {warning}", "yellow")
     console.print()
     _print_metrics(console, summary)
     _print_groups(console, records, strongest_baselines(metrics_of(summary)))
     if checks := check_rows(summary["figures"]):
         console.print()
-        print_line(console, check_verdict(checks))
+        print_prose(console, check_verdict(checks))
     if forecast := records[0].forecast:
         console.print()
-        print_line(console, forecasts.forecast_caption(forecast), "bold")
+        print_prose(console, forecasts.forecast_caption(forecast), "bold")
         columns = [Column(title, justify="right") for title in forecasts.TITLES[1:]]
         print_grid(console, [Column(forecasts.TITLES[0]), *columns], forecasts.forecast_rows(forecast))
     if examples := pick_examples(records[0].readable().examples, good=3, bad=1):
@@ -69,11 +74,11 @@ def print_run(
         print_line(console, "Held-out examples", "bold")
         print_grid(console, [Column(title) for title in titles], rows)
     console.print()
-    for warning in summary["warnings"]:
-        print_line(console, f"Warning: {warning}", "yellow")
     if folder is not None:
         print_line(console, f"Report: {Path(folder) / REPORT_FILE}")
     if predict_command is not None:
+        if summary["part"] == "test":
+            print_prose(console, LACKS_TEST_SETS)
         print_line(console, "Predict with:")
         print_line(console, predict_command, "cyan")
 
@@ -99,7 +104,7 @@ def print_comparison(comparison: Comparison, console: Console | None = None) -> 
         columns = [Column("Method"), *(Column(title, justify="right") for title in titles)]
         print_grid(console, columns, [row[: len(columns)] for row in rows])
     console.print()
-    console.print(plain(comparison.caption, console.encoding))
+    print_prose(console, comparison.caption)
 
 
 def print_sweep(jobs: list[SweepJob], console: Console | None = None) -> None:
@@ -114,16 +119,18 @@ def print_sweep(jobs: list[SweepJob], console: Console | None = None) -> None:
         if metric is None:
             results = [
                 "failed" if job.error is not None else "not measured",
-                *[MISSING] * (1 + len(baselines)),
+                *[MISSING] * (2 + len(baselines)),
             ]
         else:
-            results = [metric.title, metric.shown, *(decimal(metric.baselines.get(b)) for b in baselines)]
+            results = [metric.title, decimal(job.validated(metric.name)), metric.shown]
+            results += [decimal(metric.baselines.get(name)) for name in baselines]
         rows.append([str(job.number), overrides, *results])
 
     console.print()
     title = f"Sweep of {len(jobs)} job{'' if len(jobs) == 1 else 's'}"
     print_line(console, f"{title}, {len(failed)} failed" if failed else title, "bold")
-    columns = [Column("Job", justify="right"), Column("Overrides"), Column("Metric"), _MODEL_COLUMN]
+    columns = [Column("Job", justify="right"), Column("Overrides"), Column("Metric")]
+    columns += [Column("Validation", justify="right", style="bold"), Column("Held out", justify="right")]
     print_grid(console, columns + _baseline_columns(baselines), rows)
     for job in failed:
         print_line(console, f"Job {job.number} failed: {' '.join(str(job.error).split())}", "red")
@@ -132,7 +139,6 @@ def print_sweep(jobs: list[SweepJob], console: Console | None = None) -> None:
 def _print_metrics(console: Console, summary: dict[str, Any]) -> None:
     metrics = [metric for metric in metrics_of(summary) if metric.is_main]
     if not metrics:
-        print_line(console, "Too few held-out sets to measure the model.")
         return
     baselines = strongest_baselines(metrics)
     rows = [
@@ -143,11 +149,12 @@ def _print_metrics(console: Console, summary: dict[str, Any]) -> None:
         ]
         for f in metrics
     ]
+    model = Column("Model", justify="right", style="bold")
     certainty = [Column(title, justify="right", style="dim") for title in ("95% interval", "Asked")]
-    print_grid(console, [Column("Metric"), _MODEL_COLUMN, *certainty, *_baseline_columns(baselines)], rows)
+    print_grid(console, [Column("Metric"), model, *certainty, *_baseline_columns(baselines)], rows)
     if others := [name for name in baseline_names(metrics) if name not in baselines]:
         scores = (f"{baseline_title(name)} {decimal(metrics[0].baselines.get(name))}" for name in others)
-        console.print(plain(f"Other rules ({metrics[0].title}): {', '.join(scores)}.", console.encoding))
+        print_prose(console, f"Other rules ({metrics[0].title}): {', '.join(scores)}.")
 
 
 def _print_groups(console: Console, records: list[RunRecord], baselines: list[str]) -> None:

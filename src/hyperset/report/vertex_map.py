@@ -11,7 +11,8 @@ from typing import Any
 from hyperset.report.summary import is_measured
 from hyperset.report.text import visible
 
-WIDTH, HEIGHT, MARGIN = 1000, 560, 28
+SIZES = {"wide": (1000, 560), "narrow": (340, 440)}  # a shrunk wide map would have labels too small to read
+MARGIN = 28
 MAX_POINTS, MAX_LABELS, MAX_LABEL_LENGTH = 600, 60, 26
 LABEL_HEIGHT = 15
 
@@ -29,14 +30,14 @@ class Point:
     box: Box | None = None  # where the label goes, if it found room
 
 
-def lay_out(vertices: list[dict[str, Any]]) -> list[Point]:
+def lay_out(vertices: list[dict[str, Any]], width: int, height: int) -> list[Point]:
     """Points in pixels, commonest first."""
     placed = [vertex for vertex in vertices if is_measured(vertex["x"]) and is_measured(vertex["y"])]
     placed = sorted(placed, key=lambda vertex: -vertex["degree"])[:MAX_POINTS]
     if not placed:
         return []
-    xs = _spread([vertex["x"] for vertex in placed], MARGIN, WIDTH - MARGIN)
-    ys = _spread([vertex["y"] for vertex in placed], HEIGHT - MARGIN, MARGIN)
+    xs = _spread([vertex["x"] for vertex in placed], MARGIN, width - MARGIN)
+    ys = _spread([vertex["y"] for vertex in placed], height - MARGIN, MARGIN)
     top_degree = max(placed[0]["degree"], 1)
     points = [
         Point(
@@ -44,7 +45,7 @@ def lay_out(vertices: list[dict[str, Any]]) -> list[Point]:
         )
         for v, x, y in zip(placed, xs, ys, strict=True)
     ]
-    _place_labels(points)
+    _place_labels(points, width, height)
     return points
 
 
@@ -54,7 +55,7 @@ def _spread(values: list[float], start: float, end: float) -> list[float]:
     return [round(start + share * (end - start), 1) for share in shares]
 
 
-def _place_labels(points: list[Point]) -> None:
+def _place_labels(points: list[Point], width: int, height: int) -> None:
     taken: list[Box] = []
     labelled = 0
     for point in points:
@@ -64,7 +65,7 @@ def _place_labels(points: list[Point]) -> None:
         too_long = len(point.name) > MAX_LABEL_LENGTH
         label = point.name[: MAX_LABEL_LENGTH - 1] + "…" if too_long else point.name
         for box in _positions(point, _width(label)):
-            inside = box[0] >= 0 and box[1] >= 0 and box[2] <= WIDTH and box[3] <= HEIGHT
+            inside = box[0] >= 0 and box[1] >= 0 and box[2] <= width and box[3] <= height
             if inside and not any(_overlap(box, other) for other in taken):
                 point.label, point.box = label, box
                 taken += [box, dot]

@@ -30,6 +30,8 @@ _PAGE = {
     "/": ("index.html", "text/html"),
     "/page.css": ("page.css", "text/css"),
     "/page.js": ("page.js", "text/javascript"),
+    "/question.js": ("question.js", "text/javascript"),
+    "/modes.js": ("modes.js", "text/javascript"),
     "/api.js": ("api.js", "text/javascript"),
     "/picker.js": ("picker.js", "text/javascript"),
     "/answers.js": ("answers.js", "text/javascript"),

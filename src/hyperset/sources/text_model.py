@@ -11,6 +11,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from hyperset.core.errors import HypersetError
+from hyperset.core.extras import missing_extra
 
 _LOADING = threading.Lock()
 
@@ -22,7 +23,7 @@ def load_text_model(name: str) -> Any:
         from sentence_transformers import SentenceTransformer, SentenceTransformerModelCardData
         from transformers.utils.logging import disable_progress_bar
     except ImportError as error:
-        raise HypersetError("dataset.text_model needs the `text` extra: pip install '.[text]'.") from error
+        raise missing_extra("text", "dataset.text_model") from error
     disable_progress_bar()
     try:
         with _refusing_pickles():

@@ -32,7 +32,9 @@ def assess_run(task: ClassifyModule | ExpandModule) -> RunRecord:
     data, budget = task.data, task.budget
     part = "test" if data.has_test_part else "validation"
     eval_set, answers = task.held_out(part)
-    record = assess(data.held_out, eval_set.exam, answers, more=task.further_estimates(part, RESAMPLES))
+    reading = ReadSettings(**{name: data.dataset.reading.get(name) for name in ("time_format", "time_zone")})
+    more = task.further_estimates(part, RESAMPLES)
+    record = assess(data.held_out, eval_set.exam, answers, more=more, reading=reading)
     record.validation = task.held_out_metrics("validation")
     record.validation.pop("calibration_error", None)
     record.data["description"], record.vertex_map = data.dataset.description, _vertex_map(data.split)
@@ -49,16 +51,15 @@ def assess_run(task: ClassifyModule | ExpandModule) -> RunRecord:
     else:
         record.choices["missing"] = list(data.missing)
         if (foresight := task.foresight()) is not None:
-            record.forecast = _assess_forecasts(task, foresight)
+            record.forecast = _assess_forecasts(task, foresight, reading)
     record.titles = titles_in(record, data.split.everything)
     return record
 
 
-def _assess_forecasts(task: ExpandModule, foresight: Foresight) -> dict[str, Any]:
+def _assess_forecasts(task: ExpandModule, foresight: Foresight, reading: ReadSettings) -> dict[str, Any]:
     """On the test part. With none, the newest events test a second forecaster that never saw them."""
     data, longest = task.data, foresight.longest
     everything, sources = data.split.everything, data.held_out.kept_sources
-    reading = ReadSettings(time_format=data.dataset.reading.get("time_format"))
     held, tested = sources.events, everything.clock[-1] - sources.events.clock[-1]
     within = min(tested or longest / 2, longest, _USUAL_HORIZON if reading.has_dates else np.inf)
     within = read_duration(written := written_duration(within, reading), reading, "within")
@@ -86,7 +87,8 @@ def _vertex_map(split: Split) -> list[dict[str, object]]:
         return []
     vectors = SpectralVectors(graph, _MAP_WIDTH).vertices[vertices]
     points = np.linalg.svd(vectors - vectors.mean(0), full_matrices=False).U[:, :2]
+    counts = split.occurrences()
     return [
-        {"name": split.names[v], "x": point[0], "y": point[-1], "degree": int(split.train.degrees[v])}
+        {"name": split.names[v], "x": point[0], "y": point[-1], "degree": int(counts[v])}
         for v, point in zip(vertices, points.tolist(), strict=True)
     ]

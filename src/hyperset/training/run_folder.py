@@ -12,7 +12,7 @@ from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
 from hyperset.core.folders import CONFIG_FILE, MODEL_FILE, RECORD_FILE, fold_folder
 from hyperset.data.fingerprint import fingerprint
-from hyperset.report.files import write_json, write_record, write_text
+from hyperset.report.files import read_resamples, write_json, write_record, write_text
 from hyperset.report.record import RunRecord
 from hyperset.settings.plugin import Trust, trusted
 from hyperset.settings.resolve import nested
@@ -92,7 +92,7 @@ class RunFolder:
         folder = self.of_fold(fold)
         if not ((folder / RECORD_FILE).exists() and (folder / MODEL_FILE).exists()):
             return None
-        return RunRecord(**read_json(folder / RECORD_FILE))
+        return RunRecord(**read_json(folder / RECORD_FILE) | {"resamples": read_resamples(folder)})
 
     def finish(self, record: RunRecord) -> None:
         write_record(self.of_fold(record.fold), record)

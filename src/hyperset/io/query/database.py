@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 from typing import Any
 
 from hyperset.core.errors import HypersetError
+from hyperset.core.extras import missing_extra
 from hyperset.io.wording import sql_name
 
 Node = dict[str, Any]  # of a query's tree, as DuckDB parses it
@@ -59,7 +60,7 @@ def sealed_database() -> Iterator[Database]:
     try:
         import duckdb
     except ImportError:
-        raise HypersetError("A query needs DuckDB. Install it with: pip install 'hyperset[query]'") from None
+        raise missing_extra("query", "A query") from None
     try:
         with closing(duckdb.connect(config=_SEALED)) as connection:  # type: ignore[arg-type]
             yield Database(connection)

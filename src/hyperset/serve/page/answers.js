@@ -1,12 +1,19 @@
 // Answers as elements. Names enter the page only as text nodes and attribute values, never as markup.
 
 const EVIDENCE_NAMES = 6;
+const NEAR_SHARE = 0.2; // of the likeliest fault's score. Lesser ones would hide what an alert is about
+export const FALSE_ALARMS = 0.02;
 
 const titles = new Map();
 
 // Replies bring the titles of the vertices that they name.
 export function rememberTitles({ titles: given = {} }) {
   for (const [name, title] of Object.entries(given)) titles.set(name, title);
+}
+
+// The second click of a double click would land on whatever has moved under the pointer.
+export function onClick(target, handle) {
+  target.addEventListener("click", (event) => event.detail > 1 || handle(event));
 }
 
 export const titleOf = (name) => titles.get(name) ?? name;
@@ -16,6 +23,8 @@ export function labelOf(name, title = titleOf(name)) {
   return title === name ? name : `${title} (${name})`;
 }
 
+export const byId = (id) => document.getElementById(id);
+
 export function element(tag, attributes = {}, ...children) {
   const made = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
@@ -23,7 +32,7 @@ export function element(tag, attributes = {}, ...children) {
   return made;
 }
 
-export function percent(score) {
+function percent(score) {
   if (score < 0.001) return "<0.1%";
   if (score > 0.995) return ">99%";
   return `${(100 * score).toFixed(score < 0.0995 ? 1 : 0)}%`;
@@ -60,7 +69,7 @@ function rows(entries, { given, showReasons, action, fullScale }) {
     const label = `${action.verb} ${name}, ${percent(entry.score)}`;
     const attributes = { type: "button", class: "row", "aria-label": label };
     const button = element("button", attributes, sign, ...scored(name, entry.score, fullScale));
-    button.addEventListener("click", () => {
+    onClick(button, () => {
       if (entry.title) titles.set(entry.vertex, entry.title);
       action.run(entry.vertex);
     });
@@ -69,46 +78,91 @@ function rows(entries, { given, showReasons, action, fullScale }) {
   return element("ol", { class: "rows" }, ...items);
 }
 
+function plainRows(namesAndScores, fullScale) {
+  const row = ([name, score]) => element("li", { class: "row" }, ...scored(name, score, fullScale));
+  return element("ol", { class: "rows" }, ...namesAndScores.map(row));
+}
+
+const adding = (run) => ({ verb: "Add", sign: "+", run });
+const removing = (run) => ({ verb: "Remove", sign: "−", run });
 const note = (text) => element("p", { class: "note" }, text);
 
-export function completionView(answer, showReasons, add) {
-  if (!answer.suggestions.length) return [note("The model has nothing to add to this set.")];
-  const action = { verb: "Add", sign: "+", run: add };
-  // Among thousands of names even the best may have a small score, so bars are drawn against the best.
-  const fullScale = answer.suggestions[0].score || 1;
-  return [
+// Among thousands of names even the best may have a small score, so bars are drawn against the best.
+const bestScore = (entries) => entries[0].score || 1;
+
+const firstNames = (entries) => entries.slice(0, 3).map(({ vertex, title }) => title ?? vertex).join(", ");
+
+function verdict(isGood, ...children) {
+  return element("div", { class: `verdict ${isGood ? "good" : "bad"}` }, ...children);
+}
+
+// Each view gives the `parts` to show, and a `summary` for screen readers.
+export const noteView = (text) => ({ parts: [note(text)], summary: text });
+
+export function completionView({ suggestions, set }, { showReasons, add }) {
+  if (!suggestions.length) return noteView("The model has nothing to add to this set.");
+  const parts = [
     note("How likely each one is to be missing from your set. Click one to add it."),
-    rows(answer.suggestions, { given: answer.set, showReasons, action, fullScale }),
+    rows(suggestions, { given: set, showReasons, action: adding(add), fullScale: bestScore(suggestions) }),
   ];
+  return { parts, summary: `Suggested: ${firstNames(suggestions)}` };
 }
 
-export function verdictOf(answer) {
-  return answer.label ? "Looks like a real set" : "Looks unlike the real sets";
+export function forecastView({ suggestions }) {
+  if (!suggestions.length) return noteView("The model has nothing to forecast for this owner.");
+  const parts = [
+    note("How likely the owner is to have each one in that time, counted from the model's newest set."),
+    plainRows(suggestions.map(({ vertex, title, score }) => [labelOf(vertex, title), score]), bestScore(suggestions)),
+  ];
+  return { parts, summary: `Forecast: ${firstNames(suggestions)}` };
 }
 
-export function scoreView(answer, showReasons, remove, threshold) {
-  if (!answer.set.length) return [note("Add some members to see how well they go together.")];
-  const verdict = element(
-    "div",
-    { class: `verdict ${answer.label ? "good" : "bad"}` },
-    element("p", {}, element("strong", {}, percent(answer.score)), " ", verdictOf(answer)),
-    bar(answer.score),
-  );
+export function checkView({ alert, missing, misplaced, set }, { showReasons, add, remove }) {
+  const rate = `About ${FALSE_ALARMS * 100} in 100 sets with nothing wrong get an alert.`;
+  const greatest = Math.max(0, ...[...missing, ...misplaced].map(({ score }) => score));
+  const kinds = [
+    { entries: misplaced, fault: "out of place", title: "Out of place?", action: removing(remove) },
+    { entries: missing, fault: "missing", title: "Missing?", action: adding(add) },
+  ];
+  const likeliest = kinds.find(({ entries }) => entries[0]?.score === greatest);
+  if (!alert || !likeliest) {
+    const summary = "Nothing looks wrong";
+    return { parts: [verdict(true, element("p", { class: "plain" }, summary)), note(rate)], summary };
+  }
+  const summary = `${firstNames(likeliest.entries.slice(0, 1))} may be ${likeliest.fault}`;
+  const parts = [verdict(false, element("p", { class: "plain" }, summary)), note(`${rate} Click a name to mend the set.`)];
+  for (const { entries, title, action } of kinds) {
+    const near = entries.filter(({ score }) => score >= NEAR_SHARE * greatest);
+    if (near.length) parts.push(element("h3", {}, title), rows(near, { given: set, showReasons, action }));
+  }
+  return { parts, summary };
+}
+
+// A set's odds of being false are the mean of its members' odds, so each member has a share in them.
+// The scores themselves would all be next to nothing in an odd set.
+function sharesOfDoubt({ least_fitting: entries, score, set }) {
+  const odds = (probability) => (1 - probability) / probability;
+  const listed = entries.reduce((sum, entry) => sum + odds(entry.score), 0);
+  const total = Math.max(new Set(set).size * odds(score), listed);
+  return entries.map((entry) => ({ ...entry, score: odds(entry.score) / total || 0 }));
+}
+
+export function scoreView(answer, { showReasons, remove, threshold }) {
+  const said = answer.label ? "Looks like a real set" : "Looks unlike the real sets";
+  const headline = element("p", {}, element("strong", {}, percent(answer.score)), " ", said);
   const seen = answer.observed ? " The model has seen this very set." : "";
   const meaning = `How likely it is to be real and not made up. Above ${percent(threshold)} counts as real.`;
-  const parts = [verdict, note(meaning + seen)];
+  const parts = [verdict(answer.label, headline, bar(answer.score)), note(meaning + seen)];
   if (answer.probabilities) {
     const likeliest = Object.entries(answer.probabilities).sort((a, b) => b[1] - a[1]);
-    const items = likeliest.slice(0, 3).map((entry) => element("li", { class: "row" }, ...scored(...entry)));
-    parts.push(element("h3", {}, "Likeliest classes"), element("ol", { class: "rows" }, ...items));
+    parts.push(element("h3", {}, "Likeliest classes"), plainRows(likeliest.slice(0, 3)));
   }
   if (answer.least_fitting?.length) {
-    const action = { verb: "Remove", sign: "−", run: remove };
     parts.push(
       element("h3", {}, "Members that fit least"),
-      note("The shorter the bar, the worse the fit. Click one to remove it."),
-      rows(answer.least_fitting, { given: answer.set, showReasons, action }),
+      note("Each one's share of the doubt about this set. Click one to remove it."),
+      rows(sharesOfDoubt(answer), { given: answer.set, showReasons, action: removing(remove) }),
     );
   }
-  return parts;
+  return { parts, summary: `${percent(answer.score)}. ${said}` };
 }

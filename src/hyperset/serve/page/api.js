@@ -1,6 +1,10 @@
 // Requests to the server. Addresses are relative, so the page also works under a proxy's prefix.
 
+const PATIENCE = 30_000; // milliseconds. A cut network may never answer
+
 let token = "";
+
+export const hasToken = () => Boolean(token);
 
 export function useToken(given) {
   token = given.trim();
@@ -13,14 +17,17 @@ export async function request(path, body) {
     headers: { ...headers, "Content-Type": "application/json" },
     body: JSON.stringify(body),
   };
-  const response = await fetch(path, post ?? { headers }).catch(() => {
-    throw new Error("The server does not answer. Is it still running?");
-  });
-  if (response.ok) return response.json();
+  const silence = () => {
+    throw new Error("The server does not answer. The page keeps trying.");
+  };
+  const response = await fetch(path, { headers, ...post, signal: AbortSignal.timeout(PATIENCE) }).catch(silence);
+  if (response.ok) return response.json().catch(silence);
   const refusal = await response.json().catch(() => ({}));
   const error = new Error(refusal.detail ?? `The server answered with status ${response.status}.`);
   throw Object.assign(error, { status: response.status });
 }
+
+export const search = (route, q, top) => request(`${route}?${new URLSearchParams({ q, top })}`);
 
 // A series of requests of which only the newest counts: the reply to an earlier one is dropped.
 export class Latest {

@@ -1,179 +1,205 @@
-// The page's state: a set with its owner and text, asked again whenever it changes.
+// Asks whenever the form changes, and follows the server's model.
 
-import { completionView, element, labelOf, percent, rememberTitles, scoreView, titleOf, verdictOf } from "./answers.js";
-import { Latest, request, useToken } from "./api.js";
-import { Picker } from "./picker.js";
+import { byId, element, noteView, onClick, rememberTitles } from "./answers.js";
+import { Latest, hasToken, request, useToken } from "./api.js";
+import { MODES } from "./modes.js";
+import { add, readForm, remove, showFields, showKnown, watchForm, writeForm } from "./question.js";
 
-const TYPING_PAUSE = 150; // milliseconds
-const NAMES_LISTED = 8;
-const LEAST_FITTING = 5;
-const MAX_TOP = 1000;
+const HEALTH_PAUSE = 2000; // milliseconds
 const UNAUTHORIZED = 401;
+const SERVER_ERROR = 500;
+const STORED = `hyperset ${location.pathname}`; // in the tab's own storage, so that a reload keeps the form
 
-const byId = (id) => document.getElementById(id);
 const answers = new Latest(showProblem);
 const examples = new Latest(showProblem);
+const health = new Latest(onSilence);
 let model; // what /health says
-let members = [];
+let mode;
+let hasQuestion = false;
+let owesAnswer = false; // the server was away, so ask again once it is back
 let exampleNumber = 0;
-let ownerPicker;
+let taught = {}; // the last set that was sent to the model: its `content`, its `key`, and whether it `isHeld`
 
 function showProblem(error) {
   const isLocked = error.status === UNAUTHORIZED;
+  owesAnswer = isLocked || !error.status || error.status >= SERVER_ERROR;
   byId("problem").textContent = isLocked ? "That token is wrong." : error.message;
-  byId("problem").hidden = isLocked && !byId("token").value;
+  byId("problem").hidden = isLocked && !hasToken();
   byId("answer").replaceChildren(); // it belongs to an earlier question
   byId("result").setAttribute("aria-busy", "false");
   if (isLocked) {
-    byId("unlock").hidden = false;
-    byId("screen").hidden = true;
+    health.cancel();
+    showUnlocked(false);
     byId("token").select();
   }
+}
+
+function showUnlocked(isUnlocked) {
+  byId("unlock").hidden = isUnlocked;
+  byId("screen").hidden = byId("footer").hidden = !isUnlocked;
 }
 
 function ask(delay = 0) {
   examples.cancel(); // one that is on its way must not replace what was just typed
   byId("example-note").hidden = true;
-  const question = { members };
-  for (const name of ["owner", "text"]) {
-    if (model.context.includes(name) && byId(name).value.trim()) question[name] = byId(name).value;
+  hasQuestion = true;
+  const form = readForm();
+  store({ mode, form });
+  showTaught(form.set);
+  const { lacks, body, view } = MODES[mode];
+  if (lacks(form)) {
+    answers.cancel();
+    return showAnswer({}, noteView(lacks(form)));
   }
-  const [route, explain] =
-    model.task === "expand" ? ["complete", byId("reasons").checked ? 1 : 0] : ["score", LEAST_FITTING];
-  const body = { questions: [question], explain: model.explain ? explain : 0 };
+  const onReply = ({ answers: [answer] }) => {
+    rememberTitles(answer);
+    showAnswer(answer, view(answer, { showReasons: form.reasons, add, remove, threshold: model.threshold }));
+  };
+  const [route, asked] = [mode, body(form, model)];
   byId("result").setAttribute("aria-busy", "true");
-  answers.run(() => request(route, body), (reply) => showAnswer(reply.answers[0]), delay);
+  answers.run(() => request(route, asked), onReply, delay);
 }
 
-function showAnswer(answer) {
-  rememberTitles(answer);
-  members.forEach((name, at) => (byId("chips").children[at].firstChild.textContent = titleOf(name)));
+function showAnswer(answer, { parts, summary }) {
   const buttons = () => [...byId("answer").querySelectorAll("button")];
   const focused = buttons().indexOf(document.activeElement);
-  const showReasons = byId("reasons").checked;
-  const view = answer.suggestions
-    ? completionView(answer, showReasons, add)
-    : scoreView(answer, showReasons, remove, model.threshold);
-  byId("answer").replaceChildren(...view);
+  byId("answer").replaceChildren(...parts);
   if (focused >= 0) (buttons()[focused] ?? buttons().at(-1) ?? byId("member")).focus({ preventScroll: true });
-  byId("status").textContent = answer.suggestions
-    ? `Suggested: ${answer.suggestions.slice(0, 3).map(({ vertex, title }) => title ?? vertex).join(", ")}`
-    : `${percent(answer.score)}. ${verdictOf(answer)}`;
-  showUnknown(answer);
+  byId("status").textContent = summary;
+  showKnown(answer);
+  owesAnswer = false;
   byId("problem").hidden = true;
   byId("result").setAttribute("aria-busy", "false");
 }
 
-function showUnknown({ unknown, did_you_mean: close = {} }) {
-  members.forEach((name, at) => byId("chips").children[at].classList.toggle("unknown", unknown.includes(name)));
-  const described = unknown.map((name) => (Object.hasOwn(close, name) ? `${name} (${close[name]}?)` : name));
-  byId("unknown").textContent = `The model has never seen ${described.join(", ")}.`;
-  byId("unknown").hidden = !unknown.length;
-}
-
-function chip(name) {
-  const button = element("button", { type: "button", "aria-label": `Remove ${titleOf(name)}` }, "×");
-  button.addEventListener("click", (event) => {
-    remove(name);
-    const isByKeyboard = event.detail === 0;
-    if (isByKeyboard) byId("member").focus();
-  });
-  return element("li", { class: "chip" }, element("bdi", {}, titleOf(name)), button);
-}
-
-function setMembers(names) {
-  members = [...new Set(names)];
-  byId("chips").replaceChildren(...members.map(chip));
-  ask();
-}
-
-const add = (name) => setMembers([...members, name]);
-const remove = (name) => setMembers(members.filter((member) => member !== name));
-
-function setQuestion({ members: names = [], owner = "", text = "" }) {
-  byId("member").value = "";
-  byId("owner").value = owner;
-  byId("text").value = text;
-  setMembers(names);
-}
-
 function nextExample() {
-  const onReply = (example) => {
-    setQuestion(example);
+  const onReply = (set) => {
+    writeForm({ set });
     byId("example-note").hidden = false;
   };
   examples.run(() => request(`example?number=${exampleNumber++}`), onReply);
 }
 
+// A browser may be set to refuse storage. The page then only forgets the form.
+function store(state) {
+  try {
+    sessionStorage.setItem(STORED, JSON.stringify(state));
+  } catch {}
+}
+
+function stored() {
+  try {
+    return JSON.parse(sessionStorage.getItem(STORED));
+  } catch {
+    return null;
+  }
+}
+
+function showTaught(set) {
+  const isSame = taught.content === JSON.stringify(set);
+  byId("teach").disabled = !set.members.length || Boolean(isSame && taught.isHeld);
+  if (!isSame) byId("taught").textContent = "";
+}
+
+// The key makes it safe to send the set again when no answer came, and lets the user remove it later.
+async function teach() {
+  const { set } = readForm();
+  const content = JSON.stringify(set);
+  if (taught.content !== content || taught.isHeld) {
+    taught = { content, key: `page-${crypto.getRandomValues(new BigUint64Array(1))[0].toString(36)}` };
+  }
+  const sent = taught;
+  try {
+    await request("events", { events: [{ ...set, key: sent.key }] });
+  } catch (error) {
+    byId("taught").textContent = error.status
+      ? `It was not added. ${error.message}`
+      : "The server did not answer. Click again: the set will not be added twice.";
+    return;
+  }
+  sent.isHeld = true;
+  byId("taught").textContent = `Added, with the key ${sent.key}.`;
+  followModel();
+  ask();
+}
+
+function modeButton(name) {
+  const input = element("input", { type: "radio", name: "mode", value: name, class: "unseen" });
+  input.addEventListener("change", () => {
+    mode = name;
+    showModel();
+    byId("answer").replaceChildren();
+    ask();
+  });
+  return element("label", {}, input, MODES[name].label);
+}
+
 function showModel() {
-  const completes = model.task === "expand";
+  const offered = Object.keys(MODES).filter((name) => MODES[name].isOffered(model));
+  if (!offered.includes(mode)) mode = offered[0];
+  for (const input of byId("modes").elements) {
+    input.checked = input.value === mode;
+    input.parentNode.hidden = !offered.includes(input.value);
+  }
   const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
   const owners = model.owners ? `, from ${counted(model.owners, "owner")}` : "";
-  byId("title").textContent = completes ? "What is missing from this set?" : "Is this set a real one?";
   byId("counts").textContent =
     `This model knows ${counted(model.events, "set")} of ${counted(model.vertices, "member")}${owners}.`;
-  byId("result-title").textContent = completes ? "Suggestions" : "Score";
-  byId("owner-field").hidden = !model.context.includes("owner");
-  byId("text-field").hidden = !model.context.includes("text");
-  byId("reasons-field").hidden = !model.explain;
-  byId("unlock").hidden = true;
-  byId("screen").hidden = false;
+  byId("modes").hidden = offered.length < 2;
+  byId("title").textContent = MODES[mode].title;
+  byId("result-title").textContent = MODES[mode].result;
+  byId("stale").hidden = !model.stale;
+  showFields(model, mode === "forecast");
+  showUnlocked(true);
 }
 
-async function start() {
-  try {
-    model = await request("health");
-  } catch (error) {
-    return showProblem(error);
-  }
+function followModel(delay = 0) {
+  health.run(() => request("health"), onHealth, delay);
+}
+
+// Other clients' events change only the counts, or the rows would keep moving under the pointer.
+function onHealth(reply) {
+  const [before, kept] = [model, model ? null : stored()];
+  followModel(HEALTH_PAUSE);
+  if (!owesAnswer && JSON.stringify(reply) === JSON.stringify(before)) return;
+  model = reply;
+  mode ??= kept?.mode;
   showModel();
-  if (model.explain) {
-    ownerPicker ??= new Picker(byId("owner"), {
-      search: async (q) => (await request(`owners?${new URLSearchParams({ q, top: NAMES_LISTED })}`)).owners,
-      onPick(name) {
-        byId("owner").value = name;
-        ask();
-      },
-      onError: showProblem,
-      completes: false,
-    });
-  }
-  nextExample();
+  if (kept) writeForm(kept.form);
+  else if (!hasQuestion) nextExample();
+  else if (owesAnswer || reply.loaded_at !== before.loaded_at) ask();
 }
 
-new Picker(byId("member"), {
-  async search(q) {
-    const top = Math.min(NAMES_LISTED + members.length, MAX_TOP);
-    const reply = await request(`vertices?${new URLSearchParams({ q, top })}`);
-    rememberTitles(reply);
-    // A member that is typed in full stays listed, or Enter would add another in its place.
-    return reply.vertices.filter((name) => name === q || !members.includes(name)).slice(0, NAMES_LISTED);
-  },
-  onPick(name) {
-    byId("member").value = "";
-    if (name) add(name);
-  },
-  onError: showProblem,
-  completes: true,
-  labelOf,
-});
+function onSilence(error) {
+  followModel(HEALTH_PAUSE);
+  showProblem(error);
+  owesAnswer = true;
+}
 
+// A link cannot send the token, so the page fetches the description and hands it over as a file.
+async function downloadApi() {
+  const text = JSON.stringify(await request("openapi.json"), null, 2);
+  const href = URL.createObjectURL(new Blob([text], { type: "application/json" }));
+  element("a", { href, download: "openapi.json" }).click();
+}
+
+watchForm(ask);
+byId("modes").append(...Object.keys(MODES).map(modeButton));
 byId("member").addEventListener("input", () => examples.cancel());
-byId("member").addEventListener("keydown", (event) => {
-  if (event.key === "Backspace" && !event.repeat && !event.target.value) remove(members.at(-1));
-});
-byId("members").addEventListener("click", (event) => event.target === byId("members") && byId("member").focus());
-byId("owner").addEventListener("input", () => ask(TYPING_PAUSE));
-byId("text").addEventListener("input", () => ask(TYPING_PAUSE));
-byId("reasons").addEventListener("change", () => ask());
 byId("another").addEventListener("click", nextExample);
 byId("clear").addEventListener("click", () => {
-  setQuestion({});
-  byId("member").focus();
+  writeForm({ set: {} });
+  byId(mode === "forecast" ? "owner" : "member").focus();
+});
+onClick(byId("teach"), teach);
+byId("api").addEventListener("click", (event) => {
+  if (!hasToken()) return;
+  event.preventDefault();
+  downloadApi().catch(showProblem);
 });
 byId("unlock").addEventListener("submit", (event) => {
   event.preventDefault();
   useToken(byId("token").value);
-  start();
+  followModel();
 });
-start();
+followModel();

@@ -1,6 +1,6 @@
 // A text input with a list of known names below it, after the ARIA combobox pattern.
 
-import { element } from "./answers.js";
+import { element, onClick } from "./answers.js";
 import { Latest } from "./api.js";
 
 const TYPING_PAUSE = 60; // milliseconds
@@ -9,11 +9,12 @@ const NONE = -1;
 export class Picker {
   #names = [];
   #active = NONE;
-  #listedFor = null; // the text that the list belongs to
 
-  // `search(text)` promises names. `completes` says whether Enter takes the first, or else the text as typed.
-  constructor(input, { search, onPick, onError, completes, labelOf = (name) => name }) {
-    Object.assign(this, { input, search, onPick, completes, labelOf, latest: new Latest(onError) });
+  // `search(text)` promises names. `onPick` gets one that was clicked, or chosen with the arrow keys.
+  // Otherwise Enter gives the text to `onEnter`, so that the list's guess never replaces what was typed.
+  constructor(input, { search, onPick, onEnter, labelOf = (name) => name }) {
+    // The list is only a help, and the page tells of a silent server by itself.
+    Object.assign(this, { input, search, onPick, onEnter, labelOf, latest: new Latest(() => this.close()) });
     this.list = document.getElementById(input.getAttribute("aria-controls"));
     const attributes = { role: "combobox", "aria-autocomplete": "list", "aria-expanded": "false" };
     Object.assign(attributes, { autocomplete: "off", autocapitalize: "off", spellcheck: "false" });
@@ -27,34 +28,25 @@ export class Picker {
 
   close() {
     this.latest.cancel();
-    this.#show([], null);
+    this.#show([]);
   }
 
-  #open(delay = 0, then = () => {}) {
-    const text = this.input.value;
-    const onReply = (names) => {
-      this.#show(names, text);
-      then();
-    };
-    this.latest.run(() => this.search(text.trim()), onReply, delay);
+  #open(delay = 0) {
+    this.#activate(NONE);
+    this.latest.run(() => this.search(this.input.value.trim()), (names) => this.#show(names), delay);
   }
 
-  #show(names, text) {
+  #show(names) {
     this.#names = names;
-    this.#listedFor = text;
     const options = names.map((name, index) => {
       const option = element("li", { id: `${this.list.id}-${index}`, role: "option" }, this.labelOf(name));
-      option.addEventListener("click", () => this.#pick(name));
+      onClick(option, () => this.#take(name));
       return option;
     });
-    if (!names.length && text?.trim() && this.completes) {
-      const advice = "No known name has these letters. Enter adds it anyway.";
-      options.push(element("li", { class: "note", role: "option", "aria-disabled": "true" }, advice));
-    }
     this.list.replaceChildren(...options);
     this.list.hidden = !options.length;
     this.input.setAttribute("aria-expanded", String(!this.list.hidden));
-    this.#activate(this.completes && names.length && text.trim() ? 0 : NONE);
+    this.#activate(NONE);
   }
 
   #activate(index) {
@@ -64,22 +56,21 @@ export class Picker {
     this.list.children[index]?.scrollIntoView({ block: "nearest" });
   }
 
-  #pick(name) {
+  #take(name) {
     this.close();
-    this.onPick(name);
+    if (name === undefined) this.onEnter(this.input.value);
+    else this.onPick(name);
   }
 
   #onKey(event) {
     if (event.isComposing) return;
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     const count = this.#names.length;
-    const take = () => this.#pick(this.#names[this.#active] ?? this.input.value.trim());
     if (step && !count) this.#open();
     else if (step) this.#activate(((this.#active === NONE && step < 0 ? 0 : this.#active) + step + count) % count);
     else if (event.key === "Escape") this.close();
-    else if (event.key !== "Enter") return;
-    else if (this.#listedFor === this.input.value) take();
-    else this.#open(0, take); // a quick typist is ahead of the list
+    else if (event.key === "Enter") this.#take(this.#names[this.#active]);
+    else return;
     event.preventDefault();
   }
 }

@@ -1,0 +1,80 @@
+"""Is the model better than the plain rules, by how much, and how sure is that?"""
+
+import statistics
+from typing import Any, NamedTuple
+
+from hyperset.io.wording import counted
+from hyperset.report.metrics import Metric, baseline_title, decimal, metrics_of
+from hyperset.report.record import RunRecord
+from hyperset.report.summary import corrected_variance, is_measured, t_reach
+
+LACKS_TEST_SETS = "This model lacks the sets that it was tested on. For use, train with split=all."
+_LEAST_UNITS = 10  # owners or sets. Resampling fewer says little about others
+
+
+class Verdict(NamedTuple):
+    tone: str  # good, unsure or bad
+    text: str
+
+
+def verdict_of(summary: dict[str, Any], records: list[RunRecord]) -> Verdict:
+    """On the headline metric, against the rule that does best on it. `summary` is that of the `records`."""
+    metrics = metrics_of(summary)
+    if not metrics:
+        return Verdict("unsure", "Too few held-out sets to measure the model.")
+    compared = [metric for metric in metrics if metric.is_main and metric.baselines]
+    if not compared:
+        return Verdict("unsure", "No plain rule was measured beside the model.")
+    metric, rule = compared[0], compared[0].best_rule
+    difference = metric.value - metric.baselines[rule]
+    reach = _reach(records, metric.name, rule)
+    is_clear = reach is not None and abs(difference) > reach
+    losses = sum(other.loses for other in compared)
+    if not is_clear:
+        tone, standing = "unsure", "not clearly " + ("worse than a plain rule" if metric.loses else "better")
+    elif metric.loses:
+        tone, standing = "bad", "worse than a plain rule"
+    else:
+        tone, standing = "unsure" if losses else "good", "better"
+    if not metric.loses:
+        standing += " than the plain rules"
+    first = f"On {metric.title}{' (lower is better)' if metric.direction == 'lower' else ''}"
+    first += f" the model is {standing}: {against_best_rule(metric)}"
+    if losses > metric.loses:
+        first += f"; a rule beats it on {losses} of the {len(compared)} main metrics"
+    return Verdict(tone, f"{first}. {_how_sure(summary, metric, difference, reach)}")
+
+
+def against_best_rule(metric: Metric) -> str:
+    rule = metric.best_rule
+    return f"{decimal(metric.value)}, against {decimal(metric.baselines[rule])} for {baseline_title(rule)}"
+
+
+def _how_sure(summary: dict[str, Any], metric: Metric, difference: float, reach: float | None) -> str:
+    sentence = f"The difference is {abs(difference):.3f}"
+    if not metric.interval:
+        return f"{sentence}, and the run did not record how sure that is."
+    noun = "validation question" if summary["part"] == "validation" else "question"
+    asked = counted(int(metric.interval["questions"]), noun)
+    if len(summary["folds"]) > 1:
+        asked += f" in {len(summary['folds'])} folds"
+    if reach is None:
+        return f"{sentence} on {asked}, from too few owners or sets to rule out chance."
+    chance = "is unlikely to be chance" if abs(difference) > reach else "may be chance"
+    return f"{sentence} ± {reach:.3f} (95% interval, {asked}), so it {chance}."
+
+
+def _reach(records: list[RunRecord], metric: str, rule: str) -> float | None:
+    """Of the 95% interval of the paired difference, to each side. None where too little was measured."""
+    folds = [r for r in records if metric in r.intervals and metric in r.baselines.get(rule, {})]
+    if sum(fold.intervals[metric]["units"] for fold in folds) < _LEAST_UNITS:
+        return None
+    if len(folds) > 1:
+        differences = [fold.figures[metric] - fold.baselines[rule][metric] for fold in folds]
+        return t_reach(corrected_variance(differences, folds[0].exam["tested_share"]), len(folds) - 1)
+    ours, theirs = (folds[0].resamples.get(name, {}).get(metric, []) for name in ("", rule))
+    differences = [a - b for a, b in zip(ours, theirs, strict=False) if is_measured(a - b)]
+    if len(differences) < 2:
+        return None
+    units = int(folds[0].intervals[metric]["units"])
+    return t_reach(statistics.variance(differences) * units / (units - 1), min(units, len(differences)) - 1)
