@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 RUN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)/python
 READY := $(VENV)/.installed
-SLOW_TESTS := tests/cli/test_devices.py tests/cli/test_faults.py
+SLOW_TESTS := tests/cli/test_demo.py tests/cli/test_devices.py tests/cli/test_faults.py
 
 .PHONY: help install demo serve test slow lint bench results comparison
 
@@ -23,9 +23,9 @@ endif
 	$(RUN) -m hyperset.inference.precompile
 	touch $@
 
-demo: $(READY) ## Learn which functions the standard library calls together, and ask what a new one will call
+demo: $(READY) ## Learn which functions the standard library calls together, and ask three questions
 	$(RUN) -m src.train dataset=python-calls split=all hydra.run.dir=outputs/demo
-	$(RUN) -m src.predict checkpoint=outputs/demo 'set=[os.listdir]' 'text="delete everything in a directory"'
+	@$(RUN) examples/demo.py outputs/demo
 
 outputs/demo/model.hyperset:
 	$(MAKE) demo
@@ -36,7 +36,7 @@ serve: $(READY) outputs/demo/model.hyperset ## Serve the demo's model, with a pa
 test: $(READY) ## Run the tests, except the slow ones
 	$(RUN) -m pytest --quiet --numprocesses 2 --dist worksteal $(addprefix --ignore=,$(SLOW_TESTS))
 
-slow: $(READY) ## Run the tests that kill, resume and distribute whole runs
+slow: $(READY) ## Run the tests of the whole demo, and of killed, resumed and distributed runs
 	$(RUN) -m pytest --quiet --numprocesses 2 $(SLOW_TESTS)
 
 lint: $(READY) ## Check style and types

@@ -105,7 +105,7 @@ def family_set_conv(found, printed):
     assert printed.strip() == str(found["labels"].tolist())
 
 
-OTHERS = {"baskets", "make_orders", "dask_answers"}  # data, and a program with a test of its own
+OTHERS = {"baskets", "make_orders", "dask_answers", "demo"}  # data, and programs with tests of their own
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning", "ignore::FutureWarning")

@@ -21,21 +21,23 @@ from tests.cli.conftest import call  # noqa: F401
 from tests.test_format_1 import assert_holds, flattened, log_rows, read_json
 
 FIXTURES = Path(__file__).parent / "fixtures" / "format-2"
-MODELS = sorted(path.stem for path in FIXTURES.glob("*.hyperset"))
 
 
-@pytest.mark.parametrize("saved_again", [False, True], ids=["as recorded", "saved again"])
-@pytest.mark.parametrize("name", MODELS)
-def test_a_model_gives_its_recorded_answers(name, saved_again, tmp_path):
-    model, recorded = hyperset.load(FIXTURES / f"{name}.hyperset"), read_json(FIXTURES / f"{name}.json")
-    if saved_again:
-        model.save(tmp_path / "model.hyperset")
-        model = hyperset.load(tmp_path)
-    for attribute, value in recorded["properties"].items():
-        assert_holds(value, getattr(model, attribute), attribute)
-    for made in recorded["calls"]:
-        method, arguments = made["method"], made["arguments"]
-        assert_holds(made["result"], getattr(model, method)(**arguments), f"{method}({arguments})")
+def assert_recorded_answers(path, folder):
+    """As it was recorded, and once it has been saved again."""
+    recorded = read_json(path.with_suffix(".json"))
+    hyperset.load(path).save(folder / "model.hyperset")
+    for model in map(hyperset.load, (path, folder)):
+        for attribute, value in recorded["properties"].items():
+            assert_holds(value, getattr(model, attribute), attribute)
+        for made in recorded["calls"]:
+            method, arguments = made["method"], made["arguments"]
+            assert_holds(made["result"], getattr(model, method)(**arguments), f"{method}({arguments})")
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.hyperset")), ids=lambda path: path.stem)
+def test_a_model_gives_its_recorded_answers(path, tmp_path):
+    assert_recorded_answers(path, tmp_path)
 
 
 def test_an_earlier_run_reads_its_data_without_the_later_guesses(tmp_path):
@@ -50,7 +52,11 @@ def test_an_earlier_run_reads_its_data_without_the_later_guesses(tmp_path):
 def test_an_interrupted_run_goes_on_from_its_checkpoint(call, tmp_path, monkeypatch):  # noqa: F811
     shutil.copytree(FIXTURES / "interrupted", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
-    run, weights = Path("run"), []
+    assert_goes_on(Path("run"), call)
+
+
+def assert_goes_on(run, call):  # noqa: F811
+    weights = []
     saved, first_epoch = torch.load(run / "last.ckpt", weights_only=True)["state_dict"], log_rows(run)[0]
     assert hyperset.load(run).task == "expand"
 
@@ -58,7 +64,7 @@ def test_an_interrupted_run_goes_on_from_its_checkpoint(call, tmp_path, monkeypa
         weights.append(flattened(p for group in optimizer.param_groups for p in group["params"]))
 
     with register_optimizer_step_pre_hook(note_weights):
-        resumed = call("train", "resume=run")
+        resumed = call("train", f"resume={run}")
     assert resumed.code == 0, resumed.err
     # By value, since a later release may name or arrange its parameters differently.
     assert np.isin(weights[0][weights[0] != 0], flattened(saved.values())).mean() > 0.95

@@ -58,7 +58,9 @@ def assert_no_figure_is_off_screen(page):
 
 
 def test_a_phone_shows_every_figure_under_its_title(page, tmp_path):
-    for record in (records.checking_record(), records.classify_record(), records.log_record()):
+    checking = records.checking_record()
+    checking.thresholds[0] |= {"kept": 129_404, "right": 129_404, "answered": 200, "hidden": 129_404}
+    for record in (checking, records.classify_record(), records.log_record()):
         show(page, tmp_path, record)
         assert_no_figure_is_off_screen(page)
     title = "cell => getComputedStyle(cell, '::before').content"

@@ -166,6 +166,12 @@ def test_at_80_columns_the_verdict_and_warnings_come_first_and_names_stay_whole(
     assert [text.count(name) for name in names] == [2, 3, 2] and "4e-05" in text
 
 
+def test_a_check_names_nobody_without_an_alert():
+    doubts = {"set": ["tea"], "missing": [{"vertex": "jam", "score": 0.2}], "misplaced": []}
+    assert "0.200 jam" in printed(print_answers, [doubts | {"alert": True}])
+    assert "jam" not in printed(print_answers, [doubts | {"alert": False}])
+
+
 def test_no_answers():
     assert printed(print_answers, []) == "No sets to show.\n"
 

@@ -166,7 +166,9 @@ def _example(record: RunRecord) -> dict[str, Any]:
     """The options that ask a held-out example again. A classifier's score needs all of its context."""
     questions = []
     for example in record.examples:
-        context = {key: example[key] for key in ("owner", "time", "context", "as_of") if key in example}
+        context = {
+            key: value for key, value in example.items() if key in ("owner", "time", "context", "as_of")
+        }
         if "text" in example:
             context["text"] = " ".join(example["text"].split())
         if len(example["set"]) > 1 or context.keys() & {"owner", "text", "context"}:

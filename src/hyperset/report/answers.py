@@ -114,10 +114,13 @@ def _scored_vertices(entries: list[dict[str, Any]]) -> Cell:
 
 
 def _suspects(answer: Answer, kind: str) -> Cell:
-    """Only those that come near the likeliest of either kind, or they would hide what the alert is about."""
+    """Only those that come near the likeliest of either kind, or they would hide what the alert is about.
+
+    A set with no alert has none, unless reasons were asked for.
+    """
     greatest = max((entry["score"] for entry in answer["missing"] + answer["misplaced"]), default=0)
     entries = [entry for entry in answer[kind] if entry["score"] >= NEAR_SHARE * greatest]
-    return _scored_vertices(entries) if entries else "-"
+    return _scored_vertices(entries) if entries and (answer["alert"] or "reasons" in entries[0]) else "-"
 
 
 def _probabilities(answer: Answer) -> Cell:

@@ -23,6 +23,7 @@ def examples_of(events: Events, task: str, context: list[str]) -> list[QuestionB
             members=members[: (len(members) + 1) // 2] if task == "expand" else members,
             owner=None if owner == NO_OWNER else events.owner_names[owner],
             text=text[: limits.TEXT_CHARACTERS] or None,
+            context=events.named(event).context,
         )
         examples.append(example)
     return examples
