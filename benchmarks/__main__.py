@@ -55,7 +55,7 @@ def main() -> None:
         elif folder:
             run(Path(folder).absolute())
         else:
-            print("Skipped: set HYPERSET_DATA to the folder that docs/performance.md describes.")
+            print("Skipped: set HYPERSET_DATA to the folder that docs/comparison.md describes.")
 
 
 if __name__ == "__main__":

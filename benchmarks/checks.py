@@ -1,4 +1,4 @@
-"""What checking catches on the public logs, whether its thresholds hold, and how fast an audit is."""
+"""How fast an audit of each public log is. docs/comparison.md has what checking catches."""
 
 from __future__ import annotations
 
@@ -8,20 +8,18 @@ from pathlib import Path
 import hyperset
 from benchmarks.datasets import LOGS, log_path
 from benchmarks.logs import log_options
-from hyperset.report.checks import check_rows, percent
+
+_BRIEF = {"trainer.max_epochs": 1, "optim.steps_per_epoch": 1, "task.forecast": False}
 
 
 def on_logs(data: Path) -> None:
+    """Briefly trained: the cost does not depend on the weights."""
     for name in LOGS:
         path = log_path(data, name)
-        model = hyperset.fit(path, split="replay", options=log_options(path))
+        model = hyperset.fit(path, split="all", options=log_options(path) | _BRIEF)
         start = time.perf_counter()
         model.audit()
-        rate = len(model._trained.events) / (time.perf_counter() - start)
-        print(f"{name}: worst gap {model.figures['all_worst_gap']:.3f}, audit {rate:,.0f} sets a second")
-        for asked, *shares in check_rows(model.figures):
-            missing, misplaced, false_alarms = map(percent, shares)
-            print(
-                f"  at {asked:.0%}: {missing} missing, {misplaced} misplaced, {false_alarms} false alarms",
-                flush=True,
-            )
+        print(
+            f"{name}: {len(model._trained.events) / (time.perf_counter() - start):,.0f} sets a second",
+            flush=True,
+        )

@@ -62,10 +62,12 @@ def _measure(folder: Path) -> str:
     model = hyperset.load(folder)
     model.add(folder / "more.parquet")
     model.save(folder / "model.hyperset")
+    added = time.perf_counter()
+    model.complete([model.vertices[:1]])  # which builds the indexes
     rules = ", ".join(f"{rule} {metrics['hits@10']:.3f}" for rule, metrics in record.baselines.items())
     return (
         f"training {trained - started:.0f} s and {record.peak_memory_mb:.0f} MB, "
-        f"adding {time.perf_counter() - trained:.1f} s; "
+        f"adding {added - trained:.1f} s, the first answer {time.perf_counter() - added:.1f} s; "
         f"validation hits@10 {record.figures['hits@10']:.3f} ({rules})"
     )
 

@@ -3,11 +3,14 @@
 import re
 import runpy
 import shlex
+import tomllib
 from pathlib import Path
 
 import pytest
+import yaml
 
 from benchmarks.results.page import rendered
+from hyperset.serve import schema
 from tests.cli.conftest import call  # noqa: F401
 from tests.families import planted
 
@@ -31,6 +34,8 @@ def commands_of(page):
             recipe = re.search(rf"^{words[1]}:.*\n((?:\t.*\n)*)", recipes, re.MULTILINE)
             assert recipe, f"the Makefile has no {words[1]}"
             yield from (shlex.split(step) for step in re.findall(r"-m src\.(.*)", recipe[1]))
+        elif words[:3] == ["python", "-m", "src.train"]:
+            yield ["train", *words[3:]]
         elif words[0].startswith("hyperset-"):
             yield [words[0].removeprefix("hyperset-"), *words[1:]]
         else:
@@ -43,21 +48,24 @@ def commands_of(page):
 def test_the_commands_run(page, call, tmp_path, monkeypatch):  # noqa: F811
     monkeypatch.chdir(tmp_path)
     Path("baskets.csv").write_text("".join(",".join(members) + "\n" for members in planted(100)))
-    Path("partial.csv").write_text("a1,a2\nb3\n")
+    monkeypatch.setenv("WANDB_MODE", "disabled")
     runpy.run_path(str(ROOT / ORDERS), run_name="__main__")
     for name, content in re.findall(FILE_BLOCK, page.read_text(encoding="utf-8")):
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(content)
     monkeypatch.syspath_prepend(tmp_path)
     for verb, *arguments in commands_of(page):
-        small = ["optim.steps_per_epoch=2"] if verb == "train" else []
-        if "split.fold=all" in arguments:
-            small += ["trainer.max_epochs=1", "model.hide_targets=true", "split.fold=0"]
+        small = ["optim.steps_per_epoch=2", "trainer.max_epochs=1"] if verb == "train" else []
+        if "experiment=paper" in arguments:
+            small += ["model.hide_targets=true", "task.test_samples=16"]
+        if downloaded := {"dataset=DAWN", "dataset=email-Enron"} & set(arguments):
+            arguments = [argument for argument in arguments if argument not in downloaded]
+            small += ["dataset=file", "dataset.path=baskets.csv"]
         run = call(verb, *arguments, *small)
         assert run.code == 0, run.err
-    if page.name == "baselines.md":
+    if page.name == "research.md":
         rows = re.findall(r"^(.+?) & .* & (.+) \\\\$", Path("table.tex").read_text(), re.MULTILINE)
-        assert rows[1] == ("gated", "-") and {"edhnn", "hypersagnn", "Adamic-Adar"} <= dict(rows).keys()
+        assert rows[1] == ("gated", "-") and {"familyset", "hgnn", "Adamic-Adar"} <= dict(rows).keys()
         assert all(re.search(r"\d\.\d{3}$", p) for _, p in rows[2:])
 
 
@@ -80,6 +88,52 @@ def test_links_lead_somewhere(page):
             assert section in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings], file
 
 
+def rows_named(title, *pages):
+    """The names in the first cell of each row, of the tables that have this first title."""
+    text = "\n".join((ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8") for page in pages)
+    tables = re.findall(rf"^\| {title} \|.*\n((?:\|.*\n)+)", text, re.MULTILINE)
+    return [name for row in "".join(tables).splitlines() for name in re.findall("`(.+?)`", row.split("|")[1])]
+
+
+def options_in(name):
+    config = yaml.safe_load((ROOT / "conf" / f"{name}.yaml").read_text())
+    groups = {key: value for key, value in config.items() if isinstance(value, dict) and value}
+    options = {f"{group}.{key}" for group, keys in groups.items() for key in keys if group != "hydra"}
+    return options | (config.keys() - {*groups, "defaults", "name"})
+
+
+def test_each_option_stands_once_in_a_table():
+    reading = rows_named("Option", "data")
+    training = {*options_in("train"), *(f"model.{key}" for key in options_in("model/hybrid"))}
+    training |= {f"logger.{key}" for key in options_in("logger/wandb")}
+    listed = {
+        "train": rows_named("Option", "configuration", "wandb") + [f"dataset.{name}" for name in reading],
+        "predict": rows_named("Option", "predicting"),
+        "check": rows_named("Option", "predicting"),
+        "update": rows_named("Option", "updating"),
+        "serve": rows_named("Option", "serving"),
+        "evaluate": rows_named("Option of `hyperset-evaluate`", "measuring"),
+        "compare": rows_named("Option of `hyperset-compare`", "measuring"),
+    }
+    for command, names in listed.items():
+        options = training if command == "train" else options_in(command)
+        assert len(names) == len(set(names)) and options - {*names, *reading} == set(), command
+
+
+def test_each_field_of_an_answer_stands_once_in_a_table():
+    kinds = [schema.CompleteAnswer, schema.CheckAnswer, schema.ScoreAnswer, schema.ForecastAnswer]
+    fields = {
+        f.alias or name for kind in [*kinds, schema.Suggestion] for name, f in kind.model_fields.items()
+    }
+    assert sorted(rows_named("Field", "predicting")) == sorted(fields)
+
+
+def test_the_release_has_one_number():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == version
+    assert re.search(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text(), re.MULTILINE)[1] == version
+
+
 def test_the_generated_pages_are_what_the_kept_metrics_give():
     for name, text in rendered().items():
-        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "run `make results`"
+        assert (ROOT / name).read_text(encoding="utf-8") == text, "run `make results`"

@@ -1,5 +1,6 @@
 """What format 3 promises. The fixtures were recorded with its release, and are never recorded again."""
 
+import csv
 import shutil
 from pathlib import Path
 
@@ -48,5 +49,7 @@ def test_a_finished_run_and_its_exam_are_still_compared(runs, call):  # noqa: F8
     ):
         done = call(*command.split())
         assert done.code == 0, done.err
-    assert "95% interval, 12 questions" in done.out
+    assert "than the plain rules on AUROC, mean" in done.out
+    with Path("table.csv").open(encoding="utf-8-sig") as table:
+        assert all(row["p"] for row in csv.DictReader(table) if row["method"] != "hybrid")
     assert_holds(recorded["auroc_mean"], read_json(Path("again/metrics.json"))["figures"]["auroc_mean"], "")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.datasets import LARGE, LOGS, PUBLISHED, SMALL, log_path
 from benchmarks.results.page import write_page
-from benchmarks.results.plan import COMPARISON, is_kept, keep
+from benchmarks.results.plan import comparison_series, is_kept, keep
 from hyperset.cli import process
 
 
@@ -19,10 +19,14 @@ def main() -> None:
     parser.add_argument("--only", default="", help="a regular expression that the dataset must match")
     arguments = parser.parse_args()
     names = LOGS + PUBLISHED + SMALL + LARGE
-    wanted = [name for name in names if re.search(arguments.only, name) and not is_kept(COMPARISON, name)]
+    wanted = [
+        name
+        for name in names
+        if re.search(arguments.only, name) and not is_kept(comparison_series(name), name)
+    ]
     files = {name: log_path(arguments.data, name) for name in wanted if name in LOGS + PUBLISHED}
     if absent := [str(path) for path in files.values() if not path.exists()]:
-        parser.error(f"there is no {', '.join(absent)}. benchmarks/README.md says where each comes from.")
+        parser.error(f"there is no {', '.join(absent)}. docs/comparison.md says where each comes from.")
     os.environ["HYPERSET_DATA"] = str(arguments.data)
     process.tune()
     from benchmarks.comparison.contest import on_family, on_log
@@ -35,7 +39,7 @@ def main() -> None:
             metrics = on_protocol(files[name], name)
         else:
             metrics = on_family(name)
-        keep(COMPARISON, name, metrics)
+        keep(comparison_series(name), name, metrics)
         print(name, metrics, flush=True)
     write_page()
 

@@ -1,4 +1,11 @@
-"""The default model under other people's protocols: their data, their split and their metrics."""
+"""The default model under other people's protocols: their data, their split and their metrics.
+
+Each exam is a file of JSON Lines. `part` is train, validate or test, and names are lists of texts.
+
+    dunnhumby-carbo, tags-math    owner, position (from 0), members, part
+    app-libraries                 members (those that are left), hidden
+    herbs                         symptoms, herbs, part
+"""
 
 from __future__ import annotations
 

@@ -1,12 +1,15 @@
-"""The tables of docs/comparison.md, from the kept metrics."""
+"""The tables of docs/comparison.md and the README, from the kept metrics."""
 
 from __future__ import annotations
 
 from statistics import fmean
+from typing import Any
 
 from benchmarks.datasets import LARGE, LOGS, SMALL
-from benchmarks.results.plan import COMPARISON, measured
+from benchmarks.results import published
+from benchmarks.results.plan import comparison_series, measured
 from benchmarks.results.tables import short, table
+from hyperset.report.checks import check_rows
 
 _NAMES = {
     "hyperset": "hyperset",
@@ -36,8 +39,12 @@ _PACKAGES = ("tifu", "cosine", "als")
 Columns = dict[str, tuple[str, str]]  # by title: the task and the metric
 
 
+def _measured(dataset: str) -> dict[str, Any]:
+    return measured(comparison_series(dataset), dataset) or {}
+
+
 def _value(dataset: str, contestant: str, task: str, metric: str) -> float | None:
-    return (measured(COMPARISON, dataset) or {}).get(task, {}).get(contestant, {}).get(metric)
+    return _measured(dataset).get(task, {}).get(contestant, {}).get(metric)
 
 
 def _means(datasets: tuple[str, ...], columns: Columns) -> str:
@@ -52,19 +59,70 @@ def _means(datasets: tuple[str, ...], columns: Columns) -> str:
     return table(["Mean", *columns], rows)
 
 
-def _each(datasets: tuple[str, ...], columns: Columns) -> str:
-    """Ours, the trees' and the best package's."""
+def _each(datasets: tuple[str, ...], columns: Columns, rivals: tuple[str, ...] = ()) -> str:
+    """Ours / the trees', and the best of any further `rivals`."""
 
     def cell(dataset: str, task: str, metric: str) -> str:
-        packages = [value for name in _PACKAGES if (value := _value(dataset, name, task, metric)) is not None]
-        best = [(min if metric == "nsd" else max)(packages)] if packages else []
-        return " / ".join(
-            map(short, [*(_value(dataset, name, task, metric) for name in ("hyperset", "trees")), *best])
-        )
+        values = [_value(dataset, name, task, metric) for name in ("hyperset", "trees")]
+        if rivals:
+            values.append(max(_value(dataset, name, task, metric) for name in rivals))
+        return "/".join(map(short, values))
 
     return table(
         ["Dataset", *columns], ([d, *(cell(d, *column) for column in columns.values())] for d in datasets)
     )
+
+
+def _ours(log: str) -> dict[str, float]:
+    return _measured(log)["expand"]["hyperset"]
+
+
+def _log_mean(contestant: str, metric: str) -> str:
+    return short(fmean(_value(log, contestant, "expand", metric) for log in LOGS))
+
+
+def headline() -> str:
+    metrics = ("hits@10", "half_recall@10", "all_recall@10")
+    rows = [
+        [
+            "**hyperset**, told of each event as it comes",
+            *(_log_mean("hyperset", f"live_{m}") for m in metrics),
+        ]
+    ]
+    names = _NAMES | {
+        "hyperset": "**hyperset**, frozen like the rest",
+        "trees": "LightGBM, given hyperset's evidence",
+    }
+    for contestant in ("hyperset", "trees", "cosine", "tifu", "owner_frequent"):
+        rows.append([names[contestant], *(_log_mean(contestant, metric) for metric in metrics)])
+    return table(["Hidden members found in ten suggestions", "One is hidden", "Half are", "All are"], rows)
+
+
+def live() -> str:
+    def row(log: str) -> list[str]:
+        ours = _ours(log)
+        return [log, *(f"{short(ours[m])}/{short(ours[f'live_{m}'])}" for _, m in _OF_LOGS.values())]
+
+    return table(["Log", *_OF_LOGS], map(row, LOGS))
+
+
+def checks() -> str:
+    def row(log: str) -> list[str]:
+        _, *columns = zip(*check_rows(_ours(log)), strict=True)
+        shares = ("/".join(f"{100 * share:.1f}" for share in column) for column in columns)
+        return [log, *shares, short(_ours(log)["all_worst_gap"])]
+
+    return table(["Log", "Missing, caught", "Misplaced, caught", "False alarms", "Worst gap"], map(row, LOGS))
+
+
+def protocols() -> str:
+    def row(name: str, metric: str, mark: float) -> list[str]:
+        ours, rule = (_measured(name)[contestant][metric] for contestant in ("hyperset", "counting"))
+        ours, rule, mark = (f"{value:.4f}".removeprefix("0") for value in (ours, rule, mark))
+        return [name, metric, ours, rule, f"*{mark}*"]
+
+    rows = (row(name, *entry) for name, marks in published.PROTOCOLS.items() for entry in marks.items())
+    return table(["Exam", "Metric", "hyperset", "Counting", "Published"], rows)
 
 
 def log_means() -> str:
@@ -72,7 +130,7 @@ def log_means() -> str:
 
 
 def logs() -> str:
-    return _each(LOGS, _OF_LOGS)
+    return _each(LOGS, _OF_LOGS, _PACKAGES)
 
 
 def family_means() -> str:

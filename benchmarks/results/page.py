@@ -1,7 +1,8 @@
-"""Write docs/results.md with its chart, and docs/comparison.md."""
+"""Write docs/results.md with its chart, docs/comparison.md, and the README's table."""
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -11,8 +12,20 @@ from benchmarks.results import comparison_tables, paper_tables, published, table
 from benchmarks.results.plan import measured
 
 
+def _readme() -> str:
+    table = comparison_tables.headline()
+    text, count = re.subn(
+        r"^\| Hidden members.*\n(?:\|.*\n)+",
+        lambda _: f"{table}\n",
+        (ROOT / "README.md").read_text(encoding="utf-8"),
+        flags=re.MULTILINE,
+    )
+    assert count == 1, "the README has lost its table"
+    return text
+
+
 def rendered() -> dict[str, str]:
-    """Each file of docs/ that is made from the kept metrics, with its text."""
+    """Each file that is made from the kept metrics, with its text."""
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         undefined=StrictUndefined,
@@ -30,12 +43,15 @@ def rendered() -> dict[str, str]:
         }
         rows.append((dataset, marks))
     return {
-        "results.md": templates.get_template("results.md.jinja").render(tables=tables, paper=paper_tables),
-        "comparison.md": templates.get_template("comparison.md.jinja").render(tables=comparison_tables),
-        "results.svg": templates.get_template("results.svg.jinja").render(rows=rows),
+        "README.md": _readme(),
+        "docs/results.md": templates.get_template("results.md.jinja").render(
+            tables=tables, paper=paper_tables
+        ),
+        "docs/comparison.md": templates.get_template("comparison.md.jinja").render(tables=comparison_tables),
+        "docs/results.svg": templates.get_template("results.svg.jinja").render(rows=rows),
     }
 
 
 def write_page() -> None:
     for name, text in rendered().items():
-        (ROOT / "docs" / name).write_text(text, encoding="utf-8")
+        (ROOT / name).write_text(text, encoding="utf-8")

@@ -8,7 +8,7 @@ from typing import Any
 from benchmarks.datasets import LARGE, SMALL
 from benchmarks.results import published
 from benchmarks.results.plan import BENCH, LATER_MODELS, MODELS, SELECTORS, WAYS, measured, measured_path
-from benchmarks.results.tables import ABSENT, baseline, cell, quoted, short, table
+from benchmarks.results.tables import baseline, mean, quoted, short, table
 from hyperset.measure.compare import compare
 from hyperset.report.comparison import as_markdown
 
@@ -25,11 +25,11 @@ def _f1(model: str, dataset: str) -> float | None:
 def f1() -> str:
     def row(dataset: str) -> list[str]:
         marks = zip(MODELS, published.F1[dataset], strict=True)
-        cells = [f"{cell(f'paper-{model}', dataset, 'f1_uniform')} ({quoted(mark)})" for model, mark in marks]
+        cells = [f"{mean(f'paper-{model}', dataset, 'f1_uniform')} ({quoted(mark)})" for model, mark in marks]
         rules = (
             baseline("default-classify", dataset, rule, "f1_uniform") for rule in ("popularity", "pair_count")
         )
-        return [dataset, *rules, *cells, cell("default-classify", dataset, "f1_uniform")]
+        return [dataset, *rules, *cells, mean("default-classify", dataset, "f1_uniform")]
 
     return table(["Dataset", "popularity", "pair count", *MODELS, "hybrid"], map(row, SMALL + LARGE))
 
@@ -47,9 +47,8 @@ def f1_verdict() -> str:
     means = {model: fmean(scores[model, dataset] for dataset in datasets) for model in MODELS}
     ranking = (f"`{model}` {short(means[model])}" for model in sorted(means, key=means.get, reverse=True))
     return (
-        f"All four models are measured on {len(datasets)} of the {len(SMALL)} small datasets. There, "
-        f"{len(scores) - len(short_of)} of the {len(scores)} results are above the published\n"
-        f"F1 or within {short(TOLERANCE)[:-1]} of it"
+        f"On the {len(datasets)} small datasets, {len(scores) - len(short_of)} of the {len(scores)} results "
+        f"are above the published F1 or within {short(TOLERANCE)[:-1]} of it"
         + (f", and the others are {', '.join(short_of)}" if short_of else "")
         + f". The means are {', '.join(ranking)}."
     )
@@ -66,39 +65,24 @@ def selector_mean(dataset: str, way: str, metric: str) -> float | None:
 
 def nsd() -> str:
     def row(dataset: str) -> list[str]:
-        folds, marks = _folds(dataset), published.NSD.get(dataset, [None] * len(_SELECTORS))
+        marks = published.NSD.get(dataset, [None] * len(_SELECTORS))
         cells = [
             f"{short(selector_mean(dataset, way, 'nsd'))} ({quoted(mark)})"
             for way, mark in zip(_SELECTORS, marks, strict=True)
         ]
-        asked = f"{sum(fold['questions'] for fold in folds):,} ({len(folds)})" if folds else ABSENT
         popularity, top = (short(selector_mean(dataset, way, "nsd")) for way in ("popularity", _TOP))
-        nothing = short(selector_mean(dataset, "trivial", "nsd"))
-        return [dataset, asked, nothing, popularity, *cells, top, cell("default-expand", dataset, "nsd")]
+        return [dataset, popularity, *cells, top, mean("default-expand", dataset, "nsd")]
 
-    titles = [
-        "Dataset",
-        "questions (folds)",
-        "adding nothing",
-        "popularity",
-        *_SELECTORS,
-        _TOP,
-        "default",
-    ]
-    return table(titles, map(row, SMALL + LARGE))
+    return table(["Dataset", "popularity", *_SELECTORS, _TOP, "default"], map(row, SMALL + LARGE))
 
 
 def matches() -> str:
-    ways = ("popularity", *_SELECTORS)
-
-    def row(dataset: str) -> list[str]:
-        cells = [
-            " / ".join(short(selector_mean(dataset, way, m)) for m in ("set_f1", "exact")) for way in ways
-        ]
-        sizes = (fmean(fold["sizes"][kind] for fold in _folds(dataset)) for kind in ("predicted", "true"))
-        return [dataset, *cells, " / ".join(f"{size:.1f}" for size in sizes)]
-
-    return table(["Dataset", *ways, "members added / missing"], map(row, filter(_folds, SMALL + LARGE)))
+    """Each way's set F1, as the mean over the datasets."""
+    means = {
+        way: fmean(selector_mean(dataset, way, "set_f1") for dataset in SMALL + LARGE)
+        for way in (*_SELECTORS, "popularity")
+    }
+    return ", ".join(f"{way} {short(value)}" for way, value in means.items())
 
 
 def _gap(difference: float, p: float) -> str:
@@ -126,20 +110,11 @@ def all_models() -> str:
     return as_markdown(compare(runs, "f1_uniform", "familyset")).rstrip()
 
 
-def unseen(dataset: str) -> str:
-    def row(model: str, series: str) -> list[str]:
-        metrics = measured(series, dataset)
-        parts = (metrics["validation"], metrics["figures"], *metrics["folds"][0]["by_group"])
-        return [model, *(short(part["f1_uniform"]) for part in parts)]
-
-    rows = [*(row(model, f"paper-{model}") for model in MODELS), row("hybrid", "default-classify")]
-    return table(["F1", "validation", "test", "test, seen vertices", "test, unseen vertices"], rows)
-
-
 def without_pairs() -> str:
-    def row(dataset: str) -> list[str]:
-        metrics = measured("paper-no-pairs", dataset)
-        figures = (_f1("familyset", dataset), metrics and metrics["figures"]["f1_uniform"])
-        return [dataset, quoted(published.F1[dataset][-1]), *map(short, figures)]
-
-    return table(["Dataset", "published", "all sets", "min_size=3"], map(row, SMALL + LARGE))
+    """FamilySet's mean F1 over the datasets."""
+    means = {
+        "published": fmean(marks[-1] for marks in published.F1.values()),
+        "with all sets": fmean(_f1("familyset", dataset) for dataset in published.F1),
+        "without pairs": fmean(_f1("no-pairs", dataset) for dataset in published.F1),
+    }
+    return ", ".join(f"{short(value)} {name}" for name, value in means.items())

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from benchmarks.datasets import CITATIONS, LARGE, SMALL, TIMED
+from benchmarks.datasets import CITATIONS, LARGE, LOGS, SMALL, TIMED
 
 MEASURED = Path(__file__).with_name("measured")  # each finished run's metrics.json, kept in git
 
@@ -22,7 +22,6 @@ WAYS = {  # its selectors, each with how it searches
     "joint": ("joint", "uniform"),
     "joint, top": ("joint", "top"),
 }
-COMPARISON = "comparison"  # the series that benchmarks.comparison measures
 _PAPER = "experiment=paper task=classify"
 _TRAINS_ONCE = "model.hide_targets=true"
 
@@ -63,6 +62,11 @@ SERIES = [
     *(Series(f"citations-{task}-features", f"task={task}", CITATIONS, features=True) for task in TASKS),
     *(Series(f"time-{task}", f"task={task} split=time", TIMED, ()) for task in TASKS),
 ]
+
+
+def comparison_series(dataset: str) -> str:
+    """Logs are kept apart, since some file systems cannot tell email-enron from email-Enron."""
+    return "comparison-logs" if dataset in LOGS else "comparison"
 
 
 def measured_path(series: str, dataset: str) -> Path:

@@ -1,4 +1,4 @@
-"""Figures from the literature. These are the only typed numbers in docs/results.md."""
+"""Figures from the literature. These are the only typed numbers in the generated pages."""
 
 # Srinivasan, Zheng and Karypis, SDM 2021. F1 of gcn, sage, rgcn and familyset.
 F1 = {
@@ -46,4 +46,12 @@ DISCOVERY_F1 = {
     "citeseer": 0.400,
     "cora-covered": 0.487,
     "citeseer-covered": 0.400,
+}
+
+# Other people's exams: each metric's best published figure that we read in a table or in its authors' files.
+PROTOCOLS = {
+    "dunnhumby-carbo": {"recall@10": 0.4615, "ndcg@10": 0.3463},  # PIETSP, Table 2 of its manuscript
+    "tags-math": {"recall@10": 0.4982, "ndcg@10": 0.4075},  # likewise
+    "app-libraries": {"recall@5": 0.5950, "recall@10": 0.7334},  # the sample run in GRec's README
+    "herbs": {"precision@5": 0.3148, "recall@20": 0.4955},  # MSyn-GCN, paper/paper_spec.json
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from benchmarks.datasets import CITATIONS, LARGE, SMALL, TIMED
+from benchmarks.datasets import CITATIONS, LARGE, SMALL
 from benchmarks.results import published
 from benchmarks.results.plan import measured
 
@@ -13,6 +13,10 @@ ABSENT = "–"
 
 def short(value: float | None) -> str:
     return ABSENT if value is None else f"{value:.3f}".removeprefix("0")
+
+
+def mean(series: str, dataset: str, figure: str) -> str:
+    return short((measured(series, dataset) or {"figures": {}})["figures"].get(figure))
 
 
 def cell(series: str, dataset: str, figure: str) -> str:
@@ -30,42 +34,21 @@ def quoted(value: float | None) -> str:
     return ABSENT if value is None else f"*{short(value)}*"
 
 
-def cost(series: str, dataset: str) -> str:
-    metrics = measured(series, dataset)
-    if metrics is None:
-        return ABSENT
-    return f"{metrics['seconds'] / len(metrics['folds']):.0f} s, {metrics['peak_memory_mb'] / 1024:.1f} GB"
-
-
 def table(titles: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     titles = list(titles)
     return "\n".join(f"| {' | '.join(row)} |" for row in (titles, ["---"] * len(titles), *rows))
 
 
-def _figures(datasets: Iterable[str], columns: dict[str, tuple[str, str]], costs: str | None = None) -> str:
-    rows = (
-        [
-            d,
-            *(cell(series, d, figure) for series, figure in columns.values()),
-            *([cost(costs, d)] if costs else []),
-        ]
-        for d in datasets
-    )
-    return table(["Dataset", *columns, *(["A fold takes"] if costs else [])], rows)
+def _figures(datasets: Iterable[str], columns: dict[str, tuple[str, str]]) -> str:
+    rows = ([d, *(mean(series, d, figure) for series, figure in columns.values())] for d in datasets)
+    return table(["Dataset", *columns], rows)
 
 
-def scoring() -> str:
-    figures = {name: f"auroc_{name}" for name in ("uniform", "popular", "swap", "motif", "clique")}
-    figures["calibration error"] = "calibration_error"
-    return _figures(
-        SMALL + LARGE, {k: ("default-classify", v) for k, v in figures.items()}, "default-classify"
-    )
-
-
-def completing() -> str:
-    figures = {"hits@10": "hits@10", "MRR@10": "mrr@10", "set F1": "set_f1", "exact": "exact"}
-    figures["calibration error"] = "calibration_error"
-    return _figures(SMALL + LARGE, {k: ("default-expand", v) for k, v in figures.items()}, "default-expand")
+def default_model() -> str:
+    scored = {name: f"auroc_{name}" for name in ("uniform", "popular", "swap", "motif", "clique")}
+    columns = {title: ("default-classify", figure) for title, figure in scored.items()}
+    columns["hits@10"] = ("default-expand", "hits@10")
+    return _figures(SMALL + LARGE, columns | _both_tasks("time-classify", "time-expand", " by time"))
 
 
 def _both_tasks(classify: str, expand: str, note: str = "") -> dict[str, tuple[str, str]]:
@@ -76,24 +59,23 @@ def _both_tasks(classify: str, expand: str, note: str = "") -> dict[str, tuple[s
     }
 
 
-def by_time() -> str:
-    return _figures(TIMED, _both_tasks("time-classify", "time-expand"))
-
-
 def features() -> str:
     with_features = _both_tasks("citations-classify-features", "citations-expand-features", ", features")
     return _figures(CITATIONS, _both_tasks("citations-classify", "citations-expand") | with_features)
 
 
 def literature() -> str:
-    figures = [f"auroc_{name}" for name in ("uniform", "motif", "clique", "mix", "literature")]
+    def cells(series: str, dataset: str) -> list[str]:
+        samplers = (mean(series, dataset, f"auroc_{name}") for name in ("uniform", "motif", "clique", "mix"))
+        return [*samplers, cell(series, dataset, "auroc_literature")]
+
     variants = {
         "": "literature",
         ", no features": "literature-no-features",
         ", sizes matched": "literature-matched",
     }
     rows = (
-        [d + note, *(cell(series, d, figure) for figure in figures), "" if note else quoted(mark)]
+        [d + note, *cells(series, d), "" if note else quoted(mark)]
         for d, mark in published.LITERATURE_AUROC.items()
         for note, series in variants.items()
         if d in CITATIONS or series != "literature-no-features"
@@ -101,7 +83,7 @@ def literature() -> str:
     baselines = (
         [
             f"cora, `{model}`",
-            *(cell(f"literature-{model}", "cora", figure) for figure in figures),
+            *cells(f"literature-{model}", "cora"),
             quoted(mark),
         ]
         for model, mark in published.CORA_AUROC.items()

@@ -73,7 +73,7 @@ def test_a_loss_and_a_warning_are_on_the_first_screen(page, tmp_path):
     record.warnings.append("The main metric rests on only 9 questions.")
     show(page, tmp_path, record)
     verdict, warning = page.locator(".verdict").all_inner_texts()
-    assert "a rule beats it on 3 of the 4 main metrics" in verdict and "only 9 questions" in warning
+    assert "but a rule beats it on 3 of the 4 main metrics" in verdict and "only 9 questions" in warning
     assert max(box["bottom"] for box in boxes(page, ".verdict")) < PHONE["height"]
 
 

@@ -48,7 +48,7 @@ def test_a_run_page_explains_its_metrics_and_needs_no_other_file(tmp_path):
         (records.expand_record(part="validation"), "lean optimistic"),
         (
             records.expand_record(figures={"nsd": 0.97}),
-            "NSD (lower is better) the model is not clearly worse than a plain rule",
+            "The model is not clearly worse than a plain rule on NSD",
         ),
         (records.expand_record(figures={"novel": 0.5}, baselines={}), "novel 0.500"),
     ],

@@ -144,7 +144,7 @@ NAMES = st.text("abc._抹", min_size=1, max_size=18)
 
 @given(st.data(), st.lists(st.integers(0, 3), min_size=1, max_size=7), st.integers(60, 100))
 def test_a_table_fits_the_terminal_and_breaks_no_name(data, ratios, width):
-    cell = st.lists(NAMES, max_size=4).map(" ".join)
+    cell = st.lists(NAMES | st.just(""), max_size=4).map(" ".join)  # some are indented
     rows = data.draw(st.lists(st.lists(cell, min_size=len(ratios), max_size=len(ratios)), max_size=3))
     columns = [Column("Title", ratio=ratio) for ratio in ratios]
     screen = io.StringIO()
@@ -159,7 +159,7 @@ def test_at_80_columns_the_verdict_and_warnings_come_first_and_names_stay_whole(
     example = {"good": True, "owner": names[0], "text": "a few words", "set": names}
     record = records.expand_record(examples=[example | {"missing": names, "added": names}], warnings=["Few."])
     text = printed_run(record, width=80)
-    assert text.index("the model is") < text.index("Warning: Few.") < text.index("Metric")
+    assert text.index("The model is") < text.index("Warning: Few.") < text.index("Metric")
     assert [text.count(name) for name in names] == [4, 3, 3]
     answer = {"set": names, "added": names, "suggestions": [{"vertex": names[1], "score": 4e-5}]}
     text = printed(print_answers, [answer], width=80)

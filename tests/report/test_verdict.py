@@ -20,12 +20,12 @@ def run(nsd, spread=0.01, units=200, fold=0):
 @pytest.mark.parametrize(
     ("record", "tone", "expected"),
     [
-        (run(0.7), "good", "is better than the plain rules: 0.700, against 0.950 for Popularity. The diff"),
+        (run(0.7), "good", "plain rules on NSD (lower is better): 0.700, against 0.950 for Popularity. The"),
         (run(0.7), "good", "0.250 ± 0.020 (95% interval, 200 questions), so it is unlikely to be chance."),
         (run(0.94), "unsure", "not clearly better than the plain rules"),
         (run(0.96), "unsure", "not clearly worse than a plain rule"),
         (run(0.96), "unsure", "so it may be chance."),
-        (run(0.99), "bad", "is worse than a plain rule: 0.990, against 0.950"),
+        (run(0.99), "bad", "is worse than a plain rule on NSD (lower is better): 0.990"),
         (run(0.1, units=9), "unsure", "0.850 on 9 questions, from too few owners or sets"),
         (records.expand_record(), "unsure", "did not record how sure"),
         (records.expand_record(baselines={}), "unsure", "No plain rule"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from textwrap import TextWrapper
 from typing import Literal
 
 from rich import box
@@ -59,8 +60,14 @@ def print_grid(
         heading = Text("\n".join(title))
         table.add_column(heading, justify=column.justify, style=column.style, width=width, overflow="fold")
     for row in body:
-        table.add_row(*(Text("\n".join(cell)) for cell in row))
+        table.add_row(*map(_with_hanging_indents, row, widths))
     console.print(table)
+
+
+def _with_hanging_indents(lines: list[str], width: int) -> Text:
+    """The rest of an indented line, such as a reason, stays under its start."""
+    wrapper = TextWrapper(width, subsequent_indent=" " * 4, break_long_words=False, break_on_hyphens=False)
+    return Text("\n".join(wrapper.fill(line) if line.startswith(" ") else line for line in lines))
 
 
 def _widths(columns: Sequence[Column], contents: list[list[str]], room: int) -> list[int] | None:

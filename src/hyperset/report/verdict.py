@@ -30,18 +30,18 @@ def verdict_of(summary: dict[str, Any], records: list[RunRecord]) -> Verdict:
     reach = _reach(records, metric.name, rule)
     is_clear = reach is not None and abs(difference) > reach
     losses = sum(other.loses for other in compared)
+    standing = "worse than a plain rule" if metric.loses else "better than the plain rules"
     if not is_clear:
-        tone, standing = "unsure", "not clearly " + ("worse than a plain rule" if metric.loses else "better")
+        tone, standing = "unsure", f"not clearly {standing}"
     elif metric.loses:
-        tone, standing = "bad", "worse than a plain rule"
+        tone = "bad"
     else:
-        tone, standing = "unsure" if losses else "good", "better"
-    if not metric.loses:
-        standing += " than the plain rules"
-    first = f"On {metric.title}{' (lower is better)' if metric.direction == 'lower' else ''}"
-    first += f" the model is {standing}: {against_best_rule(metric)}"
-    if losses > metric.loses:
-        first += f"; a rule beats it on {losses} of the {len(compared)} main metrics"
+        tone = "unsure" if losses else "good"
+    title = f"{metric.title} (lower is better)" if metric.direction == "lower" else metric.title
+    first = f"The model is {standing} on {title}: {against_best_rule(metric)}"
+    if losses > (1 if metric.loses else 0):
+        joint = "and" if metric.loses else "but"
+        first += f", {joint} a rule beats it on {losses} of the {len(compared)} main metrics"
     return Verdict(tone, f"{first}. {_how_sure(summary, metric, difference, reach)}")
 
 
