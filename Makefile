@@ -20,6 +20,7 @@ ifeq ($(wildcard $(READY)),)
 	$(PYTHON) -m venv $(VENV)
 endif
 	$(RUN) -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(RUN) -m compileall -q src
 	$(RUN) -m hyperset.inference.precompile
 	touch $@
 

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -7,6 +8,19 @@ from hypothesis import settings
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    """Walking the libraries' objects at every full collection took a tenth of the tests' time."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True)
+def no_further_freezing(monkeypatch):
+    """A command that runs in this process would freeze earlier tests' garbage for good."""
+    monkeypatch.setattr(gc, "freeze", lambda: None)
 
 
 def pytest_make_parametrize_id(val, argname):

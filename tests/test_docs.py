@@ -31,9 +31,7 @@ def commands_of(page):
     for line in "".join(blocks(page, "bash")).splitlines():
         words = shlex.split(line, comments=True)
         if words[0] == "make":
-            recipe = re.search(rf"^{words[1]}:.*\n((?:\t.*\n)*)", recipes, re.MULTILINE)
-            assert recipe, f"the Makefile has no {words[1]}"
-            yield from (shlex.split(step) for step in re.findall(r"-m src\.(.*)", recipe[1]))
+            assert re.search(rf"^{words[1]}:", recipes, re.MULTILINE)  # the demo has a test of its own
         elif words[:3] == ["python", "-m", "src.train"]:
             yield ["train", *words[3:]]
         elif words[0].startswith("hyperset-"):

@@ -1,7 +1,6 @@
 """What format 1 promised. The fixtures were recorded with its release, and are never recorded again."""
 
 import csv
-import gc
 import inspect
 import json
 import shutil
@@ -127,7 +126,6 @@ def resumed(request, tmp_path_factory):
             train.main()
         finally:
             signal.signal(signal.SIGTERM, handler)
-            gc.unfreeze()
     return folder / request.param, first_weights[0]
 
 

@@ -1,4 +1,3 @@
-import gc
 import os
 import signal
 import subprocess
@@ -40,7 +39,6 @@ def call(monkeypatch, capfd):
         finally:
             for number, handler in handlers.items():
                 signal.signal(number, handler)
-            gc.unfreeze()
         out, err = capfd.readouterr()
         return SimpleNamespace(code=code, out=out, err=err)
 

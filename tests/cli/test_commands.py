@@ -1,13 +1,18 @@
 import csv
 import json
+import re
 import shlex
 import statistics
+import sys
 from pathlib import Path
 
 import pytest
 import yaml
+from hydra.errors import MissingConfigException
 
 import hyperset
+from hyperset.cli.failure import explain
+from hyperset.sources.text_model import load_text_model
 from tests.families import QUICK, planted
 from tests.report.offline_wandb import read_runs
 
@@ -112,6 +117,18 @@ def test_a_joblib_sweep_ends_with_one_table(quick, finish):
     run = finish("-m", "src.train", "-m", *quick, "task=expand,classify", *launcher)
     assert run.code == 0 and run.out.count("Sweep of 2 jobs") == 1
     assert [metrics_of(f"sweep/{job}")["task"] for job in (0, 1)] == ["expand", "classify"]
+
+
+def test_a_missing_extra_is_named_in_one_line_with_its_own_packages(monkeypatch):
+    message = explain(MissingConfigException("Could not find it", "hydra/sweeper/optuna", ["basic"]))
+    assert re.fullmatch(
+        r".* `optuna` extra: pip install alembic 'hydra-optuna-sweeper\S+' 'sqlalchemy<2'", message
+    )
+    monkeypatch.setitem(sys.modules, "sentence_transformers", None)
+    with pytest.raises(
+        hyperset.HypersetError, match=r"`text` extra: pip install 'sentence-transformers\S+'$"
+    ):
+        load_text_model("someone/some-model")
 
 
 def test_optuna_gets_a_validation_figure(quick, call):

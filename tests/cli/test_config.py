@@ -19,6 +19,8 @@ from hyperset.settings.answer import CheckSettings, CompleteSettings
 from hyperset.settings.architectures import ARCHITECTURES, LayerName
 from hyperset.settings.constants import Constants
 from hyperset.settings.dataset import ReadSettings
+from hyperset.settings.resolve import options_of as given_options
+from hyperset.settings.resolve import resolve
 from hyperset.settings.run import Settings
 from hyperset.training.fit import fit_fold
 from tests.families import QUICK, dataset_of, planted
@@ -89,10 +91,19 @@ CASES = [
 ]
 
 
+@pytest.fixture(scope="module")
+def records():
+    """By their settings, since several options only spell out a default."""
+    return {}
+
+
 @pytest.mark.parametrize("case", CASES)
-def test_every_option_composes_and_takes_steps(case):
-    quick = [f"{key}={value}" for key, value in QUICK.items()]
-    record = fit_fold(dataset_of(planted(80)), settings_from(composed(*case.split(), *quick)), 0).record
+def test_every_option_composes_and_takes_steps(case, records):
+    quick, dataset = [f"{key}={value}" for key, value in QUICK.items()], dataset_of(planted(80))
+    settings = resolve(given_options(composed(*case.split(), *quick)), dataset).settings
+    if repr(settings) not in records:
+        records[repr(settings)] = fit_fold(dataset, settings, 0).record
+    record = records[repr(settings)]
     assert [0 < epoch["train_loss"] < 100 for epoch in record.curves] == [True, True]
     assert record.curves[0]["train_loss"] != record.curves[1]["train_loss"]
     assert (
