@@ -1,4 +1,4 @@
-# Every option is described in docs/configuration.md. `null` means: work it out from the data.
+# Every option is described in docs/configuration.md or docs/data.md. `null` means: work it out from the data.
 defaults:
   - _self_
   - task: expand
