@@ -40,7 +40,7 @@ def verdict_of(summary: dict[str, Any], records: list[RunRecord]) -> Verdict:
     title = f"{metric.title} (lower is better)" if metric.direction == "lower" else metric.title
     first = f"The model is {standing} on {title}: {against_best_rule(metric)}"
     if losses > (1 if metric.loses else 0):
-        joint = "and" if metric.loses else "but"
+        joint = "but" if is_clear and not metric.loses else "and"
         first += f", {joint} a rule beats it on {losses} of the {len(compared)} main metrics"
     return Verdict(tone, f"{first}. {_how_sure(summary, metric, difference, reach)}")
 
