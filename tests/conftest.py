@@ -1,4 +1,6 @@
+import copy
 import gc
+import hashlib
 import os
 
 import pytest
@@ -21,6 +23,24 @@ def pytest_collection_finish():
 def no_further_freezing(monkeypatch):
     """A command that runs in this process would freeze earlier tests' garbage for good."""
     monkeypatch.setattr(gc, "freeze", lambda: None)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_forecasters():
+    """Every run on a log with times trains one, however short the run. Equal examples need only one."""
+    from hyperset.tasks import forecasting
+
+    train, trained = forecasting._train, {}
+
+    def train_once(examples, seed):
+        key = seed, *(hashlib.sha256(part.tobytes()).digest() for part in examples)
+        if key not in trained:
+            trained[key] = train(examples, seed)
+        return copy.deepcopy(trained[key])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(forecasting, "_train", train_once)
+        yield
 
 
 def pytest_make_parametrize_id(val, argname):

@@ -102,19 +102,25 @@ def test_mistakes_name_their_cause(arguments, cause):
 def test_rows_are_added_and_changed_without_training(tmp_path):
     model, old = shop_model(), SKU["Toys no. 35"]
     rows = pd.DataFrame(
-        {"SKU": ["robot", old], "name": ["Robot", "Renamed"], "aisle": "TOYS", "shelf": "top"}
+        [
+            ["robot", "Robot", "TOYS", "top", "Something that is good for children"],
+            ["cola", "Cola", "DRINKS", "top", "Something that is good for thirst"],
+            [old, "Renamed", "TOYS", "top", "Something that is good for children"],
+        ],
+        columns=["SKU", "name", "aisle", "shelf", "description"],
     )
-    rows["description"] = "Something that is good for children"
-    assert model.update_catalogue(rows) == {"added": 1, "changed": 1, "new_vertices": 1}
+    assert model.update_catalogue(rows) == {"added": 2, "changed": 1, "new_vertices": 2}
     assert model.update_catalogue(rows) == {"added": 0, "changed": 0, "new_vertices": 0}
     model.add([{"order": "x", "products": ["brand new", old], "customer": "c3", "store": "west"}])
     model.save(tmp_path / "model")
     asked = {"owners": ["c3", "c0"], "only": {"shelf": "top"}, "contexts": [{"store": "west"}] * 2}
     toys, drinks = answers = hyperset.load(tmp_path / "model").complete([[], []], **asked)
     assert answers == approximately(model.complete([[], []], **asked))
-    assert [entry["title"] for entry in toys["suggestions"]] == ["Renamed", "Robot"]
-    robot = [next(s["score"] for s in answer["suggestions"] if s["vertex"] == "robot") for answer in answers]
-    assert robot[0] > 2 * robot[1]
+    assert [entry["title"] for entry in toys["suggestions"]] == ["Renamed", "Robot", "Cola"]
+    # Within one answer, since so short a training leaves each owner's scores on a level of their own.
+    for answer, fitting, foreign in ((toys, "robot", "cola"), (drinks, "cola", "robot")):
+        scores = {entry["vertex"]: entry["score"] for entry in answer["suggestions"]}
+        assert scores[fitting] > 2 * scores[foreign]
     assert old in suggested(model.complete([[]], only={"price": "1.50"}, top=99)[0])  # its other cells stay
     model.forget([f"c{n}" for n in range(3, 60, 6)])
     assert old in model.vertices and "brand new" not in model.vertices and drinks["titles"]
