@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 RUN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)/python
 READY := $(VENV)/.installed
-SLOW_TESTS := tests/cli/test_demo.py tests/cli/test_devices.py tests/cli/test_faults.py
+SLOW_TESTS := tests/cli/test_demo.py tests/cli/test_devices.py tests/cli/test_faults.py tests/sources/test_precompile.py
 
 .PHONY: help install demo serve test slow lint bench results comparison
 
@@ -37,7 +37,7 @@ serve: $(READY) outputs/demo/model.hyperset ## Serve the demo's model, with a pa
 test: $(READY) ## Run the tests, except the slow ones
 	$(RUN) -m pytest --quiet --numprocesses 2 --dist worksteal $(addprefix --ignore=,$(SLOW_TESTS))
 
-slow: $(READY) ## Run the tests of the whole demo, and of killed, resumed and distributed runs
+slow: $(READY) ## Run the tests of the install, the whole demo, and killed, resumed and distributed runs
 	$(RUN) -m pytest --quiet --numprocesses 2 $(SLOW_TESTS)
 
 lint: $(READY) ## Check style and types

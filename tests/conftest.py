@@ -2,14 +2,25 @@ import copy
 import gc
 import hashlib
 import os
+import tempfile
 
 import pytest
 from hypothesis import settings
+
+import hyperset
+from tests.sharing import FOLDER_VARIABLE, trained_once
 
 # Test processes run side by side, each on one core.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):  # the workers inherit it
+        folder = tempfile.TemporaryDirectory(prefix="hyperset-tests-")
+        config.add_cleanup(folder.cleanup)
+        os.environ[FOLDER_VARIABLE] = folder.name
 
 
 def pytest_collection_finish():
@@ -50,17 +61,20 @@ def pytest_make_parametrize_id(val, argname):
 
 @pytest.fixture(scope="session")
 def expander():
-    import hyperset
-    from tests.families import planted
-
-    return hyperset.fit(planted(), options={"optim.steps_per_epoch": 10, "optim.batch_size": 64})
+    return planted_model("expand")
 
 
 @pytest.fixture(scope="session")
 def classifier():
-    import hyperset
+    return planted_model("classify")
+
+
+@trained_once
+def planted_model(task):
     from tests.families import planted
 
     sets = planted()
+    if task == "expand":
+        return hyperset.fit(sets, options={"optim.steps_per_epoch": 10, "optim.batch_size": 64})
     labels = [members[0][0] for members in sets]
-    return hyperset.fit(sets, task="classify", labels=labels, options={"optim.steps_per_epoch": 10})
+    return hyperset.fit(sets, task=task, labels=labels, options={"optim.steps_per_epoch": 10})

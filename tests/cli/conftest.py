@@ -7,11 +7,20 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from hydra._internal.hydra import Hydra
 
 from hyperset.cli.sweep import SweepSummary
 from tests.families import QUICK, planted
 
 ROOT = Path(__file__).parents[2]
+_GET_MODE = Hydra.get_mode
+
+
+def mode_if_set(hydra, config_name, overrides):
+    """Hydra composes every config an extra time to read `hydra.mode`, which only these overrides can set."""
+    if any(override.startswith(("experiment=", "hydra.mode=")) for override in overrides):
+        return _GET_MODE(hydra, config_name, overrides)
+    return None
 
 
 @pytest.fixture
@@ -29,6 +38,7 @@ def call(monkeypatch, capfd):
     def call(verb, *arguments):
         monkeypatch.setattr(sys, "argv", [f"hyperset-{verb}", *arguments])
         monkeypatch.setattr(SweepSummary, "failures", [])
+        monkeypatch.setattr(Hydra, "get_mode", mode_if_set)
         monkeypatch.setenv("HYDRA_FULL_ERROR", "0")
         monkeypatch.setenv("COLUMNS", "200")
         handlers, code = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGUSR1)}, 0

@@ -112,13 +112,6 @@ def test_a_failed_job_loses_no_other_and_still_finishes_its_wandb_run(quick, cal
     assert [read_runs(Path(f"sweep/{job}"))[0]["exit_code"] for job in (0, 1)] == [1, 0]
 
 
-def test_a_joblib_sweep_ends_with_one_table(quick, finish):
-    launcher = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "hydra.sweep.dir=sweep"]
-    run = finish("-m", "src.train", "-m", *quick, "task=expand,classify", *launcher)
-    assert run.code == 0 and run.out.count("Sweep of 2 jobs") == 1
-    assert [metrics_of(f"sweep/{job}")["task"] for job in (0, 1)] == ["expand", "classify"]
-
-
 def test_a_missing_extra_is_named_in_one_line_with_its_own_packages(monkeypatch):
     message = explain(MissingConfigException("Could not find it", "hydra/sweeper/optuna", ["basic"]))
     assert re.fullmatch(

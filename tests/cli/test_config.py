@@ -1,5 +1,6 @@
 import math
 from dataclasses import asdict, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import get_args
 
@@ -38,10 +39,9 @@ def options_of(group):
 def test_conf_and_the_python_api_have_the_same_options_and_defaults():
     assert settings_from(composed()) == settings_from({})
     assert replace(settings_from({}), constants=Constants()) == Settings()
-    defaults = asdict(CheckSettings()) | asdict(ReadSettings())
-    assert {key: composed(name="check")[key] for key in defaults} == defaults
-    defaults = asdict(CompleteSettings()) | asdict(ReadSettings())
-    assert {key: composed(name="predict")[key] for key in defaults} == defaults
+    for command, settings in (("check", CheckSettings()), ("predict", CompleteSettings())):
+        config, defaults = composed(name=command), asdict(settings) | asdict(ReadSettings())
+        assert {key: config[key] for key in defaults} == defaults
 
 
 def test_a_models_file_says_what_its_name_means_in_python():
@@ -56,18 +56,14 @@ def test_a_models_file_says_what_its_name_means_in_python():
 
 
 def test_every_dataset_composes():
-    names = {settings_from(composed(option)).dataset.name: option for option in options_of("dataset")}
-    assert set(names) == {*BENCHMARKS, "file", "python-calls", "python-imports"}
-    assert not any(settings_from(composed(names[name])).dataset.repeats for name in BENCHMARKS)
+    datasets = [settings_from(composed(option)).dataset for option in options_of("dataset")]
+    assert {dataset.name for dataset in datasets} == {*BENCHMARKS, "file", "python-calls", "python-imports"}
+    assert not any(dataset.repeats for dataset in datasets if dataset.name in BENCHMARKS)
 
 
 SHARED = [
-    *(
-        option
-        for group in ("model", "set_function", "split")
-        for option in options_of(group)
-        if option != "split=file"
-    ),
+    *options_of("model"),
+    *options_of("set_function"),
     "readout=maxmin layer=hnhn",
     "experiment=paper",
     "model.backend=torch",
@@ -81,9 +77,13 @@ SHARED = [
     "model.encoder=false model.embeddings=false",
     "model.encoder=false model.evidence=false",
 ]
+# A split and a kind of negatives have no bearing on each other, so one run tries one of each.
+SPLITS = [option for option in options_of("split") if option != "split=file"]
+SPLITS_AND_NEGATIVES = map(" ".join, zip_longest(SPLITS, options_of("negatives"), fillvalue=""))
 CASES = [
     *(f"task={task} {option}" for task in ("classify", "expand") for option in SHARED),
-    *(f"task=classify {option}" for option in [*options_of("negatives"), "experiment=literature"]),
+    *(f"task=classify {option}" for option in [*SPLITS_AND_NEGATIVES, "experiment=literature"]),
+    *(f"task=expand {option}" for option in SPLITS),
     *(f"task.selector={name} model.sample_above=10" for name in ("joint", "recursive", "simple")),
     "task.adversarial=false",
     "task.missing=[1,1]",

@@ -49,3 +49,13 @@ def test_two_processes_train_one_model(quick, finish, tmp_path, launcher, option
     if "model.hide_targets=both" not in options:
         assert fold["figures"] == pytest.approx(torch.load("measured-alone.pt"), abs=1e-9)
     assert sum(band["count"] for band in fold["by_size"]) == 40  # the test fifth, once
+
+
+def test_a_joblib_sweep_ends_with_one_table(quick, finish):
+    launcher = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "hydra.sweep.dir=sweep"]
+    run = finish("-m", "src.train", "-m", *quick, "task=expand,classify", *launcher)
+    assert run.code == 0 and run.out.count("Sweep of 2 jobs") == 1
+    assert [json.loads(Path(f"sweep/{job}/metrics.json").read_text())["task"] for job in (0, 1)] == [
+        "expand",
+        "classify",
+    ]

@@ -5,6 +5,7 @@ import pytest
 import hyperset
 from hyperset import HypersetError
 from hyperset.core.dataset import NamedQuestion
+from hyperset.inference import discovery
 from hyperset.inference.scoring import score_sets
 from tests.families import QUICK, planted
 
@@ -117,23 +118,28 @@ def test_embeddings_of_vertices_sets_and_the_hypergraph(expander):
     )
 
 
-@pytest.mark.parametrize(
-    "options", [{}, {"size": 4}, {"size": 9}, {"containing": ["c3"]}, {"size": 3, "containing": ["a1", "a2"]}]
-)
-def test_discovered_sets_are_new_distinct_and_plausible(expander, options, monkeypatch):
+def test_discovered_sets_are_new_distinct_and_plausible(expander, monkeypatch):
     monkeypatch.setattr("torch.cuda.manual_seed_all", lambda seed: pytest.fail("a GPU was seeded"))
-    found = expander.discover(5, **options)
-    sets = [frozenset(answer["set"]) for answer in found]
+    for name in ("_rehearse", "_fit_ranker"):  # one ranker serves every question
+        monkeypatch.setattr(discovery, name, first_result_of(getattr(discovery, name)))
     known = set(map(frozenset, expander._trained.vocabulary.decode(expander._trained.graph.edges)))
-    assert len(set(sets) - known) == 5
-    assert [answer["score"] for answer in found] == sorted(
-        (answer["score"] for answer in found), reverse=True
-    )
-    assert len({name[0] for name in sets[0]}) == 1
-    for members in sets:
-        assert len(members) == options.get("size", len(members)) and members >= set(
-            options.get("containing", ())
-        )
+    for size, containing in [(None, []), (4, []), (9, []), (None, ["c3"]), (3, ["a1", "a2"])]:
+        found = expander.discover(5, size=size, containing=containing or None)
+        sets, scores = [frozenset(answer["set"]) for answer in found], [answer["score"] for answer in found]
+        assert len(set(sets) - known) == 5 and scores == sorted(scores, reverse=True)
+        assert len({name[0] for name in sets[0]}) == 1
+        assert all(size in (None, len(members)) and members >= set(containing) for members in sets)
+
+
+def first_result_of(function):
+    results = []
+
+    def remembered(*arguments):
+        if not results:
+            results.append(function(*arguments))
+        return results[0]
+
+    return remembered
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,9 @@
 """What a check reads and says, against plain counts."""
 
 import math
+from collections import Counter
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -33,7 +35,8 @@ def log():
 
 
 def rarest_first(given, past):
-    return sorted(given, key=lambda vertex: sum(vertex in members for members in past))
+    counts = Counter(chain.from_iterable(past))
+    return sorted(given, key=lambda vertex: counts[vertex])
 
 
 def company_of(vertex, given, past):
