@@ -1,5 +1,7 @@
 import math
+from copy import deepcopy
 from dataclasses import asdict, replace
+from functools import cache
 from itertools import zip_longest
 from pathlib import Path
 from typing import get_args
@@ -20,16 +22,21 @@ from hyperset.settings.answer import CheckSettings, CompleteSettings
 from hyperset.settings.architectures import ARCHITECTURES, LayerName
 from hyperset.settings.constants import Constants
 from hyperset.settings.dataset import ReadSettings
+from hyperset.settings.resolve import nested, resolve
 from hyperset.settings.resolve import options_of as given_options
-from hyperset.settings.resolve import resolve
 from hyperset.settings.run import Settings
 from hyperset.training.fit import fit_fold
 from tests.families import QUICK, dataset_of, planted
 
 
-def composed(*overrides, name="train"):
+@cache
+def _composed(overrides, name):
     with initialize_config_dir(config_dir=CONF, version_base="1.3"):
         return OmegaConf.to_container(compose(name, list(overrides)), resolve=True)
+
+
+def composed(*overrides, name="train"):
+    return deepcopy(_composed(overrides, name))
 
 
 def options_of(group):
@@ -81,9 +88,10 @@ SHARED = [
 SPLITS = [option for option in options_of("split") if option != "split=file"]
 SPLITS_AND_NEGATIVES = map(" ".join, zip_longest(SPLITS, options_of("negatives"), fillvalue=""))
 CASES = [
-    *(f"task={task} {option}" for task in ("classify", "expand") for option in SHARED),
+    *SHARED,
+    *(f"task=classify {option}" for option in SHARED),
     *(f"task=classify {option}" for option in [*SPLITS_AND_NEGATIVES, "experiment=literature"]),
-    *(f"task=expand {option}" for option in SPLITS),
+    *SPLITS,
     *(f"task.selector={name} model.sample_above=10" for name in ("joint", "recursive", "simple")),
     "task.adversarial=false",
     "task.missing=[1,1]",
@@ -99,8 +107,8 @@ def records():
 
 @pytest.mark.parametrize("case", CASES)
 def test_every_option_composes_and_takes_steps(case, records):
-    quick, dataset = [f"{key}={value}" for key, value in QUICK.items()], dataset_of(planted(80))
-    settings = resolve(given_options(composed(*case.split(), *quick)), dataset).settings
+    dataset = dataset_of(planted(80))
+    settings = resolve(given_options(nested(composed(*case.split()), QUICK)), dataset).settings
     if repr(settings) not in records:
         records[repr(settings)] = fit_fold(dataset, settings, 0).record
     record = records[repr(settings)]
