@@ -2,7 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 RUN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)/python
 READY := $(VENV)/.installed
-SLOW_TESTS := tests/cli/test_demo.py tests/cli/test_devices.py tests/cli/test_faults.py tests/sources/test_precompile.py
+SLOW_TESTS := tests/cli/test_demo.py tests/cli/test_devices.py tests/cli/test_faults.py \
+	tests/sources/test_precompile.py tests/test_examples.py tests/test_walkthroughs.py
 
 .PHONY: help install demo serve test slow lint bench results comparison
 
@@ -37,7 +38,7 @@ serve: $(READY) outputs/demo/model.hyperset ## Serve the demo's model, with a pa
 test: $(READY) ## Run the tests, except the slow ones
 	$(RUN) -m pytest --quiet --numprocesses 2 --dist worksteal $(addprefix --ignore=,$(SLOW_TESTS))
 
-slow: $(READY) ## Run the tests of the install, the whole demo, and killed, resumed and distributed runs
+slow: $(READY) ## Run the tests of the install, the demo, the manual's examples, and killed, resumed and distributed runs
 	$(RUN) -m pytest --quiet --numprocesses 2 $(SLOW_TESTS)
 
 lint: $(READY) ## Check style and types
