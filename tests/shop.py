@@ -1,10 +1,11 @@
 """A small shop with a catalogue, in which products keep coming."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
 import hyperset
-from tests.sharing import trained_once
 
 COLUMNS = {"key": "order", "item": "products", "owner": "customer", "time": "date"}
 AISLES = ["DRINKS", "BAKERY", "GARDEN", "TOYS", "PETS", "BEERS/ALES"]
@@ -57,8 +58,8 @@ LAUNCHED = dict(zip(CATALOGUE["sku"], CATALOGUE["launched"].fillna(""), strict=T
 AISLE_OF = dict(zip(CATALOGUE["sku"], CATALOGUE["aisle"], strict=True))
 
 
-@trained_once
-def shop_model():
+@cache
+def _trained():
     options = {
         "trainer.max_epochs": 3,
         "optim.steps_per_epoch": 40,
@@ -66,4 +67,9 @@ def shop_model():
         "optim.batch_size": 64,
     }
     context = {"text": "note", "context": ["store"], "catalogue": CATALOGUE}
-    return hyperset.fit(ORDERS, split="all", options=options, **COLUMNS, **context)
+    return hyperset.fit(ORDERS, split="all", options=options, **COLUMNS, **context)._trained
+
+
+def shop_model():
+    """It is trained once, and every caller gets a `Model` of its own."""
+    return hyperset.Model(_trained())

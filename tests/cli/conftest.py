@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import subprocess
@@ -18,9 +19,13 @@ _GET_MODE = Hydra.get_mode
 
 def mode_if_set(hydra, config_name, overrides):
     """Hydra composes every config an extra time to read `hydra.mode`, which only these overrides can set."""
-    if any(override.startswith(("experiment=", "hydra.mode=")) for override in overrides):
+    if any(override.lstrip("+").startswith(("experiment=", "hydra.mode=")) for override in overrides):
         return _GET_MODE(hydra, config_name, overrides)
     return None
+
+
+def metrics_of(folder):
+    return json.loads(Path(folder, "metrics.json").read_text(encoding="utf-8"))
 
 
 @pytest.fixture

@@ -13,12 +13,9 @@ from hydra.errors import MissingConfigException
 import hyperset
 from hyperset.cli.failure import explain
 from hyperset.sources.text_model import load_text_model
+from tests.cli.conftest import metrics_of
 from tests.families import QUICK, planted
 from tests.report.offline_wandb import read_runs
-
-
-def metrics_of(folder):
-    return json.loads((Path(folder) / "metrics.json").read_text())
 
 
 def imports_of(run):

@@ -81,14 +81,13 @@ SHARED = [
     "model.encoder=false model.embeddings=false",
     "model.encoder=false model.evidence=false",
 ]
-# A split and a kind of negatives have no bearing on each other, so one run tries one of each.
 SPLITS = [option for option in options_of("split") if option != "split=file"]
-SPLITS_AND_NEGATIVES = map(" ".join, zip_longest(SPLITS, options_of("negatives"), fillvalue=""))
+# One run tries a split and a kind of negatives at once.
+PAIRS = [" ".join(pair) for pair in zip_longest(SPLITS, options_of("negatives"), fillvalue="")]
 CASES = [
     *SHARED,
-    *(f"task=classify {option}" for option in SHARED),
-    *(f"task=classify {option}" for option in [*SPLITS_AND_NEGATIVES, "experiment=literature"]),
     *SPLITS,
+    *(f"task=classify {option}" for option in [*SHARED, *PAIRS, "experiment=literature"]),
     *(f"task.selector={name} model.sample_above=10" for name in ("joint", "recursive", "simple")),
     "task.adversarial=false",
     "task.missing=[1,1]",

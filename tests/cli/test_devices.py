@@ -1,10 +1,9 @@
-import json
 import socket
-from pathlib import Path
 
 import pytest
 import torch
 
+from tests.cli.conftest import metrics_of
 from tests.report.offline_wandb import read_runs
 
 
@@ -45,7 +44,7 @@ def test_two_processes_train_one_model(quick, finish, tmp_path, launcher, option
     (folder,) = tmp_path.glob("outputs/*/*/*")
     assert list(tmp_path.rglob("*.hyperset")) == [folder / "model.hyperset"]
     assert len(read_runs(tmp_path)) == 1 and run.out.count("Predict with") == 1
-    (fold,) = json.loads(Path(folder / "metrics.json").read_text())["folds"]
+    (fold,) = metrics_of(folder)["folds"]
     if "model.hide_targets=both" not in options:
         assert fold["figures"] == pytest.approx(torch.load("measured-alone.pt"), abs=1e-9)
     assert sum(band["count"] for band in fold["by_size"]) == 40  # the test fifth, once
@@ -55,7 +54,4 @@ def test_a_joblib_sweep_ends_with_one_table(quick, finish):
     launcher = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "hydra.sweep.dir=sweep"]
     run = finish("-m", "src.train", "-m", *quick, "task=expand,classify", *launcher)
     assert run.code == 0 and run.out.count("Sweep of 2 jobs") == 1
-    assert [json.loads(Path(f"sweep/{job}/metrics.json").read_text())["task"] for job in (0, 1)] == [
-        "expand",
-        "classify",
-    ]
+    assert [metrics_of(f"sweep/{job}")["task"] for job in (0, 1)] == ["expand", "classify"]

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import hyperset
+from tests.cli.conftest import metrics_of
 from tests.families import QUICK, planted
 from tests.logs import planted_log
 
@@ -23,10 +24,6 @@ def lines(path):
 
 def write(path, rows):
     Path(path).write_text("".join(json.dumps(row) + "\n" for row in rows))
-
-
-def metrics(folder):
-    return json.loads(Path(folder, "metrics.json").read_text(encoding="utf-8"))
 
 
 @pytest.fixture
@@ -68,7 +65,7 @@ def test_a_runs_answers_give_its_metrics_and_its_exam_gives_the_run(run, task, d
     run("predict", "checkpoint=run", "input=run/exam/questions.jsonl", "output=answers.jsonl")
     run("evaluate", "exam=run/exam", "answers=answers.jsonl", "name=outside", "output=outside")
     run("train", f"task={task}", *model, "split=file", "split.path=run/exam", "hydra.run.dir=again")
-    own, outside, again = map(metrics, ("run", "outside", "again"))
+    own, outside, again = map(metrics_of, ("run", "outside", "again"))
     answered = [name for name in own["figures"] if not name.startswith("live_") and not name.endswith("%")]
     assert sorted(outside["figures"]) == sorted(answered) and own["intervals"].keys() == own["figures"].keys()
     for other in (outside, again):
@@ -86,7 +83,7 @@ def test_labels_go_with_the_exam(run):
     run("train", "task=classify", "split=file", "split.path=run", "hydra.run.dir=again")
     run("predict", "checkpoint=again", "input=run/exam/questions.jsonl", "output=answers.jsonl")
     run("evaluate", "exam=run", "answers=answers.jsonl", "output=outside")
-    assert len({metrics(folder)["figures"]["macro_f1"] for folder in ("run", "again", "outside")}) == 1
+    assert len({metrics_of(folder)["figures"]["macro_f1"] for folder in ("run", "again", "outside")}) == 1
 
 
 def test_a_classifiers_exam_and_what_is_refused(run, call, quick):
@@ -97,14 +94,14 @@ def test_a_classifiers_exam_and_what_is_refused(run, call, quick):
     assert [question["key"] for question in questions] == sorted(truth["key"] for truth in truths)
     places = [[n for n, truth in enumerate(truths) if truth["real"] == real] for real in (True, False)]
     assert stats.ks_2samp(*places).pvalue > 0.01 and len({place % 26 for place in places[0]}) > 13
-    groups = {row["group"]: row for row in metrics("run")["folds"][0]["by_group"]}
+    groups = {row["group"]: row for row in metrics_of("run")["folds"][0]["by_group"]}
     assert groups["seen vertices"]["count"] + groups["unseen vertices"]["count"] == 40
-    assert "only 40 questions" in metrics("run")["warnings"][0]
+    assert "only 40 questions" in metrics_of("run")["warnings"][0]
 
     answers = [{"key": truth["key"], "score": 7 * truth["real"] - 3} for truth in truths]
     write("perfect.jsonl", answers[::-1])
     assert "F1 is not measured" in run("evaluate", "exam=run", "answers=perfect.jsonl", "output=perfect").out
-    assert set(metrics("perfect")["figures"].values()) == {1}
+    assert set(metrics_of("perfect")["figures"].values()) == {1}
     table = run("compare", "runs=[run,perfect]", "against=perfect.jsonl", "output=table.csv").out
     assert all(
         name in table for name in ("hybrid", "Pair count", "Adamic-Adar", "Resource allocation", "<0.001")
@@ -161,11 +158,14 @@ def test_someone_elses_exam_needs_only_the_plain_fields(run, call):
         "answers.jsonl", [{"key": n, "suggestions": ["unheard of", s[0]]} for n, s in enumerate(sets[100:])]
     )
     run("evaluate", "exam=theirs", "answers=answers.jsonl", "output=outside")
-    assert (metrics("outside")["figures"]["hits@10"], metrics("outside")["figures"]["mrr@10"]) == (1, 0.5)
+    assert (metrics_of("outside")["figures"]["hits@10"], metrics_of("outside")["figures"]["mrr@10"]) == (
+        1,
+        0.5,
+    )
     run("train", "split=file", "split.path=theirs", "hydra.run.dir=run")
     assert "Hits@10" in run("compare", "runs=[run,outside]").out
     assert hyperset.fit("theirs", split="file", options=QUICK).figures == pytest.approx(
-        metrics("run")["figures"]
+        metrics_of("run")["figures"]
     )
     for suggestions, problem in (
         (["a1", "a1"], "suggested twice"),
@@ -190,9 +190,9 @@ def test_a_saved_models_exam_can_be_sat_by_others(run, task):
     Path("first.csv").write_text("".join(Path("log.csv").read_text().splitlines(True)[:900]))
     run("train", f"task={task}", *CONTEXT, "dataset.path=first.csv", "split=all", "hydra.run.dir=run")
     said = run("evaluate", "checkpoint=run", "input=log.csv", "export=true", "output=frozen").out
-    assert f"Left out: {metrics('frozen')['left_out']['held']} sets that the model already holds" in said
+    assert f"Left out: {metrics_of('frozen')['left_out']['held']} sets that the model already holds" in said
     run("evaluate", "checkpoint=run", "input=log.csv", "live=true", "output=live")
     run("predict", "checkpoint=run", "input=frozen/exam/questions.jsonl", "output=answers.jsonl")
     run("evaluate", "exam=frozen", "answers=answers.jsonl", "output=outside")
-    assert metrics("outside")["figures"] == pytest.approx(metrics("frozen")["figures"], abs=1e-3)
+    assert metrics_of("outside")["figures"] == pytest.approx(metrics_of("frozen")["figures"], abs=1e-3)
     assert "run, live" in run("compare", "runs=[frozen,live,outside]").out

@@ -1,8 +1,9 @@
 """Models of the planted log. Each is trained once, and every caller gets a `Model` of its own."""
 
+from functools import cache
+
 import hyperset
 from tests.logs import CONTEXT, planted_log
-from tests.sharing import trained_once
 
 LOG = planted_log()
 HELD, LATER = LOG[:1100], LOG[1100:]  # `fad3` is in fashion at the cut, and `fad4` comes only later
@@ -17,13 +18,13 @@ def fit(log, options=(), **arguments):
     return hyperset.fit(log, split="all", options=short | dict(options), **CONTEXT | arguments)
 
 
-@trained_once
+@cache
 def _trained(task):
-    return fit(HELD, _SHORT, task=task)
+    return fit(HELD, _SHORT, task=task)._trained
 
 
 def log_model(task="expand"):
-    return _trained(task)
+    return hyperset.Model(_trained(task))
 
 
 def suggested(answer):

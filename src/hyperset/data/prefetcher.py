@@ -44,7 +44,7 @@ class Prefetcher:
             self._worker = ThreadPoolExecutor(1, "hyperset-prefetcher")
             self._source = chain.from_iterable(self._batches(later, rank) for later in count(epoch))
         for step in range(self._steps):
-            while len(self._ready) < min(_DEPTH, self._steps):  # what lies beyond the last epoch is wasted
+            while len(self._ready) < min(_DEPTH, self._steps):  # any epoch may be the last
                 self._ready.append(self._worker.submit(self._prepare, self._source))
             self._next_epoch = epoch + 1 if step == self._steps - 1 else None
             yield self._ready.popleft().result()
