@@ -1,13 +1,14 @@
 """The manual's links, tables and generated pages are current."""
 
 import re
+import shutil
 import tomllib
 from pathlib import Path
 
 import pytest
 import yaml
 
-from benchmarks.results.page import rendered
+from benchmarks.results import page, plan
 from hyperset.serve import schema
 
 ROOT = Path(__file__).parents[1]
@@ -71,5 +72,18 @@ def test_the_release_has_one_number():
 
 
 def test_the_generated_pages_are_what_the_kept_metrics_give():
-    for name, text in rendered().items():
+    for name, text in page.rendered().items():
         assert (ROOT / name).read_text(encoding="utf-8") == text, "run `make results`"
+
+
+@pytest.mark.parametrize("lacking", [None, "comparison/herbs", "paper-selectors/DAWN", "paper-gcn/cora"])
+def test_the_pages_wait_for_a_lacking_measurement_and_name_it(lacking, tmp_path, monkeypatch, capsys):
+    kept = shutil.copytree(plan.MEASURED, tmp_path / "measured")
+    if lacking:
+        (kept / f"{lacking}.json").unlink()
+    monkeypatch.setattr(plan, "MEASURED", kept)
+    monkeypatch.setattr(page, "ROOT", tmp_path)
+    monkeypatch.setattr(page, "rendered", lambda: {"page.md": "figures"})
+    page.write_page()
+    assert (tmp_path / "page.md").exists() == (lacking is None)
+    assert re.findall(r"measured: (.*)\.", capsys.readouterr().out) == ([lacking] if lacking else [])
