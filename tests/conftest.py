@@ -9,6 +9,26 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 
+LOG_MODEL_USERS = (
+    "tests/cli/test_check.py",
+    "tests/cli/test_predict.py",
+    "tests/cli/test_update.py",
+    "tests/inference/",
+    "tests/serve/",
+)
+
+
+def shares_a_model(test):
+    return test.nodeid.startswith(LOG_MODEL_USERS) or bool({"expander", "classifier"} & {*test.fixturenames})
+
+
+def pytest_collection_modifyitems(items):
+    """Tests that share trained models go first, so that one process runs them and trains each model once.
+
+    `--dist worksteal` gives each process a run of tests, and an idle one takes from the end of another's.
+    """
+    items.sort(key=lambda test: not shares_a_model(test))
+
 
 def pytest_collection_finish():
     """Walking the libraries' objects at every full collection took a tenth of the tests' time."""

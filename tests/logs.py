@@ -1,12 +1,18 @@
 """A small log with planted structure."""
 
 from threading import Event
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 CONTEXT = {"key": "id", "item": "members", "owner": "owner", "time": "time", "text": "text"}
 OWNERS, TOPICS = 12, ["咖啡", "чай", "garden", "kitchen", "office", "party"]
+
+
+def brief_forecaster():
+    """No option shortens the forecaster's training, which can take longer than the rest of a brief fit."""
+    return mock.patch("hyperset.tasks.forecasting._STEPS", (20, 20))
 
 
 def planted_log(count=1500, seed=0):

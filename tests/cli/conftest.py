@@ -12,6 +12,7 @@ from hydra._internal.hydra import Hydra
 
 from hyperset.cli.sweep import SweepSummary
 from tests.families import QUICK, planted
+from tests.logs import brief_forecaster
 
 ROOT = Path(__file__).parents[2]
 _GET_MODE = Hydra.get_mode
@@ -33,7 +34,8 @@ def quick(tmp_path, monkeypatch):
     """Options for a short run on a small file, in an empty working folder."""
     monkeypatch.chdir(tmp_path)
     Path("sets.csv").write_text("".join(",".join(members) + "\n" for members in planted(200)))
-    return ["dataset=file", "dataset.path=sets.csv", *(f"{key}={value}" for key, value in QUICK.items())]
+    with brief_forecaster():
+        yield ["dataset=file", "dataset.path=sets.csv", *(f"{key}={value}" for key, value in QUICK.items())]
 
 
 @pytest.fixture

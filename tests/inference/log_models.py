@@ -3,7 +3,7 @@
 from functools import cache
 
 import hyperset
-from tests.logs import CONTEXT, planted_log
+from tests.logs import CONTEXT, brief_forecaster, planted_log
 
 LOG = planted_log()
 HELD, LATER = LOG[:1100], LOG[1100:]  # `fad3` is in fashion at the cut, and `fad4` comes only later
@@ -15,7 +15,8 @@ SMALL = planted_log(150)
 def fit(log, options=(), **arguments):
     """Too short a training to learn much."""
     short = {"trainer.max_epochs": 2, "optim.steps_per_epoch": 2, "optim.batch_size": 24}
-    return hyperset.fit(log, split="all", options=short | dict(options), **CONTEXT | arguments)
+    with brief_forecaster():
+        return hyperset.fit(log, split="all", options=short | dict(options), **CONTEXT | arguments)
 
 
 @cache
