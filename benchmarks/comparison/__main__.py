@@ -7,9 +7,9 @@ import os
 import re
 from pathlib import Path
 
-from benchmarks.datasets import LARGE, LOGS, PUBLISHED, SMALL, log_path
+from benchmarks.datasets import LOGS, PUBLISHED, log_path
 from benchmarks.results.page import write_page
-from benchmarks.results.plan import comparison_series, is_kept, keep
+from benchmarks.results.plan import COMPARED, comparison_series, is_kept, keep
 from hyperset.cli import process
 
 
@@ -18,10 +18,9 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="a folder with logs/, published/ and any built-in datasets")
     parser.add_argument("--only", default="", help="a regular expression that the dataset must match")
     arguments = parser.parse_args()
-    names = LOGS + PUBLISHED + SMALL + LARGE
     wanted = [
         name
-        for name in names
+        for name in COMPARED
         if re.search(arguments.only, name) and not is_kept(comparison_series(name), name)
     ]
     files = {name: log_path(arguments.data, name) for name in wanted if name in LOGS + PUBLISHED}

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from benchmarks.datasets import LARGE, LOGS, PUBLISHED, ROOT, SMALL
+from benchmarks.datasets import LARGE, ROOT, SMALL
 from benchmarks.results import comparison_tables, paper_tables, published, tables
-from benchmarks.results.plan import SELECTORS, SERIES, comparison_series, is_kept, measured
+from benchmarks.results.plan import measured, unmeasured
 
 
 def _readme() -> str:
@@ -52,16 +52,8 @@ def rendered() -> dict[str, str]:
     }
 
 
-def _lacking() -> list[str]:
-    """What is planned and not yet measured. A mean over only some of its datasets would mislead."""
-    needed = [(comparison_series(name), name) for name in LOGS + PUBLISHED + SMALL + LARGE]
-    needed += [(SELECTORS, name) for name in SMALL + LARGE]
-    needed += [(series.name, name) for series in SERIES for name in series.datasets]
-    return [f"{series}/{name}" for series, name in needed if not is_kept(series, name)]
-
-
 def write_page() -> None:
-    if lacking := _lacking():
+    if lacking := unmeasured():
         print(f"The pages stay as they are until these are measured: {', '.join(lacking)}.")
         return
     for name, text in rendered().items():

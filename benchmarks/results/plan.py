@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from benchmarks.datasets import CITATIONS, LARGE, LOGS, SMALL, TIMED
+from benchmarks.datasets import CITATIONS, LARGE, LOGS, PUBLISHED, SMALL, TIMED
 
 MEASURED = Path(__file__).with_name("measured")  # each finished run's metrics.json, kept in git
 
@@ -15,6 +15,7 @@ TASKS = ("classify", "expand")
 MODELS = ("gcn", "sage", "rgcn", "familyset")  # the paper's
 LATER_MODELS = ("hgnn", "hnhn", "unigin", "alldeepsets", "allsettransformer", "edhnn", "nhp", "hypersagnn")
 BENCH = ("email-Enron", "NDC-classes", "cora")  # every model meets these
+COMPARED = LOGS + PUBLISHED + SMALL + LARGE  # the datasets of docs/comparison.md
 SELECTORS = "paper-selectors"  # the series that selectors.py measures
 WAYS = {  # its selectors, each with how it searches
     "simple": ("simple", "uniform"),
@@ -80,6 +81,14 @@ def measured(series: str, dataset: str) -> dict[str, Any] | None:
 
 def is_kept(series: str, dataset: str) -> bool:
     return measured_path(series, dataset).exists()
+
+
+def unmeasured() -> list[str]:
+    """What is planned and not yet measured. A mean over only some of its datasets would mislead."""
+    needed = [(comparison_series(name), name) for name in COMPARED]
+    needed += [(SELECTORS, name) for name in SMALL + LARGE]
+    needed += [(series.name, name) for series in SERIES for name in series.datasets]
+    return [f"{series}/{name}" for series, name in needed if not is_kept(series, name)]
 
 
 def keep(series: str, dataset: str, metrics: dict[str, Any]) -> None:
