@@ -14,10 +14,10 @@ from benchmarks.timing import medians
 from hyperset.core.dataset import Dataset
 from hyperset.data.module import SetDataModule
 from hyperset.learned.scorer import TorchScorer, sampler_loss
-from hyperset.nn.dimensions import Dimensions
 from hyperset.paper.backend import load_dgl
 from hyperset.paper.encoder import States
 from hyperset.paper.views import Views
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import ModelSettings, NegativesSettings, Settings, SplitSettings, TaskSettings
 
 SETTINGS = Settings(

@@ -6,11 +6,11 @@ defaults:
 checkpoint: null # a run folder or a model file, read again whenever it is replaced
 trust: null # plug-in classes that the model may import, such as [pkg.MaxPool]
 
-host: 127.0.0.1 # any but loopback needs a token in the environment variable HYPERSET_TOKEN
+host: 127.0.0.1
 port: 8000 # 0 takes a free one
-allow_anonymous: false # true serves another host without a token
+allow_anonymous: false # true asks for no token; otherwise it is HYPERSET_TOKEN, or one in the printed link
 allow_explain: null # whether clients may see known sets, owners and texts; null: only on loopback
-allow_updates: false # true takes events at POST /events; off loopback it needs a token
+allow_updates: false # true takes events at POST /events
 
 hydra:
   job:

@@ -99,6 +99,7 @@ callbacks: {}
 
 seed: 0
 export: false # also write the parts and the questions to exam/ in the run folder
+replace: false # write over the folder's model as if nothing had been added to it or erased from it
 resume: null
 trust: [] # with resume: the plug-ins that the run's config may import
 

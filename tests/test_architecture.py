@@ -10,12 +10,14 @@ LAYERS = [
     "core",
     "settings",
     "io",
+    "report",
     "sources",
+    "updates",
+    "store",
     "data",
     "nn",
     "paper",
     "learned",
-    "report",
     "measure",
     "inference",
     "tasks",
@@ -29,10 +31,11 @@ CONFINED = {
     "pytorch_lightning": {"data", "tasks", "report", "training"},
     "wandb": {"report"},
     "dgl": {"paper"},
-    "torch": set(LAYERS) - {"core", "settings", "io", "sources", "report", "measure", "serve", "cli"},
+    "torch": set(LAYERS)
+    - {"core", "settings", "io", "sources", "updates", "report", "measure", "serve", "cli"},
 }
-# They only keep released import paths working.
-FORWARDING = {PACKAGE / "nn" / name for name in ("__init__.py", "conv.py", "set_functions.py")}
+FORWARDING = {PACKAGE / "nn" / "__init__.py"}  # for the public `hyperset.nn.FamilySetConv`
+UPWARDS = ["hyperset", "training", "retraining"]  # `Model.retrain` imports it when it is called
 
 
 def imports_of(layer):
@@ -52,7 +55,7 @@ def test_every_package_is_a_layer():
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way(layer):
     for path, module in imports_of(layer):
-        if module[0] == "hyperset":
+        if module[0] == "hyperset" and (path.name, module) != ("model.py", UPWARDS):
             assert LAYERS.index(module[1]) <= LAYERS.index(layer), f"{path} imports {'.'.join(module)}"
         assert layer in CONFINED.get(module[0], LAYERS), f"{path} imports {module[0]}"
 
@@ -89,5 +92,6 @@ def test_the_public_surface():
         "add",
         "forget",
         "remove",
+        "retrain",
         "save",
     }

@@ -13,8 +13,8 @@ from torch.optim.optimizer import register_optimizer_step_pre_hook
 import hyperset
 from hyperset.cli.job import _as_first_read
 from hyperset.core.dataset import Dataset
+from hyperset.core.fingerprint import fingerprint
 from hyperset.core.sets import Sets
-from hyperset.data.fingerprint import fingerprint
 from hyperset.settings.resolve import resolve
 from hyperset.training.run_folder import RunFolder
 from tests.cli.conftest import call  # noqa: F401

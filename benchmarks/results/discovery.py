@@ -13,10 +13,10 @@ import hyperset
 from benchmarks.datasets import CITATIONS
 from benchmarks.results.plan import keep
 from hyperset.core.hypergraph import Hypergraph
+from hyperset.core.ordering import events_of, time_order
 from hyperset.core.sets import Sets
 from hyperset.data.division import cover_first
 from hyperset.data.negatives import NegativeSampler
-from hyperset.data.ordering import events_of, time_order
 from hyperset.io import load_dataset
 from hyperset.settings.dataset import DatasetSettings
 

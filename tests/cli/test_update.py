@@ -12,10 +12,10 @@ import pytest
 from filelock import FileLock
 
 import hyperset
-from hyperset.core.dataset import KEY_JOINT
 from hyperset.core.errors import HypersetError
-from hyperset.inference.removing import remove_events
+from hyperset.core.names import KEY_JOINT
 from hyperset.io import atomic_write
+from hyperset.updates.removing import remove_events
 from tests.inference.log_models import HELD, LATER, SMALL, fit, log_model
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1" / "expand-repeats.hyperset"

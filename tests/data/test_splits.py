@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from hyperset.core.errors import HypersetError
+from hyperset.core.ordering import drifts
 from hyperset.core.sets import Sets
 from hyperset.data.division import cover_first
 from hyperset.data.module import SetDataModule
-from hyperset.data.ordering import drifts
 from hyperset.data.splits import split_dataset
 from tests.families import dataset_of, planted, settings_of
 from tests.logs import CONTEXT, wide_log

@@ -8,8 +8,8 @@ import pytest
 from filelock import BaseFileLock
 
 import hyperset
-from hyperset.inference.journal import Journal
-from hyperset.inference.locking import appending_lock, writing_lock
+from hyperset.store.files import appending_lock, writing_lock
+from hyperset.store.journal import Journal
 from tests.cli.conftest import call  # noqa: F401
 
 

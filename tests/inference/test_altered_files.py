@@ -11,7 +11,7 @@ from safetensors.numpy import save_file
 
 import hyperset
 from hyperset import HypersetError
-from hyperset.inference.container import digest
+from hyperset.store.container import digest
 from tests.inference.log_models import SMALL, fit
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"

@@ -6,7 +6,7 @@ import pytest
 
 import hyperset
 from hyperset import HypersetError
-from hyperset.inference.alarm import KEPT, Alarm
+from hyperset.core.alarm import KEPT, Alarm
 from tests.families import planted
 from tests.inference.log_models import HELD, LATER, SMALL, fit, log_model
 from tests.logs import CONTEXT, OWNERS, planted_log

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import hyperset
-from hyperset.inference.adding import read_additions
 from hyperset.inference.evaluation import evaluate
 from hyperset.settings.dataset import ReadSettings
+from hyperset.updates.adding import read_additions
 from tests.families import QUICK, planted
 from tests.inference.log_models import HELD, LATER, LOG, fit, log_model, suggested
 

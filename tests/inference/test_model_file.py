@@ -11,7 +11,7 @@ from safetensors.numpy import save_file
 
 import hyperset
 from hyperset import HypersetError
-from hyperset.inference.container import digest
+from hyperset.store.container import digest
 from tests.families import QUICK, planted
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

@@ -11,8 +11,8 @@ from safetensors.numpy import load_file
 
 import hyperset
 from hyperset import HypersetError
-from hyperset.inference.stored import read_stored
 from hyperset.sources.sentences import Sentences
+from hyperset.store.stored import read_stored
 from tests.inference.log_models import HELD, LATER, SMALL, fit, log_model
 from tests.inference.plugins import MeanPool, NameLength
 from tests.logs import Letters

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import hyperset
 from hyperset import HypersetError
-from hyperset.inference.adding import SAFE_GROWTH
+from hyperset.updates.adding import SAFE_GROWTH
 from tests.inference.log_models import (
     HELD,
     LAST_TIME,

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hyperset.core.dataset import KEY_JOINT, NamedQuestion
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
+from hyperset.core.names import KEY_JOINT
 from hyperset.io import dataset_from, read_time, read_update
 from hyperset.settings.dataset import READINGS_OFF, DatasetSettings, ReadSettings
 

@@ -8,13 +8,13 @@ import torch
 
 import hyperset
 from hyperset.core.sets import Sets
-from hyperset.nn.dimensions import Dimensions
 from hyperset.paper.aggregate import Incidence
 from hyperset.paper.encoder import Encoder, States
 from hyperset.paper.readouts.attention import SelfAttention
 from hyperset.paper.readouts.maxmin import MaxMin
 from hyperset.paper.views import Views
 from hyperset.settings.constants import Constants
+from hyperset.settings.dimensions import Dimensions
 from tests.families import QUICK, graph_of, planted, settings_of
 from tests.nn.plugins import MaxPool, SumLayer
 from tests.nn.test_encoders import CPU, EDGES, encoder_for, features_for

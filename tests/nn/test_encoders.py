@@ -5,12 +5,12 @@ import pytest
 import torch
 
 from hyperset.core.sets import Sets
-from hyperset.nn.dimensions import Dimensions
 from hyperset.paper.aggregate import Incidence
 from hyperset.paper.backend import load_dgl, usable_backend
 from hyperset.paper.encoder import Encoder, States
 from hyperset.paper.set_functions import Janossy
 from hyperset.paper.views import Views
+from hyperset.settings.dimensions import Dimensions
 from tests.families import graph_of, settings_of
 
 CPU = torch.device("cpu")

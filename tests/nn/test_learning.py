@@ -9,8 +9,8 @@ import torch
 import hyperset
 from hyperset.core.sets import Sets
 from hyperset.learned.build import build_network
-from hyperset.nn.dimensions import Dimensions
 from hyperset.paper.generator import SELECTORS
+from hyperset.settings.dimensions import Dimensions
 from tests.families import planted, settings_of
 from tests.nn.plugins import MaxPool
 

@@ -9,10 +9,10 @@ import torch
 from hyperset import HypersetError
 from hyperset.core.sets import Sets
 from hyperset.nn import FamilySetConv
-from hyperset.nn.dimensions import Dimensions
 from hyperset.paper.aggregate import Incidence
 from hyperset.paper.encoder import Encoder, States
 from hyperset.paper.set_functions import MAX_OTHERS, DeepSets, Janossy, PlugInFunction
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.plugin import PlugIn
 from tests.families import graph_of, settings_of
 from tests.nn.plugins import MaxPool, SumLayer

@@ -14,16 +14,16 @@ from itertools import count
 
 import httpx
 import pytest
+from hyperset.inference.entry import NamedEvent
 
 import hyperset
 from hyperset.core.errors import HypersetError
-from hyperset.inference import container
-from hyperset.inference.entry import NamedEvent
-from hyperset.inference.journal import Journal
-from hyperset.inference.stored import read_stored
 from hyperset.serve import limits, live, reload
 from hyperset.serve.live import LiveModel
 from hyperset.serve.schema import EventBody
+from hyperset.store import container
+from hyperset.store.journal import Journal
+from hyperset.store.stored import read_stored
 from tests.cli.conftest import call  # noqa: F401
 from tests.serve.support import approximately, asking, until
 

@@ -9,10 +9,10 @@ import pytest
 
 from hyperset.core.query import ONE, Query
 from hyperset.core.sets import Sets
-from hyperset.inference.adding import add_events, read_additions
 from hyperset.settings.dataset import ReadSettings
 from hyperset.sources.sentences import Sentences
 from hyperset.sources.snapshots import cuts_before
+from hyperset.updates.adding import add_events, read_additions
 from tests.logs import CONTEXT, Letters
 from tests.sources.test_contract import WIDE, asked_of, assert_same, described, prepared
 

@@ -9,10 +9,10 @@ import hyperset
 from hyperset.core.query import ONE, Query
 from hyperset.core.sets import Sets
 from hyperset.data.masking import hide
-from hyperset.inference.adding import add_events, read_additions
 from hyperset.settings.dataset import ReadSettings
 from hyperset.sources.sentences import Sentences
 from hyperset.sources.snapshots import cuts_before
+from hyperset.updates.adding import add_events, read_additions
 from tests.logs import CONTEXT, Letters, planted_log, wide_log
 
 TOLERANCE = {"rtol": 2e-3, "atol": 2e-3}

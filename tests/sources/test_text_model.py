@@ -10,11 +10,11 @@ import pytest
 import hyperset
 from hyperset.core.errors import HypersetError
 from hyperset.inference.model_file import assemble, load_model
-from hyperset.inference.stored import read_stored
 from hyperset.serve.served import Served
 from hyperset.settings.resolve import resolve
 from hyperset.sources import sentences
 from hyperset.sources.text_model import load_text_model
+from hyperset.store.stored import read_stored
 from tests.logs import CONTEXT, Letters, planted_log
 
 

@@ -10,15 +10,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import hydra
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import CONF, process
 from hyperset.cli.arguments import as_mapping, input_file, is_multirun, plain_config, protect, quoted
-from hyperset.cli.failure import run_command, say
+from hyperset.cli.failure import reported, run_command, say
 from hyperset.core.errors import HypersetError
-from hyperset.inference.locate import locate_model
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.parse import parse
+from hyperset.store.files import locate_model
 
 if TYPE_CHECKING:
     from hyperset.core.dataset import NamedQuestion
@@ -29,27 +29,35 @@ Answer = dict[str, Any]
 Values = dict[str, Any]  # a command's options
 CONTEXT = ("owner", "time", "text", "context")
 _TEXTS = (
-    *("checkpoint", "input", "output", "delimiter", "sheet", "owner", "text", "context"),
+    *("checkpoint", "input", "output", "delimiter", "sheet", "owner", "text", "context", "catalogue", "host"),
     *("time_format", "time_zone", "query", "exam", "answers", "name", "metric", "against", "within"),
 )
-_ANSWERING = ("predict", "check")
-_LISTS = ("set", "only", "never", "containing", "key", "item", "time", "trust", "runs")
+_FOR_MULTIRUN = {
+    **dict.fromkeys(("predict", "check"), "Put the sets in one file and give it as input=."),
+    "update": "Run it once for each file.",
+    "serve": "Start a server for each model, each with its own port=.",
+}
+_LISTS = ("set", "only", "never", "containing", "key", "item", "time", "trust", "runs", "remove", "forget")
 
 
-def run_answering(name: str, command: Callable[[DictConfig], None]) -> None:
+def run_answering(name: str, command: Callable[[Values], None]) -> None:
     """`name` is that of the command's file in conf/."""
     if is_multirun(sys.argv[1:]):
-        advice = "Put the sets in one file and give it as input=." if name in _ANSWERING else "Drop -m."
-        sys.exit(f"Error: {name} has no multirun. {advice}")
+        sys.exit(f"Error: {name} has no multirun. {_FOR_MULTIRUN.get(name, 'Drop -m.')}")
     sys.argv[1:] = protect(list(map(_literal, sys.argv[1:])), _TEXTS, _LISTS)
     process.interrupt_on_sigterm()
+
+    @reported(name)
+    def job(config: DictConfig) -> None:
+        values: Any = OmegaConf.to_container(config, resolve=True)
+        command(values)
 
     def run() -> None:
         config = plain_config(name, sys.argv[1:])
         if config is None:
-            hydra.main(version_base="1.3", config_path=CONF, config_name=name)(command)()
+            hydra.main(version_base="1.3", config_path=CONF, config_name=name)(job)()
         else:
-            command(config)
+            job(config)
 
     run_command(run, name)
 

@@ -122,6 +122,12 @@ def as_list(value: Any) -> list[Any] | None:
     return value if isinstance(value, list | None) else [value]
 
 
+def switch(values: dict[str, Any], option: str) -> bool:
+    if not isinstance(value := values.get(option, False), bool):
+        raise HypersetError(f"{option} is {value!r}: it must be true or false.")
+    return value
+
+
 def input_file(given: str, option: str = "input") -> Path:
     if not (path := Path(given).expanduser()).exists():
         raise HypersetError(f"There is no file {path}. Check {option}=.")

@@ -7,10 +7,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from omegaconf import DictConfig, OmegaConf
-
-from hyperset.cli.answering import Answer, Asking, refuse_unused, run_answering, section
-from hyperset.cli.failure import reported, say
+from hyperset.cli.answering import Answer, Asking, Values, refuse_unused, run_answering, section
+from hyperset.cli.arguments import switch
+from hyperset.cli.failure import say
 from hyperset.core.errors import HypersetError
 from hyperset.settings.answer import AuditSettings, CheckSettings
 from hyperset.settings.dataset import ReadSettings
@@ -23,12 +22,9 @@ def main() -> None:
     run_answering("check", check)
 
 
-@reported("check")
-def check(config: DictConfig) -> None:
-    values: Any = OmegaConf.to_container(config, resolve=True)
+def check(values: Values) -> None:
     asking, options, audit = Asking(values, instead="audit"), section(CheckSettings, values), _audit(values)
-    if not isinstance(values["fail"], bool):
-        raise HypersetError(f"fail is {values['fail']!r}: it must be true or false.")
+    fails = switch(values, "fail")
     trained, counts = asking.load(), Counter[str]()
 
     from hyperset.inference.auditing import audit_sets
@@ -42,7 +38,7 @@ def check(config: DictConfig) -> None:
         with ProgressLine() as line:
             asking.deliver(_counted(audit_sets(trained, audit, options, line.judged), counts), counts=False)
     _sum_up(counts, options, is_file=asking.source is not None)
-    if values["fail"] and counts["alert"]:
+    if fails and counts["alert"]:
         sys.exit(ALERT_STATUS)
 
 

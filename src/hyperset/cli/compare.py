@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
-from omegaconf import DictConfig, OmegaConf
-
-from hyperset.cli.answering import run_answering
+from hyperset.cli.answering import Values, run_answering
 from hyperset.cli.arguments import as_list
-from hyperset.cli.failure import reported, say
+from hyperset.cli.failure import say
 from hyperset.core.errors import HypersetError
 
 
@@ -17,13 +14,11 @@ def main() -> None:
     run_answering("compare", compare)
 
 
-@reported("compare")
-def compare(config: DictConfig) -> None:
+def compare(values: Values) -> None:
     from hyperset.measure import compare as comparing
     from hyperset.report.page import write_comparison
     from hyperset.report.terminal import print_comparison
 
-    values: Any = OmegaConf.to_container(config, resolve=True)
     runs = as_list(values["runs"])
     if not runs:
         raise HypersetError("Say what to compare: 'runs=[FOLDER,FOLDER]', of runs, sweeps or evaluations.")

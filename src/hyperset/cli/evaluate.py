@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-from omegaconf import DictConfig, OmegaConf
+from typing import TYPE_CHECKING
 
 from hyperset.cli import process
 from hyperset.cli.answering import Values, refuse_unused, run_answering, section
-from hyperset.cli.arguments import input_file, nearby
-from hyperset.cli.failure import reported, say
+from hyperset.cli.arguments import input_file, nearby, switch
+from hyperset.cli.failure import say
 from hyperset.core.errors import HypersetError
 from hyperset.core.folders import CONFIG_FILE, EXAM_FOLDER, MODEL_FILE
-from hyperset.inference.locate import locate_model
 from hyperset.settings.dataset import ReadSettings
+from hyperset.store.files import locate_model
 
 if TYPE_CHECKING:
     from hyperset.report.record import RunRecord
@@ -27,18 +25,15 @@ def main() -> None:
     run_answering("evaluate", evaluate)
 
 
-@reported("evaluate")
-def evaluate(config: DictConfig) -> None:
+def evaluate(values: Values) -> None:
     started = time.perf_counter()
-    values: Any = OmegaConf.to_container(config, resolve=True)
     given = {key for key in _OF_ANSWERS | _OF_MODEL if values[key] is not None}
     if given not in (_OF_ANSWERS, _OF_MODEL):
         raise HypersetError(
             "Give exam=<folder> and answers=<file>, or else checkpoint=<model> and input=<new sets>."
         )
-    for switch in ("live", "export"):
-        if not isinstance(values[switch], bool):
-            raise HypersetError(f"{switch} is {values[switch]!r}: it must be true or false.")
+    for option in ("live", "export"):
+        switch(values, option)
     output = _output(values["output"])
     record = _mark_answers(values) if given == _OF_ANSWERS else _measure_model(values, output)
     record.seconds = time.perf_counter() - started
@@ -85,11 +80,11 @@ def _measure_model(values: Values, output: Path | None) -> RunRecord:
         raise HypersetError("export=true writes the exam into a folder: add output=<folder>.")
     process.tune()
     with process.heavy_imports():
-        from hyperset.inference.adding import read_additions
         from hyperset.inference.evaluation import evaluate
         from hyperset.inference.model_file import load_model
         from hyperset.measure.assess import file_title
         from hyperset.measure.export import write_exam
+        from hyperset.updates.adding import read_additions
 
     trained = load_model(model, values["trust"])
     dataset = read_additions(trained.events, trained.settings, source, section(ReadSettings, values))

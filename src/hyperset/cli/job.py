@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from hyperset.cli import process, ranks
-from hyperset.cli.arguments import command, nearby
+from hyperset.cli.arguments import command, nearby, switch
 from hyperset.cli.failure import say
 from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
@@ -20,12 +20,13 @@ from hyperset.io import load_dataset
 from hyperset.io.exam import read_exam
 from hyperset.report.record import RunRecord
 from hyperset.report.terminal import print_run
-from hyperset.report.wandb_run import WandbRun, wandb_run
-from hyperset.settings.dataset import LATER_READINGS_OFF
+from hyperset.report.wandb_run import WandbRun, options_for, wandb_run
 from hyperset.settings.plugin import TARGET
 from hyperset.settings.resolve import nested, options_of, resolve
 from hyperset.settings.run import Settings
+from hyperset.store.as_data import opened
 from hyperset.training.run_folder import RunFolder
+from hyperset.training.saving import without_erased
 
 _LOGGERS = ("csv", "wandb")
 _ANSWERING_PLUGINS = ("set_function", "layer", "readout", "model", "sources")
@@ -38,24 +39,28 @@ def run_job(
     """Gives the content of `metrics.json`, except in the processes that only help."""
     leads, own_logger, plugins = ranks.leads(settings.trainer), _own_logger(config), _targets_in(config)
     folder = RunFolder(path, list(range(FOLDS)) if settings.split.fold == "all" else [settings.split.fold])
-    export = _wants_export(config, settings)
-    if resume and folder.is_of_earlier_release():
-        config, dataset = _as_first_read(config, settings, folder)
-    elif settings.split.path is None:
-        dataset = load_dataset(settings.dataset)
+    export, insists = _wants_export(config, settings), switch(config, "replace")
+    if export:
+        config = nested(config, {"split.keeps_test": False})  # the model may yet sit the exam
+    if resume and (readings := folder.first_readings(settings.dataset)):
+        config = nested(config, {"dataset": readings})
+        settings = replace(settings, dataset=replace(settings.dataset, **readings))
+    if settings.split.path is None:
+        dataset = load_dataset(settings.dataset, opened(settings.dataset.path))
     else:
         dataset = read_exam(settings.split.path, settings.dataset)
+    read, dataset = dataset, dataset if insists else without_erased(dataset, folder)
+    if not own_logger and config["logger"]["name"] == "wandb":
+        config = nested(config, {"logger": options_for(config["logger"], settings, dataset)})
     if working_folder != Path.cwd():
         config = _with_absolute_paths(config)
     settings, notes = resolve(options_of(config), dataset)
     if leads:
         say("\n".join([dataset.description, *notes, *_order_note(dataset, settings)]))
     if resume:
-        folder.check_resumable(dataset)
+        folder.check_resumable(read)
     elif leads:
-        folder.begin(
-            dataset, yaml.safe_dump(_with_absolute_paths(config), sort_keys=False, allow_unicode=True)
-        )
+        folder.begin(read, yaml.safe_dump(_with_absolute_paths(config), sort_keys=False, allow_unicode=True))
 
     def dashboard(fold: int) -> AbstractContextManager[WandbRun | None]:
         logger = config["logger"]
@@ -88,6 +93,8 @@ def run_job(
                 resume=resume,
                 leads=leads,
                 export=export,
+                insists=insists,
+                say=say,
                 dashboard=dashboard,
                 callbacks=config.get("callbacks"),
                 logger=own_logger,
@@ -109,26 +116,8 @@ def run_job(
     return metrics
 
 
-def _as_first_read(
-    config: dict[str, Any], settings: Settings, folder: RunFolder
-) -> tuple[dict[str, Any], Dataset]:
-    """An earlier release guessed less. Finds the options under which today's reader gives the same data."""
-    errors = []
-    for guess_undone in ({}, {"time_format": "numbers"}, {"time": "none"}, {"checks": False}):
-        options: dict[str, Any] = LATER_READINGS_OFF | guess_undone
-        try:
-            dataset = load_dataset(replace(settings.dataset, **options))
-            folder.check_resumable(dataset)
-            return nested(config, {"dataset": options}), dataset
-        except HypersetError as error:
-            errors.append(error)
-    raise errors[0]
-
-
 def _wants_export(config: dict[str, Any], settings: Settings) -> bool:
-    export = config.get("export", False)  # the run may be an earlier release's
-    if not isinstance(export, bool):
-        raise HypersetError(f"export is {export!r}: it must be true or false.")
+    export = switch(config, "export")
     if export and settings.split.name == "all":
         raise HypersetError(
             "split=all keeps no sets back, so it has no exam to export. Choose another split."

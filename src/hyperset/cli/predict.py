@@ -7,8 +7,6 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from omegaconf import DictConfig, OmegaConf
-
 from hyperset.cli.answering import (
     Answer,
     Asking,
@@ -21,7 +19,6 @@ from hyperset.cli.answering import (
     section,
 )
 from hyperset.cli.arguments import as_mapping, input_file
-from hyperset.cli.failure import reported
 from hyperset.core.errors import HypersetError
 from hyperset.core.filters import Filter
 from hyperset.settings.answer import CompleteSettings, DiscoverSettings, ForecastSettings
@@ -40,9 +37,7 @@ def main() -> None:
     run_answering("predict", predict)
 
 
-@reported("predict")
-def predict(config: DictConfig) -> None:
-    values: Any = OmegaConf.to_container(config, resolve=True)
+def predict(values: Values) -> None:
     for option in ("only", "never"):
         values[option] = _filter(values[option], option)
     if values["within"] is not None:

@@ -48,17 +48,20 @@ def preview(config: DictConfig, data_options: list[str]) -> None:
     from hyperset.io import write_answers
     from hyperset.io.export import family_lines
     from hyperset.io.load import load_records
+    from hyperset.io.rights import mode_for_copies
     from hyperset.io.summary import summary_lines
     from hyperset.report.text import visible
+    from hyperset.store.as_data import opened
 
     values: Any = OmegaConf.to_container(config, resolve=True)
     settings, output = parse(DatasetSettings, values["dataset"], "dataset."), values["output"]
     if output is not None and Path(str(output)).suffix.lower() != ".jsonl":
         raise HypersetError(f"output={output}: the sets are written as JSON Lines. End the name in .jsonl.")
-    records = load_records(settings)
+    records = load_records(settings, source := opened(settings.path))
     dataset = records.to_dataset()
     if output is not None:
-        count = write_answers(output, family_lines(dataset), source=settings.path)
+        mode = 0o666 if source is settings.path else mode_for_copies(Path(records.source).expanduser())
+        count = write_answers(output, family_lines(dataset), source=settings.path, mode=mode)
         say(f"Wrote {count:,} set{'' if count == 1 else 's'} to {output}")
     task = ["task=classify"] if dataset.labels is not None else []
     training = f"{command('train')} {shell_line([*task, *data_options])}".rstrip()

@@ -6,21 +6,17 @@ import os
 import sys
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
-import hydra
-from omegaconf import DictConfig, OmegaConf
-
-from hyperset.cli import CONF, process
-from hyperset.cli.arguments import is_multirun, protect
-from hyperset.cli.failure import reported, run_command, say
+from hyperset.cli import process
+from hyperset.cli.answering import Values, run_answering
+from hyperset.cli.failure import say
 from hyperset.core.errors import HypersetError
 from hyperset.core.extras import missing_extra
-from hyperset.inference.locate import locate_model
 from hyperset.serve.access import TOKEN_VARIABLE, Access
 from hyperset.serve.address import Address
 from hyperset.serve.settings import ServeSettings
 from hyperset.settings.parse import parse
+from hyperset.store.files import locate_model
 
 _EXTRA = ("fastapi", "uvicorn")
 # A kernel gives up Python's lock, and by default waits 5 ms to get it back while another thread is busy.
@@ -28,20 +24,11 @@ _SWITCH_SECONDS = 0.0005
 
 
 def main() -> None:
-    if is_multirun(sys.argv[1:]):
-        sys.exit("Error: serve has no multirun. Start a server for each model, each with its own port=.")
-    sys.argv[1:] = protect(sys.argv[1:], ("checkpoint", "host"), ("trust",))
-    process.interrupt_on_sigterm()
-    run_command(hydra.main(version_base="1.3", config_path=CONF, config_name="serve")(serve), "serve")
+    run_answering("serve", serve)
 
 
-def serve(config: DictConfig) -> None:
-    with reported("serve"):
-        values: Any = OmegaConf.to_container(config, resolve=True)
-        _serve(parse(ServeSettings, values))
-
-
-def _serve(settings: ServeSettings) -> None:
+def serve(values: Values) -> None:
+    settings = parse(ServeSettings, values)
     if not all(map(find_spec, _EXTRA)):
         raise missing_extra("serve", "Serving")
     if settings.checkpoint is None:
@@ -63,6 +50,6 @@ def _serve(settings: ServeSettings) -> None:
         listener.listen()
         if not address.is_loopback and access.token is None:
             say("Warning: there is no token, so anyone who can reach this port may ask.")
-        say(f"Serving {checkpoint} at {address.url(listener)} (Ctrl-C stops it)")
+        say(f"Serving {checkpoint} at {address.url(listener)}{access.link} (Ctrl-C stops it)")
         run_server(app, listener)
     say("Stopped.")

@@ -28,10 +28,10 @@ class SweepSummary(Callback):
     def on_multirun_end(self, config: DictConfig, **_: Any) -> None:
         from hyperset.cli.arguments import nearby
         from hyperset.core.folders import REPORT_FILE
+        from hyperset.report.files import read_json
         from hyperset.report.page import write_comparison, write_sweep_page
         from hyperset.report.summary import SweepJob
         from hyperset.report.terminal import print_comparison, print_sweep
-        from hyperset.training.run_folder import read_json
 
         root = Path(config.hydra.sweep.dir)
         paths = [

@@ -14,10 +14,9 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from hyperset.cli import process
+from hyperset.cli import CONF, process
 from hyperset.cli.arguments import DATASET_LISTS, protect, quoted
 from hyperset.cli.failure import MISTAKES, explain, reported, run_command, say
-from hyperset.cli.own_choices import shipped_choices
 from hyperset.cli.sweep import JOB_FILE, SweepSummary
 from hyperset.core.errors import HypersetError
 from hyperset.core.shell import shell_line
@@ -45,7 +44,7 @@ _TEXTS = (
     *(f"logger.{name}" for name in ("project", "entity", "group")),
     *("resume", "model.text_prefix", "split.path", "hydra.run.dir", "hydra.sweep.dir"),
 )
-_BESIDE_RESUME = ("resume=", "trust=", "dataset.query=")
+_BESIDE_RESUME = ("resume=", "trust=", "dataset.query=", "replace=")
 
 
 def main() -> None:
@@ -54,12 +53,7 @@ def main() -> None:
     arguments = [f"++{argument}" if argument.startswith("trainer.") else argument for argument in arguments]
     sys.argv[1:] = arguments
     process.interrupt_on_sigterm()
-
-    def run() -> None:
-        with shipped_choices(arguments) as choices:
-            hydra.main(version_base="1.3", config_path=choices, config_name="train")(train)()
-
-    run_command(run, "train")
+    run_command(hydra.main(version_base="1.3", config_path=CONF, config_name="train")(train), "train")
     if SweepSummary.failures:
         sys.exit(1)
 
@@ -107,7 +101,8 @@ def _run(config: DictConfig, folder: Path, sweep: Path | None) -> dict[str, Any]
         values: Any = OmegaConf.to_container(config, resolve=True)
         if resume := config.resume is not None:
             folder = Path(config.resume).expanduser()
-            values = _saved_config(folder, values["trust"], values["dataset"].get("query"))
+            saved = _saved_config(folder, values["trust"], values["dataset"].get("query"))
+            values = saved | {"replace": values["replace"]}
         settings = settings_from(values)
         check_trainer_options(settings.trainer, settings.task.name)
         process.tune()

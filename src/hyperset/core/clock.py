@@ -1,6 +1,8 @@
-"""Stray dates. One mistyped year would otherwise become "now", and make every other event look old."""
+"""A log's present. One mistyped year must not become "now", and make every other event look old."""
 
 from __future__ import annotations
+
+import time
 
 import numpy as np
 
@@ -10,6 +12,12 @@ _COMPARED = 2000  # the pauses between this many events show how long one can be
 # since a long log can have a mistyped year too, than both half a year and a small share of the log.
 _LEAST_PAUSES = 10
 _HALF_A_YEAR, _LEAST_SHARE = 183 * 86_400, 1 / 32
+
+
+def present(newest: float, days: float) -> float:
+    """The last whole second, if a log's `newest` date is at most so many `days` old. Otherwise that date."""
+    now = float(int(time.time()))
+    return now if 0 < now - newest <= days * 86_400 else newest
 
 
 def count_strays(times: np.ndarray) -> int:

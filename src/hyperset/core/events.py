@@ -12,8 +12,8 @@ import numpy as np
 
 from hyperset.core.catalogue import NO_ROW, Catalogue
 from hyperset.core.clock import count_strays
-from hyperset.core.context import unpacked
-from hyperset.core.dataset import NamedQuestion
+from hyperset.core.dataset import Dataset
+from hyperset.core.erasures import Erasures
 from hyperset.core.growing import Lookup, appended
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.renames import Rename, aliases_of
@@ -23,7 +23,11 @@ from hyperset.core.vocabulary import BLANK, Vocabulary
 NO_OWNER = -1
 # The columns that a question has too, beside its time, and what stands in each where there is nothing.
 CONTEXT_COLUMNS: dict[str, Any] = {"owners": NO_OWNER, "texts": "", "contexts": ""}
-_BY_EVENT = ("times", "keys", *CONTEXT_COLUMNS)
+BLANKS: dict[str, Any] = {  # of every column by event
+    **CONTEXT_COLUMNS,
+    **dict.fromkeys(("keys", "commits", "labels"), ""),
+    **dict.fromkeys(("times", "added", "ends", "edge_features"), np.nan),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,29 +47,37 @@ class Events:
     contexts: np.ndarray | None = None  # [events] str objects, as `core.context` packs them
     catalogue: Catalogue | None = None
     renames: tuple[Rename, ...] = ()  # of files, oldest first
+    added: np.ndarray | None = None  # [events] when each was added after training, by the machine's clock
+    ends: np.ndarray | None = None  # [events] the time of a session's last row
+    commits: np.ndarray | None = None  # [events] str objects that a commit keeps when it is rebased
+    labels: np.ndarray | None = None  # [events] str objects. These two are kept only to train again
+    edge_features: np.ndarray | None = None  # [events, features] as in `Dataset`
+    erasures: Erasures = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.sets.offsets) - 1
 
     def _with(self, sets: Sets, rows: np.ndarray | slice) -> Events:
-        columns = {name: getattr(self, name) for name in _BY_EVENT}
-        taken = {name: None if column is None else column[rows] for name, column in columns.items()}
-        return replace(self, sets=sets, **taken)  # type: ignore[arg-type]
+        return replace(self, sets=sets, **{name: column[rows] for name, column in self.columns().items()})
+
+    def columns(self) -> dict[str, Any]:
+        """Those by event that it has."""
+        return {name: column for name in BLANKS if (column := getattr(self, name)) is not None}
 
     def context(self) -> dict[str, np.ndarray | None]:
         """The fields of a `Query` that asks about these events, but for their times."""
         return {name: getattr(self, name) for name in CONTEXT_COLUMNS}
 
-    def named(self, event: int) -> NamedQuestion:
-        """Under the user's names, without its key."""
-        owner = NO_OWNER if self.owners is None else self.owners[event]
-        return NamedQuestion(
-            [self.names[vertex] for vertex in self.sets.row(event).tolist()],
-            owner=None if owner == NO_OWNER else self.owner_names[owner],
-            time=None if self.times is None else float(self.times[event]),
-            text=None if self.texts is None else self.texts[event] or None,
-            context=None if self.contexts is None else unpacked(self.contexts[event]) or None,
-        )
+    def dataset(self, indices: np.ndarray | None = None) -> Dataset:
+        """These events, or all, with their columns as a reader would give them."""
+        some = self if indices is None else self.take(indices)
+        columns = some.columns()
+        for name, column in columns.items():
+            if name == "owners":
+                columns[name] = [None if n == NO_OWNER else self.owner_names[n] for n in column.tolist()]
+            elif column.dtype == object:
+                columns[name] = column.tolist() if name == "keys" else [t or None for t in column.tolist()]
+        return Dataset(self.names, some.sets, **columns)
 
     def take(self, indices: np.ndarray) -> Events:
         """The same vertices and owners with only these events."""
@@ -75,25 +87,26 @@ class Events:
         """Likewise with only the events from `start` on."""
         return self._with(self.sets.span(start, len(self)), slice(start, None))
 
-    def with_added(self, new: Events) -> tuple[Events, int]:
+    def with_added(self, new: Events, replaced: Sequence[int] = ()) -> tuple[Events, int]:
         """`new` has the same columns, and continues these events' names and owners. Each goes in by its time.
 
-        Also gives how many of the oldest events kept their places. Unless some event comes late, the cost
-        does not depend on how many there are.
+        The `replaced` events go. Also gives how many of the oldest events kept their places. Unless some
+        event comes late, the cost does not depend on how many there are.
         """
-        unmoved = len(self)
-        if self.times is not None and new.times is not None and new.times[0] < self.times[-1]:
-            unmoved = int(self.times.searchsorted(new.times[0], "right"))
-            new = self.since(unmoved)._followed_by(new)
-            new = new.take(np.argsort(new.times, kind="stable"))  # type: ignore[arg-type]
+        unmoved = min(replaced, default=len(self))
+        if self.times is not None and new.times is not None:
+            unmoved = min(unmoved, int(self.times.searchsorted(new.times.min(), "right")))
+        if unmoved < len(self):
+            new = self.take(np.setdiff1d(np.arange(unmoved, len(self)), replaced))._followed_by(new)
+        if new.times is not None and len(new) > 1:
+            new = new.take(np.argsort(new.times, kind="stable"))
         kept = self if unmoved == len(self) else self._with(self.sets.first(unmoved), slice(unmoved))
         events = kept._followed_by(new)
         self._hand_on(events, new, unmoved)
         return events, unmoved
 
     def _followed_by(self, new: Events) -> Events:
-        columns = {name: getattr(self, name) for name in _BY_EVENT}
-        joined = {n: None if c is None else appended(c, getattr(new, n)) for n, c in columns.items()}
+        joined: Any = {name: appended(column, getattr(new, name)) for name, column in self.columns().items()}
         features = self.vertex_features
         if features is not None and len(new.names) > len(features):
             features = appended(features, np.zeros((len(new.names) - len(features), features.shape[1])))
@@ -103,11 +116,11 @@ class Events:
             sets=self.sets.followed_by(new.sets),
             owner_names=new.owner_names,
             vertex_features=features,
-            **joined,  # type: ignore[arg-type]
+            **joined,
         )
 
     def _hand_on(self, events: Events, new: Events, unmoved: int) -> None:
-        """Spare `events`, which end in `new`, from computing again what these have computed."""
+        """Copy the caches to `events`, which end in `new`."""
         ours, theirs, numbers = vars(self), vars(events), np.arange(unmoved, len(events))
         theirs |= {name: ours[name] for name in ("forgotten", "_known_from_start") if name in ours}
         if "catalogue_rows" in ours:

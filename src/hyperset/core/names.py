@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+KEY_JOINT = "\x1f"  # between the parts of a key of several columns
 _WHOLE_FLOAT = re.compile(r"(-?(?:0|[1-9]\d*))\.0+", re.ASCII)
 _ADDRESS = r"""[^\s<>()\[\]",;:@]+@[^\s<>()\[\]"',;:@]+\.\w+"""
 _MAILBOX = re.compile(rf"[^<>\0]*[<\[](?:mailto:)?({_ADDRESS})[>\]]|'?(?:mailto:)?({_ADDRESS})'?(?: \(.*\))?")

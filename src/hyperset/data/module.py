@@ -13,10 +13,10 @@ import torch
 
 from hyperset.core.dataset import Dataset, NamedQuestion
 from hyperset.core.errors import HypersetError
+from hyperset.core.fingerprint import fingerprint
 from hyperset.data.batch_sampler import BatchSampler
 from hyperset.data.batches import Batch, CheckBatch
 from hyperset.data.budget import Budget
-from hyperset.data.fingerprint import fingerprint
 from hyperset.data.held_out import HeldOut
 from hyperset.data.masking import missing_range
 from hyperset.data.prefetcher import Prefetcher
@@ -29,6 +29,7 @@ from hyperset.settings.parse import parse, plain
 from hyperset.settings.resolve import Resolved, nested, resolve
 from hyperset.settings.run import Settings
 from hyperset.sources.sources import Sources, Versions
+from hyperset.store.as_data import opened
 
 _MOST_REPLAYED = 256  # steps of an epoch whose features are kept for the next
 _ANSWERS_A_BATCH = 256
@@ -117,7 +118,7 @@ class SetDataModule(pl.LightningDataModule):
             features, catalogue = map(self._in_memory.get, ("vertex_features", "catalogue"))
             self.dataset = read_exam(settings.split.path, dataset, features, catalogue)
         else:
-            self.dataset, self._source = dataset_from(self._source, dataset, **self._in_memory), None
+            self.dataset, self._source = dataset_from(opened(self._source), dataset, **self._in_memory), None
 
     @cached_property
     def fingerprint(self) -> str:

@@ -10,7 +10,6 @@ _INCIDENCES_A_RUN = 2.4e7  # every step passes over the graph, so a large graph 
 _STEPS = (150, 300)  # the fewest and the most in a run of the usual number of epochs
 _BATCH_SIZES = {"classify": 256, "expand": 128}
 _RATE = 0.02
-_ADAM_RATE = 0.008  # version 1 of the encoder trains without Muon
 
 
 def published_budget(incidences: int, settings: Settings) -> tuple[float, int, float]:
@@ -18,8 +17,7 @@ def published_budget(incidences: int, settings: Settings) -> tuple[float, int, f
 
     They are the same for every model and selector, so that a comparison is fair.
     """
-    rate = _RATE if settings.constants.encoder_version > 1 else _ADAM_RATE
-    return float(np.clip(_INCIDENCES_A_RUN / incidences, *_STEPS)), _BATCH_SIZES[settings.task.name], rate
+    return float(np.clip(_INCIDENCES_A_RUN / incidences, *_STEPS)), _BATCH_SIZES[settings.task.name], _RATE
 
 
 def samples_neighbourhoods(incidences: int, settings: Settings) -> bool:

@@ -3,32 +3,30 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from hyperset.core.dataset import Dataset
 from hyperset.core.events import Events
 from hyperset.core.exam import ALL_HIDDEN, HALF_HIDDEN, ONE_HIDDEN
+from hyperset.core.ordering import drifts, time_order
 from hyperset.core.sets import Sets
 from hyperset.data import budget
 from hyperset.data.division import Division, divide_family, divide_log
 from hyperset.data.labels import commonest_labels
-from hyperset.data.ordering import DRIFT_PAIRS, drifts, time_order
+from hyperset.data.targets import EventTargets, HyperedgeTargets, Targets
 from hyperset.settings.run import Settings
-
-if TYPE_CHECKING:
-    from hyperset.data.targets import Targets
-    from hyperset.sources.sources import Sources
+from hyperset.sources.family_sources import FamilySources
+from hyperset.sources.log_sources import LogSources
+from hyperset.sources.sources import Sources
 
 _SHUFFLING = 7  # a random stream
 _LEAST_HALVED = 4
 
 
 class Regime(ABC):
-    """Whatever needs numba is imported on use, since updating a model file does without it."""
-
-    orders_by_content: ClassVar[bool]  # records of one instant, so that the order of the rows does not matter
+    sources: ClassVar[type[Sources]]
     ranked_kinds: ClassVar[dict[str, int]]  # held-out questions for suggestions, with the least size of each
     watched_batches: ClassVar[int]  # of each kind of validation question, after each epoch
     most_validated: ClassVar[dict[str, int]]  # validation questions of each kind, for the tasks with a limit
@@ -39,13 +37,9 @@ class Regime(ABC):
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
 
-    @property
-    @abstractmethod
-    def sources(self) -> type[Sources]: ...
-
     def order(self, dataset: Dataset) -> np.ndarray:
         """The records, in the order in which they become events."""
-        return time_order(dataset, by_content=self.orders_by_content)
+        return time_order(dataset, by_content=self.settings.log)
 
     @abstractmethod
     def newer_tells_more(self, events: Events) -> bool:
@@ -79,23 +73,16 @@ class Regime(ABC):
 class BareFamily(Regime):
     """Distinct sets. Each is learned from all the others, and a held-out set is a new one."""
 
-    orders_by_content, watched_batches, bare_question_share = False, 2, 0
+    sources, watched_batches, bare_question_share = FamilySources, 2, 0
     ranked_kinds: ClassVar = {ONE_HIDDEN: 2}
     most_validated: ClassVar = {"expand": 1000}  # a classifier's threshold is set from every validation set
     tested_samplers = ("uniform", "popular", "swap", "motif", "clique")
-
-    @property
-    def sources(self) -> type[Sources]:
-        from hyperset.sources.family_sources import FamilySources
-
-        return FamilySources
 
     def newer_tells_more(self, events: Events) -> bool:
         # A random fold is no newer than its training sets, so time says nothing about it.
         if self.settings.split.name != "all":
             return False
-        pairs = DRIFT_PAIRS if self.settings.constants.version > 1 else 1  # a resumed run keeps its split
-        return events.times is not None or drifts(events.graph.edges, pairs)
+        return events.times is not None or drifts(events.graph.edges)
 
     def divide(self, events: Events, fold: int, recency: bool) -> Division:
         return divide_family(events, self.settings, fold, recency)
@@ -110,8 +97,6 @@ class BareFamily(Regime):
         return commonest_labels(events, division, labels)
 
     def targets(self, events: Events) -> Targets:
-        from hyperset.data.targets import HyperedgeTargets
-
         return HyperedgeTargets(events, self.settings)
 
     def plan(self, events: Events, labelled: bool) -> budget.Plan:
@@ -121,16 +106,10 @@ class BareFamily(Regime):
 class Log(Regime):
     """Events, repeats and all. Each is learned from those before it."""
 
-    orders_by_content, watched_batches, bare_question_share = True, 1, 1 / 8
+    sources, watched_batches, bare_question_share = LogSources, 1, 1 / 8
     ranked_kinds: ClassVar = {ONE_HIDDEN: 2, HALF_HIDDEN: _LEAST_HALVED, ALL_HIDDEN: 1}
     most_validated: ClassVar = {"expand": 512, "classify": 512}
     tested_samplers = ("uniform", "popular", "swap")
-
-    @property
-    def sources(self) -> type[Sources]:
-        from hyperset.sources.log_sources import LogSources
-
-        return LogSources
 
     def order(self, dataset: Dataset) -> np.ndarray:
         records, split = super().order(dataset), self.settings.split
@@ -152,7 +131,7 @@ class Log(Regime):
             np.full(len(events.names), len(events)),
         )
         np.minimum.at(first, seen.members, seen.set_index)
-        if self.settings.constants.version > 1:
+        if self.settings.constants.described_first:
             first[is_described] = -1
         return first
 
@@ -163,8 +142,6 @@ class Log(Regime):
         return labels
 
     def targets(self, events: Events) -> Targets:
-        from hyperset.data.targets import EventTargets
-
         return EventTargets(events, self.settings)
 
     def plan(self, events: Events, labelled: bool) -> budget.Plan:

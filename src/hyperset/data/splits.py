@@ -12,12 +12,12 @@ import numpy as np
 from hyperset.core.dataset import Dataset, WrittenExam
 from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
+from hyperset.core.ordering import events_of
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.data.division import Division
 from hyperset.data.features import condense
 from hyperset.data.labels import NO_LABEL, Labels, number_labels
-from hyperset.data.ordering import events_of
 from hyperset.data.regimes import Regime, regime_of
 from hyperset.data.written_exam import divide_as_written
 from hyperset.settings.run import Settings
@@ -58,6 +58,7 @@ class Split:
     num_classes: int  # that training has
     edge_features: np.ndarray | None  # [training hyperedges, features]
     written: WrittenExam | None = None  # the test's questions, where a file fixes them
+    left_out: np.ndarray | None = None  # the dataset's records that are not `kept`, oldest first
 
     @property
     def names(self) -> Sequence[str]:
@@ -91,11 +92,13 @@ def split_dataset(dataset: Dataset, settings: Settings, fold: int) -> Split:
         if settings.split.recency is None and events.times is not None:
             recency |= bool(division.train[-1] < division.validation[0])  # it was split by time
     labels = Labels(np.full(len(events), NO_LABEL), [], 0)
-    if dataset.labels is not None:
+    if settings.task.name != "classify":
+        events = replace(events, labels=None)
+    elif dataset.labels is not None:
         named = [dataset.labels[record] for record in records.tolist()]
         labels = number_labels(named, division.train, partial(regime.labels, events, division))
-    features = None if dataset.edge_features is None else dataset.edge_features[records]
-    events, stages = _renumbered(events, dataset.vertex_features, division, regime)
+    features = events.edge_features
+    events, stages = _renumbered(events, dataset, division, regime)
     events = replace(events, counts_repeats=settings.dataset.repeats, in_time_order=recency)
 
     train = events.take(division.train).trimmed(int((stages == _TRAINED).sum()))
@@ -122,6 +125,7 @@ def split_dataset(dataset: Dataset, settings: Settings, fold: int) -> Split:
         num_classes=labels.trained,
         edge_features=None if features is None else condense(features[division.train[train.first_events]]),
         written=dataset.exam,
+        left_out=np.delete(records, division.kept),
     )
 
 
@@ -173,10 +177,10 @@ def _part(events: Events, indices: np.ndarray, seen: Events, labels: np.ndarray,
 
 
 def _renumbered(
-    events: Events, features: np.ndarray | None, division: Division, regime: Regime
+    events: Events, dataset: Dataset, division: Division, regime: Regime
 ) -> tuple[Events, np.ndarray]:
     """The events with new numbers, and [vertices] when each is first met."""
-    names, stages = events.names, np.full(len(events.names), _NEVER)
+    names, stages, features = events.names, np.full(len(events.names), _NEVER), dataset.vertex_features
     later = np.union1d(division.test, division.kept)
     for stage, part in ((_LATER, later), (_VALIDATED, division.validation), (_TRAINED, division.train)):
         stages[events.sets.take(part).members] = stage
@@ -188,7 +192,8 @@ def _renumbered(
     new = np.full(len(names), len(old), np.int32)
     new[old] = np.arange(len(old))
     if features is not None:
-        known = condense(features[old[: (stages == _TRAINED).sum()]])
+        known = features[old[: (stages == _TRAINED).sum()]]
+        known = np.nan_to_num(known) if dataset.is_condensed else condense(known)
         features = np.pad(known, ((0, len(old) - len(known)), (0, 0)))
     sets = events.sets.with_members(new[events.sets.members]).sorted()
     events = replace(events, names=[names[vertex] for vertex in old], sets=sets, vertex_features=features)

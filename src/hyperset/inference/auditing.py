@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hyperset.core.dataset import KEY_JOINT, NamedQuestion
+from hyperset.core.dataset import NamedQuestion
+from hyperset.core.names import KEY_JOINT
 from hyperset.inference.answers import Answer, begin
 from hyperset.inference.checking import require_checker, write_checks
 from hyperset.inference.doubts import SETS_A_BATCH, doubts_of_held
@@ -52,12 +53,8 @@ def _audited_events(trained: Trained) -> np.ndarray:
 
 
 def _as_questions(trained: Trained, chosen: np.ndarray) -> list[NamedQuestion]:
-    events = trained.events
-    keys = [""] * len(chosen) if events.keys is None else events.keys[chosen].tolist()
-    return [
-        events.named(event)._replace(key=named_key(trained, key))
-        for event, key in zip(chosen.tolist(), keys, strict=True)
-    ]
+    events = trained.events.dataset(chosen).named_events()
+    return [event.question()._replace(key=named_key(trained, event.key or "")) for event in events]
 
 
 def named_key(trained: Trained, key: str) -> dict[str, str] | None:

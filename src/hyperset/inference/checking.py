@@ -24,13 +24,11 @@ _LONGEST_SAFE_GAP = 0.1  # after the newest event, as a share of the log's span
 
 
 def require_checker(trained: Trained) -> None:
-    if trained.settings.checks:
-        return
-    if trained.settings.constants.version == 1:
-        advice = "It is from an earlier release: train it again, with task=expand."
-    else:
-        advice = "Train one with task=expand, and leave task.check, task.selector and model.evidence alone."
-    raise HypersetError(f"This model was not trained to check sets. {advice}")
+    if not trained.settings.checks:
+        raise HypersetError(
+            "This model was not trained to check sets. Train one with task=expand, and leave task.check, "
+            "task.selector and model.evidence alone. For a model of release 0.2.0, retrain=true is enough."
+        )
 
 
 def check_sets(

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hyperset.core.alarm import KEPT, Alarm
 from hyperset.core.answers import Suggestions
-from hyperset.inference.alarm import KEPT, Alarm
 from hyperset.inference.prefetching import prefetched
 from hyperset.nn.checker import MISSING_SHARE, Checker, Faults, misplaced_shares
 from hyperset.settings.answer import Fault

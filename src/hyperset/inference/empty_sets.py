@@ -46,7 +46,7 @@ def with_empty_sets(
 
 def answers_empty_sets(settings: Settings) -> bool:
     """Whether the model has a way of its own for them."""
-    return settings.proposes and settings.constants.version > 1
+    return settings.proposes and settings.constants.answers_empty_sets
 
 
 def counted_for_empty_sets(

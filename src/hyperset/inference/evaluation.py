@@ -9,14 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperset.core.context import unpacked
-from hyperset.core.dataset import Dataset, NamedQuestion
+from hyperset.core.dataset import Dataset, NamedEvent
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
 from hyperset.core.exam import Exam
 from hyperset.data.held_out import HeldOut
 from hyperset.data.splits import split_for_testing
-from hyperset.inference.adding import add_events
 from hyperset.inference.answers import Answer, batched, begin
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.held import held_events
@@ -31,6 +29,9 @@ from hyperset.report.record import RunRecord
 from hyperset.settings.answer import CompleteSettings
 from hyperset.settings.run import NegativesSettings, SplitSettings
 from hyperset.sources.sources import NOT_HELD
+from hyperset.updates.adding import in_order
+from hyperset.updates.putting import put
+from hyperset.updates.renaming import with_renames
 
 _STAGES = 20  # without times, a live model is told of the new sets in so many lots
 _SETS_A_BATCH = 4096
@@ -87,7 +88,7 @@ def _new_records(trained: Trained, dataset: Dataset) -> tuple[np.ndarray, dict[s
     """Those to ask about, and how many are left out for each reason."""
     sets, is_log = dataset.sets, trained.sources.sets_recur
     is_held = [np.zeros(0, bool)]
-    for batch in batched(_as_questions(dataset), _SETS_A_BATCH):
+    for batch in batched(map(NamedEvent.question, dataset.named_events()), _SETS_A_BATCH):
         query, _ = begin(trained, batch)
         found = held_events(trained.sources, batch, query) if is_log else trained.graph.find(query.given)
         is_held.append(found != NOT_HELD)
@@ -101,29 +102,13 @@ def _new_records(trained: Trained, dataset: Dataset) -> tuple[np.ndarray, dict[s
     return new, left_out
 
 
-def _as_questions(dataset: Dataset) -> Iterator[NamedQuestion]:
-    for index, members in enumerate(dataset.sets.to_lists()):
-        time = (
-            None if dataset.times is None or np.isnan(dataset.times[index]) else float(dataset.times[index])
-        )
-        yield NamedQuestion(
-            [dataset.names[vertex] for vertex in members],
-            {"key": dataset.keys[index]} if dataset.keys else None,
-            dataset.owners[index] if dataset.owners else None,
-            time,
-            dataset.texts[index] if dataset.texts else None,
-            unpacked(dataset.contexts[index]) if dataset.contexts else None,
-        )
-
-
 def _with_new_events(trained: Trained, new: Dataset) -> tuple[Events, np.ndarray]:
     """The model's events and these, and where these lie among them. Keys that no data has mark them."""
     marks = [f"\0{index}" for index in range(len(new.sets))]
     if not trained.sources.reads_context:
         new = replace(new, times=None)  # so they come last
-    events = add_events(
-        trained.events, replace(new, keys=marks), trained.settings, trained.trained_events
-    ).events
+    held, new = with_renames(trained.events, replace(new, keys=[*marks]))
+    events, _ = put(held, in_order(new, trained.settings), joins=False)
     return events, events.with_keys(set(marks))
 
 

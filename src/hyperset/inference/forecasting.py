@@ -29,10 +29,8 @@ def require_foresight(trained: Trained) -> Foresight:
         return trained.foresight
     if events.owners is None or events.times is None:
         advice = "Train one with dataset.owner=COLUMN and dataset.time=COLUMN."
-    elif settings.constants.version == 1:
-        advice = "It is from an earlier release: train it again."
     elif not settings.forecasts:
-        advice = "Train one with task=expand and any split but folds, and leave task.forecast on."
+        advice = "Train it again with task=expand and any split but folds, and leave task.forecast on."
     else:
         advice = "Its log was too short to learn from. Train it again, on a longer one."
     raise HypersetError(f"This model was not trained to forecast. {advice}")

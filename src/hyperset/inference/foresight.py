@@ -9,12 +9,12 @@ import numpy as np
 
 from hyperset.core.answers import Suggestions
 from hyperset.core.sets import Sets
-from hyperset.inference import checks
-from hyperset.inference.container import Arrays
 from hyperset.nn import numpy_ops
 from hyperset.nn.forecaster import Forecaster
 from hyperset.sources.outlook import Outlook
 from hyperset.sources.prospects import SEATS
+from hyperset.store import checks
+from hyperset.store.container import Arrays
 
 _LONGEST = "longest_horizon"
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.query import Query
-from hyperset.inference.removing import joined_key, key_spellings
 from hyperset.sources.sources import NOT_HELD, Sources
+from hyperset.updates.removing import joined_key, key_spellings
 
 _MOST_COMPARED = 4096  # events of a question's rarest member
 

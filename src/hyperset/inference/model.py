@@ -15,19 +15,14 @@ from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
 from hyperset.core.vocabulary import BLANK
-from hyperset.inference.adding import Change, add_events, read_additions
 from hyperset.inference.answers import Answer, batched
 from hyperset.inference.auditing import audit_sets
 from hyperset.inference.checking import check_sets
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.context import questions_from, split_filter, with_columns
 from hyperset.inference.forecasting import forecast_owners
-from hyperset.inference.forgetting import forget_owners
-from hyperset.inference.model_file import assemble, load_model, save_model, stored_of
-from hyperset.inference.recataloguing import update_catalogue
-from hyperset.inference.removing import remove_events
+from hyperset.inference.model_file import assemble, load_model, stored_of
 from hyperset.inference.scoring import score_sets
-from hyperset.inference.stored import Stored
 from hyperset.inference.trained import Trained
 from hyperset.io.progress import ProgressLine
 from hyperset.io.table import is_list, members_of, text_of
@@ -43,11 +38,22 @@ from hyperset.settings.answer import (
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.parse import parse
 from hyperset.settings.plugin import Trust
+from hyperset.store.stored import Stored
+from hyperset.store.writing import write_model
+from hyperset.updates.adding import add_events, read_additions
+from hyperset.updates.putting import Change
+from hyperset.updates.recataloguing import update_catalogue
+from hyperset.updates.removing import forget_owners, remove_events
 
 Names = Iterable[Any]
 Values = Iterable[Any]  # one for each set; None where a set has none
 Columns = str | Sequence[str]
 _AS_TRAINED = ReadSettings()
+
+
+def _warn(lines: list[str]) -> None:
+    for line in lines:
+        logging.getLogger("hyperset").warning(line)
 
 
 def _listed(names: Names | None) -> list[str] | None:
@@ -295,8 +301,7 @@ class Model:
         trained, reading = self._trained, _reading(key, item, owner, time, text, query)
         dataset = read_additions(trained.events, trained.settings, sets, reading)
         record = evaluate(trained, dataset, live).record
-        for warning in record.warnings:
-            logging.getLogger("hyperset").warning(warning)
+        _warn(record.warnings)
         return summarise([record])
 
     def discover(self, n: int, *, size: int | None = None, containing: Names | None = None) -> list[Answer]:
@@ -346,8 +351,8 @@ class Model:
     ) -> dict[str, int]:
         """Take in new sets, vertices and owners without training.
 
-        Gives the counts `added`, `skipped` (the key and content are held already), `conflicting` (the key is
-        held with other content, so the set is left out), `new_vertices` and `new_owners`.
+        Gives the counts `added`, `extended`, `skipped`, `new_vertices` and `new_owners`. If a held set has
+        a new one's key and cannot be the same set, it raises and adds nothing.
         """
         reading = _reading(key, item, owner, time, text, query)
         with self._changing:
@@ -370,7 +375,7 @@ class Model:
         """
         with self._changing:
             names = map(text_of, owners if is_list(owners) else [owners])
-            return self._apply(forget_owners(self._trained.events, names))
+            return self._apply(forget_owners(self._trained.events, names, self._trained.settings.dataset))
 
     def remove(self, keys: Names) -> dict[str, int]:
         """Take out the sets with these keys, and the vertices and owners that only they had.
@@ -380,15 +385,32 @@ class Model:
         with self._changing:
             return self._apply(remove_events(self._trained.events, keys if is_list(keys) else [keys]))
 
+    def retrain(self, *, progress: bool = False) -> None:
+        """Learn again from the sets that it holds, with its own options. Changes made meanwhile are kept."""
+        from hyperset.training.retraining import caught_up_with, retrained  # it needs torch
+
+        before = self._trained
+        learned = retrained(before, progress)
+        with self._changing:
+            self._trained = caught_up_with(learned, before, self._trained)
+
     def _apply(self, change: Change) -> dict[str, int]:
         self._trained = self._trained.after(change)
-        for note in change.notes:
-            logging.getLogger("hyperset").warning(note)
+        _warn(change.notes)
         return change.counts
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write one self-contained file, whole or not at all."""
-        save_model(self._trained, Path(path).expanduser())
+    def save(self, path: str | PathLike[str], *, replace: bool = False) -> None:
+        """Write one self-contained file, whole or not at all.
+
+        What was added to a model that is there already, or erased from it, is carried over into the file.
+        If the two are unrelated, that raises. With `replace`, the file gets exactly this model.
+        """
+        trained = self._trained
+        written, notes = write_model(stored := stored_of(trained), Path(path).expanduser(), replace)
+        _warn(notes)
+        with self._changing:
+            if written.events is stored.events and trained is self._trained:  # the next save need not compare
+                self._trained = trained.saved_as(written)
 
 
 def load(path: str | PathLike[str], *, trust: Trust | None = None) -> Model:

@@ -7,18 +7,21 @@ from pathlib import Path
 
 from hyperset.core.errors import HypersetError
 from hyperset.data.regimes import regime_of
-from hyperset.inference import checks
-from hyperset.inference.container import blaming
 from hyperset.inference.foresight import Foresight
-from hyperset.inference.locate import locate_model
-from hyperset.inference.stored import Stored, read_stored, write_stored
 from hyperset.inference.trained import Trained, answering_network
 from hyperset.settings.plugin import Trust
 from hyperset.sources.suspects import suspect_columns
+from hyperset.store import checks
+from hyperset.store.container import blaming
+from hyperset.store.files import locate_model
+from hyperset.store.reading import read_stored
+from hyperset.store.stored import Stored, training_length
+from hyperset.store.writing import write_model
 
 
-def save_model(trained: Trained, path: Path) -> None:
-    write_stored(stored_of(trained), path)
+def save_model(trained: Trained, path: Path, insists: bool = False) -> list[str]:
+    """Gives a line for the user if changes to the file's earlier model were carried over."""
+    return write_model(stored_of(trained), path, insists)[1]
 
 
 def load_model(path: Path, trust: Trust | None = None) -> Trained:
@@ -31,7 +34,7 @@ def load_model(path: Path, trust: Trust | None = None) -> Trained:
 
 def stored_of(trained: Trained) -> Stored:
     """Without the plug-ins that only training needs, so that loading needs no trust in them."""
-    settings = replace(trained.settings, trainer={})
+    settings = replace(trained.settings, trainer=training_length(trained.settings))
     if settings.negatives.plugin is not None:
         settings = replace(settings, negatives=replace(settings.negatives, name="own", plugin=None))
     return Stored(
@@ -44,7 +47,9 @@ def stored_of(trained: Trained) -> Stored:
         classes=trained.classes,
         trained_events=trained.trained_events,
         metrics=trained.metrics,
+        updates=trained.updates,
         mark=trained.mark,
+        origin=trained.origin,
         alarm=trained.current_alarm() if settings.checks else None,
         foresight={} if trained.foresight is None else trained.foresight.arrays(),
     )
@@ -74,7 +79,9 @@ def assemble(stored: Stored) -> Trained:
         stored.classes,
         stored.trained_events,
         stored.metrics,
-        stored.mark,
         stored.alarm,
         Foresight.checked(stored.foresight) if stored.foresight else None,
+        stored.updates,
+        stored.mark,
+        stored.origin,
     )

@@ -46,7 +46,7 @@ class ProposalSelector(NamedTuple):
 
     def suggest(self, ranking: Ranking, count: int) -> Suggestions:
         network = self.network
-        return decode.suggestions(ranking, count, network.generator.inclusion, network.has_stable_ties)
+        return decode.suggestions(ranking, count, network.generator.inclusion)
 
     def complete(self, ranking: Ranking, exactly: int | None = None) -> Completions:
         network = self.network

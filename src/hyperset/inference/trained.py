@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from hyperset.core.alarm import Alarm
 from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.vocabulary import Vocabulary
-from hyperset.inference.adding import Change
-from hyperset.inference.alarm import Alarm
-from hyperset.inference.container import Arrays
 from hyperset.inference.doubts import renewed_alarm
 from hyperset.inference.foresight import Foresight
-from hyperset.inference.mark import Mark
 from hyperset.inference.spectral import SpectralVectors
 from hyperset.inference.track_record import TrackRecord
 from hyperset.nn import numpy_ops
-from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.proposal import ProposalNetwork
 from hyperset.nn.scorer import Scorer
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 from hyperset.sources.outlook import Outlook
 from hyperset.sources.sources import Sources
+from hyperset.store.container import Arrays
+from hyperset.store.journal import Mark
+from hyperset.store.stored import Origin, Stored, Update
+from hyperset.updates.putting import Change
 
 _THRESHOLD = "_extra_state"  # the name under which torch stores it among a classifier's weights
 
@@ -55,9 +57,11 @@ class Trained:
     classes: list[str]
     trained_events: int  # how many the model held when training ended
     metrics: dict[str, Any] = field(default_factory=dict)
-    mark: Mark | None = None  # the last entry of a server's journal that the events hold
     alarm: Alarm | None = None  # of a model that checks sets; read it through `current_alarm`
     foresight: Foresight | None = None  # of a model that forecasts
+    updates: tuple[Update, ...] = ()  # these three are as in `Stored`
+    mark: Mark | None = None
+    origin: Origin = field(default_factory=Origin)
 
     @property
     def events(self) -> Events:
@@ -105,6 +109,11 @@ class Trained:
             return replace(self, sources=self.sources.over(change.events, self.trained_events), alarm=alarm)
         later = replace(self, sources=self.sources.extended(change.events, change.unmoved))
         later.track_record = self.track_record.before(change.unmoved)
+        return later
+
+    def saved_as(self, written: Stored) -> Trained:
+        later = copy(self)  # with its caches
+        later.updates, later.mark, later.origin = written.updates, written.mark, written.origin
         return later
 
     def prepare(self) -> None:

@@ -23,7 +23,11 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]
 
 
 def write_answers(
-    path: str | os.PathLike[str], answers: Answers, *, source: str | os.PathLike[str] | None = None
+    path: str | os.PathLike[str],
+    answers: Answers,
+    *,
+    source: str | os.PathLike[str] | None = None,
+    mode: int = 0o666,
 ) -> int:
     """Returns how many were written. `path` is checked before the first answer is asked for."""
     target = Path(path).expanduser()
@@ -48,7 +52,7 @@ def write_answers(
             written += 1
             yield answer
 
-    with atomic_write(target) as temporary:
+    with atomic_write(target, mode=mode) as temporary:
         writer(temporary, counting())
     return written
 

@@ -22,11 +22,13 @@ _PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)  # seconds between tries to replace it
 
 
 @contextmanager
-def atomic_write(path: str | os.PathLike[str], *, nameless: bool = False) -> Iterator[Path]:
+def atomic_write(
+    path: str | os.PathLike[str], *, nameless: bool = False, mode: int = 0o666
+) -> Iterator[Path]:
     """Yield an empty temporary file beside `path`, which replaces `path` if the block succeeds.
 
     The folder must exist. On any failure the temporary file is removed and an earlier file stays as it was.
-    The new file has the earlier one's access rights before anything is written to it.
+    The new file has the earlier one's access rights before anything is written to it, or else `mode`.
     A process that is killed cannot remove it, so the next write of `path` does. On Linux, a `nameless` file
     has no name until it is whole, and goes with its process. That suits a block that only opens and writes.
     """
@@ -38,10 +40,10 @@ def atomic_write(path: str | os.PathLike[str], *, nameless: bool = False) -> Ite
         with ExitStack() as held:
             if is_replacing := target.is_file():
                 _refuse_read_only(target)
-            written = _open_nameless(target.parent, held) if nameless else None
+            written = _open_nameless(target.parent, mode, held) if nameless else None
             if written is None:
                 written = temporary
-                written.touch(0o600 if is_replacing else 0o666, exist_ok=False)
+                written.touch(0o600 if is_replacing else mode, exist_ok=False)
             if is_replacing:
                 copy_rights(target, written)
             _mark_in_use(written, held)
@@ -104,17 +106,17 @@ def _affixes(target: Path) -> tuple[str, str]:
     return f".{target.stem[:40]}.", f".partial{target.suffix[:16]}"
 
 
-def _open(path: Path, flags: int, held: ExitStack) -> int:
-    descriptor = os.open(path, flags, 0o666)
+def _open(path: Path, flags: int, held: ExitStack, mode: int = 0o666) -> int:
+    descriptor = os.open(path, flags, mode)
     held.callback(os.close, descriptor)
     return descriptor
 
 
-def _open_nameless(folder: Path, held: ExitStack) -> Path | None:
+def _open_nameless(folder: Path, mode: int, held: ExitStack) -> Path | None:
     """A path to a new file that is in no folder's listing. None where the system has no such files."""
     if sys.platform == "linux" and _OPEN_FILES.is_dir() and os.access(folder, os.R_OK):
         with suppress(OSError):
-            return _OPEN_FILES / str(_open(folder, os.O_TMPFILE | os.O_RDWR, held))
+            return _OPEN_FILES / str(_open(folder, os.O_TMPFILE | os.O_RDWR, held, mode))
     return None
 
 

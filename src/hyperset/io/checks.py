@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperset.core.clock import count_strays
-from hyperset.core.dataset import KEY_JOINT
+from hyperset.core.names import KEY_JOINT
 from hyperset.io.layout.cells import is_missing
 from hyperset.io.records import Records
 from hyperset.io.times.format import DATES, NUMBERS, written_time

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from hyperset.core.context import packed
-from hyperset.core.dataset import KEY_JOINT, Dataset, NamedQuestion
+from hyperset.core.dataset import Dataset, NamedQuestion
 from hyperset.core.errors import HypersetError
-from hyperset.core.names import clean_name
+from hyperset.core.names import KEY_JOINT, clean_name
 from hyperset.core.sets import Sets
 from hyperset.io import limits
 from hyperset.io.cleaning.labels import clean_cell, text_in

@@ -28,17 +28,18 @@ BENCHMARKS: tuple[str, ...] = tuple(CHECKSUMS)
 _BUILT_IN = {"python-imports": read_python_imports, "python-calls": read_python_calls}
 
 
-def load_dataset(settings: DatasetSettings) -> Dataset:
+def load_dataset(settings: DatasetSettings, opened: Any = None) -> Dataset:
     """The dataset that `settings.name` names: python-imports, python-calls, file, or one of `BENCHMARKS`."""
-    return load_records(settings).to_dataset()
+    return load_records(settings, opened).to_dataset()
 
 
-def load_records(settings: DatasetSettings) -> Records:
+def load_records(settings: DatasetSettings, opened: Any = None) -> Records:
+    """What was `opened` stands for `settings.path`."""
     name = settings.name
     if name == "file":
         if not settings.path:
             raise HypersetError("dataset=file needs a path. Add it, as in dataset.path=baskets.csv.")
-        return _records_from(settings.path, settings)
+        return _records_from(opened or settings.path, settings)
     choices = [*_BUILT_IN, "file", *BENCHMARKS]
     if name not in choices:
         lowered = {choice.lower(): choice for choice in choices}
@@ -69,7 +70,11 @@ def _records_from(data: Any, settings: DatasetSettings, labels: Any = None, **ta
     path = existing(data) if isinstance(data, str | os.PathLike) else None
     folder = path if path is None or path.is_dir() else path.parent
     labels = _beside(settings.label if labels is None else labels, folder)
-    if path is not None and folder_of_numbered_sets(path, settings):
+    if isinstance(data, Records):  # a model's
+        records = data
+        if isinstance(labels, str):  # a column, and a model has only the labels that it was trained with
+            labels = None
+    elif path is not None and folder_of_numbered_sets(path, settings):
         _refuse_columns(settings, str(path), False)
         records = read_folder(path)
         records.warnings = [finding.text for finding in findings_of(records)]
@@ -117,6 +122,7 @@ def _finished(
     add_catalogue(records, table("catalogue"), settings)
     if (vertex_features := table("vertex_features")) is not None:
         add_vertex_features(records, vertex_features)
+        records.is_condensed = False
     if (edge_features := table("edge_features")) is not None:
         add_edge_features(records, edge_features)
     return records

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from hyperset.core.catalogue import Catalogue
-from hyperset.core.dataset import KEY_JOINT, Dataset, WrittenExam
+from hyperset.core.dataset import Dataset, WrittenExam
+from hyperset.core.erasures import Erasures
 from hyperset.core.errors import HypersetError
+from hyperset.core.names import KEY_JOINT
 from hyperset.core.renames import Rename
 from hyperset.core.sets import Sets
 from hyperset.io import limits
@@ -40,6 +42,11 @@ class Records:
     reading: dict[str, Any] = field(default_factory=dict)  # the options that reading settled
     exam: WrittenExam | None = None
     renames: tuple[Rename, ...] | None = None
+    ends: np.ndarray | None = None
+    commits: dict[str, str] | None = None  # by key
+    added: np.ndarray | None = None
+    erasures: Erasures = field(default_factory=dict)
+    is_condensed: bool = False
     is_for_training: bool = True
     min_size: int = 1  # smaller sets are dropped
     # For the user.
@@ -103,6 +110,11 @@ class Records:
             _taken(self.contexts, kept),
             self.catalogue,
             self.renames,
+            ends=None if self.ends is None else self.ends[kept],
+            commits=_taken(list(map(self.commits.get, self.keys or ())), kept) if self.commits else None,
+            added=None if self.added is None else self.added[kept],
+            erasures=self.erasures,
+            is_condensed=self.is_condensed,
         )
 
     def counts(self, sets: Sets) -> str:

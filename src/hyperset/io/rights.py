@@ -22,6 +22,14 @@ def copy_rights(old: Path, new: Path) -> None:
     give_owner(new, status.st_uid)
 
 
+def mode_for_copies(path: Path) -> int:
+    """No more than this file allows. What its group may do must not pass to this account's."""
+    status = path.stat()
+    mode = status.st_mode & 0o066
+    is_our_group = sys.platform == "win32" or status.st_gid == os.getegid()
+    return 0o600 | (mode if is_our_group else mode & (mode << 3 | stat.S_IRWXO))
+
+
 def give_group(path: Path, group: int) -> bool:
     """Whether it has that group now. An account can give only its own groups."""
     if path.stat().st_gid != group:  # on Windows, which has no `chown`, every id is zero

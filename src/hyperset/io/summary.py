@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from hyperset.core.context import unpacked
-from hyperset.core.dataset import KEY_JOINT, Dataset
+from hyperset.core.dataset import Dataset
+from hyperset.core.names import KEY_JOINT
 from hyperset.io.catalogue import coverage
 from hyperset.io.export import written_times
 from hyperset.io.records import Records

@@ -54,6 +54,7 @@ class Table:
     dropped: Dropped = field(default_factory=Counter)  # so far
     warnings: list[str] = field(default_factory=list)
     renames: tuple[Rename, ...] | None = None  # in git's history, and nowhere else
+    commits: dict[str, str] | None = None  # likewise: by hash, a digest of author, author date and subject
 
     def place(self, number: int) -> str:
         return f"{self.name}, {self.row_word} {number}"

@@ -15,8 +15,8 @@ from torch.overrides import TorchFunctionMode
 from hyperset.learned.proposal import TorchProposalNetwork
 from hyperset.learned.representation import Representation
 from hyperset.learned.scorer import TorchScorer
-from hyperset.nn.dimensions import Dimensions
 from hyperset.paper.generator import PublishedNetwork
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 
 Network = TorchScorer | TorchProposalNetwork | PublishedNetwork

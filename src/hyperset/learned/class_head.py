@@ -7,8 +7,8 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
-from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.torch_ops import floats, mlp, sum_rows
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 
 _HIDDEN = 128

@@ -9,9 +9,9 @@ from torch.nn.functional import embedding
 
 from hyperset.core.sets import Sets
 from hyperset.data.batches import MaskedBatch
-from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.torch_ops import floats, integers
 from hyperset.paper.set_functions import read_out
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 
 MAX_EMBEDDED = 8192  # rarer vertices share one row: counts say more of them than a vector could

@@ -12,13 +12,13 @@ from hyperset.learned.blocks import Stacker, TorchFeatureHead, TorchStandardiser
 from hyperset.learned.representation import Representation
 from hyperset.nn import torch_ops
 from hyperset.nn.checker import Checker
-from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.generator import Generator, Logits
 from hyperset.nn.inclusion import Inclusion
 from hyperset.nn.proposal import ProposalNetwork
 from hyperset.nn.reranker import Proposals, Reranker
 from hyperset.nn.torch_ops import floats, mlp
 from hyperset.paper.encoder import States
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 from hyperset.sources.sources import Shortlist
 

@@ -7,8 +7,8 @@ from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
 from hyperset.learned.embeddings import Embeddings
-from hyperset.nn.dimensions import Dimensions
 from hyperset.paper.encoder import Encoder, States
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 
 

@@ -12,11 +12,11 @@ from hyperset.learned.blocks import Stacker, TorchFeatureHead
 from hyperset.learned.class_head import ClassHead
 from hyperset.learned.representation import Representation
 from hyperset.nn import torch_ops
-from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.scorer import Scorer, SetLogits
 from hyperset.nn.torch_ops import floats, integers, pool
 from hyperset.paper.classifier import classifier_head
 from hyperset.paper.encoder import States
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 from hyperset.sources.features import Features
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from hyperset.core.dataset import KEY_JOINT, NamedQuestion
+from hyperset.core.dataset import NamedQuestion
 from hyperset.core.events import Events
 from hyperset.core.exam import REAL, Exam
+from hyperset.core.names import KEY_JOINT
 from hyperset.data.held_out import HeldOut
 from hyperset.io import write_answers, written_time
 from hyperset.io.exam import QUESTIONS_FILE, TRAIN_FILE, TRUTH_FILE, VALIDATION_FILE
@@ -66,11 +67,9 @@ def _line(key: str | None, question: NamedQuestion, reading: ReadSettings) -> Li
 
 def _event_lines(events: Events, labels: np.ndarray, is_log: bool, reading: ReadSettings) -> Iterator[Line]:
     """A model of a bare family never read the context, so its rivals do not get it."""
-    for index in range(len(events)):
-        question = events.named(index)
-        if not is_log:
-            question = NamedQuestion(question.members, time=question.time)
-        key = None if events.keys is None else events.keys[index].replace(KEY_JOINT, " ") or None
+    for index, event in enumerate(events.dataset().named_events()):
+        question = event.question() if is_log else NamedQuestion(event.members, time=event.time)
+        key = event.key and event.key.replace(KEY_JOINT, " ")
         yield _line(key, question, reading) | ({} if labels[index] is None else {"label": labels[index]})
 
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hyperset.core.sets import Sets
-from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.numpy_ops import Array
 from hyperset.nn.ops import IMPOSSIBLE, Part, ops_of
 from hyperset.nn.scorer import FeatureHead, SetLogits
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 from hyperset.sources.features import Features
 from hyperset.sources.seating import EMPTY_SEAT

@@ -19,20 +19,20 @@ from hyperset.sources.seating import EMPTY_SEAT
 _SHOWN = 5  # completions
 
 
-def _best(values: Array, count: int, stable: bool = True) -> tuple[np.ndarray, np.ndarray]:
+def _best(values: Array, count: int) -> tuple[np.ndarray, np.ndarray]:
     """The index of each row's greatest values, best first."""
-    return np.arange(len(values))[:, None], ops_of(values).best_columns(values, count, stable)
+    return np.arange(len(values))[:, None], ops_of(values).best_columns(values, count)
 
 
-def suggestions(ranking: Ranking, count: int, inclusion: Inclusion | None, stable: bool) -> Suggestions:
+def suggestions(ranking: Ranking, count: int, inclusion: Inclusion | None) -> Suggestions:
     ops = ops_of(ranking.log_probabilities)
     logs, order = ops.numpy(ranking.log_probabilities), ranking.log_probabilities
     if inclusion is not None:
         logits = inclusion(ranking.summary, ranking.candidates, ranking.log_probabilities)
-        logs, order = -np.logaddexp(0, -ops.numpy(logits)), logits if inclusion.reads_candidates else order
-    best = _best(order, count, stable)
+        logs, order = -np.logaddexp(0, -ops.numpy(logits)), logits
+    best = _best(order, count)
     found = Suggestions(ranking.shortlist.vertices[best], np.exp(logs[best], dtype=np.float64))
-    if inclusion is None or not inclusion.reads_candidates:
+    if inclusion is None:
         return found
     return corrected(found, ops.numpy(inclusion.corrections), ranking.query.given.sizes == 0)
 

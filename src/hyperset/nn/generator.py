@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.inclusion import Inclusion
 from hyperset.nn.numpy_ops import Array
 from hyperset.nn.ops import IMPOSSIBLE, Part, ops_of
 from hyperset.nn.standardiser import Standardiser
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 from hyperset.sources.seating import EMPTY_SEAT
 from hyperset.sources.sources import Shortlist
@@ -50,8 +50,7 @@ class Generator(Part):
         super().__init__()
         ops, constants, (fewest, most) = self.ops, settings.constants, dimensions.missing
         hidden, summary = constants.hidden, constants.summary
-        # Version 1 took all its seats for trained ones.
-        self.trained_seats = constants.training_shortlist if constants.version > 1 else constants.shortlist
+        self.trained_seats = constants.training_shortlist
         self.reads_candidates, whole = dimensions.vertex_columns > 0, hidden
         self.candidate_width = summary
         self.query_scale = self.standardiser_class(dimensions.query_columns)

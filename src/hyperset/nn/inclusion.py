@@ -15,28 +15,23 @@ class Inclusion(Part):
     """It starts from the probability of being "the missing member, picked at random".
 
     That overrates what comes alone, since a member of a set of n has only 1/n of it, and no curve can undo
-    this. So each candidate is read again. Version 1 had the curve alone.
+    this. So each candidate is read again.
     """
 
     corrections: Array  # [KNOTS] added to the logits for an empty set, as the newest events called for
 
     def __init__(self, inputs: int, constants: Constants) -> None:
         super().__init__()
-        self.reads_candidates, width = constants.version > 1, constants.summary
-        self.line = self.ops.mlp(inputs, width, _FIRST_WEIGHT + width if self.reads_candidates else _LOG_SIZE)
-        if self.reads_candidates:
-            self.ops.add_buffer(self, "corrections", KNOTS.shape, 0.0)
+        self.line = self.ops.mlp(inputs, constants.summary, _FIRST_WEIGHT + constants.summary)
+        self.ops.add_buffer(self, "corrections", KNOTS.shape, 0.0)
 
     def forward(self, summary: Array, candidates: Array, log_probabilities: Array) -> Array:
         """[questions, seats] logits. The arguments are as in `Ranking`."""
-        ops = self.ops
-        line = self.line(summary if self.reads_candidates else ops.detached(summary))
+        ops, line = self.ops, self.line(summary)
         logs = ops.at_most(ops.detached(log_probabilities), _ALMOST_CERTAIN)
         slope = ops.exp(ops.tanh(line[:, _SLOPE, None]) / 2)
         logits = (logs - ops.log(-ops.expm1(logs))) * slope + line[:, _OFFSET, None]
-        if self.reads_candidates:
-            logits = logits + (candidates @ line[:, _FIRST_WEIGHT:, None])[..., 0]
-        return logits
+        return logits + (candidates @ line[:, _FIRST_WEIGHT:, None])[..., 0]
 
     def log_sizes(self, summary: Array) -> Array:
         """[questions] of the median size of the set, where no member is given."""

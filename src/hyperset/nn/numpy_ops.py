@@ -128,8 +128,8 @@ def log_softmax(rows: np.ndarray) -> np.ndarray:
     return shifted - log(np.add.reduce(exp(shifted), 1, keepdims=True))
 
 
-def best_columns(rows: np.ndarray, count: int, stable: bool = True) -> np.ndarray:
-    """[rows, count or fewer] where each row's greatest values are, best first. It is always stable."""
+def best_columns(rows: np.ndarray, count: int) -> np.ndarray:
+    """[rows, count or fewer] where each row's greatest values are, best first."""
     return (-rows).argsort(1, kind="stable")[:, :count]
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from hyperset.core.query import Query
 from hyperset.nn import beam
 from hyperset.nn.checker import Checker
-from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.generator import Generator, Logits
 from hyperset.nn.numpy_ops import Array, take_columns
 from hyperset.nn.ops import Part
 from hyperset.nn.reranker import Proposals, Reranker, Reranking
 from hyperset.nn.standardiser import Standardiser
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 from hyperset.sources.overlap import columns
 from hyperset.sources.sources import Shortlist
@@ -85,16 +85,11 @@ class ProposalNetwork(Part):
             query, shortlist, log_probabilities, counted.counts, counted.summary, listed.candidates
         )
 
-    @property
-    def has_stable_ties(self) -> bool:
-        """Models of formats 1 and 2 leave the order of equal scores to torch, and discover by it."""
-        return self.constants.version > 1
-
     def propose(self, ranking: Ranking, fewest: int) -> Proposals:
         """The beam's completions of `fewest` members or more."""
         ops, constants, log_counts = self.ops, self.constants, ranking.log_counts
         top = max(constants.top_vertices, fewest + log_counts.shape[1] + 2)
-        seats = ops.best_columns(ranking.log_probabilities, top, self.has_stable_ties)
+        seats = ops.best_columns(ranking.log_probabilities, top)
         leading = ops.take_columns(ranking.log_probabilities, seats)
         masks, log_probabilities = beam.search(
             ops.numpy(leading), ops.numpy(log_counts), fewest, constants.reranked, constants.beam

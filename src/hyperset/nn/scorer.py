@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hyperset.core.sets import Sets
-from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.numpy_ops import Array, logsumexp
 from hyperset.nn.ops import Part, ops_of
 from hyperset.nn.standardiser import Standardiser
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 from hyperset.sources.features import Features
 

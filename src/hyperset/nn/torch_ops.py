@@ -72,10 +72,8 @@ def log_softmax(rows: Tensor) -> Tensor:
     return rows.log_softmax(1)
 
 
-def best_columns(rows: Tensor, count: int, stable: bool = True) -> np.ndarray:
-    """`stable` orders ties as NumPy does, so that a run answers as its saved model."""
-    if not stable:
-        return numpy(rows.detach().topk(min(count, rows.shape[1])).indices)
+def best_columns(rows: Tensor, count: int) -> np.ndarray:
+    """Ties are ordered as NumPy orders them, so that a run answers as its saved model."""
     return numpy(rows.detach().argsort(dim=1, descending=True, stable=True)[:, :count])
 
 

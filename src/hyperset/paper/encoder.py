@@ -9,7 +9,6 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
-from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.torch_ops import floats, sum_rows
 from hyperset.paper.aggregate import Incidence
 from hyperset.paper.baselines import BASELINES, VERTEX_LAYERS
@@ -18,6 +17,7 @@ from hyperset.paper.conv import PlugInLayer
 from hyperset.paper.layer import FamilySetLayer
 from hyperset.paper.readouts import build_readout
 from hyperset.paper.set_functions import SumFunction, named_read_out
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 
 
@@ -29,13 +29,13 @@ class States(NamedTuple):
 
 
 def _layer(settings: Settings, vertex_width: int, edge_width: int) -> nn.Module:
-    model, function, version = settings.model, settings.set_function, settings.constants.encoder_version
+    model, function, constants = settings.model, settings.set_function, settings.constants
     if settings.layer is not None:
         return PlugInLayer(settings.layer, vertex_width, edge_width, model.width)
     if settings.layer_name in BASELINES:
-        return BASELINES[settings.layer_name](vertex_width, edge_width, model.width, version)
+        return BASELINES[settings.layer_name](vertex_width, edge_width, model.width, constants)
     return FamilySetLayer(
-        vertex_width, edge_width, model.width, function.plugin or function.name, version > 1
+        vertex_width, edge_width, model.width, function.plugin or function.name, constants.whitens
     )
 
 

@@ -22,7 +22,7 @@ from hyperset.data.masking import hide
 from hyperset.nn.ops import IMPOSSIBLE
 from hyperset.nn.torch_ops import floats, integers
 from hyperset.paper.encoder import States
-from hyperset.paper.generator import PublishedNetwork
+from hyperset.paper.generator import SELECTORS, PublishedNetwork
 
 _MAX_CANDIDATES = 2048  # about this many vertices stand in for the softmax over all
 _UNIFORM_SHARE = 0.3  # of the members of drawn subsets; the others follow `simple`
@@ -174,7 +174,7 @@ def training_losses(
 
     every = np.arange(len(batch.missing))
     rows = every[::_PLAYS].repeat(_PLAYS)
-    selector = network.selectors[batch.seed % len(network.selectors)]  # they take turns
+    selector = SELECTORS[batch.seed % len(SELECTORS)]  # they take turns
     generated, log_probabilities = step.generate(selector, rows, subsets)
     logits = step.judge(rows, generated)
     discriminator = softplus(-step.judge(every, batch.missing)).mean() + softplus(logits).mean()

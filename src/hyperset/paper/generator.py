@@ -17,12 +17,12 @@ from torch import Tensor, nn
 from hyperset.core.answers import Completions, Suggestions
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
-from hyperset.nn.dimensions import Dimensions
 from hyperset.nn.ops import IMPOSSIBLE
 from hyperset.nn.torch_ops import integers, mlp
 from hyperset.paper.discriminator import Discriminator
 from hyperset.paper.encoder import States
 from hyperset.paper.subsets import Randomness, draw_subsets
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 
 SELECTORS = ("simple", "recursive", "joint")
@@ -33,7 +33,6 @@ _QUESTIONS_AT_ONCE = 256
 _MAX_SUBSETS, _IN_CACHE = 200_000, 8192  # drawn at once, and scored at once
 _MAX_CELLS = 1 << 24  # of a questions × vertices block
 _TOP_VERTICES = 16  # whose subsets `task.search=top` tries
-_SEEDING_MEMBERS = 8  # in formats 1 and 2, these first members of a batch seed its draw
 
 
 class PublishedNetwork(nn.Module):
@@ -45,14 +44,12 @@ class PublishedNetwork(nn.Module):
     def __init__(self, settings: Settings, dimensions: Dimensions, learned: Any) -> None:
         """`learned` gives Γ of any sets: it is a `Representation`."""
         super().__init__()
-        self.selector, self.seed = settings.task.selector, settings.seed
-        self.search, self.draws_by_batch = settings.task.search, settings.constants.version == 1
-        self.selectors = SELECTORS if settings.constants.encoder_version > 1 else (self.selector,)
+        self.selector, self.search, self.seed = settings.task.selector, settings.task.search, settings.seed
         self.samples, self.training_samples = settings.task.test_samples, settings.task.samples
         self.num_vertices, (self.fewest, self.most) = dimensions.vertices, dimensions.missing
         self.learned = learned
         width = self.learned.width
-        self.project = nn.Linear(width, width * len(self.selectors))
+        self.project = nn.Linear(width, width * len(SELECTORS))
         self.size_head = mlp(width, width, 1)
         self.discriminator = Discriminator(width, width)
 
@@ -61,8 +58,7 @@ class PublishedNetwork(nn.Module):
         return self.size_head(gamma)[:, 0] + self.fewest
 
     def _last_layer(self, selector: str) -> tuple[Tensor, Tensor]:
-        index = self.selectors.index(selector) if selector in self.selectors else 0
-        width = self.learned.width
+        index, width = SELECTORS.index(selector), self.learned.width
         return self.project.weight.split(width)[index], self.project.bias.split(width)[index]
 
     def scores(self, selector: str, given: Tensor, added: Tensor) -> Tensor:
@@ -151,9 +147,6 @@ class PublishedNetwork(nn.Module):
 
     def _randomness(self, given: Sets) -> Randomness:
         """Each question has its own, so that its answer does not depend on the others."""
-        if self.draws_by_batch:
-            rng = np.random.default_rng([self.seed, *given.members[:_SEEDING_MEMBERS]])
-            return lambda count, _: rng.random((len(given), count))
         known = given.keep(given.members < self.num_vertices)  # unknown ones are numbered by the batch
         keys = known.hashes().tolist()
         return lambda count, use: np.stack(

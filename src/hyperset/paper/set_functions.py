@@ -188,9 +188,7 @@ def read_out(settings: Settings, width: int) -> SumFunction | PlugInFunction:
 
 
 def named_read_out(settings: Settings, width: int) -> SumFunction:
-    return SET_FUNCTIONS[settings.set_function.name](
-        width, width, deep=settings.constants.encoder_version > 1
-    )
+    return SET_FUNCTIONS[settings.set_function.name](width, width, deep=True)
 
 
 def built_module(plugin: PlugIn, *widths: int) -> nn.Module:

@@ -7,6 +7,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
+from hyperset.core.errors import HypersetError
 from hyperset.core.folders import RECORD_FILE, RESAMPLES_FILE
 from hyperset.io.atomic import atomic_write
 from hyperset.report.record import RunRecord
@@ -35,6 +36,17 @@ def read_resamples(folder: Path) -> dict[str, dict[str, list[float]]]:
     except (OSError, ValueError, EOFError, BadZipFile):
         return {}
     return resamples
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except ValueError as error:
+        raise HypersetError(f"{path} is damaged. Start a new run.") from error
+
+
+def read_record(folder: Path) -> RunRecord:
+    return RunRecord(**read_json(folder / RECORD_FILE) | {"resamples": read_resamples(folder)})
 
 
 def write_record(folder: Path, record: RunRecord) -> None:

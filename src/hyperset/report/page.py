@@ -32,7 +32,7 @@ from hyperset.report.record import RunRecord
 from hyperset.report.scores import pooled_thresholds
 from hyperset.report.summary import SweepJob, is_measured, split_overrides, summarise
 from hyperset.report.text import shortened, visible
-from hyperset.report.verdict import LACKS_TEST_SETS, against_best_rule, verdict_of
+from hyperset.report.verdict import LACKS_TEST_SETS, against_best_rule, lacks_test_sets, verdict_of
 
 
 def write_reports(folder: Path, records: list[RunRecord], predict_command: str | None) -> dict[str, Any]:
@@ -89,7 +89,7 @@ def run_page(
             screen: (vertex_map.lay_out(first.vertex_map, *size), size)
             for screen, size in vertex_map.SIZES.items()
         },
-        lacks_test_sets=LACKS_TEST_SETS,
+        lacks_test_sets=LACKS_TEST_SETS if lacks_test_sets(first) else "",
         predict_command=predict_command,
     )
 

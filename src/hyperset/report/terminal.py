@@ -28,7 +28,7 @@ from hyperset.report.metrics import (
 from hyperset.report.record import RunRecord
 from hyperset.report.summary import SweepJob, split_overrides, summarise
 from hyperset.report.text import plain
-from hyperset.report.verdict import LACKS_TEST_SETS, verdict_of
+from hyperset.report.verdict import LACKS_TEST_SETS, lacks_test_sets, verdict_of
 
 __all__ = ["plain", "print_answers", "print_run", "print_sweep"]
 
@@ -77,7 +77,7 @@ def print_run(
     if folder is not None:
         print_line(console, f"Report: {Path(folder) / REPORT_FILE}")
     if predict_command is not None:
-        if summary["part"] == "test":
+        if lacks_test_sets(records[0]):
             print_prose(console, LACKS_TEST_SETS)
         print_line(console, "Predict with:")
         print_line(console, predict_command, "cyan")

@@ -12,6 +12,10 @@ LACKS_TEST_SETS = "This model lacks the sets that it was tested on. For use, tra
 _LEAST_UNITS = 10  # owners or sets. Resampling fewer says little about others
 
 
+def lacks_test_sets(record: RunRecord) -> bool:
+    return record.part == "test" and not record.choices.get("keeps_test")
+
+
 class Verdict(NamedTuple):
     tone: str  # good, unsure or bad
     text: str

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
 from hyperset.core.shell import shell_line
 from hyperset.io.atomic import atomic_write
@@ -18,6 +19,7 @@ from hyperset.report.record import RunRecord
 from hyperset.report.text import visible
 from hyperset.report.wandb_content import panels_of, shareable, summary_of
 from hyperset.settings.parse import parse
+from hyperset.settings.run import Settings
 
 if TYPE_CHECKING:
     from pytorch_lightning.loggers import WandbLogger
@@ -39,7 +41,7 @@ class WandbOptions:
     project: str | None = "hyperset"
     entity: str | None = None
     group: str | None = None
-    examples: bool = True
+    examples: bool | None = None
     owners_and_texts: bool = False
     log_model: bool = False
 
@@ -54,12 +56,12 @@ class WandbRun:
         import wandb
 
         run, options = self.logger.experiment, self.options
-        record = shareable(record, examples=options.examples, owners_and_texts=options.owners_and_texts)
+        record = shareable(record, examples=bool(options.examples), owners_and_texts=options.owners_and_texts)
         with _surviving("log the summary"):
             run.summary.update(summary_of(record))
         with _surviving("log what the data decided"):
             run.config.update(_settled(record, run.config.get("optim")), allow_val_change=True)
-        for key, make in panels_of(record, shows_names=options.examples).items():
+        for key, make in panels_of(record, shows_names=bool(options.examples)).items():
             with _surviving(f"log {key}"):
                 if (panel := make()) is not None:
                     run.log({key: panel})
@@ -85,7 +87,7 @@ def wandb_run(
     `options` is the config's `logger` group, whose own group wins over `group`. With `resume`, an online run
     that this folder began goes on.
     """
-    checked = _checked(options, config)
+    checked = _checked(options)
     folder = Path(folder).resolve()
     folder.mkdir(parents=True, exist_ok=True)
     mode, lacks_key = choose_mode()
@@ -162,17 +164,25 @@ def _settled(record: RunRecord, optim: Mapping[str, Any] | None) -> dict[str, An
     return {"method": record.model} | ({"optim": {**(optim or {}), **decided}} if decided else {})
 
 
-def _checked(options: Mapping[str, Any], config: dict[str, Any]) -> WandbOptions:
-    # Hydra reads a name such as 2024 as a number.
-    names = {key: str(options[key]) for key in _NAMES if options.get(key) is not None}
-    checked = parse(WandbOptions, {**options, **names}, "logger.")
-    has_context = any(config.get("dataset", {}).get(role) is not None for role in ("owner", "text"))
+def options_for(options: Mapping[str, Any], settings: Settings, dataset: Dataset) -> dict[str, Any]:
+    """The `logger` group, with what the data decides. Only a built-in dataset's sets are public."""
+    checked = _checked(options)
+    has_context = any(column is not None for column in (dataset.owners, dataset.texts, dataset.contexts))
     if checked.log_model and has_context and not checked.owners_and_texts:
         raise HypersetError(
-            "logger.log_model would upload the owners and texts that the model holds. "
+            "logger.log_model would upload the owners, texts or context that the model holds. "
             "Add logger.owners_and_texts=true, or drop it."
         )
-    return checked
+    is_public = settings.dataset.name != "file" and settings.split.path is None
+    return {
+        "examples": is_public or checked.owners_and_texts if checked.examples is None else checked.examples
+    }
+
+
+def _checked(options: Mapping[str, Any]) -> WandbOptions:
+    # Hydra reads a name such as 2024 as a number.
+    names = {key: str(options[key]) for key in _NAMES if options.get(key) is not None}
+    return parse(WandbOptions, {**options, **names}, "logger.")
 
 
 def _variables(mode: str, folder: Path) -> dict[str, str | None]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hmac
 import re
+import secrets
 from dataclasses import dataclass, field
 
 from hyperset.core.errors import HypersetError
@@ -21,28 +22,29 @@ class Access:
     token: str | None = field(repr=False)
     explain: bool  # whether clients may see the known sets, with their owners and texts
     updates: bool  # whether clients may add events
+    link: str = field(default="", repr=False)  # what follows the page's address, if the server made the token
+    refuses_proxies: bool = False
 
     @classmethod
     def of(cls, settings: ServeSettings, on_loopback: bool, token: str | None) -> Access:
-        """A token that is given is always asked for."""
-        token = (token or "").strip() or None
+        """A token that is given is always asked for. Loopback is no proof of trust: a proxy may be there."""
+        token, link = (token or "").strip() or None, ""
         if token is not None and not _TOKEN.fullmatch(token):
             raise HypersetError(f"{TOKEN_VARIABLE} must be ASCII with no spaces, to fit in an HTTP header.")
+        if token is None and not settings.allow_anonymous:
+            token = secrets.token_hex(24)
+            link = f"#token={token}"  # a browser sends no fragment, so no log has it
         if token is None and not on_loopback and settings.allow_updates:
             raise HypersetError(
-                f"Other machines can reach host={settings.host}, so allow_updates=true needs a token, even "
-                f"with allow_anonymous. Set the environment variable {TOKEN_VARIABLE} to a secret."
-            )
-        if token is None and not on_loopback and not settings.allow_anonymous:
-            raise HypersetError(
-                f"Other machines can reach host={settings.host}, so it needs a token. Set the environment "
-                f"variable {TOKEN_VARIABLE} to a secret, or add allow_anonymous=true to let anyone ask."
+                f"Other machines can reach host={settings.host}, so allow_updates=true needs a token. "
+                "Drop allow_anonymous."
             )
         # A proxy may pass its own name on. With a token that is safe, since no web site has the token.
         is_unguarded = on_loopback and token is None
         host_names = frozenset({"localhost", settings.host.lower()}) if is_unguarded else None
         explain = on_loopback if settings.allow_explain is None else settings.allow_explain
-        return cls(host_names, token, explain, settings.allow_updates)
+        is_for_locals = is_unguarded and (settings.allow_updates or settings.allow_explain is None)
+        return cls(host_names, token, explain, settings.allow_updates, link, is_for_locals)
 
     def accepts_host(self, header: str) -> bool:
         """A web site could otherwise point its own name at loopback, and read answers through a browser."""

@@ -12,8 +12,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from hyperset.core.errors import HypersetError
-from hyperset.inference.journal import JournalError
+from hyperset.core.errors import ConflictError, HypersetError
 from hyperset.serve.access import Access
 from hyperset.serve.aliases import Aliases
 from hyperset.serve.batching import Batcher
@@ -24,6 +23,7 @@ from hyperset.serve.reload import WatchedModel
 from hyperset.serve.routes import add_routes
 from hyperset.serve.schema import Refusal, describe_error
 from hyperset.settings.plugin import Trust
+from hyperset.store.journal import JournalError
 
 _API_VERSION = "1"
 _PAGE = {
@@ -90,14 +90,11 @@ def _add_file(app: FastAPI, path: str, content: bytes, media_type: str) -> None:
 
 
 async def _malformed(_: Request, error: RequestValidationError) -> Response:
-    if isinstance(error.body, bytes):  # FastAPI did not take it for JSON
-        detail = "Send the body as JSON, with the header `Content-Type: application/json`."
-        return JSONResponse({"detail": detail}, HTTPStatus.UNSUPPORTED_MEDIA_TYPE)
     return _unprocessable(describe_error(error.errors()[0]))
 
 
 async def _refused(_: Request, error: HypersetError) -> Response:
-    return _unprocessable(str(error))
+    return _unprocessable(str(error), 409 if isinstance(error, ConflictError) else 422)
 
 
 async def _unstored(_: Request, error: JournalError) -> Response:
@@ -105,5 +102,5 @@ async def _unstored(_: Request, error: JournalError) -> Response:
     return JSONResponse({"detail": detail}, HTTPStatus.INSUFFICIENT_STORAGE)
 
 
-def _unprocessable(detail: str) -> Response:
-    return JSONResponse({"detail": detail.encode(errors="replace").decode()}, HTTPStatus.UNPROCESSABLE_ENTITY)
+def _unprocessable(detail: str, status: int = 422) -> Response:
+    return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from hyperset.core.dataset import NamedEvent
 from hyperset.core.events import NO_OWNER, Events
 from hyperset.serve import limits
 from hyperset.serve.schema import QuestionBody
@@ -15,15 +16,13 @@ _FEWEST, _MOST = 3, 8  # members that can be read at a glance
 def examples_of(events: Events, task: str, context: list[str]) -> list[QuestionBody]:
     """Each has half of its members if the task is to complete it."""
     examples = []
-    for event in _chosen(events):
-        members = [events.names[vertex] for vertex in events.sets.row(event)[:_MOST]]
-        owner = NO_OWNER if events.owners is None or "owner" not in context else events.owners[event]
-        text = "" if events.texts is None or "text" not in context else events.texts[event]
+    for event in map(NamedEvent.question, events.dataset(_chosen(events)).named_events()):
+        members = event.members[:_MOST]
         example = QuestionBody.model_construct(
             members=members[: (len(members) + 1) // 2] if task == "expand" else members,
-            owner=None if owner == NO_OWNER else events.owner_names[owner],
-            text=text[: limits.TEXT_CHARACTERS] or None,
-            context=events.named(event).context,
+            owner=event.owner if "owner" in context else None,
+            text=event.text[: limits.TEXT_CHARACTERS] if event.text and "text" in context else None,
+            context=event.context,
         )
         examples.append(example)
     return examples

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import re
 import traceback
 from collections.abc import Callable, Collection
 from http import HTTPStatus
@@ -13,12 +14,14 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from hyperset.serve import limits
-from hyperset.serve.access import TOKEN_VARIABLE, Access
+from hyperset.serve.access import Access
 
 _POLICY = (
     b"default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; "
     b"base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
+_PROXIES = {"forwarded", "via", "x-forwarded-for", "x-real-ip"}  # nginx sends none, but long spoke HTTP/1.0
+_JSON = re.compile(r"application/([\w.-]+\+)?json *(;|$)", re.IGNORECASE)
 _HEADERS = [
     (b"content-security-policy", _POLICY),
     (b"x-content-type-options", b"nosniff"),
@@ -63,8 +66,13 @@ class Guard:
         if not self.access.accepts_host(headers.get("host", "")):
             raise HTTPException(
                 HTTPStatus.BAD_REQUEST,
-                "The Host header must be localhost or 127.0.0.1. Behind a proxy, start the server with a "
-                f"token in {TOKEN_VARIABLE}, and any name will do.",
+                "The Host header must be localhost or 127.0.0.1. Behind a proxy, drop allow_anonymous.",
+            )
+        if self.access.refuses_proxies and (scope["http_version"] == "1.0" or _PROXIES & set(headers)):
+            raise HTTPException(
+                HTTPStatus.FORBIDDEN,
+                "This request came through a proxy. Drop allow_anonymous, or else allow_updates, with "
+                "allow_explain=false.",
             )
         if scope["path"] not in self.public and not self.access.accepts_authorization(
             headers.get("authorization", "")
@@ -76,6 +84,12 @@ class Guard:
             )
         if int(headers.get("content-length", 0)) > limits.BODY_BYTES:
             raise _too_large()
+        # Any web page can send a body of another type, or of none, without the browser asking us first.
+        if scope["method"] == "POST" and not _JSON.match(headers.get("content-type", "")):
+            raise HTTPException(
+                HTTPStatus.UNSUPPORTED_MEDIA_TYPE,
+                "Send the body as JSON, with the header `Content-Type: application/json`.",
+            )
 
 
 def _too_large() -> HTTPException:

@@ -1,35 +1,42 @@
-"""A served model that takes events. They go to its journal at once, and into its file now and then."""
+"""A served model that takes events. They go to its journal at once, and into its file soon after."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from threading import RLock
 
-from filelock import BaseFileLock, Timeout
+from filelock import Timeout
 
+from hyperset.core.clock import present
+from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
-from hyperset.inference.adding import Change, add_events
-from hyperset.inference.entry import Entry, dataset_of
-from hyperset.inference.journal import Journal, JournalError
-from hyperset.inference.locate import locate_model
-from hyperset.inference.locking import appending_lock, writing_lock
-from hyperset.inference.mark import Mark
-from hyperset.inference.model_file import stored_of
-from hyperset.inference.stored import mark_of, write_locked
+from hyperset.inference.model_file import assemble, stored_of
 from hyperset.inference.trained import Trained
+from hyperset.io.wording import counted
 from hyperset.serve.reading import read_events
-from hyperset.serve.reload import Signature, WatchedModel, cause_of, signature_of
+from hyperset.serve.reload import WatchedModel, cause_of, signature_of
 from hyperset.serve.schema import EventBody
 from hyperset.serve.served import Served, searches_of
 from hyperset.settings.plugin import Trust
+from hyperset.store.container import DamagedError, blaming
+from hyperset.store.files import appending_lock, locate_model, writing_lock
+from hyperset.store.journal import Contents, Entry, Journal, JournalError, Mark
+from hyperset.store.reading import caught_up, read_displaced, succeeding
+from hyperset.store.side_files import set_aside
+from hyperset.store.stored import Stored, read_file, trusting
+from hyperset.store.writing import write_model
+from hyperset.updates.adding import add_events
+from hyperset.updates.putting import Change
 
-_FOLD_SECONDS = 60.0
+_QUIET_SECONDS, _FOLD_SECONDS = 1.0, 60.0  # it folds after so long with no event, and at least so often
 _FOLD_ENTRIES = 2000  # so many are folded sooner, because each slows every loading of the model
-_REST = 10  # the pause after a fold is at least this many times as long as the fold
+_REST, _BUSY_REST = 10, 200  # the least pause after a fold, in lengths of that fold; and while events come
 _LAST_WAIT_SECONDS = 30  # on stopping, for an update that is writing the file
+_CURRENT_DAYS = 31  # a log whose dates reach so near to today is told when an event arrives
 _STRAY_WARNING = (
     "An event is dated long after all the others, and counts as if it came with the newest of them. "
     "If its date is a mistake, take it out with hyperset-update 'remove=[KEY]'."
@@ -42,41 +49,65 @@ class _ReplacedError(Exception):
     """The file is no longer the one that was loaded, so the model in memory must not be written over it."""
 
 
+class _Claim:
+    """The right to a journal. Two servers would each fold their own events, and erase the other's."""
+
+    def __init__(self, journal: Journal) -> None:
+        self.journal, self.lock = journal, appending_lock(journal.model)
+        try:
+            self.lock.acquire(blocking=False)
+        except Timeout:
+            raise HypersetError(
+                f"Another server takes events for {journal.model}. Stop it, or leave allow_updates out."
+            ) from None
+        except OSError as error:
+            raise HypersetError(
+                f"allow_updates=true needs to write in {journal.model.parent}: {error.strerror or error}."
+            ) from error
+        self._file = self._lock_file()
+
+    def _lock_file(self) -> object:
+        signature = signature_of(Path(self.lock.lock_file))
+        return signature and signature.file
+
+    def is_in_place(self) -> bool:
+        """Not if another folder has taken the path of ours."""
+        return self._lock_file() == self._file
+
+
 class LiveModel(WatchedModel):
-    """The model in memory is always the file that was loaded, plus the journal's entries up to `_mark`."""
+    """The model in memory always has every event that was acknowledged, up to the journal's `_mark`."""
+
+    _MEANWHILE = ", with its newest events only in the journal"
 
     def __init__(self, path: Path, trust: Trust | None, log: Callable[[str], None]) -> None:
-        self._changing = RLock()  # held to append, and to put another model in place
-        self._journal = Journal(locate_model(path))
-        self._claim = _claimed(self._journal)
-        self._mark: Mark | None = None
-        self._unfolded = 0  # entries
+        self._changing = RLock()  # held to append, and to put another model in place. After `_tending`
+        self._claim = _Claim(Journal(locate_model(path)))
+        self._mark = Mark("", 0)
+        self._unfolded = 0  # entries, and one for whatever was carried over
         self._is_refusing = False  # the log tells of a full disk once, not for each request
-        self._folded_at, self._fold_seconds = time.monotonic(), 0.0
+        self._folded_at, self._fold_seconds, self._added_at = time.monotonic(), 0.0, 0.0
         try:
             super().__init__(path, trust, log)
-            self._take_up(self.current, self._loaded)
         except BaseException:
-            self._claim.release()
+            self._claim.lock.release()
             raise
 
     def add(self, requests: list[list[EventBody]]) -> list[Outcome]:
         """With one commit for all. Nothing is answered from an event until it is on the disk."""
+        if self._has_changed():  # an update may have removed what we would skip, or forgotten an owner
+            self.refresh()
         outcomes: list[Outcome] = []
         with self._changing:
-            trained, entries, changes = self.current.trained, [], []
+            trained, changes = self.current.trained, []
             for bodies in requests:
                 try:
-                    entry = read_events(trained, bodies)
-                    trained, change = _with(trained, entry)
+                    changes.append(change := _added(trained, bodies))
+                    trained = trained.after(change)
+                    outcomes.append(change.counts)
                 except Exception as error:  # one request's fault must not fail the others
                     outcomes.append(error)
-                    continue
-                # Even an event that is held goes to the journal: an update may just have removed it.
-                entries.append(entry)
-                changes.append(change)
-                outcomes.append(change.counts)
-            if entries:
+            if entries := [change.entry for change in changes if change.entry]:
                 self._append(entries)
                 if trained.events.num_strays > self.current.trained.events.num_strays:
                     self._log(_STRAY_WARNING)
@@ -85,42 +116,94 @@ class LiveModel(WatchedModel):
 
     def _append(self, entries: list[Entry]) -> None:
         try:
-            self._mark = self._journal.append(entries)
+            if not self._claim.is_in_place():
+                raise JournalError(self._claim.journal.path, OSError("its folder was moved or replaced"))
+            self._mark = self._claim.journal.append(entries, self._mark)
         except JournalError as error:
             if not self._is_refusing:
                 self._log(f"Events are refused. {error}")
             self._is_refusing = True
             raise
         self._unfolded += len(entries)
-        self._is_refusing = False
+        self._is_refusing, self._added_at = False, time.monotonic()
 
-    def _take_up(self, loaded: Served, signature: Signature | None) -> bool:
-        """With the events that came while it was loading."""
+    def _has_changed(self) -> bool:
+        return super()._has_changed() or not (self._claim.is_in_place() and self._claim.journal.exists())
+
+    def _load(self, claim: _Claim | None = None, memory: Stored | None = None) -> Served:
+        """What the claim's path holds, with the changes to the model in `memory`."""
+        journal = (claim or self._claim).journal
+        is_ours = claim is self._claim  # so memory has all that the journal does
+        file, contents = self._read(journal, may_begin_again=is_ours)
+        displaced = None if is_ours else read_displaced(journal, contents)
+        stored, dues = caught_up(file, contents, by_mark=is_ours or displaced is not None), []
+        for old in filter(None, (displaced, memory)):
+            stored, due = succeeding(old, stored)
+            dues += [due] if due else []
+        if memory is not None:  # so that the next fold takes newly forgotten owners out of the side files
+            stored = replace(stored, origin=replace(stored.origin, erasures=memory.events.erasures))
+        with blaming(journal.model):
+            loaded = Served(assemble(stored))
+        for due in dues:
+            if due.is_related:
+                self._log(f"From the earlier model, carried over {due}.")
+            elif due.lacking:
+                aside = set_aside(Dataset.of(due.lacking), journal.model)
+                count = counted(len(due.lacking), "set")
+                self._log(f"The new model is of other data. Set aside {count} added to the old, in {aside}")
+        assert stored.mark is not None
+        self._mark = stored.mark
+        self._unfolded = len(contents.entries) + (stored.events is not file.events or bool(dues))
+        if not self._unfolded or (displaced is None and memory is None):
+            journal.pin()
+        return loaded
+
+    def _read(self, journal: Journal, may_begin_again: bool) -> tuple[Stored, Contents]:
+        """The file comes first, so that no journal is made beside what is no model."""
+        while True:
+            file = read_file(journal.model, trusting(self._trust))
+            journal.create()
+            try:
+                contents = journal.read()
+            except DamagedError:
+                if not may_begin_again:
+                    raise
+                journal.delete()
+                continue
+            before, self._seen = self._seen, signature_of(journal.model)
+            if contents is not None and before == self._seen:  # or entries may have left it for a newer file
+                return file, contents
+
+    def _take_up(self) -> None:
+        """Events wait meanwhile. The path may now lead to another file, with a journal of its own."""
         with self._changing:
-            self._follow(Journal(locate_model(self._path)))
-            self._journal.create()
-            self._journal.clear(mark_of(self._journal.model))
-            contents = self._journal.read()
-            if contents is None or signature_of(self._journal.model) != signature:
-                return False  # a newer file may hold entries that have left the journal
-            entries, mark = contents.after(loaded.trained.mark)
-            for entry in entries:
-                trained, change = _with(loaded.trained, entry)
-                loaded.advance(trained, [change])
-            self._mark, self._unfolded = mark, len(contents.entries)
-            return super()._take_up(loaded, signature)
+            old, journal = self._claim, Journal(locate_model(self._path))
+            claim = old
+            if journal.path != old.journal.path or not old.is_in_place():
+                claim = _Claim(journal)
+                self._close()
+            try:
+                self.current = self._load(claim, self._in_memory())
+            except BaseException:
+                if claim is not old:
+                    claim.lock.release()
+                raise
+            if claim is not old:
+                old.lock.release()
+            self._claim, self._loaded = claim, self._seen
+        if self._unfolded:
+            self.fold()
 
-    def _follow(self, journal: Journal) -> None:
-        """The path may have come to lead to another file. The old one keeps the events that it was given."""
-        if journal.path != self._journal.path:
-            claim = _claimed(journal)
-            self._close()
-            self._journal, self._claim = journal, claim
+    def _in_memory(self) -> Stored:
+        with self._changing:
+            trained, mark = self.current.trained, self._mark
+        return replace(stored_of(trained), mark=mark)
 
     def _tend(self) -> None:
         super()._tend()
-        rested = time.monotonic() - self._folded_at
-        is_due = rested >= _FOLD_SECONDS or self._unfolded >= _FOLD_ENTRIES
+        rested, quiet = time.monotonic() - self._folded_at, time.monotonic() - self._added_at
+        is_due = quiet >= _QUIET_SECONDS or self._unfolded >= _FOLD_ENTRIES
+        is_due |= rested >= min(max(_BUSY_REST * self._fold_seconds, 5 * _QUIET_SECONDS), _FOLD_SECONDS)
         if self._unfolded and is_due and rested >= _REST * self._fold_seconds and self.fold():
             searches = searches_of(self.current.trained.events)  # which names are commonest has changed
             with self._changing:
@@ -130,12 +213,12 @@ class LiveModel(WatchedModel):
         """Write the model over its file and clear the journal, while answers and additions go on."""
         start = time.monotonic()
         try:
-            with writing_lock(self._journal.model).acquire(wait_seconds):
+            with self._tending, writing_lock(self._claim.journal.model).acquire(wait_seconds):
                 self._write()
         except (Timeout, _ReplacedError):
             return False
         except Exception as error:
-            self._log(f"The newest events stay in {self._journal.path}. {cause_of(error)}")
+            self._log(f"The newest events stay in {self._claim.journal.path}. {cause_of(error)}")
             self._folded_at, self._fold_seconds = time.monotonic(), _FOLD_SECONDS / _REST
             return False
         self._folded_at = time.monotonic()
@@ -143,64 +226,53 @@ class LiveModel(WatchedModel):
         return True
 
     def _write(self) -> None:
-        path, written = self._journal.model, []
+        path, files = self._claim.journal.model, []
 
         def require_unchanged() -> None:
-            if signature_of(path) != self._loaded:
+            if signature_of(path) != self._loaded or not self._claim.is_in_place():
                 raise _ReplacedError
 
         def approve(new_file: Path) -> None:
             require_unchanged()  # again, because whoever copies or moves a file takes no lock
-            written.append(new_file.stat().st_ino)
+            files.append(signature_of(new_file))
 
         require_unchanged()
         with self._changing:
             trained, mark, count = self.current.trained, self._mark, self._unfolded
-        write_locked(replace(stored_of(trained), mark=mark), path, approve)
-        signature = signature_of(path)
+        try:
+            written, _ = write_model(replace(stored_of(trained), mark=mark), path, approve=approve)
+        except JournalError:  # the file has every entry, so the journal can begin again
+            self._claim.journal.delete()
+            raise
+        self._seen = self._loaded = files[0]
         with self._changing:
             self._unfolded -= count
-        if signature is not None and signature.inode == written[0]:
-            self._seen = self._loaded = signature
+            self.current.trained = self.current.trained.saved_as(written)
 
     def _finish(self) -> None:
-        if self._unfolded:
-            self.refresh()
+        self._retry_at = 0
+        self.refresh()
         self._close()
+        self._claim.lock.release()
 
     def _close(self) -> None:
         """Leave one self-contained file, if that can be done. Otherwise the journal stays beside it."""
-        try:
-            if self._unfolded:
-                self.fold(_LAST_WAIT_SECONDS)
-            with writing_lock(self._journal.model).acquire(0):
-                contents = self._journal.read()
-                if contents is None or not contents.entries:
-                    self._journal.delete()
-        except (HypersetError, OSError):  # a lock's Timeout is one too
-            pass
-        finally:
-            self._claim.release()
-        if self._journal.exists():
-            self._log(f"Keep {self._journal.path} beside the model: it may hold the newest events.")
+        journal = self._claim.journal
+        if not self._claim.is_in_place():
+            return
+        if self._unfolded and not self.fold(_LAST_WAIT_SECONDS):
+            self.refresh()
+            self.fold(_LAST_WAIT_SECONDS)
+        with suppress(HypersetError, Timeout, OSError), writing_lock(journal.model).acquire(0):
+            if not self._unfolded and not journal.has_lost_its_file():
+                journal.delete()
+        if journal.exists():
+            self._log(f"Keep {journal.path} beside the model: it may hold the newest events.")
 
 
-def _with(trained: Trained, entry: Entry) -> tuple[Trained, Change]:
-    change = add_events(trained.events, dataset_of(entry), trained.settings, trained.trained_events)
-    return trained.after(change), change
-
-
-def _claimed(journal: Journal) -> BaseFileLock:
-    """Two servers would each fold their own events, and erase the other's."""
-    lock = appending_lock(journal.model)
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise HypersetError(
-            f"Another server takes events for {journal.model}. Stop it, or leave allow_updates out."
-        ) from None
-    except OSError as error:
-        raise HypersetError(
-            f"allow_updates=true needs to write in {journal.model.parent}: {error.strerror or error}."
-        ) from error
-    return lock
+def _added(trained: Trained, bodies: list[EventBody]) -> Change:
+    events, entry, now = trained.events, read_events(trained, bodies), None
+    if events.times is not None and trained.settings.dataset.has_dates:
+        newest = max([float(events.clock[-1]), *(event.time for event in entry if event.time is not None)])
+        now = present(newest, _CURRENT_DAYS)
+    return add_events(events, Dataset.of(entry), trained.settings, trained.trained_events, now)

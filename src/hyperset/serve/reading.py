@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from hyperset.core.context import packed
-from hyperset.core.dataset import KEY_JOINT, NamedQuestion
+from hyperset.core.dataset import NamedEvent, NamedQuestion
 from hyperset.core.errors import HypersetError
-from hyperset.inference.adding import read_additions
+from hyperset.core.names import KEY_JOINT
 from hyperset.inference.auditing import named_key
 from hyperset.inference.context import questions_from, read_context, refuse_unread
-from hyperset.inference.entry import LARGEST_TIME, Entry, NamedEvent
-from hyperset.inference.removing import joined_key
 from hyperset.inference.trained import Trained
 from hyperset.io import read_time
 from hyperset.io.cleaning.labels import clean_cell, text_in
@@ -19,6 +17,9 @@ from hyperset.io.name_list import filter_of
 from hyperset.io.request import CONTEXT, Request
 from hyperset.serve.schema import EventBody, QuestionBody
 from hyperset.settings.dataset import ReadSettings
+from hyperset.store.checks import LARGEST_TIME
+from hyperset.updates.adding import read_additions
+from hyperset.updates.removing import joined_key
 
 
 def read_questions(trained: Trained, bodies: Sequence[QuestionBody]) -> list[NamedQuestion]:
@@ -40,7 +41,7 @@ def read_questions(trained: Trained, bodies: Sequence[QuestionBody]) -> list[Nam
     ]
 
 
-def read_events(trained: Trained, bodies: list[EventBody]) -> Entry:
+def read_events(trained: Trained, bodies: list[EventBody]) -> list[NamedEvent]:
     request = Request(hints=trained.settings.dataset)
     return [_event(trained, body, request, f"events[{number}]") for number, body in enumerate(bodies)]
 

@@ -6,6 +6,7 @@ import ctypes
 import gc
 import platform
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,29 +14,31 @@ from typing import NamedTuple
 from weakref import ref
 
 from hyperset.core.errors import HypersetError
-from hyperset.inference.locate import locate_model
 from hyperset.inference.model_file import load_model
 from hyperset.serve.served import Served
 from hyperset.settings.plugin import Trust
+from hyperset.store.files import model_in
 
-_POLL_SECONDS = 0.5
+_POLL_SECONDS, _LONGEST_PAUSE = 0.5, 8.0  # the second is between tries at a file that will not load
 
 
 class Signature(NamedTuple):
     """What tells one state of a file from the next."""
 
-    inode: int
+    file: tuple[int, int]  # its device and its inode
     size: int
     modified: int
-    changed: int
+    rights: tuple[int, int]
 
 
 def signature_of(path: Path) -> Signature | None:
     try:
-        status = locate_model(path).stat()
-    except (HypersetError, OSError):
+        found = (model_in(path.expanduser()) or path).stat()
+    except OSError:
         return None
-    return Signature(status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return Signature(
+        (found.st_dev, found.st_ino), found.st_size, found.st_mtime_ns, (found.st_mode, found.st_gid)
+    )
 
 
 def cause_of(error: Exception) -> str:
@@ -46,31 +49,48 @@ def cause_of(error: Exception) -> str:
 class WatchedModel:
     """A request takes `current` once, and so has all its answers from one model."""
 
+    _MEANWHILE = ""
+
     def __init__(self, path: Path, trust: Trust | None, log: Callable[[str], None]) -> None:
         self._path, self._trust, self._log = path, trust, log
+        self._tending = threading.RLock()  # held to load the file or to write it
         self._seen = self._loaded = signature_of(path)  # the file that was last tried, and the one in use
-        self.current = Served(load_model(path, trust))
-        self.is_stale = False
+        self._failure, self._pause, self._retry_at = "", _POLL_SECONDS, 0.0
         self._retired: list[ref[Served]] = []
+        self.current = self._load()
+
+    @property
+    def is_stale(self) -> bool:
+        return bool(self._failure)
+
+    def _load(self) -> Served:
+        return Served(load_model(self._path, self._trust))
+
+    def _has_changed(self) -> bool:
+        return signature_of(self._path) != self._seen
 
     def refresh(self) -> None:
-        """Take up the file if it has changed. Whatever is wrong with it, the old model stays."""
-        signature, old = signature_of(self._path), ref(self.current)
-        if signature == self._seen:
-            return
-        try:
-            if self._take_up(Served(load_model(self._path, self._trust)), signature):
-                self._retired.append(old)
-                self._log(f"Loaded {self._path} again: {len(self.current.trained.events):,} events.")
-        except Exception as error:
-            self.is_stale = True
-            self._log(f"Keeping the old model, as the new one cannot be used. {cause_of(error)}")
-        self._seen = signature
+        """Take up the file if it has changed. Whatever goes wrong, the old model stays until a later try."""
+        with self._tending:
+            is_due = time.monotonic() >= self._retry_at if self._failure else self._has_changed()
+            if not is_due and signature_of(self._path) == self._seen:
+                return
+            self._seen, old = signature_of(self._path), ref(self.current)
+            try:
+                self._take_up()
+            except Exception as error:
+                self._pause = min(2 * self._pause, _LONGEST_PAUSE) if self._failure else _POLL_SECONDS
+                self._retry_at = time.monotonic() + self._pause
+                if self._failure != (failure := cause_of(error)):
+                    self._log(f"Keeping the old model{self._MEANWHILE}, and trying again. {failure}")
+                self._failure = failure
+                return
+            self._loaded, self._failure = self._seen, ""
+            self._retired.append(old)
+            self._log(f"Loaded {self._path} again: {len(self.current.trained.events):,} events.")
 
-    def _take_up(self, loaded: Served, signature: Signature | None) -> bool:
-        """Gives whether it did."""
-        self.current, self._loaded, self.is_stale = loaded, signature, False
-        return True
+    def _take_up(self) -> None:
+        self.current = self._load()
 
     def _tend(self) -> None:
         """What is done twice a second, away from the requests."""

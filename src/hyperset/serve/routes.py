@@ -164,6 +164,7 @@ def add_routes(
             explain=access.explain and model.can_explain,
             checks=model.trained.settings.checks,
             updates=access.updates,
+            recent_updates=list(model.trained.updates),
             threshold=model.threshold,
         )
 

@@ -11,6 +11,7 @@ from pydantic_core import PydanticCustomError
 
 from hyperset.serve import limits
 from hyperset.settings.answer import CheckSettings, CompleteSettings
+from hyperset.store.stored import Update
 
 _EXACT_FLOATS = 2**53  # from here on, a float may be another whole number than the one that was sent
 
@@ -78,7 +79,9 @@ class EventBody(_Request):
     key: Key | None = Field(None, description="With one, an event that is sent twice is added once.")
     members: Names = Field(min_length=1, max_length=limits.MEMBERS, description="Names, known or new.")
     owner: Name | None = Field(None, description="Whose set it is.")
-    time: Time | None = Field(None, description="A date or a number, as in training. By default, the newest.")
+    time: Time | None = Field(
+        None, description="A date or a number, as in training. By default, its arrival."
+    )
     text: str | None = Field(None, max_length=limits.TEXT_CHARACTERS, description="Words about the set.")
     context: Context | None = Field(None, description="A value for some of the columns of `dataset.context`.")
 
@@ -212,8 +215,9 @@ class ScoreReply(BaseModel):
 
 class EventsReply(BaseModel):
     added: int
-    skipped: int = Field(description="The model already holds the key, with the same content.")
-    conflicting: int = Field(description="The model holds the key with other content, and keeps that.")
+    extended: int = Field(description="The model held the set in part, under the same key.")
+    skipped: int = Field(description="The model already holds the set, or has forgotten its owner since.")
+    conflicting: int = Field(description="Zero: a request with a conflict gets status 409.")
     new_vertices: int
     new_owners: int
 
@@ -244,6 +248,9 @@ class Health(BaseModel):
     explain: bool = Field(description="Whether `explain` may be asked for.")
     checks: bool = Field(description="Whether the model can answer `POST /check`.")
     updates: bool = Field(description="Whether `POST /events` is allowed.")
+    recent_updates: list[Update] = Field(
+        description="How the model did on the sets of its updates, oldest first."
+    )
     threshold: float | None = Field(description="The score above which a classifier's `label` is true.")
 
 

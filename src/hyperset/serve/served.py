@@ -15,7 +15,6 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.growing import Lookup
 from hyperset.core.sets import Sets
-from hyperset.inference.adding import Change
 from hyperset.inference.checking import check_sets
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.context import context_read
@@ -27,6 +26,7 @@ from hyperset.serve.reading import read_questions
 from hyperset.serve.schema import QuestionBody
 from hyperset.serve.search import NameSearch
 from hyperset.settings.answer import CheckSettings, CompleteSettings, ForecastSettings
+from hyperset.updates.putting import Change
 
 Options = CompleteSettings | CheckSettings | ForecastSettings
 
@@ -84,7 +84,9 @@ class Served:
         if trained is self.trained:
             return
         events = trained.events
-        unmoved = min(change.unmoved or 0 for change in changes if change.counts["added"])
+        unmoved = min(change.unmoved or 0 for change in changes if change.entry)
+        if any(change.counts["extended"] for change in changes):  # a set may have ceased to be
+            self.distinct, unmoved = Lookup(), 0
         self.distinct = _with_distinct(self.distinct, events.sets.span(unmoved, len(events)))
         self.use_searches(self.vertices, self.owners, events)
         self.trained = trained

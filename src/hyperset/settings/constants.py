@@ -10,12 +10,6 @@ Size = Annotated[int, AtLeast(1)]
 
 @dataclass(frozen=True)
 class Constants:
-    encoder_version: int = 2  # of the set functions, the encoder's layers and the paper's selectors
-    # Version 1 is that of formats 1 and 2. Since version 2 a model can check sets, and has its own ways to
-    # score suggestions and to answer an empty set. In a log, `overlap` and the regressions may lag behind
-    # added events, vertices with features are numbered first, and seats past `training_shortlist` share the
-    # probability of being on no seat.
-    version: int = 1
     hidden: Size = 64  # width of the first layer over the sources' columns
     summary: Size = 32  # and of the second
     # The shortlist of candidates for a missing member has this many places, called seats.
@@ -39,9 +33,14 @@ class Constants:
     # They have their full say below the first number of hyperedges, and none past the second.
     vote_below: tuple[int, ...] = (1000, 3000)
     vote_doubt: float = 1.5  # no say once the two likeliest vertices have 1 / this of the probability
+    # Only models of earlier releases have these off.
+    whitens: bool = True  # the encoder decorrelates what a vertex has gathered
+    whole_hops: bool = True  # in R-GCN, vertices read the hyperedges' new values
+    lags: bool = True  # in a log, `overlap` and the regressions may lag behind added events
+    answers_empty_sets: bool = True  # in a way of their own
+    described_first: bool = True  # a log numbers the vertices with features or a catalogue's row first
 
 
-NEWEST_VERSION = 2
 LOG_CONSTANTS = {
     "near_thrift": 4,
     "owner_regressed": 1024,

@@ -13,12 +13,6 @@ READINGS_OFF: dict[str, object] = {
     "plain_spaces": False,
     "checks": False,
 }
-# The readings that came after 0.2.0, turned off.
-LATER_READINGS_OFF: dict[str, object] = {
-    "plain_ids": False,
-    "plain_addresses": False,
-    "drop_placeholders": False,
-}
 Columns = str | tuple[str, ...]
 
 

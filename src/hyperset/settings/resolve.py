@@ -15,14 +15,13 @@ from hyperset.settings.automatic import (
     embed_long_tail,
     switch_learned_sources,
 )
-from hyperset.settings.constants import NEWEST_VERSION
 from hyperset.settings.parse import parse
 from hyperset.settings.plugin import TARGET, PlugIn, is_plugin
 from hyperset.settings.run import Settings
 
 AUTO = "auto"
 _NAMED_GROUPS = ("task", "model", "set_function", "negatives", "split")
-_COMMAND_ONLY = ("logger", "callbacks", "resume", "trust", "experiment", "export")
+_COMMAND_ONLY = ("logger", "callbacks", "resume", "trust", "experiment", "export", "replace")
 _SWITCHES = ("encoder", "evidence", "embeddings", "names", "catalogue", *LOG_SOURCES)
 
 
@@ -68,7 +67,7 @@ def resolve(options: Mapping[str, Any], dataset: Dataset | None = None) -> Resol
         if key in model and model[key] is None:
             del model[key]
     task = values.setdefault("task", {})
-    values["constants"] = {"version": NEWEST_VERSION} | values.get("constants", {})
+    values.setdefault("constants", {})
     if task.get("missing") is None:
         task.pop("missing", None)
         values["constants"].setdefault("whole_baskets", True)
@@ -77,6 +76,7 @@ def resolve(options: Mapping[str, Any], dataset: Dataset | None = None) -> Resol
     for group in (set_function, split):
         if group.get("name") == AUTO:
             del group["name"]
+    split.setdefault("keeps_test", "name" not in split and not split.get("fold"))
     notes = [] if dataset is None else choose_data_model(values, dataset)
     notes += switch_learned_sources(values, dataset)
     notes += [] if dataset is None else embed_long_tail(values, dataset)

@@ -14,7 +14,7 @@ Count = Annotated[int, AtLeast(1)]
 MAX_ADDED = 24
 MIXES = {"mixed": ("uniform", "popular", "swap"), "literature": ("uniform", "motif", "clique")}
 OWN_SAMPLER = "own"  # what metrics call a plug-in sampler
-_QUESTIONS, _SUBSETS = 5000, 25_000_000  # what a test may cost unless task.max_questions says
+_QUESTIONS = 5000  # of a test, unless task.max_questions says
 
 
 @dataclass(frozen=True)
@@ -111,6 +111,7 @@ class SplitSettings:
     fold: Literal[0, 1, 2, 3, 4, "all"] = 0
     seed: Annotated[int, AtLeast(0)] | None = None  # of the parts and their questions; None: the run's
     recency: bool | None = None  # trust newer sets more; None: where the data is in time order
+    keeps_test: bool = False  # nobody chose the split, so the model is given the held-out sets once measured
 
     def __post_init__(self) -> None:
         if self.name in ("time", "all", "replay", "file") and self.fold != 0:
@@ -175,18 +176,11 @@ class Settings:
         """None for a plug-in."""
         if self.readout is not None:
             return None
-        if self.layer is not None and self.constants.version == 1:
-            return "gamma"  # in formats 1 and 2, whatever the model's name
         return self.model.readout or architecture_of(self.model.name).readout
 
     @property
     def most_questions(self) -> int:
-        task = self.task
-        if task.max_questions is not None:
-            return task.max_questions
-        if self.constants.version == 1 and task.name == "expand" and not self.proposes:
-            return max(1, min(_QUESTIONS, _SUBSETS // task.test_samples))  # so a resumed run ends as begun
-        return _QUESTIONS
+        return self.task.max_questions or _QUESTIONS
 
     @property
     def split_seed(self) -> int:
@@ -201,12 +195,12 @@ class Settings:
     def checks(self) -> bool:
         """Whether the model learns to check sets. That needs counts, of which a log always has some."""
         has_counts = self.model.evidence or self.log
-        return self.proposes and self.task.check and has_counts and self.constants.version > 1
+        return self.proposes and self.task.check and has_counts
 
     @property
     def forecasts(self) -> bool:
         """Whether the model learns to forecast, if its log has times. A random fold leaves gaps in them."""
-        is_wanted = self.proposes and self.task.forecast and self.constants.version > 1
+        is_wanted = self.proposes and self.task.forecast
         return is_wanted and self.log and self.model.history and self.split.name != "folds"
 
     @property

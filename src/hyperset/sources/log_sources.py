@@ -36,7 +36,7 @@ class LogSources(Sources):
 
     def _snapshots(self, events: Events, trained_events: int) -> Snapshots:
         constants = self.settings.constants
-        return Snapshots(events, constants.overlap_window, trained_events if constants.version > 1 else None)
+        return Snapshots(events, constants.overlap_window, trained_events if constants.lags else None)
 
     def _share_seats(self, seats: int) -> tuple[int, int]:
         return self.settings.constants.reserved or seats, seats

@@ -133,8 +133,7 @@ class Sources(ABC):
             if self.sets_recur:
                 fades = events.in_time_order and model.recency
                 plan["recent_ease"] = (RecentEase, snapshots, timeline, fades, model.history)
-            regressed = settings.constants.owner_regressed if settings.constants.version > 1 else 0
-            if regressed and model.history and settings.proposes:
+            if (regressed := settings.constants.owner_regressed) and model.history and settings.proposes:
                 plan["owner_ease"] = (OwnerEase, snapshots, timeline, regressed)
             if events.vertex_features is not None:
                 plan["likeness"] = (Likeness, events)

@@ -124,15 +124,8 @@ class SetModule(Lifecycle):
             )
         self._losses.append(shown.detach())
 
-    @property
-    def _large_steps(self) -> bool:
-        """Whether training uses Muon, and ends each epoch at the mean of its last weights."""
-        return self.budget.reads_features or self.settings.constants.encoder_version > 1
-
     def optimiser(self, parameters: Iterable[tuple[str, nn.Parameter]]) -> dict[str, Any]:
-        return optimiser_and_schedule(
-            parameters, self.budget.learning_rate, self.planned_steps, self._large_steps
-        )
+        return optimiser_and_schedule(parameters, self.budget.learning_rate, self.planned_steps)
 
     def on_train_start(self) -> None:
         self.cache_states()
@@ -147,7 +140,7 @@ class SetModule(Lifecycle):
 
     @torch.no_grad()
     def on_train_batch_end(self, outputs: Any, batch: Batch, step: int) -> None:
-        if self._large_steps and step >= (1 - _AVERAGED) * self.budget.steps_per_epoch:
+        if step >= (1 - _AVERAGED) * self.budget.steps_per_epoch:
             weights: list[Tensor] = list(self.network.parameters())
             self._averaged += 1
             if self._averaged == 1:

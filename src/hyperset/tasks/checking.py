@@ -8,9 +8,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from hyperset.core.alarm import Alarm
 from hyperset.data.batches import CheckBatch
 from hyperset.data.spoiling import MISPLACED, MISSING, UNTOUCHED
-from hyperset.inference.alarm import Alarm
 from hyperset.inference.doubts import Doubts
 from hyperset.measure.resampling import Estimates, Resampling, ratio
 from hyperset.nn.checker import MISPLACED_WEIGHT, Checker, Faults

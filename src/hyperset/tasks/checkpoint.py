@@ -8,21 +8,8 @@ from typing import Any
 import torch
 
 from hyperset.core.errors import HypersetError
-
-CHECKPOINT_VERSION = 3
-# Before format 3 a checkpoint named no versions, and these sources had only one.
-_FIRST_SOURCES = (
-    "overlap",
-    "ease",
-    "recent_ease",
-    "likeness",
-    "recency",
-    "history",
-    "text",
-    "names",
-    "sentences",
-)
-VERSION_KEY, DESCRIPTION_KEY = "hyperset_version", "hyperset"
+from hyperset.store.container import FORMAT_VERSION
+from hyperset.store.upgrade import DESCRIPTION_KEY, VERSION_KEY, upgrade_checkpoint
 
 
 def read_checkpoint(source: Any, map_location: Any = "cpu", weights_only: bool = True) -> dict[str, Any]:
@@ -36,20 +23,17 @@ def read_checkpoint(source: Any, map_location: Any = "cpu", weights_only: bool =
         raise HypersetError(
             f"{source} is damaged, is no hyperset checkpoint, or holds more than tensors and plain values."
         ) from error
-    if version > CHECKPOINT_VERSION:
+    if version > FORMAT_VERSION:
         raise HypersetError(f"{source} was written by a newer hyperset. Upgrade to open it.")
+    upgrade_checkpoint(checkpoint)
     return checkpoint
 
 
 def description_in(checkpoint: Mapping[str, Any]) -> dict[str, Any]:
     """`settings`, `dimensions`, and the fingerprint of the `data`."""
-    if DESCRIPTION_KEY not in checkpoint:
+    if "settings" not in checkpoint.get(DESCRIPTION_KEY, {}):
         raise HypersetError(
             "This checkpoint does not describe a hyperset module. If it lies in the folder of an "
             "interrupted run, go on with hyperset-train resume=FOLDER."
         )
     return checkpoint[DESCRIPTION_KEY]
-
-
-def source_versions(checkpoint: Mapping[str, Any]) -> dict[str, int]:
-    return checkpoint.get(DESCRIPTION_KEY, {}).get("sources", dict.fromkeys(_FIRST_SOURCES, 1))

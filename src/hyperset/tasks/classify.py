@@ -71,7 +71,7 @@ class ClassifyModule(SetModule):
         exam, scores = self.data.held_out.validation.exam, self._scored("validation")[1]
         calibrated = self.settings.reads_features and self.settings.negatives.samplers == MIXES["mixed"]
         threshold = uniform_threshold(scores, exam, USUAL_THRESHOLD if calibrated else None)
-        if self.data.sources.sets_recur and self.settings.constants.version > 1:
+        if self.data.sources.sets_recur:
             # Where many real events are one-offs, the best F1 gives them all up, and more as time passes.
             threshold = min(threshold, float(np.quantile(scores[exam.kinds == REAL], _MOST_REJECTED)))
         self.network.threshold = threshold

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import torch
 
+from hyperset.core.alarm import Alarm
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.exam import SEVERAL_HIDDEN, TOP, Answers, top_suggestions
 from hyperset.data.batches import ExpansionBatch, ExpansionEvalSet
-from hyperset.inference.alarm import Alarm
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.doubts import first_alarm
 from hyperset.inference.empty_sets import answers_empty_sets, counted_for_empty_sets
@@ -95,7 +95,7 @@ class ExpandModule(SetModule):
         super().refresh()
         network = self.network
         inclusion = network.generator.inclusion if isinstance(network, TorchProposalNetwork) else None
-        if inclusion is None or not inclusion.reads_candidates:
+        if inclusion is None:
             return
         inclusion.corrections.zero_()
         newest = self.data.held_out.newest_sets()

@@ -10,13 +10,13 @@ from torch import Tensor, nn
 
 from hyperset.core.events import Events
 from hyperset.data.forecast_examples import Examples, forecast_examples, longest_horizon
-from hyperset.inference.container import Arrays
 from hyperset.inference.foresight import Foresight
 from hyperset.learned.blocks import TorchStandardiser
 from hyperset.learned.build import own_random_state
 from hyperset.nn import torch_ops
 from hyperset.nn.forecaster import PERIOD_ENDS, Forecaster
 from hyperset.sources.listing import Listing
+from hyperset.store.container import Arrays
 
 _EXAMPLES, _BATCHES = 9, 10  # random streams
 _BATCH, _EPOCHS, _STEPS = 1024, 6, (150, 1400)

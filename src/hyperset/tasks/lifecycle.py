@@ -11,11 +11,11 @@ import pytorch_lightning as pl
 import torch
 from pytorch_lightning.utilities import rank_zero_info
 
-from hyperset.core.dataset import NamedQuestion
+from hyperset.core.alarm import Alarm
+from hyperset.core.dataset import Dataset, NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.exam import Answers
 from hyperset.data.module import HeldOutQuestions, SetDataModule
-from hyperset.inference.alarm import Alarm
 from hyperset.inference.foresight import Foresight
 from hyperset.inference.model import Model
 from hyperset.inference.trained import Trained, answering_network
@@ -23,23 +23,19 @@ from hyperset.learned.build import Network, build_network
 from hyperset.learned.embeddings import embedded_vertices
 from hyperset.measure.marking import mark
 from hyperset.measure.resampling import Estimates, Resampling, values_of
-from hyperset.nn.dimensions import Dimensions
 from hyperset.settings.compare import disagreement
-from hyperset.settings.dataset import LATER_READINGS_OFF
+from hyperset.settings.constants import Constants
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.parse import parse, plain
 from hyperset.settings.plugin import Trust, trusted
 from hyperset.settings.resolve import nested
 from hyperset.settings.run import Settings
 from hyperset.sources.suspects import suspect_columns
-from hyperset.tasks.checkpoint import (
-    CHECKPOINT_VERSION,
-    DESCRIPTION_KEY,
-    VERSION_KEY,
-    description_in,
-    read_checkpoint,
-    source_versions,
-)
+from hyperset.store.container import FORMAT_VERSION
+from hyperset.store.upgrade import DESCRIPTION_KEY, VERSION_KEY, upgrade_checkpoint
+from hyperset.tasks.checkpoint import description_in, read_checkpoint
 from hyperset.tasks.ranks import on_every_rank
+from hyperset.updates.putting import put
 
 _FREE_GROUPS = ("dataset", "optim", "trainer")  # they may differ from a checkpoint's
 
@@ -78,6 +74,7 @@ class Lifecycle(pl.LightningModule):
         given = {key: value for key, value in given.items() if value is not None}
         self._fingerprint: str | None = None  # of the data that the network was built for
         self.source_versions: dict[str, int] = {}  # likewise; the newest, unless a checkpoint says
+        self._is_of_a_run = isinstance(options, Settings)
         if isinstance(options, Settings):  # resolved already, as our commands have them
             self.settings, options = options, {"task": options.task.name}
         self.options = nested({"task": self.task_name}, given, options or {})
@@ -159,7 +156,7 @@ class Lifecycle(pl.LightningModule):
         return {group: values for group, values in plain(self.settings).items() if group != "trainer"}
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        checkpoint[VERSION_KEY] = CHECKPOINT_VERSION
+        checkpoint[VERSION_KEY] = FORMAT_VERSION
         checkpoint[DESCRIPTION_KEY] = {
             "settings": self._stored_settings(),
             "dimensions": plain(self.dimensions),
@@ -169,10 +166,13 @@ class Lifecycle(pl.LightningModule):
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         """A Trainer's `ckpt_path` gives weights to a module that is built already, so it imports nothing."""
+        upgrade_checkpoint(checkpoint)
+        if checkpoint.get(DESCRIPTION_KEY, {}).keys() == {"sources"} and self._is_of_a_run:
+            return  # the run folder describes it
         stored = description_in(checkpoint)
         if stored["data"] != self._fingerprint:
             raise HypersetError("The checkpoint was trained on other data than this data module holds.")
-        self._run_as_trained(stored["settings"]["constants"].get("version", 1), source_versions(checkpoint))
+        self._run_as_trained(stored["settings"], stored["sources"])
         if clash := disagreement(stored["settings"], self.settings, _FREE_GROUPS):
             raise HypersetError(
                 "{} is {!r} in the checkpoint and {!r} in the module. Use load_from_checkpoint.".format(
@@ -180,9 +180,13 @@ class Lifecycle(pl.LightningModule):
                 )
             )
 
-    def _run_as_trained(self, version: int, versions: dict[str, int]) -> None:
+    def _run_as_trained(self, stored: dict[str, Any], versions: dict[str, int]) -> None:
         """An older checkpoint's weights are for the sources and the constants of its own release."""
-        settings = replace(self.settings, constants=replace(self.settings.constants, version=version))
+        settings = self.settings
+        if (constants := parse(Constants, stored["constants"])) != settings.constants:
+            task = replace(settings.task, check=stored["task"]["check"], forecast=stored["task"]["forecast"])
+            model = replace(settings.model, readout=stored["model"].get("readout"))
+            settings = replace(settings, constants=constants, task=task, model=model)
         is_other, self.settings, self.source_versions = settings != self.settings, settings, versions
         if hasattr(self, "data"):
             self.data.prepare_for(settings, versions)
@@ -212,9 +216,8 @@ class Lifecycle(pl.LightningModule):
         if (task := stored["settings"]["task"]["name"]) != cls.task_name:
             raise HypersetError(f"{checkpoint_path} is for task={task}: load it with {task.title()}Module.")
         options = trusted(stored["settings"], trust, checkpoint_path)
-        # Its data is to be read as it was then, but a query is run only if the caller gives it again.
-        options = options | {"dataset": LATER_READINGS_OFF | options["dataset"] | {"query": None}}
-        module.settings = parse(Settings, nested(options, module.options))
+        # A query is run only if the caller gives it again.
+        module.settings = parse(Settings, nested(options, {"dataset.query": None}, module.options))
         module._build(parse(Dimensions, stored["dimensions"]), stored["data"])
         module.on_load_checkpoint(checkpoint)
         module.load_state_dict(checkpoint["state_dict"], strict=strict is not False)
@@ -229,7 +232,10 @@ class Lifecycle(pl.LightningModule):
             self.refresh()
             metrics = self.held_out_metrics("test" if data.has_test_part else "validation")
             alarm = self.alarm()
-        return Model(replace(self._trained(metrics), alarm=alarm, foresight=self.foresight()))
+        trained = replace(self._trained(metrics), alarm=alarm, foresight=self.foresight())
+        if self.settings.split.keeps_test and data.split.left_out is not None:
+            trained = _trained_with(trained, data.dataset.take(data.split.left_out))
+        return Model(trained)
 
     @contextmanager
     def _evaluating(self) -> Iterator[None]:
@@ -273,6 +279,13 @@ class Lifecycle(pl.LightningModule):
 
     def on_predict_end(self) -> None:
         del self._answering
+
+
+def _trained_with(trained: Trained, measured: Dataset) -> Trained:
+    """Also holding the sets that measured it, as if it had learned from them."""
+    events, _ = put(trained.events, measured.named_events(), joins=False, whole=measured)
+    alarm = trained.alarm and trained.alarm._replace(events=len(events))
+    return replace(trained, sources=trained.sources.over(events), trained_events=len(events), alarm=alarm)
 
 
 def _dimensions(data: SetDataModule) -> Dimensions:

@@ -1,4 +1,4 @@
-"""The optimiser: AdamW, with orthogonalised steps for the hidden matrices of a model that reads features."""
+"""The optimiser: AdamW, with orthogonalised steps for the hidden matrices."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ class Optimiser(torch.optim.AdamW):
 
 
 def optimiser_and_schedule(
-    parameters: Iterable[tuple[str, nn.Parameter]], rate: float, steps: float, orthogonal: bool
+    parameters: Iterable[tuple[str, nn.Parameter]], rate: float, steps: float
 ) -> dict[str, Any]:
     """In Lightning's form. The rate warms up briefly, then falls along a cosine."""
     plain: dict[str, Any] = {"params": [], "lr": rate, "weight_decay": _DECAY}
@@ -73,12 +73,7 @@ def optimiser_and_schedule(
     # The checker meets each of its examples three times, and would soon know them by heart.
     checker: dict[str, Any] = matrices | {"params": [], "weight_decay": _CHECKER_DECAY}
     for name, parameter in parameters:
-        is_hidden = (
-            orthogonal
-            and parameter.ndim == 2
-            and min(parameter.shape) >= 12
-            and ".classes." not in f".{name}"
-        )
+        is_hidden = parameter.ndim == 2 and min(parameter.shape) >= 12 and ".classes." not in f".{name}"
         group = tables if name in _TABLES else matrices if is_hidden else plain
         if is_hidden and name.startswith("checker."):
             group = checker

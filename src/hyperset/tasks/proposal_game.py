@@ -97,7 +97,7 @@ def _inclusion_loss(network: TorchProposalNetwork, ranking: Ranking, truth: Trut
     total = binary_cross_entropy_with_logits(logits, truth.found, reduction="sum")
     loss = _INCLUSION_WEIGHT * total / truth.found.sum().clamp(min=len(logits))
     empty = np.flatnonzero(ranking.query.given.sizes == 0)
-    if inclusion.reads_candidates and len(empty):
+    if len(empty):
         errors = inclusion.log_sizes(ranking.summary[empty]) - truth.counts[empty, 0].log()
         loss = loss + _SIZE_WEIGHT * errors.abs().mean()
     return loss

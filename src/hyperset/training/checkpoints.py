@@ -14,12 +14,9 @@ from pytorch_lightning.plugins import TorchCheckpointIO
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.folders import LOG_FILE
-from hyperset.inference.format1 import upgrade_weights
 from hyperset.io.atomic import atomic_write
-from hyperset.tasks.checkpoint import VERSION_KEY, read_checkpoint
+from hyperset.tasks.checkpoint import read_checkpoint
 from hyperset.training.callbacks import BestWeights
-
-_NETWORK = "network."
 
 
 class EpochFiles(ModelCheckpoint):
@@ -49,10 +46,6 @@ def write_log(path: Path, curves: list[dict[str, float]]) -> None:
 class CheckpointFiles(TorchCheckpointIO):
     """Lightning's own writes to the system's temporary folder first, so a kill may leave half a copy."""
 
-    def __init__(self, module: pl.LightningModule) -> None:
-        super().__init__()
-        self._module = module
-
     def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
         if "://" in str(path):  # a user's own ModelCheckpoint may write to a bucket
             return super().save_checkpoint(checkpoint, path, storage_options)
@@ -62,34 +55,10 @@ class CheckpointFiles(TorchCheckpointIO):
         with atomic_write(path) as temporary:
             temporary.write_bytes(buffer.getbuffer())
 
-    def read(self, path: Any) -> dict[str, Any]:
-        """As it was written."""
+    def load_checkpoint(
+        self, path: Any, map_location: Any = None, weights_only: Any = True
+    ) -> dict[str, Any]:
         try:
             return read_checkpoint(path)
         except HypersetError as error:
             raise HypersetError(f"{error} If you delete it, resuming trains that fold afresh.") from error
-
-    def load_checkpoint(
-        self, path: Any, map_location: Any = None, weights_only: Any = True
-    ) -> dict[str, Any]:
-        checkpoint = self.read(path)
-        if checkpoint[VERSION_KEY] == 1:
-            _upgrade(checkpoint)
-            self._module.on_save_checkpoint(checkpoint)  # format 1 left its description to the run folder
-        return checkpoint
-
-
-def _upgrade(checkpoint: dict[str, Any]) -> None:
-    """The weights, the epoch and the learning rate's schedule carry over. The optimisers start afresh."""
-
-    def upgraded(state: dict[str, torch.Tensor]) -> dict[str, torch.Tensor]:
-        weights = {name.removeprefix(_NETWORK): value for name, value in state.items()}
-        return {_NETWORK + name: value for name, value in upgrade_weights(weights).items()} if state else {}
-
-    best = checkpoint["callbacks"]["Keeper"]
-    checkpoint["callbacks"] = {BestWeights.__qualname__: best | {"weights": upgraded(best["weights"])}}
-    checkpoint["state_dict"] = upgraded(checkpoint["state_dict"])
-    checkpoint["optimizer_states"] = []
-    checkpoint["lr_schedulers"] = [
-        {"last_epoch": schedule["last_epoch"], "lr_lambdas": []} for schedule in checkpoint["lr_schedulers"]
-    ]

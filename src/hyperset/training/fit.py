@@ -19,7 +19,7 @@ from hyperset.data.module import SetDataModule
 from hyperset.inference.trained import Trained
 from hyperset.report.record import RunRecord
 from hyperset.settings.run import Settings
-from hyperset.tasks.checkpoint import source_versions
+from hyperset.store.upgrade import DESCRIPTION_KEY
 from hyperset.tasks.classify import ClassifyModule
 from hyperset.tasks.expand import ExpandModule
 from hyperset.tasks.ranks import on_every_rank
@@ -55,7 +55,7 @@ class _Attempt:
     def __init__(self, dataset: Dataset, settings: Settings, folder: Path | None) -> None:
         kind = ClassifyModule if settings.task.name == "classify" else ExpandModule
         self.module, self.data = kind(options=settings), SetDataModule(dataset)
-        self.best, self.files = BestWeights(settings.optim.patience), CheckpointFiles(self.module)
+        self.best, self.files = BestWeights(settings.optim.patience), CheckpointFiles()
         name = CHECKPOINTS.replace("*", "-hidden" if settings.model.hide_targets else "")
         self.checkpoint = None if folder is None else folder / name
         self.rank, self.interrupted = 0, False
@@ -64,9 +64,10 @@ class _Attempt:
         start = self.checkpoint if resume and self.checkpoint and self.checkpoint.exists() else None
         try:
             if start is not None:
-                self.module.source_versions = source_versions(self.files.read(start))
+                checkpoint = self.files.load_checkpoint(start)
+                self.module.source_versions = checkpoint[DESCRIPTION_KEY]["sources"]
                 self.module.attach(self.data)
-                self.best.load_state_dict(self.files.load_checkpoint(start)["callbacks"][self.best.state_key])
+                self.best.load_state_dict(checkpoint["callbacks"][self.best.state_key])
             if not self.best.exhausted:
                 with keeping_random_state(trainer.strategy.root_device):
                     trainer.fit(self.module, datamodule=self.data, ckpt_path=start)
@@ -98,6 +99,7 @@ def fit_fold(
     record.fold, record.curves = fold, chosen.best.curves
     record.choices |= {
         "best_epoch": chosen.best.best_epoch,
+        "keeps_test": settings.split.keeps_test,
         "hide_targets": trained.settings.model.hide_targets,
     }
     record.seconds, record.peak_memory_mb = time.perf_counter() - started, peak_memory_mb()

@@ -8,13 +8,13 @@ from typing import Any
 
 from hyperset.core.dataset import Dataset
 from hyperset.core.folders import EXAM_FOLDER, MODEL_FILE
-from hyperset.inference.model_file import save_model
 from hyperset.measure.export import write_exam
 from hyperset.report.record import RunRecord
 from hyperset.report.wandb_run import WandbRun
 from hyperset.settings.run import Settings
 from hyperset.training.fit import Interrupted, fit_fold
 from hyperset.training.run_folder import RunFolder
+from hyperset.training.saving import save_fold, save_unfinished
 
 Dashboard = Callable[[int], AbstractContextManager[WandbRun | None]]  # for a fold
 
@@ -27,6 +27,8 @@ def train_folds(
     resume: bool,
     leads: bool,
     export: bool,
+    insists: bool,
+    say: Callable[[str], None],
     dashboard: Dashboard,
     callbacks: Any,
     logger: Any,
@@ -34,7 +36,6 @@ def train_folds(
     """Of several processes, only the one that `leads` writes."""
 
     def train_fold(fold: int, board: WandbRun | None) -> RunRecord:
-        model_file = folder.of_fold(fold) / MODEL_FILE
         try:
             fitted = fit_fold(
                 dataset,
@@ -48,18 +49,18 @@ def train_folds(
             )
         except Interrupted as interruption:
             if interruption.best is not None:
-                save_model(interruption.best, model_file)
-                interruption.add_note(f"The best model so far is {model_file}")
+                path = save_unfinished(interruption.best, folder, fold)
+                interruption.add_note(f"The best model so far is {path}")
             raise
         if leads:
-            save_model(fitted.trained, model_file)
+            say("\n".join(save_fold(fitted.trained, folder, fold, insists)))
             if export:
                 exam = fitted.module.held_out("test")[0].exam
                 place = folder.of_fold(fold) / EXAM_FOLDER
                 write_exam(place, fitted.module.data.held_out, exam, fitted.trained.settings.dataset)
             folder.finish(fitted.record)
         if board is not None:
-            board.log_record(fitted.record, model=model_file)
+            board.log_record(fitted.record, model=folder.of_fold(fold) / MODEL_FILE)
         return fitted.record
 
     records = []

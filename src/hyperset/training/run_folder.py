@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -10,29 +9,29 @@ import yaml
 
 from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
-from hyperset.core.folders import CONFIG_FILE, MODEL_FILE, RECORD_FILE, fold_folder
-from hyperset.data.fingerprint import fingerprint
-from hyperset.report.files import read_resamples, write_json, write_record, write_text
+from hyperset.core.fingerprint import fingerprint
+from hyperset.core.folders import (
+    CONFIG_FILE,
+    MODEL_FILE,
+    RECORD_FILE,
+    STAMP_FILE,
+    UNFINISHED_FILE,
+    fold_folder,
+)
+from hyperset.report.files import read_json, read_record, write_json, write_record, write_text
 from hyperset.report.record import RunRecord
+from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.plugin import Trust, trusted
-from hyperset.settings.resolve import nested
+from hyperset.store.container import FORMAT_VERSION
+from hyperset.store.upgrade import first_readings, is_data_of, upgrade_options
 
-FORMAT_VERSION = 3
 CHECKPOINTS = "last*.ckpt"
-_STAMP_FILE = "run.json"
-
-
-def read_json(path: Path) -> Any:
-    try:
-        return json.loads(path.read_bytes())
-    except ValueError as error:
-        raise HypersetError(f"{path} is damaged. Start a new run.") from error
 
 
 def _stamp(folder: Path) -> dict[str, Any]:
-    stamp = read_json(folder / _STAMP_FILE)
+    stamp = read_json(folder / STAMP_FILE)
     if not (isinstance(stamp, dict) and isinstance(stamp.get("version"), int) and "data" in stamp):
-        raise HypersetError(f"{folder / _STAMP_FILE} is damaged. Start a new run.")
+        raise HypersetError(f"{folder / STAMP_FILE} is damaged. Start a new run.")
     if stamp["version"] > FORMAT_VERSION:
         raise HypersetError(f"{folder} was written by a newer hyperset. Upgrade to resume it.")
     return stamp
@@ -51,14 +50,7 @@ def saved_config(folder: Path, trust: Trust | str | None) -> dict[str, Any]:
         config = None
     if not (isinstance(config, dict) and isinstance(config.get("model"), dict)):
         raise HypersetError(f"{path} is damaged. Start a new run.")
-    version = _stamp(folder)["version"]
-    if version == 2:
-        config = nested(config, {"constants.version": 1})
-    if version == 1:
-        from hyperset.inference.format1 import upgrade_options
-
-        config = upgrade_options(config)
-    return trusted(config, trust, path)
+    return trusted(upgrade_options(config, _stamp(folder)["version"]), trust, path)
 
 
 class RunFolder:
@@ -70,19 +62,19 @@ class RunFolder:
 
     def begin(self, dataset: Dataset, config: str) -> None:
         """Mark a new run. An earlier run's model stays until a new one replaces it, but cannot be resumed."""
+        (self.path / RECORD_FILE).unlink(missing_ok=True)
         for fold in self.folds:
             self.of_fold(fold).mkdir(parents=True, exist_ok=True)
             (self.of_fold(fold) / RECORD_FILE).unlink(missing_ok=True)
             self._drop_checkpoints(fold)
-        write_json(self.path / _STAMP_FILE, {"version": FORMAT_VERSION, "data": fingerprint(dataset)})
+        write_json(self.path / STAMP_FILE, {"version": FORMAT_VERSION, "data": fingerprint(dataset)})
         write_text(self.path / CONFIG_FILE, config)
 
-    def is_of_earlier_release(self) -> bool:
-        return _stamp(self.path)["version"] < FORMAT_VERSION
+    def first_readings(self, reading: DatasetSettings) -> dict[str, Any]:
+        return first_readings(_stamp(self.path), reading)
 
     def check_resumable(self, dataset: Dataset) -> None:
-        stamp = _stamp(self.path)
-        if stamp["data"] != fingerprint(dataset, context=stamp["version"] > 1):
+        if not is_data_of(_stamp(self.path), dataset):
             raise HypersetError(
                 f"The data has changed since {self.path} began, or an earlier release misread it. "
                 "Restore it, or start a new run."
@@ -92,7 +84,7 @@ class RunFolder:
         folder = self.of_fold(fold)
         if not ((folder / RECORD_FILE).exists() and (folder / MODEL_FILE).exists()):
             return None
-        return RunRecord(**read_json(folder / RECORD_FILE) | {"resamples": read_resamples(folder)})
+        return read_record(folder)
 
     def finish(self, record: RunRecord) -> None:
         write_record(self.of_fold(record.fold), record)
@@ -101,3 +93,4 @@ class RunFolder:
     def _drop_checkpoints(self, fold: int) -> None:
         for checkpoint in self.of_fold(fold).glob(CHECKPOINTS):
             checkpoint.unlink()
+        (self.of_fold(fold) / UNFINISHED_FILE).unlink(missing_ok=True)

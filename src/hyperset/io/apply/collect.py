@@ -39,7 +39,7 @@ def collect(reading: Reading) -> Records:
             raise HypersetError(f"{fault}. Leave it out. To learn from such words, give them in a catalogue.")
         records.warnings.append(fault)
     clean_records(records, table, request)
-    records.renames = table.renames
+    records.renames, records.commits = table.renames, table.commits if schema.key else None
     records.dropped[:0] = [
         f"{counted(count, noun)} {rest}" for (noun, rest), count in table.dropped.items() if count
     ]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperset.core.dataset import KEY_JOINT
+from hyperset.core.names import KEY_JOINT
 from hyperset.core.sets import Sets
 from hyperset.io.apply.context import add_context
 from hyperset.io.apply.row_times import row_times
@@ -16,6 +16,7 @@ from hyperset.io.records import Records
 from hyperset.io.schema import Reading
 from hyperset.io.times.format import TimeFormat
 from hyperset.io.wording import counted
+from hyperset.settings.dataset import ReadSettings
 
 
 class Gathered(NamedTuple):
@@ -27,7 +28,7 @@ class Gathered(NamedTuple):
 
 def gather(rows: Rows, reading: Reading, time_format: TimeFormat | None = None) -> Gathered:
     """Sets come in the order of their first rows. Without a `time_format`, these rows settle it."""
-    table, schema, _ = reading
+    table, schema, request = reading
     records = Records(table.name, [], [], Sets.from_lists([]), schema.key_columns)
     rows = _with_known_sets(rows, reading)
     seconds = row_times(rows, reading, time_format, records)
@@ -39,8 +40,12 @@ def gather(rows: Rows, reading: Reading, time_format: TimeFormat | None = None) 
         firsts, set_index = grouped(keys, len(rows))
     parts = [key.cells_at(firsts) for key in keys]
     if schema.session and seconds is not None:
-        starts = session_starts(set_index, seconds, reading, records.reading["time_format"])
+        zone = request.settings.time_zone or request.readings.time_zone
+        dated = ReadSettings(time_format=records.reading["time_format"], time_zone=zone)
+        starts = session_starts(set_index, seconds, schema.session, dated)
         firsts, set_index = renumbered(starts)
+        records.ends = np.full(len(firsts), np.nan)
+        np.fmax.at(records.ends, set_index, seconds)
         began = session_keys(seconds[starts[firsts]], records.reading["time_format"])
         parts = [*(key.cells_at(firsts) for key in keys), began]
         records.notes.append(f"{counted(len(rows), 'row')} cut into sessions ({schema.session})")

@@ -5,7 +5,6 @@ from datetime import datetime, tzinfo
 import numpy as np
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.schema import Reading
 from hyperset.io.times.durations import read_duration
 from hyperset.io.times.format import NUMBERS
 from hyperset.io.times.numbers import DAY
@@ -16,18 +15,20 @@ BY_DAY = "day"
 _QUARTER_HOUR = 900  # every zone's midnight falls on one
 
 
-def session_starts(owners: np.ndarray, seconds: np.ndarray, reading: Reading, time_format: str) -> np.ndarray:
-    """[rows] the earliest row of each one's session, from [rows] owners as numbers and [rows] times."""
-    session, request = reading.schema.session or "", reading.request
-    order = np.lexsort((seconds, owners))
+def is_pause(last: np.ndarray, following: np.ndarray, session: str, dated: ReadSettings) -> np.ndarray:
+    """Whether a session ends between each `last` time and the `following` one."""
     if session != BY_DAY:
-        pause = read_duration(session, ReadSettings(time_format=time_format), "dataset.session")
-        is_cut = np.diff(seconds[order]) > pause
-    elif time_format == NUMBERS:
+        return following - last > read_duration(session, dated, "dataset.session")
+    if not dated.has_dates:
         raise HypersetError("dataset.session=day needs dates, but the times are plain numbers. Give a pause.")
-    else:
-        zone = given_zone(request.settings.time_zone or request.readings.time_zone)
-        is_cut = np.diff(_days(np.nan_to_num(seconds), zone)[order]) > 0
+    zone = given_zone(dated.time_zone)
+    return _days(np.nan_to_num(following), zone) > _days(np.nan_to_num(last), zone)
+
+
+def session_starts(owners: np.ndarray, seconds: np.ndarray, session: str, dated: ReadSettings) -> np.ndarray:
+    """[rows] the earliest row of each one's session, from [rows] owners as numbers and [rows] times."""
+    order = np.lexsort((seconds, owners))
+    is_cut = is_pause(seconds[order[:-1]], seconds[order[1:]], session, dated)
     is_start = np.concatenate([[True], is_cut | (np.diff(owners[order]) != 0)])[: len(order)]
     starts = np.empty(len(order), np.int64)
     starts[order] = order[is_start][np.cumsum(is_start) - 1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from contextlib import suppress
+from hashlib import blake2b
 from pathlib import Path
 
 from hyperset.core.errors import HypersetError
@@ -54,6 +55,11 @@ def _table(
     table = Table(name, iter(()), [*fields, _FILES], None, notes, "commit", "list", key, _FILES)
     paths, renames = _followed(commits) if readings.follow_renames else (_as_named(commits), [])
     table.renames = tuple(renames)
+    table.commits = {
+        commit.hash: blake2b(repr(marks).encode(), digest_size=8).hexdigest()
+        for commit in commits
+        if all(marks := (commit.author, commit.date, commit.subject))
+    }
     table.dropped["rename", f"followed{request.undo('follow_renames')}"] += len(renames)
     sweeping = f"of more than {readings.max_files:,} files left out"
     sweeping += f" ({request.prefix}max_files sets that)" if request.is_training else ""

@@ -1,7 +1,7 @@
 """The layers that the published one is compared with, a file for each paper.
 
-Each is built as `cls(vertex_width, edge_width, width, version)`, and maps the vectors of both sides to their
-next values.
+Each is built as `cls(vertex_width, edge_width, width, constants)`, and maps the vectors of both sides to
+their next values.
 
 Means of equal inputs stay equal, so a layer that only averages also gets the log of each group's size.
 Beyond that and what docs/paper.md says of them all, they depart from their papers in these ways:

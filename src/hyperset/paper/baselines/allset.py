@@ -12,6 +12,7 @@ from hyperset.nn.torch_ops import mlp
 from hyperset.paper.aggregate import Groups, Incidence
 from hyperset.paper.normalise import normalised_update
 from hyperset.paper.set_functions import attention_heads
+from hyperset.settings.constants import Constants
 
 _LEAST_SCORE, _TINY = -30.0, 1e-20  # below the best score, so that no group's weights all vanish
 
@@ -54,7 +55,7 @@ class _AttentionPool(nn.Module):
 class _AllSetLayer(nn.Module):
     pool_class: type[_DeepSet | _AttentionPool]
 
-    def __init__(self, vertex_width: int, edge_width: int, width: int, version: int) -> None:
+    def __init__(self, vertex_width: int, edge_width: int, width: int, constants: Constants) -> None:
         super().__init__()
         self.of_members, self.of_star = self.pool_class(vertex_width, width), self.pool_class(width, width)
         self.edge = normalised_update(width + 1, width, whiten=False)

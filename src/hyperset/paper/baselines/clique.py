@@ -9,8 +9,8 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.paper.aggregate import Incidence
-from hyperset.paper.baselines.hgnn import smoothed
 from hyperset.paper.normalise import normalised_update
+from hyperset.settings.constants import Constants
 
 
 def _neighbours(graph: Incidence, vertices: Tensor) -> Tensor:
@@ -26,13 +26,11 @@ def _num_neighbours(graph: Incidence) -> Tensor:
 class GCNLayer(nn.Module):
     """h ← σ(W · D^-½ (A + I) D^-½ h) on the clique expansion A (Kipf and Welling, 2017)."""
 
-    def __init__(self, vertex_width: int, edge_width: int, width: int, version: int) -> None:
+    def __init__(self, vertex_width: int, edge_width: int, width: int, constants: Constants) -> None:
         super().__init__()
-        self.version, self.update = version, normalised_update(vertex_width, width, whiten=version > 1)
+        self.update = normalised_update(vertex_width, width, whiten=constants.whitens)
 
     def forward(self, graph: Incidence, vertices: Tensor, edges: Tensor) -> tuple[Tensor, Tensor]:
-        if self.version == 1:  # format 1 had HGNN under this name
-            return self.update(smoothed(graph, vertices)), edges
         degrees = graph.vertices.sizes
         scale = (_num_neighbours(graph) * degrees + 1).rsqrt()
         own = vertices * scale
@@ -45,9 +43,9 @@ class SAGELayer(nn.Module):
     Without their number, equal inputs would stay equal.
     """
 
-    def __init__(self, vertex_width: int, edge_width: int, width: int, version: int) -> None:
+    def __init__(self, vertex_width: int, edge_width: int, width: int, constants: Constants) -> None:
         super().__init__()
-        self.update = normalised_update(2 * vertex_width + 1, width, whiten=version > 1)
+        self.update = normalised_update(2 * vertex_width + 1, width, whiten=constants.whitens)
 
     def forward(self, graph: Incidence, vertices: Tensor, edges: Tensor) -> tuple[Tensor, Tensor]:
         own, count = graph.vertices.rows(vertices), _num_neighbours(graph)

@@ -7,6 +7,7 @@ from torch import Tensor, nn
 
 from hyperset.paper.aggregate import Incidence
 from hyperset.paper.normalise import normalised_update
+from hyperset.settings.constants import Constants
 
 
 class EDHNNLayer(nn.Module):
@@ -15,7 +16,7 @@ class EDHNNLayer(nn.Module):
     Since ρ reads h_v, a hyperedge tells each member something else.
     """
 
-    def __init__(self, vertex_width: int, edge_width: int, width: int, version: int) -> None:
+    def __init__(self, vertex_width: int, edge_width: int, width: int, constants: Constants) -> None:
         super().__init__()
         self.phi = nn.Linear(vertex_width, width)
         # ρ is a ReLU of these two, so only their sum is formed for each incidence.

@@ -6,20 +6,16 @@ from torch import Tensor, nn
 
 from hyperset.paper.aggregate import Incidence
 from hyperset.paper.normalise import normalised_update
-
-
-def smoothed(graph: Incidence, vertices: Tensor) -> Tensor:
-    """[vertices, width] D_v^-½ H D_e^-1 Hᵀ D_v^-½ X, for the incidence matrix H."""
-    root = graph.vertices.sizes.clamp(min=1).sqrt()
-    return graph.vertices.mean(graph.edges.mean(vertices / root)) * root
+from hyperset.settings.constants import Constants
 
 
 class HGNNLayer(nn.Module):
-    """X ← σ(D_v^-½ H D_e^-1 Hᵀ D_v^-½ X Θ), with every hyperedge of weight 1."""
+    """X ← σ(D_v^-½ H D_e^-1 Hᵀ D_v^-½ X Θ), for the incidence matrix H. Every hyperedge weighs 1."""
 
-    def __init__(self, vertex_width: int, edge_width: int, width: int, version: int) -> None:
+    def __init__(self, vertex_width: int, edge_width: int, width: int, constants: Constants) -> None:
         super().__init__()
-        self.update = normalised_update(vertex_width, width, whiten=True)
+        self.update = normalised_update(vertex_width, width, whiten=constants.whitens)
 
     def forward(self, graph: Incidence, vertices: Tensor, edges: Tensor) -> tuple[Tensor, Tensor]:
-        return self.update(smoothed(graph, vertices)), edges
+        root = graph.vertices.sizes.clamp(min=1).sqrt()
+        return self.update(graph.vertices.mean(graph.edges.mean(vertices / root)) * root), edges

@@ -7,6 +7,7 @@ from torch import Tensor, nn
 
 from hyperset.paper.aggregate import Groups, Incidence
 from hyperset.paper.normalise import normalised_update
+from hyperset.settings.constants import Constants
 
 ALPHA, BETA = -1.5, -0.5  # a large hyperedge and a busy vertex say less
 _TINY = 1e-20
@@ -21,7 +22,7 @@ def _weighted_mean(groups: Groups, values: Tensor, weights: Tensor) -> Tensor:
 class HNHNLayer(nn.Module):
     """h_e ← σ(W_E · mean of h_v, weighted by degree^β), then h_v ← σ(W_V · mean of h_e, by size^α)."""
 
-    def __init__(self, vertex_width: int, edge_width: int, width: int, version: int) -> None:
+    def __init__(self, vertex_width: int, edge_width: int, width: int, constants: Constants) -> None:
         super().__init__()
         self.edge = normalised_update(vertex_width + 1, width, whiten=False)
         self.vertex = normalised_update(width + 1, width, whiten=True)

@@ -7,16 +7,17 @@ from torch import Tensor, nn
 
 from hyperset.paper.aggregate import Groups, Incidence
 from hyperset.paper.normalise import normalised_update
+from hyperset.settings.constants import Constants
 
 
 class RGCNLayer(nn.Module):
     """Vertices read the hyperedges' new values, so that a layer is a whole hop, as in the other models."""
 
-    def __init__(self, vertex_width: int, edge_width: int, width: int, version: int) -> None:
+    def __init__(self, vertex_width: int, edge_width: int, width: int, constants: Constants) -> None:
         super().__init__()
-        self.whole_hop = version > 1
+        self.whole_hop = constants.whole_hops
         heard = width if self.whole_hop else edge_width
-        self.vertex = normalised_update(vertex_width + heard + 1, width, whiten=version > 1)
+        self.vertex = normalised_update(vertex_width + heard + 1, width, whiten=constants.whitens)
         self.edge: nn.Module | None = normalised_update(vertex_width + edge_width + 1, width, whiten=False)
 
     def forward(self, graph: Incidence, vertices: Tensor, edges: Tensor) -> tuple[Tensor, Tensor]:

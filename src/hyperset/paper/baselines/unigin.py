@@ -7,12 +7,13 @@ from torch import Tensor, nn
 
 from hyperset.paper.aggregate import Incidence
 from hyperset.paper.normalise import normalised_update
+from hyperset.settings.constants import Constants
 
 
 class UniGINLayer(nn.Module):
     """h_v ← σ(W · ((1 + ε) h_v + Σ h_e)), where h_e is the mean of e's members, and ε is learned."""
 
-    def __init__(self, vertex_width: int, edge_width: int, width: int, version: int) -> None:
+    def __init__(self, vertex_width: int, edge_width: int, width: int, constants: Constants) -> None:
         super().__init__()
         self.epsilon = nn.Parameter(torch.zeros(()))
         self.update = normalised_update(vertex_width, width, whiten=True)

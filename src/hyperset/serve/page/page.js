@@ -9,6 +9,7 @@ const HEALTH_PAUSE = 2000; // milliseconds
 const UNAUTHORIZED = 401;
 const SERVER_ERROR = 500;
 const STORED = `hyperset ${location.pathname}`; // in the tab's own storage, so that a reload keeps the form
+const TOKEN = `${STORED} token`;
 
 const answers = new Latest(showProblem);
 const examples = new Latest(showProblem);
@@ -81,15 +82,15 @@ function nextExample() {
 }
 
 // A browser may be set to refuse storage. The page then only forgets the form.
-function store(state) {
+function store(state, name = STORED) {
   try {
-    sessionStorage.setItem(STORED, JSON.stringify(state));
+    sessionStorage.setItem(name, JSON.stringify(state));
   } catch {}
 }
 
-function stored() {
+function stored(name = STORED) {
   try {
-    return JSON.parse(sessionStorage.getItem(STORED));
+    return JSON.parse(sessionStorage.getItem(name));
   } catch {
     return null;
   }
@@ -183,6 +184,17 @@ async function downloadApi() {
   element("a", { href, download: "openapi.json" }).click();
 }
 
+// The server's link holds the token. It leaves the address bar, and the tab keeps it for a reload.
+function start() {
+  const linked = new URLSearchParams(location.hash.slice(1)).get("token");
+  if (linked) {
+    store(linked, TOKEN);
+    history.replaceState(null, "", location.pathname);
+  }
+  useToken(linked ?? stored(TOKEN) ?? "");
+  followModel();
+}
+
 watchForm(ask);
 byId("modes").append(...Object.keys(MODES).map(modeButton));
 byId("member").addEventListener("input", () => examples.cancel());
@@ -202,4 +214,5 @@ byId("unlock").addEventListener("submit", (event) => {
   useToken(byId("token").value);
   followModel();
 });
-followModel();
+addEventListener("hashchange", start);
+start();

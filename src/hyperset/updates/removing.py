@@ -1,23 +1,29 @@
-"""Remove events by key, with whatever only those events used."""
+"""Remove events by key or by owner, with whatever only those events used, and remember that they must go."""
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from hyperset.core.catalogue import NO_ROW
-from hyperset.core.dataset import KEY_JOINT
+from hyperset.core.clock import present
+from hyperset.core.erasures import KEY, OWNER, Erasure, digest, united
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
-from hyperset.core.names import clean_name, plain_name, spellings_of
+from hyperset.core.names import KEY_JOINT, clean_name, plain_id, plain_name, spellings_of
 from hyperset.core.renames import aliases_of
 from hyperset.core.vocabulary import BLANK
-from hyperset.inference.adding import Change
 from hyperset.io.table import is_list, text_of
 from hyperset.io.wording import counted, listed, shown
+from hyperset.settings.dataset import ReadSettings
+from hyperset.updates.putting import Change
+
+_REPLAYED_AFTER = 366  # days. A log that ends longer ago is history being replayed, and has its own present
 
 
 def remove_events(held: Events, keys: Iterable[Any]) -> Change:
@@ -27,9 +33,7 @@ def remove_events(held: Events, keys: Iterable[Any]) -> Change:
     held_keys = held.keys.tolist()
     found, unknown = _look_up(dict.fromkeys(map(joined_key, keys)), set(held_keys) - {""})
     removed = np.fromiter((key in found for key in held_keys), bool, len(held))
-    if removed.all():
-        raise HypersetError("Removing these sets would leave the model none. Delete the model instead.")
-    events = without(held, removed) if found else held
+    events = _erased(held, removed, {digest(KEY, key): 0.0 for key in unknown if key})
     counts = {
         "sets": int(removed.sum()),
         "vertices": len(events.forgotten) - len(held.forgotten),
@@ -39,10 +43,53 @@ def remove_events(held: Events, keys: Iterable[Any]) -> Change:
         f"Removed {counted(counts['sets'], 'set')}, with "
         f"{counted(counts['vertices'], 'vertex', 'vertices')} that no other set had."
     )
-    return Change(events, counts, summary, unknown_notes(unknown, "key", "remove"))
+    return Change(events, counts, summary, _unknown_notes(unknown, "key", "remove"))
 
 
-def unknown_notes(unknown: list[str], noun: str, verb: str) -> list[str]:
+def forget_owners(held: Events, owners: Iterable[str], reading: ReadSettings) -> Change:
+    """An owner whom the model does not know is remembered too: another copy may hold their events."""
+    if held.owners is None:
+        raise HypersetError("This model holds no owners, so it has nobody to forget.")
+    held_as: dict[str, list[int]] = {}  # with `plain_ids` off, one owner may be both 17 and 17.0
+    for number, name in enumerate(held.owner_names):
+        held_as.setdefault(plain_id(name), []).append(number)
+    found = {
+        name: [number for spelling in spellings_of(name) for number in held_as.get(spelling, ())]
+        for name in map(clean_name, owners)
+    }
+    numbers = sorted(set(chain.from_iterable(found.values())))
+    unknown = [name for name, theirs in found.items() if not theirs]
+    theirs, until = np.isin(held.owners, numbers), time.time()
+    if held.times is not None:
+        newest = float(held.clock[-1])
+        until = max(newest, present(newest, _REPLAYED_AFTER) - 0.001) if reading.has_dates else newest
+    events = _erased(held, theirs, {digest(OWNER, name): until for name in found if name})
+    counts = {
+        "owners": len(numbers),
+        "sets": int(theirs.sum()),
+        "vertices": len(events.forgotten) - len(held.forgotten),
+        "unknown": len(unknown),
+    }
+    summary = (
+        f"Forgot {counted(counts['owners'], 'owner')}, with {counted(counts['sets'], 'set')} and "
+        f"{counted(counts['vertices'], 'vertex', 'vertices')} that nobody else had."
+    )
+    return Change(events, counts, summary, _unknown_notes(unknown, "owner", "forget"))
+
+
+def _erased(held: Events, removed: np.ndarray, untils: dict[str, float]) -> Events:
+    """Less the `removed` events. Their keys are remembered, and so are the digests of `untils`."""
+    keys = [] if held.keys is None else held.keys[removed].tolist()
+    untils = untils | {digest(KEY, key): 0.0 for key in keys if key}
+    if not untils:
+        return held
+    newest = 0.0 if held.added is None else np.nanmax(held.added, initial=0.0)
+    moment = float(max(time.time(), np.nextafter(newest, np.inf)))  # a clock may be set back
+    erasures = united(held.erasures, {name: Erasure(moment, until) for name, until in untils.items()})
+    return replace(without(held, removed), erasures=erasures)
+
+
+def _unknown_notes(unknown: list[str], noun: str, verb: str) -> list[str]:
     if not unknown:
         return []
     return [f"The model does not know {counted(len(unknown), noun)} to {verb}: {listed(unknown, 5)}."]
@@ -85,6 +132,10 @@ def without(held: Events, removed: np.ndarray) -> Events:
 
     A vertex with a row in the catalogue stays, since the row is nobody's event.
     """
+    if not removed.any():
+        return held
+    if removed.all():
+        raise HypersetError("That would leave the model no sets. Delete the model instead.")
     events = held.take(np.flatnonzero(~removed))
     alone = np.zeros(len(held.names), bool)
     alone[held.sets.members] = True

@@ -13,7 +13,7 @@ def with_renames(held: Events, dataset: Dataset) -> tuple[Events, Dataset]:
     if not held.renames and not dataset.renames:
         return held, dataset
     if dataset.renames:
-        held = _renamed(held, dataset.renames)
+        held = renamed(held, dataset.renames)
     # The reader of commits has followed these already, so a file that still has such a path is a new one.
     reused = {rename.old for rename in dataset.renames or ()}
     names = [name if name in reused else held.vocabulary.current(name) for name in dataset.names]
@@ -24,7 +24,7 @@ def with_renames(held: Events, dataset: Dataset) -> tuple[Events, Dataset]:
     return held, replace(dataset, names=merged.values, sets=sets)
 
 
-def _renamed(held: Events, renames: tuple[Rename, ...]) -> Events:
+def renamed(held: Events, renames: tuple[Rename, ...]) -> Events:
     known = set(held.renames)
     fresh = tuple(rename for rename in renames if rename not in known)
     if not fresh:

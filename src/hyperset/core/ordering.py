@@ -13,7 +13,7 @@ from hyperset.core.names import checksums
 from hyperset.core.sets import Sets
 
 _DRIFT_SAMPLE = 20_000
-DRIFT_PAIRS = 16  # too few miss a slow drift, and then a classifier's threshold fails on later sets
+_DRIFT_PAIRS = 16  # too few miss a slow drift, and then a classifier's threshold fails on later sets
 _LEAST_DRIFT = 6.0  # standard errors
 
 
@@ -48,6 +48,9 @@ def events_of(dataset: Dataset, records: np.ndarray) -> Events:
     def texts(column: Sequence[str | None] | None) -> np.ndarray | None:
         return None if column is None else np.array([text or "" for text in column], object)[records]
 
+    def numeric(column: np.ndarray | None) -> np.ndarray | None:
+        return None if column is None else column[records]
+
     times, owners, numbers = None, None, {"": NO_OWNER}
     if dataset.times is not None and not np.isnan(dataset.times).all():
         times = _filled(dataset.times)[records]
@@ -64,14 +67,17 @@ def events_of(dataset: Dataset, records: np.ndarray) -> Events:
         contexts=texts(dataset.contexts),
         catalogue=dataset.catalogue,
         renames=dataset.renames or (),
+        added=numeric(dataset.added),
+        ends=numeric(dataset.ends),
+        commits=texts(dataset.commits),
+        labels=texts(dataset.labels),
+        edge_features=numeric(dataset.edge_features),
+        erasures=dataset.erasures,
     )
 
 
-def drifts(sets: Sets, pairs: int = DRIFT_PAIRS) -> bool:
-    """Whether sets that lie near each other share more members than sets far apart, as in a log.
-
-    Each set is compared with so many `pairs` of a near and a far one.
-    """
+def drifts(sets: Sets) -> bool:
+    """Whether sets that lie near each other share more members than sets far apart, as in a log."""
     if len(sets) < 100:
         return False
     rng = np.random.default_rng(0)
@@ -83,7 +89,7 @@ def drifts(sets: Sets, pairs: int = DRIFT_PAIRS) -> bool:
         return np.bincount(both.set_index, repeated, len(both)) / both.sizes
 
     gain = np.zeros(len(anchors))
-    for _ in range(pairs):
+    for _ in range(_DRIFT_PAIRS):
         near = anchors + rng.integers(1, len(sets) // 50 + 2, len(anchors))
         far = anchors + rng.integers(len(sets) // 4, 3 * len(sets) // 4, len(anchors))
         gain += overlap(near) - overlap(far)

@@ -7,16 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from hyperset.core.catalogue import Catalogue
 from hyperset.core.events import Events
-from hyperset.inference.adding import Change
 from hyperset.io.catalogue import read_catalogue_update
 from hyperset.io.wording import counted, listed
 from hyperset.settings.run import Settings
+from hyperset.updates.putting import Change
 
 
 def update_catalogue(held: Events, source: Any, settings: Settings) -> Change:
+    return with_rows(held, read_catalogue_update(source, held.catalogue, held.names, settings.dataset))
+
+
+def with_rows(held: Events, offered: Catalogue) -> Change:
     old = held.catalogue
-    offered = read_catalogue_update(source, old, held.names, settings.dataset)
     new = offered if old is None else old.with_rows(offered)
     added, changed = len(new.ids), 0
     if old is not None:

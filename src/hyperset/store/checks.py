@@ -11,15 +11,19 @@ from typing import Any
 
 import numpy as np
 
+from hyperset.core.alarm import Alarm
+from hyperset.core.catalogue import KINDS, NUMERIC_KINDS, Attribute, Catalogue
 from hyperset.core.context import unpacked
+from hyperset.core.dataset import NamedEvent
+from hyperset.core.erasures import Erasure
 from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.renames import Rename
 from hyperset.core.sets import Sets
-from hyperset.inference.alarm import Alarm
 from hyperset.io.limits import MAX_SET_SIZE
-from hyperset.nn.dimensions import Dimensions
+from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import MAX_ADDED, Settings
 
+LARGEST_TIME = 1e30  # far beyond any clock, yet small enough that the span between two times is a number
 # Far above what anybody trains with. The weights bound the other sizes, and these have no array to match.
 _LARGEST = {
     "model.layers": 1000,
@@ -44,6 +48,11 @@ def require(holds: Any, fault: str) -> None:
 def strings(values: Any, what: str) -> list[str]:
     require(isinstance(values, list) and set(map(type, values)) <= {str}, f"its {what} are not all text")
     return values
+
+
+def number(value: Any) -> float:
+    require(type(value) in (int, float) and abs(value) <= LARGEST_TIME, "a number is out of range")
+    return value
 
 
 def checked_array(array: np.ndarray, what: str, kind: str, *shape: int | None) -> np.ndarray:
@@ -82,9 +91,8 @@ def checked_sets(members: np.ndarray, offsets: np.ndarray, num_vertices: int) ->
 def checked_events(description: dict[str, Any], arrays: dict[str, np.ndarray], settings: Settings) -> Events:
     names, owner_names = strings(description["names"], "names"), strings(description["owner_names"], "owners")
     sets, columns = checked_sets(arrays["members"], arrays["offsets"], len(names)), dict[str, Any]()
-    description = {"contexts": None} | description  # older files have no such entry
-    for what in ("texts", "keys", "contexts"):
-        if description[what] is not None:
+    for what in ("texts", "keys", "contexts", "commits", "labels"):
+        if description.get(what) is not None:
             columns[what] = np.array(strings(description[what], what), object)
             require(len(columns[what]) == len(sets), f"its {what} are not one for each set")
     for context in set(columns.get("contexts", ())):
@@ -98,6 +106,11 @@ def checked_events(description: dict[str, Any], arrays: dict[str, np.ndarray], s
         owners = checked_array(arrays["owners"], "owners", "i", len(sets))
         require_within(owners, "owners", NO_OWNER, len(owner_names))
         columns["owners"] = owners.astype(np.int32, copy=False)
+    for what, shape in (("added", ()), ("ends", ()), ("edge_features", (None,))):
+        if what in arrays:  # NaN where an event has none
+            checked_array(np.where(np.isnan(arrays[what]), 0, arrays[what]), what, "f", len(sets), *shape)
+            columns[what] = arrays[what].astype(np.float32 if shape else np.float64, copy=False)
+    erasures = {name: Erasure(*map(number, times)) for name, times in description["erasures"].items()}
     if "vertex_features" in arrays:
         features = checked_array(arrays["vertex_features"], "vertex features", "f", len(names), None)
         columns["vertex_features"] = features.astype(np.float32, copy=False)
@@ -111,8 +124,48 @@ def checked_events(description: dict[str, Any], arrays: dict[str, np.ndarray], s
         counts_repeats=settings.dataset.repeats,
         in_time_order=description["in_time_order"],
         renames=tuple(Rename(*strings(parts, "renames")) for parts in description.get("renames", ())),
+        catalogue=checked_catalogue(description.get("catalogue"), names, settings),
+        erasures=erasures,
         **columns,
     )
+
+
+def checked_catalogue(plain: Any, names: list[str], settings: Settings) -> Catalogue | None:
+    is_learned = settings.model.catalogue
+    if plain is None:
+        require(not is_learned, "it lacks its catalogue")
+        return None
+    ids = strings(plain["ids"], "catalogue's ids")
+    require(all(ids) and len(set(ids)) == len(ids), "its catalogue's ids are not distinct")
+    require(not is_learned or set(names).issuperset(ids), "its catalogue has rows for no vertex")
+    attributes = tuple(_checked_attribute(column, len(ids)) for column in plain["columns"])
+    return Catalogue(strings([plain["id_column"]], "catalogue's columns")[0], ids, attributes, is_learned)
+
+
+def _checked_attribute(column: Any, rows: int) -> Attribute:
+    name, kind, separator = strings(
+        [column[key] for key in ("name", "kind", "separator")], "catalogue's columns"
+    )
+    cells, numbers = strings(column["cells"], "catalogue's cells"), None
+    require(kind in KINDS and len(cells) == rows, "its catalogue's columns do not fit its rows")
+    if kind in NUMERIC_KINDS:
+        numbers = np.array(column["numbers"], np.float64)
+        require(numbers.shape == (rows,) and not np.isinf(numbers).any(), "its catalogue's numbers are wrong")
+    return Attribute(name, kind, cells, numbers, separator)
+
+
+def checked_event(fields: list[Any]) -> NamedEvent:
+    """Of a journal."""
+    event = NamedEvent(*fields)
+    members = strings(event.members, "members")
+    require(all(members) and 0 < len(set(members)) == len(members) <= MAX_SET_SIZE, "an event is no set")
+    unpacked(event.context)
+    strings(
+        [value for value in (event.key, event.owner, event.text, event.commit) if value], "keys and texts"
+    )
+    for time in (event.time, event.added, event.end):
+        number(time or 0.0)
+    return event
 
 
 def checked_alarm(doubts: np.ndarray, events: np.ndarray) -> Alarm:
@@ -134,4 +187,5 @@ def check_sizes(settings: Settings, dimensions: Dimensions, events: Events, clas
     fits = 0 <= dimensions.embedded <= dimensions.vertices <= len(events.names)
     fits &= dimensions.classes == len(classes) and dimensions.vertex_features == width
     fits &= events.vertex_features is None or width > 0
+    fits &= events.labels is None or settings.task.name == "classify"
     require(fits, "its dimensions do not fit its data")

@@ -1,0 +1,1 @@
+"""The model file and its journal: reading, writing, and the upgrade of earlier formats."""
