@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +12,15 @@ import torch
 from torch.optim.optimizer import register_optimizer_step_pre_hook
 
 import hyperset
-from hyperset.cli.job import _as_first_read
 from hyperset.core.dataset import Dataset
 from hyperset.core.fingerprint import fingerprint
 from hyperset.core.sets import Sets
+from hyperset.io import load_dataset
 from hyperset.settings.resolve import resolve
+from hyperset.store.upgrade import upgrade_options
 from hyperset.training.run_folder import RunFolder
 from tests.cli.conftest import call  # noqa: F401
-from tests.test_format_1 import assert_holds, flattened, log_rows, read_json
+from tests.test_format_1 import assert_holds, assert_same_result, flattened, log_rows, read_json
 
 FIXTURES = Path(__file__).parent / "fixtures" / "format-2"
 
@@ -31,8 +33,12 @@ def assert_recorded_answers(path, folder):
         for attribute, value in recorded["properties"].items():
             assert_holds(value, getattr(model, attribute), attribute)
         for made in recorded["calls"]:
-            method, arguments = made["method"], made["arguments"]
-            assert_holds(made["result"], getattr(model, method)(**arguments), f"{method}({arguments})")
+            if made["method"] == "add" and made["result"]["conflicting"]:  # which then left only those out
+                with pytest.raises(hyperset.HypersetError, match="e7"):
+                    model.add(**made["arguments"])
+                assert model.add({"k1": made["arguments"]["sets"]["k1"]})["added"] == made["result"]["added"]
+            else:
+                assert_same_result(model, path.stem, made)
 
 
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.hyperset")), ids=lambda path: path.stem)
@@ -45,8 +51,9 @@ def test_an_earlier_run_reads_its_data_without_the_later_guesses(tmp_path):
     then = Dataset(["tea", "jam"], Sets.from_lists([[0, 1]]), times=np.array([20240101.0]), keys=["1.0"])
     (tmp_path / "run.json").write_text(json.dumps({"version": 2, "data": fingerprint(then)}))
     settings = resolve({"dataset": {"name": "file", "path": str(path)}}).settings
-    config, dataset = _as_first_read({}, settings, RunFolder(tmp_path, [0]))
-    assert (dataset.keys, config["dataset"]["time_format"]) == (["1.0"], "numbers")
+    readings = RunFolder(tmp_path, [0]).first_readings(settings.dataset)
+    assert load_dataset(replace(settings.dataset, **readings)).keys == ["1.0"]
+    assert readings["time_format"] == "numbers"
 
 
 def test_an_interrupted_run_goes_on_from_its_checkpoint(call, tmp_path, monkeypatch):  # noqa: F811
@@ -76,7 +83,7 @@ def assert_goes_on(run, call):  # noqa: F811
 @pytest.mark.filterwarnings("ignore")
 def test_a_trainer_of_ones_own_runs_a_checkpoint_as_it_was_trained():
     path = FIXTURES / "interrupted" / "run" / "last.ckpt"
-    options = torch.load(path, weights_only=True)["hyperset"]["settings"]
+    options = upgrade_options(torch.load(path, weights_only=True)["hyperset"]["settings"], 2)
     data = hyperset.SetDataModule(
         FIXTURES / "interrupted" / "orders.csv", options={"dataset": options["dataset"]}
     )
@@ -86,4 +93,4 @@ def test_a_trainer_of_ones_own_runs_a_checkpoint_as_it_was_trained():
     )
     models = [module.export(data) for module in (built, loaded)]
     assert models[0].complete([[]], owners=["u3"]) == models[1].complete([[]], owners=["u3"])
-    assert models[0]._trained.sources.running["names"] == built.settings.constants.version == 1
+    assert models[0]._trained.sources.running["names"] == 1 and not built.settings.constants.lags

@@ -29,10 +29,10 @@ def test_a_journal_is_read_with_its_model(tmp_path):
     for path in (FIXTURES / "shop.hyperset", FIXTURES / "served" / "shop.hyperset.journal"):
         shutil.copy(path, tmp_path)
     events = hyperset.load(tmp_path / "shop.hyperset")._trained.events
-    last = events.named(len(events) - 1)
+    last = events.dataset().named_events()[-1]
     assert len(events) == len(hyperset.load(FIXTURES / "shop.hyperset")._trained.events) + 2
     assert (set(last.members), last.owner, last.text) == ({"quince", "skis"}, "newcomer", "by post")
-    assert (last.context, last.time, events.keys[-1]) == ({"store": "west"}, 1_719_828_000, "j2")
+    assert (last.context, last.time, events.keys[-1]) == ('{"store":"west"}', 1_719_828_000, "j2")
 
 
 def test_an_interrupted_run_goes_on_from_its_checkpoint(runs, call):  # noqa: F811

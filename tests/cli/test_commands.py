@@ -177,21 +177,6 @@ def test_help_lists_groups_and_options(call):
     assert "checkpoint: null" in text and "familyset" not in text
 
 
-@pytest.mark.parametrize("way", [["--config-dir", "mine"], ["hydra.searchpath=[file://mine]"]])
-def test_a_users_file_wins_over_a_newly_shipped_one_but_not_over_an_old_one(quick, call, way):
-    for name in ("model/hgnn", "model/gcn", "layer/hnhn"):
-        Path(f"mine/{name}.yaml").parent.mkdir(parents=True, exist_ok=True)
-        Path(f"mine/{name}.yaml").write_text("mine: true\n")
-    for choice, wins in (
-        ("model=hgnn", True),
-        ("layer=hnhn", True),
-        ("model=gcn", False),
-        ("model=nhp", False),
-    ):
-        run = call("train", *quick, choice, *way, "--cfg", "job")
-        assert (run.code, "mine: true" in run.out) == (0, wins), run.err
-
-
 def test_a_sweep_ends_with_a_comparison_also_in_wandb(quick, call, monkeypatch):
     monkeypatch.setenv("WANDB_MODE", "offline")
     Path("mine/model").mkdir(parents=True)

@@ -45,7 +45,7 @@ def options_of(group):
 
 def test_conf_and_the_python_api_have_the_same_options_and_defaults():
     assert settings_from(composed()) == settings_from({})
-    assert replace(settings_from({}), constants=Constants()) == Settings()
+    assert replace(settings_from({"split": "folds"}), constants=Constants()) == Settings()
     for command, settings in (("check", CheckSettings()), ("predict", CompleteSettings())):
         config, defaults = composed(name=command), asdict(settings) | asdict(ReadSettings())
         assert {key: config[key] for key in defaults} == defaults

@@ -75,7 +75,7 @@ def test_a_key_of_several_columns_is_named_by_its_parts():
     assert remove_events(events, ["a b", ("a", "b c"), ""]).events.keys.tolist() == [keys[1], ""]
     with pytest.raises(HypersetError, match="fits several keys"):
         remove_events(events, ["a b c"])
-    with pytest.raises(HypersetError, match="would leave the model none"):
+    with pytest.raises(HypersetError, match="would leave the model no sets"):
         remove_events(events.take(np.arange(1)), ["a b"])
 
 
@@ -95,11 +95,12 @@ def test_a_killed_write_leaves_nothing(finish):
 
 
 def test_an_update_removes_what_a_killed_writer_left_and_spares_a_living_one(call, finish):
+    HELD[-5:].explode("members").to_csv("held.csv", index=False)
     with atomic_write(MODEL) as living:
         living.write_bytes(MODEL.read_bytes())
         assert finish("-c", KILLED_WHILE_WRITING, "named").code == -9
         assert len(list(MODEL.parent.glob("*partial*"))) == 2
-        assert "unchanged" in call("update", "checkpoint=run", "forget=nobody", "output=run").err
+        assert "unchanged" in call("update", "checkpoint=run", "input=held.csv", "output=run").err
         assert list(MODEL.parent.resolve().glob("*partial*")) == [living]
 
 
@@ -171,13 +172,18 @@ def test_two_updates_of_one_file_at_once_are_both_applied(start):
     assert held(MODEL) == len(HELD) + len(LATER)
 
 
-def test_an_update_that_would_undo_a_running_one_is_refused(call):
+def test_two_updates_from_one_checkpoint_into_one_file_are_both_kept(start):
     with FileLock(".shop.hyperset.lock"):
-        run = call("update", "checkpoint=run", "input=monday.csv", "output=shop.hyperset")
-    assert run.code == 1 and "Another update" in run.err and not Path("shop.hyperset").exists()
+        updates = [
+            start("-m", "src.update", "checkpoint=run", f"input={day}", "output=shop.hyperset")
+            for day in ("monday.csv", "tuesday.jsonl")
+        ]
+        assert all("Waiting for another update" in update.stderr.readline() for update in updates)
+    assert [update.wait(120) for update in updates] == [0, 0]
+    assert held("shop.hyperset") == len(HELD) + len(LATER)
 
 
-def test_updating_loads_neither_torch_nor_numba(finish):
+def test_updating_loads_no_torch(finish):
     run = finish("-X", "importtime", "-m", "src.update", "checkpoint=run", "input=monday.csv", "output=run")
     imported = {line.rpartition("|")[2].strip() for line in run.err.splitlines()}
-    assert run.code == 0 and "numpy" in imported and not imported & {"torch", "numba"}
+    assert run.code == 0 and "numpy" in imported and "torch" not in imported

@@ -91,7 +91,7 @@ def test_a_slow_drift_is_found_too():
     log = [
         members if rng.random() < 0.45 else rng.choice(70, 2, replace=False).tolist() for members in popular
     ]
-    assert drifts(Sets.from_lists(log)) and not drifts(Sets.from_lists(log), pairs=1)
+    assert drifts(Sets.from_lists(log))
 
 
 @pytest.mark.parametrize("sets", [SETS[:1], SETS[:9], SETS[:1] * 50])

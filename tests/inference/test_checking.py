@@ -202,7 +202,7 @@ def test_a_run_measures_what_is_caught_and_whether_its_thresholds_hold():
 
 def test_a_model_that_cannot_check_says_what_to_do():
     earlier = hyperset.load(Path(__file__).parents[1] / "fixtures" / "format-2" / "log-expand.hyperset")
-    models = {"train it again": earlier, "task=expand": log_model("classify")}
+    models = {"retrain=true": earlier, "task=expand": log_model("classify")}
     for advice, model in (models | {"task.check": fit(SMALL, {"task.check": False})}).items():
         for ask in (model.audit, lambda model=model: model.check([["own1"]])):
             with pytest.raises(

@@ -45,7 +45,7 @@ def test_a_renamed_file_keeps_its_history_and_answers_to_its_old_path(repository
     repository.git("mv", "src/m1.py", "src/cart.py")
     repository.commit()
     repository.commit("src/cart.py", "tests/t1.py")
-    counts = {"added": 2, "skipped": 300, "conflicting": 0, "new_vertices": 0, "new_owners": 0}
+    counts = {"added": 2, "extended": 0, "skipped": 300, "conflicting": 0, "new_vertices": 0, "new_owners": 0}
     assert model.add(repository.path) == counts
     assert model.add(repository.path) == counts | {"added": 0, "skipped": 302}
     model.save(tmp_path / "later.hyperset")

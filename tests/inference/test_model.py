@@ -36,7 +36,7 @@ def test_every_set_gets_a_score_and_a_class(classifier):
     for answer in answers:
         assert 0 <= answer["score"] <= 1
         assert sum(answer["probabilities"].values()) == pytest.approx(1)
-    assert sum(answer["observed"] for answer in answers[len(ASKED) :]) == 288  # the training part
+    assert sum(answer["observed"] for answer in answers[len(ASKED) :]) == 400  # the test sets too
     real, mixed = classifier.score([["b1", "b4", "b5", "b9"], ["a1", "b4", "c5", "d9"]])
     assert (real["label"], real["class"], mixed["label"]) == (True, "b", False)
 

@@ -12,7 +12,7 @@ from safetensors.numpy import load_file
 import hyperset
 from hyperset import HypersetError
 from hyperset.sources.sentences import Sentences
-from hyperset.store.stored import read_stored
+from hyperset.store.reading import read_stored
 from tests.inference.log_models import HELD, LATER, SMALL, fit, log_model
 from tests.inference.plugins import MeanPool, NameLength
 from tests.logs import Letters
@@ -70,8 +70,9 @@ def test_nothing_is_imported_before_the_refusal(with_plugins, tmp_path, monkeypa
 def test_what_a_plugin_has_fitted_follows_the_events(with_plugins, tmp_path):
     grown = copied(with_plugins)
     grown.add([["a-name-of-twenty-two-c"]])
-    with_plugins.save(tmp_path / "model")
-    stored = read_stored(tmp_path / "model", [MeanPool, NameLength]).over(grown._trained.events)
+    grown.save(tmp_path / "model")
+    with_plugins.save(tmp_path / "model")  # the new set is carried over
+    stored = read_stored(tmp_path / "model", [MeanPool, NameLength])
     assert stored.fitted["length"]["lengths"][-2] == 11
 
 

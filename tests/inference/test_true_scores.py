@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import hyperset
+from hyperset.nn import decode
+from hyperset.nn.inclusion import Inclusion
 from tests.families import QUICK, planted
 from tests.inference.log_models import SMALL, fit, log_model
 from tests.serve.support import approximately
@@ -57,8 +59,13 @@ def test_what_comes_alone_and_what_comes_in_a_crowd_get_their_true_probabilities
     assert model.figures["all_worst_gap"] < 0.08
 
 
-def test_the_runs_own_figure_exposes_scores_that_overrate_what_comes_alone():
-    earlier = fit_shop(constants={"version": 1})
+def test_the_runs_own_figure_exposes_scores_that_overrate_what_comes_alone(monkeypatch):
+    def by_a_curve_alone(inclusion, summary, candidates, logs, forward=Inclusion.forward):
+        return forward(inclusion, summary, 0 * candidates, logs)
+
+    monkeypatch.setattr(decode, "corrected", lambda found, *_: found)
+    monkeypatch.setattr(Inclusion, "forward", by_a_curve_alone)
+    earlier = fit_shop()
     assert mean_scores(earlier)[0]["fuel"] > FUEL + 0.08
     assert earlier.figures["all_worst_gap"] > 0.1
 

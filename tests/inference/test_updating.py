@@ -29,7 +29,7 @@ from tests.inference.log_models import (
 )
 
 FORMAT_1 = sorted((Path(__file__).parents[1] / "fixtures" / "format-1").glob("*.hyperset"))
-NOTHING = dict.fromkeys(("added", "skipped", "conflicting", "new_vertices", "new_owners"), 0)
+NOTHING = dict.fromkeys(("added", "extended", "skipped", "conflicting", "new_vertices", "new_owners"), 0)
 
 
 def rows_of(model):
@@ -75,7 +75,7 @@ def test_overlapping_updates_in_any_order_give_the_whole_log(caplog):
 
 @cache
 def small_model():
-    return fit(SMALL[:20])._trained
+    return fit(SMALL[:20].assign(time=pd.to_datetime(SMALL["time"][:20], unit="s")))._trained
 
 
 ROWS = st.tuples(
@@ -87,37 +87,42 @@ ROWS = st.tuples(
 )
 
 
-@given(st.lists(st.lists(ROWS, min_size=1, max_size=4, unique_by=lambda row: row[0]), max_size=4))
+def meeting(old, new, now):
+    """What a row does to the held set with its key: the whole set afterwards, or None for a conflict."""
+    (key, had, owner, time, text), (_, has, its_owner, its_time, its_text) = old, new
+    whole, gap = (key, had | has, owner, time, text or its_text), (its_time or now) - time
+    if its_owner not in (owner, "") or (has - had and its_owner != owner) or len({text, its_text} - {""}) > 1:
+        return None
+    if has <= had and not its_time:
+        return whole
+    if abs(gap) > (86_400 if owner else 3600) or (had & has and had - has and has - had and gap == 0):
+        return None
+    return (*whole[:3], min(time, its_time or time), whole[4]) if has - had else whole
+
+
+@given(st.lists(st.lists(ROWS, min_size=1, max_size=3, unique_by=lambda row: row[0]), max_size=4))
 def test_adding_agrees_with_a_plain_list(updates):
     model = hyperset.Model(small_model())
     expected = rows_of(model)
     for rows in updates:
-        held, counts, new = {row[0]: row for row in expected if row[0]}, dict(NOTHING), []
-        for key, members, owner, time, text in rows:
-            row = (key, frozenset(members), owner, held[key][3] if key in held and not time else time, text)
-            kind = "added" if key not in held else "skipped" if held[key] == row else "conflicting"
-            counts[kind] += 1
-            new += [row] * (kind == "added")
-        for name, values in (("vertices", lambda row: row[1]), ("owners", lambda row: {row[2]} - {""})):
-            counts[f"new_{name}"] = len(set().union(*map(values, new)).difference(*map(values, expected)))
-        last = max(row[3] or 0 for row in expected + new)
-        expected += [(*row[:3], row[3] or last, row[4]) for row in new]
-        assert model.add(table(*rows)) == counts
+        now, after = max(row[3] or 0 for row in expected + rows), list(expected)
+        for row in ((key, frozenset(members), *rest) for key, members, *rest in rows):
+            if old := next((old for old in expected if row[0] and old[0] == row[0]), None):
+                after[after.index(old)] = meeting(old, row, now)
+            elif row[0] or not any(old[1:4] == row[1:4] for old in expected):
+                after.append((*row[:3], row[3] or now, row[4]))
+        if None in after:
+            with pytest.raises(HypersetError, match="remove="):
+                model.add(table(*rows))
+        else:
+            counts, expected, before = model.add(table(*rows)), after, expected
+            assert counts["added"] == len(after) - len(before)
+            assert counts["extended"] == sum(old != new for old, new in zip(before, after, strict=False))
         assert Counter(rows_of(model)) == Counter(expected)
         assert [row[3] for row in rows_of(model)] == sorted(row[3] for row in expected)
 
 
-def test_a_key_with_other_content_is_reported_and_brings_nothing(caplog):
-    model = log_model()
-    twice = [("k1", ["kite"], "u1", LAST_TIME, "")] * 2 + [("k1", ["yoyo"], "u1", LAST_TIME + 1, "")]
-    rows = table(("e7", ["drum"], "newcomer", LAST_TIME, ""), *twice)
-    assert model.add(rows) == NOTHING | {"added": 1, "skipped": 1, "conflicting": 2, "new_vertices": 1}
-    assert "2 sets whose key is known with other content: e7, k1" in caplog.text
-    assert model.add(rows) == NOTHING | {"skipped": 2, "conflicting": 2}
-    assert set(rows_of(model)) == {*rows_in(HELD), *rows_in(table(twice[0]))}
-
-
-def test_sets_with_no_key_are_always_added_and_those_with_no_time_come_last(caplog):
+def test_sets_with_no_key_and_no_time_are_always_added_and_come_last(caplog):
     model = log_model()
     model.add(table(("k2", ["yoyo"], "", None, ""), ("k1", ["drum"], "", LAST_TIME + 5, "")))
     assert [model.add([["kite"], ["kite"]])["added"] for _ in range(2)] == [2, 2]

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 from hyperset.core.errors import HypersetError
 from hyperset.io import dataset_from, questions, read_update
-from hyperset.settings.dataset import LATER_READINGS_OFF, DatasetSettings, ReadSettings
+from hyperset.settings.dataset import DatasetSettings, ReadSettings
 
 GOODS = ["tea", "jam", "egg", "rye", "fig", "oat", "ham"]
 BASKETS = [[GOODS[(n + step) % 7] for step in (0, 1 + n % 2, 3 + n % 3)][: 2 + n % 2] for n in range(30)]
@@ -181,7 +181,7 @@ def test_17_and_17_point_0_are_one_id(kind, write, named):
         "owner cells such as '1.0' read as whole numbers (dataset.plain_ids=false"
         in dataset_from(floats, options).description
     )
-    assert dataset_from(floats, replace(options, **LATER_READINGS_OFF)).owners[0] == "1.0"
+    assert dataset_from(floats, replace(options, plain_ids=False)).owners[0] == "1.0"
     of_earlier_release = replace(options, key=("order",), item="item", layout="long")
     assert read_update(floats, ReadSettings(), of_earlier_release, bool).owners[0] == "1.0"
 

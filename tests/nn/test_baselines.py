@@ -1,7 +1,5 @@
 """Later papers' layers and read-outs against their equations, written with dense matrices."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import torch
@@ -13,8 +11,10 @@ from hyperset.paper.encoder import Encoder, States
 from hyperset.paper.readouts.attention import SelfAttention
 from hyperset.paper.readouts.maxmin import MaxMin
 from hyperset.paper.views import Views
-from hyperset.settings.constants import Constants
 from hyperset.settings.dimensions import Dimensions
+from hyperset.settings.parse import parse, plain
+from hyperset.settings.run import Settings
+from hyperset.store.upgrade import upgrade_options
 from tests.families import QUICK, graph_of, planted, settings_of
 from tests.nn.plugins import MaxPool, SumLayer
 from tests.nn.test_encoders import CPU, EDGES, encoder_for, features_for
@@ -167,7 +167,8 @@ def test_a_model_is_called_by_what_it_runs(options, title, layer, readout):
 def test_an_unknown_name_needs_a_part_and_an_old_plug_in_keeps_rho():
     with pytest.raises(hyperset.HypersetError, match="'hgn': choose from hybrid, familyset"):
         settings_of(model="hgn")
-    assert replace(settings_of(model="gcn", layer=SumLayer), constants=Constants()).readout_name == "gamma"
+    stored = plain(settings_of(model="gcn", layer=SumLayer))
+    assert [parse(Settings, upgrade_options(stored, n)).readout_name for n in (2, 3)] == ["gamma", "phi"]
 
 
 @pytest.mark.parametrize(

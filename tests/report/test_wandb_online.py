@@ -26,7 +26,9 @@ def server(tmp_path, monkeypatch):
 
 
 def start(folder, resume):
-    return wandb_run(options={}, name="fold-0", group="job", config={}, folder=folder, resume=resume)
+    return wandb_run(
+        options={"examples": True}, name="fold-0", group="job", config={}, folder=folder, resume=resume
+    )
 
 
 def test_a_resumed_fold_is_one_run_and_a_failed_upload_is_a_warning(server, tmp_path, capfd):

@@ -1,7 +1,7 @@
 import os
 import select
 import socket
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import pytest
@@ -12,8 +12,11 @@ from pytorch_lightning.loggers import WandbLogger
 from wandb.cli.cli import cli
 
 from hyperset import HypersetError
+from hyperset.core.dataset import Dataset
+from hyperset.core.sets import Sets
 from hyperset.report import wandb_content
-from hyperset.report.wandb_run import WandbOptions, choose_mode, wandb_run
+from hyperset.report.wandb_run import WandbOptions, choose_mode, options_for, wandb_run
+from hyperset.settings.resolve import resolve
 from tests.report.mock_wandb import KEY, isolate
 from tests.report.offline_wandb import read_run
 from tests.report.records import (
@@ -28,6 +31,8 @@ from tests.report.records import (
     log_record,
 )
 
+PAIR = Dataset(["tea", "jam"], Sets.from_lists([[0, 1]]))
+
 
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
@@ -40,7 +45,11 @@ def home(tmp_path, monkeypatch):
 def start(folder, name="fold-0", **options):
     config = {"seed": 0, "model": {"layers": 2}}
     return wandb_run(
-        options={"project": "sets", **options}, group="job", name=name, config=config, folder=folder
+        options={"project": "sets", "examples": True, **options},
+        group="job",
+        name=name,
+        config=config,
+        folder=folder,
     )
 
 
@@ -157,16 +166,36 @@ def test_without_examples_charts_are_sent_and_no_vertex_is_named(tmp_path):
     [
         ({"exmples": False}, "Did you mean logger.examples"),
         ({"log_model": "all"}, "true or false"),
-        ({"log_model": True}, "Add logger.owners_and_texts=true"),
         ({"project": "a/b"}, "W&B could not start a run: .*a/b"),
     ],
 )
 def test_a_bad_option_is_refused_in_one_line(tmp_path, options, message):
-    config = {"dataset": {"owner": "customer"}}
-    run = wandb_run(options=options, name="run", group="job", config=config, folder=tmp_path)
+    run = wandb_run(options=options, name="run", group="job", config={}, folder=tmp_path)
     with pytest.raises(HypersetError, match=message) as refusal, run:
         pass
     assert "\n" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("run", "logger", "sends"),
+    [
+        ({"dataset.name": "DAWN"}, {}, True),
+        ({"dataset.name": "DAWN"}, {"examples": False}, False),
+        ({"dataset.name": "file"}, {}, False),
+        ({"dataset.name": "file"}, {"examples": True}, True),
+        ({"split": {"name": "file", "path": "exam"}}, {}, False),
+    ],
+)
+def test_only_a_built_in_datasets_sets_are_sent_by_default(run, logger, sends):
+    assert options_for(logger, resolve(run).settings, PAIR) == {"examples": sends}
+
+
+@pytest.mark.parametrize("column", ["owners", "texts", "contexts"])
+def test_the_data_and_not_the_options_decide_whether_a_model_may_be_uploaded(column):
+    private, settings = replace(PAIR, **{column: ["private"]}), resolve({}).settings
+    with pytest.raises(HypersetError, match=r"Add logger\.owners_and_texts=true"):
+        options_for({"log_model": True}, settings, private)
+    assert options_for({"log_model": True, "owners_and_texts": True}, settings, private)["examples"]
 
 
 def test_the_config_file_has_the_defaults():

@@ -42,7 +42,10 @@ def shop(tmp_path):
 
 @pytest.fixture
 def serve():
-    """Start a server in this process. It is always on loopback, even under the rules for another host."""
+    """Start a server in this process. It is always on loopback, even under the rules for another host.
+
+    Its client has any token that the server made itself.
+    """
 
     def serve(path, on_loopback=True, token=None, **options):
         log = []
@@ -59,11 +62,14 @@ def serve():
         until(lambda: server.started)
         client = stack.enter_context(httpx.Client(base_url=url, trust_env=False, verify=False, timeout=60))
 
+        if access.link:
+            client.headers["Authorization"] = f"Bearer {access.token}"
+
         def stop():
             server.should_exit = True
             thread.join()
 
-        client.log, client.watched, client.stop = log, watched, stop
+        client.log, client.watched, client.stop, client.link = log, watched, stop, url + access.link
         return client
 
     with ExitStack() as stack:

@@ -1,3 +1,4 @@
+import re
 import threading
 import time
 
@@ -11,6 +12,12 @@ def until(condition, seconds=60):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)
+
+
+def port_and_headers(server):
+    """From the link that a server's process prints."""
+    port, token = re.search(r"http://127\.0\.0\.1:(\d+)/#token=(\w+)", server.stderr.readline()).groups()
+    return int(port), {"Content-Type": "application/json", "Authorization": f"Bearer {token}"}
 
 
 def asking(*members, **options):

@@ -1,3 +1,4 @@
+import shutil
 import socket
 from contextlib import ExitStack
 from threading import Timer
@@ -13,8 +14,34 @@ from tests.serve.support import Gate, asking
 PRIVATE = ["/health", "/vertices", "/owners", "/example", "/openapi.json", "/nothing"]
 
 
-def test_on_loopback_the_host_header_is_checked(models, serve):
-    client = serve(models.expander)
+def test_by_default_a_proxy_on_this_machine_gets_nothing_without_the_token(models, serve, tmp_path):
+    client = serve(shutil.copy(models.log, tmp_path / "model"), allow_updates=True)
+    assert client.get("/owners").status_code == 200 and client.link != serve(models.log).link
+    del client.headers["Authorization"]
+    responses = [client.get(path) for path in PRIVATE] + [client.post("/events", json={"events": []})]
+    assert {response.status_code for response in responses} == {401}
+
+
+def test_an_anonymous_server_shows_no_orders_to_a_proxy(models, serve):
+    client, proxied = serve(models.log, allow_anonymous=True), {"X-Forwarded-For": "203.0.113.9"}
+    assert [client.get("/owners", headers=headers).status_code for headers in ({}, proxied)] == [200, 403]
+    with socket.create_connection(("127.0.0.1", client.base_url.port), 60) as connection:
+        connection.sendall(b"GET /owners HTTP/1.0\r\nHost: 127.0.0.1\r\n\r\n")  # as nginx asks
+        assert connection.recv(1000).startswith(b"HTTP/1.1 403")
+    client = serve(models.log, allow_anonymous=True, allow_explain=False)
+    assert client.post("/complete", json=asking("fad1"), headers=proxied).status_code == 200
+
+
+@pytest.mark.parametrize("kind", [None, "text/plain", "multipart/form-data", "text/plain; application/json"])
+def test_a_body_that_any_web_page_could_send_adds_no_event(kind, models, serve, tmp_path):
+    client = serve(shutil.copy(models.log, tmp_path / "model"), allow_anonymous=True, allow_updates=True)
+    body, headers = b'{"events": [{"members": ["kite"]}]}', {"Content-Type": kind} if kind else {}
+    assert client.post("/events", content=body, headers=headers).status_code == 415
+    assert client.get("/vertices?q=kite").json() == {"vertices": []}
+
+
+def test_without_a_token_the_host_header_is_checked(models, serve):
+    client = serve(models.expander, allow_anonymous=True)
     for host in ("localhost", "LOCALHOST:8000", "127.0.0.1:1", "[::1]:8000"):
         assert client.get("/health", headers={"Host": host}).status_code == 200
     for host in (
@@ -43,12 +70,10 @@ def test_a_token_guards_all_but_the_page(on_loopback, models, serve):
     assert client.get("/openapi.json").json()["security"] == [{"token": []}]
 
 
-@pytest.mark.parametrize(
-    ("token", "cause"), [(None, "needs a token"), (" ", "needs a token"), ("é", "ASCII")]
-)
-def test_another_host_needs_a_usable_token(token, cause):
-    with pytest.raises(HypersetError, match=cause):
-        Access.of(ServeSettings(), False, token)
+def test_a_blank_token_is_replaced_and_an_unusable_one_is_refused():
+    assert len(Access.of(ServeSettings(), False, " ").token) >= 32
+    with pytest.raises(HypersetError, match="ASCII"):
+        Access.of(ServeSettings(), False, "é")
 
 
 def test_off_loopback_known_sets_are_shown_only_if_allowed(models, serve):
@@ -67,8 +92,11 @@ def test_off_loopback_known_sets_are_shown_only_if_allowed(models, serve):
 
 def test_a_body_that_stalls_is_given_up(models, serve, monkeypatch):
     monkeypatch.setattr(limits, "BODY_SECONDS", 0.05)
-    with socket.create_connection(("127.0.0.1", serve(models.expander).base_url.port), 60) as connection:
-        connection.sendall(b"POST /complete HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n{")
+    port, head = serve(models.expander, allow_anonymous=True).base_url.port, b"POST /complete HTTP/1.1\r\n"
+    with socket.create_connection(("127.0.0.1", port), 60) as connection:
+        connection.sendall(
+            head + b"Host: localhost\r\nContent-Type: application/json\r\nContent-Length: 9\r\n\r\n{"
+        )
         assert connection.recv(1000).startswith(b"HTTP/1.1 408")
 
 
@@ -118,7 +146,8 @@ def test_a_failure_is_logged_without_the_question(models, serve):
 
 def test_with_a_token_a_proxy_may_pass_its_own_name_on(models, serve):
     proxied = {"Host": "shop.example"}
-    assert "HYPERSET_TOKEN" in serve(models.expander).get("/health", headers=proxied).json()["detail"]
+    refusal = serve(models.expander, allow_anonymous=True).get("/health", headers=proxied)
+    assert "drop allow_anonymous" in refusal.json()["detail"]
     client = serve(models.expander, token="sesame")
     assert client.get("/health", headers=proxied).status_code == 401
     assert client.head("/health/", headers=proxied).status_code == 401

@@ -16,7 +16,7 @@ from hyperset.cli import CONF, process
 from hyperset.cli import serve as command
 from hyperset.serve.address import Address
 from hyperset.serve.settings import ServeSettings
-from tests.serve.support import asking, until
+from tests.serve.support import asking, port_and_headers, until
 
 
 @pytest.fixture
@@ -45,7 +45,7 @@ def refusal(monkeypatch, capfd, tmp_path):
         (["checkpoint=absent"], "There is no model at absent"),
         (["checkpoint=model", "port=70000"], "at most 65535"),
         (["checkpoint=model", "prot=1"], "Did you mean port?"),
-        (["checkpoint=model", "host=0.0.0.0"], "HYPERSET_TOKEN"),
+        (["checkpoint=model", "host=0.0.0.0", "allow_anonymous=true", "allow_updates=true"], "a token"),
         (["checkpoint=model", "host=0.0.0.0", "allow_anonymous=no"], "true or false"),
     ],
 )
@@ -81,13 +81,11 @@ def is_refused(port):
 
 def test_sigterm_finishes_the_request_in_hand_and_the_log_holds_no_set(models, start):
     server = start("-m", "src.serve", f"checkpoint={models.expander}", "port=0")
-    port = int(re.search(r"http://127\.0\.0\.1:(\d+)/", server.stderr.readline())[1])
+    port, as_json = port_and_headers(server)
     slow, quick = (HTTPConnection("127.0.0.1", port, timeout=60) for _ in range(2))
     body = json.dumps(asking("a1", "private")).encode()
-    slow.request(
-        "POST", "/complete", body[:9], {"Content-Type": "application/json", "Content-Length": len(body)}
-    )
-    quick.request("GET", "/vertices?q=private")
+    slow.request("POST", "/complete", body[:9], as_json | {"Content-Length": len(body)})
+    quick.request("GET", "/vertices?q=private", headers=as_json)
     assert quick.getresponse().status == 200
 
     server.terminate()
@@ -101,9 +99,8 @@ def test_sigterm_finishes_the_request_in_hand_and_the_log_holds_no_set(models, s
 def test_a_second_ctrl_c_drops_the_requests_in_hand_and_still_writes_the_events(models, start, tmp_path):
     model = shutil.copy(models.expander, tmp_path / "model")
     server = start("-m", "src.serve", f"checkpoint={model}", "port=0", "allow_updates=true")
-    port = int(re.search(r"http://127\.0\.0\.1:(\d+)/", server.stderr.readline())[1])
+    port, as_json = port_and_headers(server)
     slow, quick = (HTTPConnection("127.0.0.1", port, timeout=60) for _ in range(2))
-    as_json = {"Content-Type": "application/json"}
     slow.request("POST", "/complete", b"{", as_json | {"Content-Length": 99})
     quick.request("POST", "/events", json.dumps({"events": [{"members": ["a1", "newest"]}]}), as_json)
     assert quick.getresponse().status == 200

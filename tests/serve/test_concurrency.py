@@ -71,7 +71,7 @@ def test_a_large_request_is_not_starved_by_small_ones():
 
 
 def test_the_request_of_a_client_that_has_gone_is_dropped(models, serve):
-    client = serve(models.log)
+    client = serve(models.log, allow_anonymous=True)
     gate, body = Gate(client.watched.current), json.dumps({"questions": [{}] * 640}).encode()
     with closing(HTTPConnection("127.0.0.1", client.base_url.port)) as leaving:
         leaving.request("POST", "/complete", body, {"Content-Type": "application/json"})

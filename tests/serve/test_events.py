@@ -1,31 +1,35 @@
 """`POST /events`, and the journal behind it."""
 
 import json
-import re
+import random
 import resource
 import shutil
 import sqlite3
 import stat
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from itertools import count
 
 import httpx
+import pandas as pd
 import pytest
-from hyperset.inference.entry import NamedEvent
 
 import hyperset
+from hyperset.core.dataset import NamedEvent
 from hyperset.core.errors import HypersetError
-from hyperset.serve import limits, live, reload
+from hyperset.serve import limits, live
 from hyperset.serve.live import LiveModel
 from hyperset.serve.schema import EventBody
 from hyperset.store import container
-from hyperset.store.journal import Journal
-from hyperset.store.stored import read_stored
+from hyperset.store.journal import Journal, Mark
+from hyperset.store.reading import read_stored
 from tests.cli.conftest import call  # noqa: F401
-from tests.serve.support import approximately, asking, until
+from tests.inference.log_models import fit
+from tests.logs import planted_log
+from tests.serve.support import approximately, asking, port_and_headers, until
 
 HELD = 400
 EVENTS = [
@@ -40,7 +44,7 @@ EVENTS = [
     {"members": ["kite", "string"], "owner": "Zoë"},
     {"members": ["kite", "string"], "owner": "NULL"},
     {"key": "n1", "members": ["fad4", "kite"], "owner": "Zoë", "time": 1_701_500_000, "text": "чай"},
-    {"key": "e1", "members": ["never"]},
+    {"key": "n1", "members": ["string"], "owner": "Zoë", "time": 1_701_500_060},
 ]
 
 
@@ -118,6 +122,8 @@ def test_a_bad_request_adds_none_of_its_events(path, models, serve):
         response = client.post("/events", json={"events": [EVENTS[0], event]})
         assert (response.status_code, cause in response.json()["detail"]) == (422, True), response.text
     assert client.post("/events", json={"events": [EVENTS[0]] * (limits.EVENTS + 1)}).status_code == 422
+    conflict = client.post("/events", json={"events": [EVENTS[0], {"key": "e1", "members": ["never"]}]})
+    assert (conflict.status_code, "remove=" in conflict.json()["detail"]) == (409, True)
     assert client.post("/events", json={"events": []}).json()["added"] == 0
     assert (client.get("/health").json()["events"], on_disk(path)) == (HELD, [])
 
@@ -132,10 +138,10 @@ def test_a_bad_request_adds_none_of_its_events(path, models, serve):
 def test_requests_that_arrive_during_a_commit_share_the_next(path, serve, monkeypatch):
     client, append, commits, go = serve(path, allow_updates=True), Journal.append, [], threading.Event()
 
-    def held(journal, entries):
+    def held(journal, entries, mark):
         commits.append(len(entries))
         assert go.wait(60)
-        return append(journal, entries)
+        return append(journal, entries, mark)
 
     def post(members):
         return pool.submit(client.post, "/events", json={"events": [{"members": members}]})
@@ -155,8 +161,10 @@ def test_requests_that_arrive_during_a_commit_share_the_next(path, serve, monkey
 @pytest.mark.skipif(sys.platform != "linux", reason="it sets another process's limits")
 def test_what_was_acknowledged_survives_a_full_disk_and_a_kill(path, start):
     server = start("-m", "src.serve", f"checkpoint={path}", "port=0", "allow_updates=true")
-    address, numbers, acknowledged = re.search(r"http://\S+", server.stderr.readline())[0], count(), []
-    with httpx.Client(base_url=address, trust_env=False, verify=False, timeout=60) as client:
+    (port, headers), numbers, acknowledged = port_and_headers(server), count(), []
+    with httpx.Client(
+        base_url=f"http://127.0.0.1:{port}", headers=headers, trust_env=False, verify=False, timeout=60
+    ) as client:
 
         def post(text=""):
             owner = f"o{next(numbers)}"
@@ -211,7 +219,9 @@ def test_loading_writes_nothing_even_after_a_kill_within_a_commit(path, model, s
     assert files_in(path.parent) == before
 
 
-@pytest.mark.parametrize(("owner", "step"), [(container, "save"), (Journal, "clear")], ids=["write", "clear"])
+@pytest.mark.parametrize(
+    ("owner", "step"), [(container, "save"), (Journal, "continue_from")], ids=["write", "clear"]
+)
 def test_a_fold_that_stops_halfway_neither_loses_nor_repeats(owner, step, path, model, monkeypatch):
     tell(model, "ann", "ann")
     with monkeypatch.context() as patch:
@@ -230,25 +240,28 @@ def test_events_that_come_during_a_fold_or_a_reload_are_kept(path, model, monkey
         return lambda *arguments: (function(*arguments), tell(model, owner))[0]
 
     tell(model, "ann")
-    monkeypatch.setattr(container, "save", telling(container.save, "bob"))
-    assert model.fold()
+    with monkeypatch.context() as patch:
+        patch.setattr(container, "save", telling(container.save, "bob"))
+        assert model.fold()
     model.refresh()
     assert (on_disk(path), model.log) == (["ann", "bob"], [])
 
-    monkeypatch.setattr(reload, "load_model", telling(reload.load_model, "cy"))
-    path.touch()
-    model.refresh()
+    with ThreadPoolExecutor(1) as pool:
+        read = live.read_file
+        monkeypatch.setattr(
+            live, "read_file", lambda *given: (pool.submit(tell, model, "cy"), read(*given))[1]
+        )
+        path.touch()
+        model.refresh()
     assert (in_memory(model), len(model.log)) == (["ann", "bob", "cy"], 1)
 
 
-def test_the_server_folds_by_itself(path, serve, monkeypatch):
-    monkeypatch.setattr(reload, "_POLL_SECONDS", 0.01)
-    monkeypatch.setattr(live, "_FOLD_ENTRIES", 2)
+def test_a_plain_copy_has_every_event_after_a_little_quiet(path, serve):
     client = serve(path, allow_updates=True)
     for _ in range(2):
         client.post("/events", json={"events": [EVENTS[2]]})
-    until(lambda: not Journal(path).read().entries)
-    assert (on_disk(path), client.log) == (["Zoë", "Zoë"], [])
+    until(lambda: not Journal(path).read().entries, seconds=30)
+    assert (on_disk(shutil.copy(path, path.with_name("copy"))), client.log) == (["Zoë", "Zoë"], [])
 
 
 @pytest.mark.parametrize("checkpoint", ["the served file", "the first file"])
@@ -257,8 +270,8 @@ def test_a_forgotten_owner_stays_nowhere_and_does_not_come_back(checkpoint, path
     tell(model, "secret", *others, "secret")
     source = path if checkpoint == "the served file" else models.log
     assert call("update", f"checkpoint={source}", "forget=[secret]", f"output={path}").code == 0
-    tell(model, "bob")
     assert not model.fold()  # its memory still holds the owner
+    tell(model, "bob")
     assert b"secret" not in b"".join(files_in(path.parent).values())
     model._finish()
     assert b"secret" not in b"".join(files_in(path.parent).values())
@@ -271,11 +284,14 @@ def test_a_fold_spares_a_file_that_is_moved_in_meanwhile(path, models, model, mo
         return save(*arguments)
 
     tell(model, "ann")
-    monkeypatch.setattr(container, "save", save_and_replace)
-    assert not model.fold()
+    with monkeypatch.context() as patch:
+        patch.setattr(container, "save", save_and_replace)
+        assert not model.fold()
     assert path.read_bytes() == models.expander.read_bytes()
     model.refresh()
-    assert model.current.vertices.find("ann", 1) == ["ann's"]
+    (aside,) = path.parent.glob("*.aside-*.jsonl")  # the two are unrelated
+    assert str(aside) in model.log[0] and model.current.vertices.find("ann", 1) == []
+    assert hyperset.load(models.log).add(aside)["new_owners"] == 1
 
 
 def test_saving_over_a_served_file_loses_no_event(path, model, call):  # noqa: F811
@@ -286,11 +302,10 @@ def test_saving_over_a_served_file_loses_no_event(path, model, call):  # noqa: F
     model.refresh()
     assert on_disk(path) == in_memory(model) == ["ann", "bob"]
     assert model.fold()
-    with pytest.raises(HypersetError, match="they would be lost"):
-        loaded.save(path)
+    loaded.save(path)
     tell(model, "cy")
     loaded.save(older := path.with_name("older"))
-    assert "they would be lost" in call("update", f"checkpoint={older}", "forget=u1", f"output={path}").err
+    assert "carried over 2 added sets" in call("update", f"checkpoint={older}", f"output={path}").err
     assert on_disk(path) == ["ann", "bob", "cy"]
 
 
@@ -305,7 +320,7 @@ def test_a_link_leads_to_the_one_journal_which_one_server_holds(path, models, tm
     link.symlink_to(other)
     model.refresh()
     tell(model, "bob")
-    assert (on_disk(path), on_disk(other), Journal(path).exists()) == (["ann"], ["bob"], False)
+    assert (on_disk(path), on_disk(other), Journal(path).exists()) == (["ann"], ["ann", "bob"], False)
 
 
 def test_the_journal_is_no_more_readable_than_the_model(path, model):
@@ -324,17 +339,119 @@ def test_the_journal_is_no_more_readable_than_the_model(path, model):
         """UPDATE entries SET events = '[[["a"], null, 7]]'""",
         """UPDATE entries SET events = '[[["a"], null, null, 1e308]]'""",
         "DELETE FROM journal",
+        "DELETE FROM entries",
         "DROP TABLE entries; CREATE VIEW entries AS SELECT 1 AS number, '[[[\"a\"]]]' AS events",
         None,
     ],
 )
 def test_a_damaged_journal_is_named(change, path):
     journal = Journal(path)
-    journal.append([[NamedEvent(["kite"])]])
+    journal.create()
+    journal.append([[NamedEvent(["kite"])]], Mark(journal.read().identity, 0))
+    if change and "SET" in change:  # as in format 3, which had no checksums
+        change += "; PRAGMA user_version = 0"
     if change is None:
         journal.path.write_text("no database")
     else:
         with closing(sqlite3.connect(journal.path)) as database:
             database.executescript(change)
-    with pytest.raises(HypersetError, match=r"Cannot read the journal .*model\.hyperset\.journal \("):
+    with pytest.raises(HypersetError, match=r"model\.hyperset\.journal is damaged"):
         hyperset.load(path)
+
+
+def test_no_flipped_bit_or_cut_changes_an_event_in_silence(path, model):
+    tell(model, *(f"o{number}" for number in range(40)))
+    journal, rng = Journal(path), random.Random(0)
+    whole, entries = journal.path.read_bytes(), journal.read().entries
+    damaged = [whole[:length] for length in (0, 100, len(whole) // 2, len(whole) - 200)]
+    for place in rng.sample([place for place, byte in enumerate(whole) if byte], 1500):
+        damaged.append(whole[:place] + bytes([whole[place] ^ 1 << rng.randrange(8)]) + whole[place + 1 :])
+    refused = 0
+    for content in damaged:
+        journal.path.write_bytes(content)
+        try:
+            assert journal.read().entries == entries
+        except HypersetError:
+            refused += 1
+    assert refused > 1000
+
+
+@pytest.mark.parametrize("is_running", [True, False])
+def test_a_retrained_file_that_is_moved_in_gets_the_events_and_the_forgettings(
+    is_running, path, models, model
+):
+    forgetting = hyperset.load(path)
+    forgetting.forget("u1")
+    forgetting.save(path)
+    tell(model, "ann", "bob")
+    assert model.fold()
+    tell(model, "cy")
+    fit(planted_log(HELD), task="classify").save(path.with_name("new"))
+    path.with_name("new").replace(path)
+    if is_running:
+        model.refresh()
+    else:
+        model._claim.lock.release()
+        model = LiveModel(path, None, model.log.append)
+        model.fold()
+    for events in (
+        model.current.trained.events,
+        read_stored(shutil.copy(path, path.with_name("copy"))).events,
+    ):
+        assert [events.owner_names[owner] for owner in events.owners[-3:]] == ["ann", "bob", "cy"]
+        assert "u1" not in events.owner_names
+    assert model.current.trained.settings.task.name == "classify"
+
+
+def test_an_older_copy_is_brought_up_to_date_after_a_restart(path, models, model, call):  # noqa: F811
+    tell(model, "ann", "bob")
+    model._finish()
+    again = LiveModel(path, None, print)
+    assert call("update", f"checkpoint={models.log}", f"output={path}").code == 0
+    tell(again, "cy")
+    assert on_disk(path) == in_memory(again) == ["ann", "bob", "cy"]
+    assert call("update", f"checkpoint={models.log}", f"output={path}", "replace=true").code == 0
+    tell(again, "di")
+    assert on_disk(path) == in_memory(again) == ["di"]
+
+
+def test_swapping_the_folder_admits_no_second_writer(path, model, tmp_path):
+    tell(model, "ann")
+    shutil.copytree(path.parent, tmp_path / "next")
+    path.parent.rename(tmp_path / "last")
+    (tmp_path / "next").rename(path.parent)
+    second = LiveModel(path, None, print)
+    with pytest.raises(HypersetError, match="folder was moved"):
+        tell(model, "bob")
+    tell(second, "cy")
+    assert not model.fold()
+    second._finish()
+    until(lambda: model.refresh() or not model.is_stale)
+    tell(model, "di")
+    with pytest.raises(HypersetError, match="Another server"):
+        LiveModel(path, None, print)
+    assert on_disk(path) == in_memory(model) == ["ann", "cy", "di"]
+
+
+def test_a_reload_that_fails_once_is_tried_again(path, model, call):  # noqa: F811
+    tell(model, "secret", "ann")
+    assert call("update", f"checkpoint={path}", "forget=secret", f"output={path}").code == 0
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (1, hard))
+    try:
+        model.refresh()
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
+    assert model.is_stale and "trying again" in model.log[0] and "damaged" not in model.log[0]
+    until(lambda: model.refresh() or not model.is_stale)
+    tell(model, "bob")
+    assert model.fold() and in_memory(model) == on_disk(path) == ["ann", "bob"]
+
+
+@pytest.mark.parametrize("age", ["2 days", "400 days"])
+def test_an_event_with_no_time_gets_its_arrival_if_the_log_is_current(age, path):
+    last, log = pd.Timestamp.now("UTC").floor("s") - pd.Timedelta(age), planted_log(30)
+    fit(log.assign(time=last - pd.to_timedelta(log.index, "h"))).save(path)
+    tell(model := LiveModel(path, None, print), "ann")
+    expected = time.time() if age == "2 days" else last.timestamp()
+    assert model.current.trained.events.times[-1] == pytest.approx(expected, abs=60)

@@ -24,7 +24,7 @@ def visit(page, serve):
     def visit(path, **options):
         client = serve(path, **options)
         origins.append(str(client.base_url))
-        page.goto(origins[-1])
+        page.goto(client.link)
         return page, client
 
     yield visit
@@ -135,6 +135,14 @@ def test_a_classifier_shows_its_score_and_the_members_that_fit_least(visit, mode
     page.locator("button.row").first.click()
     worst = answer["least_fitting"][0]["vertex"]
     expect(chips(page)).to_have_text([name for name in answer["set"] if name != worst])
+
+
+def test_the_printed_link_opens_the_page_with_no_typing_also_after_a_reload(visit, models):
+    page, client = visit(models.log)
+    for _ in range(2):
+        expect(shown_names(page).first).to_be_visible()
+        assert "#token=" in client.link and "token" not in page.url
+        page.reload()
 
 
 def test_the_page_asks_for_the_token(visit, models):
@@ -286,5 +294,5 @@ def test_a_set_that_is_added_shows_in_the_next_answer_and_is_added_once(visit, s
     expect(page.get_by_role("button", name="Add quince")).to_be_visible()
 
     model = hyperset.load(shop)
-    assert model._trained.events.named(1500).context == {"store": "west"}
+    assert model._trained.events.dataset().named_events()[1500].context == '{"store":"west"}'
     assert client.get("/health").json()["events"] == 1501 and model.remove([key])["sets"] == 1

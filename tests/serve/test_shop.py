@@ -36,7 +36,7 @@ def test_an_events_context_reaches_the_journal(shop, serve):
     client = serve(shop, allow_updates=True)
     event = {"key": "x", "members": ["kite"], "owner": "c1", "context": {"store": "west"}}
     assert client.post("/events", json={"events": [event]}).json()["added"] == 1
-    assert hyperset.load(shop)._trained.events.named(1500).context == {"store": "west"}
-    assert client.post("/events", json={"events": [event | {"context": {"store": "east"}}]}).json()[
-        "conflicting"
-    ]
+    assert hyperset.load(shop)._trained.events.contexts[1500] == '{"store":"west"}'
+    assert (
+        client.post("/events", json={"events": [event | {"context": {"store": "east"}}]}).status_code == 409
+    )

@@ -14,7 +14,7 @@ from hyperset.serve.served import Served
 from hyperset.settings.resolve import resolve
 from hyperset.sources import sentences
 from hyperset.sources.text_model import load_text_model
-from hyperset.store.stored import read_stored
+from hyperset.store.reading import read_stored
 from tests.logs import CONTEXT, Letters, planted_log
 
 

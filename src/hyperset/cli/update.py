@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hyperset.inference.trained import Trained
 
 _FILES = ("input", "catalogue")
+_CHANGES = (*_FILES, "remove", "forget")
 
 
 def main() -> None:
@@ -33,17 +34,19 @@ def update(values: Values) -> None:
     }
     if given and values["input"] is None:
         raise HypersetError(f"{next(iter(given))}= goes with input=: drop it.")
-    reading, retrains, insists = (
-        parse(ReadSettings, given),
-        switch(values, "retrain"),
-        switch(values, "replace"),
-    )
+    reading = parse(ReadSettings, given)
+    retrains, insists = switch(values, "retrain"), switch(values, "replace")
 
     from hyperset.inference.model_file import save_model
     from hyperset.io.atomic import remove_abandoned
     from hyperset.store.journal import Journal
-    from hyperset.store.writing import locked
+    from hyperset.store.writing import locked, refuse_other_file
 
+    is_in_place = output.resolve() == model.resolve() and not Journal(output).exists()
+    if is_in_place and not retrains and all(values[name] is None for name in _CHANGES):
+        raise HypersetError("Give input=, catalogue=, remove=, forget= or retrain=true, or another output=.")
+    if not insists:
+        refuse_other_file(output)
     if retrains:  # with no lock, so that a server goes on folding and other updates need not wait
         from hyperset.training.retraining import caught_up_with, retrained
 
@@ -56,8 +59,7 @@ def update(values: Values) -> None:
         trained, lines = (
             (caught_up_with(trained, start, first), lines) if retrains else _changed(first, values, reading)
         )
-        is_written = trained is not first or output.resolve() != model.resolve() or Journal(output).exists()
-        if is_written:
+        if is_written := trained is not first or not is_in_place:
             lines += save_model(trained, output, insists)
     if values["forget"] is not None and Path(values["output"]).expanduser().is_dir():
         _forget_in_other_models(Path(values["output"]).expanduser(), output, values)

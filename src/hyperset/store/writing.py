@@ -23,6 +23,7 @@ from hyperset.store.stored import Origin, Stored, arrays_of, for_its_events, rea
 from hyperset.updates.carrying import Succession
 
 _INSIST = "add replace=true (in Python, replace=True)"
+_UNREADABLE = f"holds no model that can be read, so it is kept. Write to another file, or {_INSIST}."
 
 
 def write_model(
@@ -71,15 +72,22 @@ def incumbents(path: Path, contents: Contents | None, unless: str = "") -> list[
     """The models whose place a new file at `path` would take, but for a file with the checksum `unless`."""
     displaced = read_displaced(Journal(path), contents)
     found = [] if displaced is None else [displaced]
-    if not path.is_file() or not path.stat().st_size or (not found and checksum_of(path) == unless):
+    if not _is_taken(path) or (not found and checksum_of(path) == unless):
         return found
     try:
         return [*found, caught_up(read_file(path, for_its_events), contents, by_mark=bool(found))]
     except DamagedError as error:
-        raise HypersetError(
-            f"{path} exists and holds no model that can be read, so it is kept. Write to another file, move "
-            f"this one away, or {_INSIST}."
-        ) from error
+        raise HypersetError(f"{path} {_UNREADABLE}") from error
+
+
+def refuse_other_file(path: Path) -> None:
+    """By its header alone, so that it can come before long work."""
+    if _is_taken(path) and checksum_of(path) is None:
+        raise HypersetError(f"{path} {_UNREADABLE}")
+
+
+def _is_taken(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0
 
 
 def refuse_unrelated(due: Succession | None, path: Path) -> None:
