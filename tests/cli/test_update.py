@@ -187,3 +187,39 @@ def test_updating_loads_no_torch(finish):
     run = finish("-X", "importtime", "-m", "src.update", "checkpoint=run", "input=monday.csv", "output=run")
     imported = {line.rpartition("|")[2].strip() for line in run.err.splitlines()}
     assert run.code == 0 and "numpy" in imported and "torch" not in imported
+
+
+@pytest.mark.parametrize(
+    ("respelled", "cause"),
+    [(str.title, "letter case: it has 'Fad"), (lambda name: f"#{name[::-1]}", "codes for")],
+)
+def test_a_flood_of_unknown_names_fails_and_names_its_cause(call, respelled, cause):
+    day, before = LATER[:60].explode("members"), MODEL.read_bytes()
+    day.assign(members=day["members"].map(respelled)).to_csv("day.csv", index=False)
+    run = call("update", "checkpoint=run", "input=day.csv", "output=run")
+    assert (
+        run.code == 1 and cause in run.err and "accept_new=true" in run.err and MODEL.read_bytes() == before
+    )
+    assert call("update", "checkpoint=run", "input=day.csv", "output=run", "accept_new=true").code == 0
+    assert {"fad3", respelled("fad3")} <= set(hyperset.load(MODEL).vertices)
+
+
+def test_a_log_whose_names_are_mostly_new_takes_more_of_the_same(call):
+    log = LATER.assign(members=[["own1", f"a{n}", f"b{n}"] for n in range(len(LATER))])
+    fit(log[:300]).save(MODEL, replace=True)
+    log[300:].to_json("day.jsonl", orient="records", lines=True)
+    assert call("update", "checkpoint=run", "input=day.jsonl", "output=run").code == 0
+
+
+def test_an_update_tells_how_the_model_did_and_advises_training_only_after_a_real_fall(call):
+    def update(day):
+        day.to_json("day.jsonl", orient="records", lines=True)
+        return call("update", "checkpoint=run", "input=day.jsonl", "output=run").err
+
+    for start in (0, 25, 50):
+        said = update(LATER[start : start + 25])
+        assert "among its first ten for" in said and "retrain=true" not in said
+    names, rng = sorted(set(HELD["members"].explode())), np.random.default_rng(0)
+    said = update(LATER[75:200].assign(members=[rng.choice(names, 3, replace=False) for _ in range(125)]))
+    assert "retrain=true" in said and "Its recent updates had" in said
+    assert [update.fallen for update in hyperset.load(MODEL)._trained.updates] == [False, False, False, True]

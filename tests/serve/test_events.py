@@ -393,7 +393,6 @@ def test_a_retrained_file_that_is_moved_in_gets_the_events_and_the_forgettings(
     else:
         model._claim.lock.release()
         model = LiveModel(path, None, model.log.append)
-        model.fold()
     for events in (
         model.current.trained.events,
         read_stored(shutil.copy(path, path.with_name("copy"))).events,
@@ -455,3 +454,10 @@ def test_an_event_with_no_time_gets_its_arrival_if_the_log_is_current(age, path)
     tell(model := LiveModel(path, None, print), "ann")
     expected = time.time() if age == "2 days" else last.timestamp()
     assert model.current.trained.events.times[-1] == pytest.approx(expected, abs=60)
+
+
+def test_health_has_the_recent_updates(path, serve, call):  # noqa: F811
+    planted_log(440)[HELD:].to_json(day := path.with_name("day.jsonl"), orient="records", lines=True)
+    said = call("update", f"checkpoint={path}", f"input={day}", f"output={path}").err
+    (update,) = serve(path).get("/health").json()["recent_updates"]
+    assert f"{update['figure']:.0%} of {update['questions']} new sets" in said

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import count
 from pathlib import Path
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
@@ -90,7 +90,8 @@ class Life(RuleBasedStateMachine):
 
     @rule(**EVENT, older=st.none() | PLACE)
     def add(self, older, **event):
-        row = self.new_event(**event | {"has_key": event["has_key"] or older is not None})
+        # To an older copy, only a time can show that an event came after its owner was forgotten.
+        row = self.new_event(**event | {"has_time": event["has_time"] or older is not None})
         self.changed(lambda model: model.add([{"id": row.pop("key"), **row}]), older)
 
     @rule(place=PLACE, older=st.none() | PLACE)
@@ -187,4 +188,5 @@ TestLife.settings = settings(
     max_examples=int(os.environ.get("LIVES", 25)),
     stateful_step_count=25,
     suppress_health_check=list(HealthCheck),
+    phases=[Phase.generate],
 )

@@ -92,6 +92,8 @@ class LiveModel(WatchedModel):
         except BaseException:
             self._claim.lock.release()
             raise
+        if self._unfolded:
+            self.fold()
 
     def add(self, requests: list[list[EventBody]]) -> list[Outcome]:
         """With one commit for all. Nothing is answered from an event until it is on the disk."""
@@ -135,26 +137,26 @@ class LiveModel(WatchedModel):
         journal = (claim or self._claim).journal
         is_ours = claim is self._claim  # so memory has all that the journal does
         file, contents = self._read(journal, may_begin_again=is_ours)
-        displaced = None if is_ours else read_displaced(journal, contents)
-        stored, dues = caught_up(file, contents, by_mark=is_ours or displaced is not None), []
-        for old in filter(None, (displaced, memory)):
+        old = read_displaced(journal, contents)  # an update may have written it since we last looked
+        stored, due = caught_up(file, contents, by_mark=is_ours or old is not None), None
+        if memory is not None:
+            old = memory if old is None else succeeding(memory, old)[0]
+        if old is not None:
             stored, due = succeeding(old, stored)
-            dues += [due] if due else []
         if memory is not None:  # so that the next fold takes newly forgotten owners out of the side files
             stored = replace(stored, origin=replace(stored.origin, erasures=memory.events.erasures))
         with blaming(journal.model):
             loaded = Served(assemble(stored))
-        for due in dues:
-            if due.is_related:
-                self._log(f"From the earlier model, carried over {due}.")
-            elif due.lacking:
-                aside = set_aside(Dataset.of(due.lacking), journal.model)
-                count = counted(len(due.lacking), "set")
-                self._log(f"The new model is of other data. Set aside {count} added to the old, in {aside}")
+        if due is not None and due.is_related:
+            self._log(f"From the earlier model, carried over {due}.")
+        elif due is not None and due.lacking:
+            aside = set_aside(Dataset.of(due.lacking), journal.model)
+            count = counted(len(due.lacking), "set")
+            self._log(f"The new model is of other data. Set aside {count} added to the old, in {aside}")
         assert stored.mark is not None
         self._mark = stored.mark
-        self._unfolded = len(contents.entries) + (stored.events is not file.events or bool(dues))
-        if not self._unfolded or (displaced is None and memory is None):
+        self._unfolded = len(contents.entries) + (stored.events is not file.events or due is not None)
+        if not self._unfolded or old is None:
             journal.pin()
         return loaded
 

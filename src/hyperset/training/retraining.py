@@ -38,10 +38,10 @@ def retrained(trained: Trained, progress: bool) -> Trained:
             "All of this model's weights were learned from labels or edge features, which its release did "
             "not store. Train a new one from your files."
         )
-    counting = replace(settings, model=replace(settings.model, encoder=False, embeddings=False))
-    return assemble(
-        _with_counts_of(stored_of(trained), stored_of(fit_model(dataset, counting, 0, progress=progress)))
-    )
+    model = replace(settings.model, encoder=False, embeddings=False)
+    counting = replace(settings, model=model, constants=replace(trained.settings.constants, lags=True))
+    learned = fit_model(dataset, counting, 0, progress=progress)
+    return assemble(_with_counts_of(stored_of(trained), stored_of(learned)))
 
 
 def _with_counts_of(old: Stored, new: Stored) -> Stored:
@@ -50,7 +50,7 @@ def _with_counts_of(old: Stored, new: Stored) -> Stored:
     kept = ("_extra_state",) if old.settings.stacks else ()  # the threshold, which is for all the parts
     return replace(
         old,
-        settings=replace(old.settings, constants=replace(old.settings.constants, lags=True)),
+        settings=replace(old.settings, constants=new.settings.constants),
         dimensions=replace(old.dimensions, **columns),
         weights=old.weights | {name: array for name, array in new.weights.items() if name not in kept},
         sources=new.sources,
