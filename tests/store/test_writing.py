@@ -161,7 +161,7 @@ def test_a_model_is_a_dataset(run):
     run("preview", "dataset=file", "dataset.path=shop.hyperset", "output=sets.jsonl")
     lines = [json.loads(line) for line in Path("sets.jsonl").read_text().splitlines()]
     exported = {
-        (line["key"], frozenset(line["members"]), line["owner"], line.get("text", "")) for line in lines
+        (line["key"], frozenset(line["members"]), line["owner"], line["text"] or "") for line in lines
     }
     assert exported == {
         (row.id, frozenset(row.members), row.owner, row.text) for row in LOG[:230].itertuples()
