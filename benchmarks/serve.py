@@ -11,6 +11,7 @@ import argparse
 import json
 import os
 import re
+import secrets
 import socket
 import subprocess
 import sys
@@ -33,6 +34,7 @@ from hyperset.settings.dataset import DatasetSettings
 TRAINED, UPDATED = 0.8, 0.85  # shares of the log
 QUESTIONS_A_SECOND = 2000  # more than the server can answer, so that none is asked twice
 WINDOWS = 6
+TOKEN = secrets.token_hex()
 
 Event = dict[str, Any]
 
@@ -51,7 +53,7 @@ class Server(NamedTuple):
 
     def health(self) -> dict[str, Any]:
         with self.connect() as connection:
-            connection.request("GET", "/health")
+            connection.request("GET", "/health", headers={"Authorization": f"Bearer {TOKEN}"})
             return json.load(connection.getresponse())
 
     def megabytes(self) -> float:
@@ -72,7 +74,8 @@ class Request(NamedTuple):
     @classmethod
     def of(cls, route: str, body: bytes) -> Request:
         head = f"POST {route} HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Type: application/json\r\n"
-        return cls(f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body, route == "/events")
+        head += f"Authorization: Bearer {TOKEN}\r\nContent-Length: {len(body)}\r\n\r\n"
+        return cls(head.encode() + body, route == "/events")
 
 
 def read_events(arguments: argparse.Namespace) -> list[Event]:
@@ -119,7 +122,7 @@ def command(checkout: Path, verb: str, *options: str) -> dict[str, Any]:
     """The arguments for `subprocess`. It runs that checkout's code, whichever is installed."""
     return {
         "args": [sys.executable, str(checkout / "src" / f"{verb}.py"), *options],
-        "env": os.environ | {"PYTHONPATH": str(checkout / "src")},
+        "env": os.environ | {"PYTHONPATH": str(checkout / "src"), "HYPERSET_TOKEN": TOKEN},
     }
 
 
@@ -225,7 +228,7 @@ def parsed_arguments(words: list[str] | None) -> argparse.Namespace:
     )
     parser.add_argument("--events", type=int, metavar="N", help="make one request in N an event")
     parser.add_argument(
-        "--beside", type=Path, metavar="CHECKOUT", help="first measure that checkout's server, with no events"
+        "--beside", type=Path, metavar="CHECKOUT", help="first measure that checkout's server"
     )
     parser.add_argument("--run", type=Path, help="a folder that keeps the trained models for the next time")
     parser.add_argument("--train", nargs="*", default=[], help="further options for hyperset-train")
@@ -265,7 +268,7 @@ def measure(checkout: Path, events: list[Event], arguments: argparse.Namespace, 
     run, model = arguments.run or folder / "run", folder / "served.hyperset"
     if checkout != ROOT:
         run = run / "beside"
-    elif arguments.events is not None:
+    if arguments.events is not None:
         requests, options = mixed(requests, events[trained:], arguments.events), ["allow_updates=true"]
     model.write_bytes(train(checkout, events[:trained], run, arguments.train).read_bytes())
     update = None
