@@ -16,7 +16,7 @@ from hyperset.io.wording import counted
 from hyperset.settings.answer import CompleteSettings
 from hyperset.store.stored import Update
 
-_QUESTIONS = 500
+_QUESTIONS = 500  # the oldest: a long update's later sets would show only that its earlier ones are lacking
 _NEWEST_SHARE = 0.2  # of a log. A question from before that would need counts of its own moment
 _EARLIEST, _LATEST = 3, 7  # updates that are kept. The earliest show what the model could do when it was new
 _HELD_OUT_QUESTIONS = 300  # what the figure from training counts for, beside those
@@ -33,10 +33,14 @@ def reviewed(trained: Trained, entry: Sequence[NamedEvent]) -> tuple[tuple[Updat
     figure, count = float(np.mean(outcomes)), len(outcomes)
     standards = [(u.figure, u.questions) for u in trained.updates[:_EARLIEST] if not u.fallen]
     standards += [(trained.metrics[metric], _HELD_OUT_QUESTIONS)] if metric in trained.metrics else []
-    total = sum(questions for _, questions in standards) or 1
-    usual = sum(value * questions for value, questions in standards) / total
-    error = math.sqrt(max(usual * (1 - usual), 0.01) * (1 / count + 1 / total))
-    fallen = usual - figure > max(_LEAST_ERRORS * error, _LEAST_FALL * usual)
+    usual, total = _pooled(standards)
+    recent = [
+        (u.figure, u.questions) for u in trained.updates[_EARLIEST:]
+    ]  # small ones can tell only together
+    fallen = figure < usual and any(
+        usual - value > _least_fall(usual, total, questions)
+        for value, questions in ((figure, count), _pooled([*recent, (figure, count)]))
+    )
 
     before = [f"{update.figure:.0%}" for update in trained.updates[-_LATEST:]]
     share = f"{figure:.0%} of {counted(count, 'new set')}"
@@ -51,12 +55,23 @@ def reviewed(trained: Trained, entry: Sequence[NamedEvent]) -> tuple[tuple[Updat
     return history[:_EARLIEST] + history[_EARLIEST:][-_LATEST:], [line, *[advice] * fallen]
 
 
+def _pooled(figures: list[tuple[float, int]]) -> tuple[float, int]:
+    """Each figure comes with its number of questions, and so does their mean."""
+    total = sum(questions for _, questions in figures) or 1
+    return sum(value * questions for value, questions in figures) / total, total
+
+
+def _least_fall(usual: float, its_questions: int, questions: int) -> float:
+    error = math.sqrt(max(usual * (1 - usual), 0.01) * (1 / questions + 1 / its_questions))
+    return max(_LEAST_ERRORS * error, _LEAST_FALL * usual)
+
+
 def _outcomes(trained: Trained, entry: Sequence[NamedEvent]) -> list[bool]:
     events, rng = trained.events, np.random.default_rng(0)
     as_of = trained.sources.reads_context and events.times is not None
     since = events.clock[int((1 - _NEWEST_SHARE) * (len(events) - 1))] if as_of else -math.inf
     fit = [event for event in entry if len(event.members) > 1 and (event.time or math.inf) >= since]
-    questions = [fit[place].question() for place in np.sort(rng.permutation(len(fit))[:_QUESTIONS])]
+    questions = [event.question() for event in fit[:_QUESTIONS]]
     if trained.settings.task.name != "expand":
         return [answer["label"] for answer in score_sets(trained, questions, as_of=as_of)]
     hidden = [question.members[rng.integers(len(question.members))] for question in questions]
