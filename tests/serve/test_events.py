@@ -22,6 +22,7 @@ from hyperset.core.dataset import NamedEvent
 from hyperset.core.errors import HypersetError
 from hyperset.serve import limits, live
 from hyperset.serve.live import LiveModel
+from hyperset.serve.reload import WatchedModel
 from hyperset.serve.schema import EventBody
 from hyperset.store import container
 from hyperset.store.journal import Journal, Mark
@@ -461,3 +462,26 @@ def test_health_has_the_recent_updates(path, serve, call):  # noqa: F811
     said = call("update", f"checkpoint={path}", f"input={day}", f"output={path}").err
     (update,) = serve(path).get("/health").json()["recent_updates"]
     assert f"{update['figure']:.0%} of {update['questions']} new sets" in said
+
+
+def test_a_server_that_takes_no_events_also_keeps_the_changes_to_its_model(path, models, call):  # noqa: F811
+    changed, elsewhere = hyperset.load(path), path.with_name("elsewhere")
+    changed.add([{"members": ["kite"], "owner": "ann"}])
+    changed.forget("u1")
+    changed.save(path)
+    watched, expected = (
+        WatchedModel(path, None, (log := []).append),
+        changed._trained.events.owner_names,
+    )
+    hyperset.load(models.log).save(elsewhere, replace=True)
+    elsewhere.replace(path)
+    watched.refresh()
+    assert "carried over 1 added set" in log[0]
+    for events in (watched.current.trained.events, read_stored(path).events):
+        assert set(events.owner_names) == set(expected)
+
+    hyperset.load(models.log).save(path, replace=True)
+    call("update", f"checkpoint={path}", "remove=[e0]", f"output={path}")
+    watched.refresh()
+    for events in (watched.current.trained.events, read_stored(path).events):
+        assert (len(events), "ann" in events.owner_names) == (HELD - 1, False)

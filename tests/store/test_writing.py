@@ -168,7 +168,7 @@ def test_a_model_is_a_dataset(run):
     }
     again = hyperset.fit("shop.hyperset", options=QUICK | {"task.forecast": False})
     assert again.add("monday.jsonl")["skipped"] == len(MONDAY)
-    assert "no model at absent.hyperset" in run(
+    assert "Cannot read absent.hyperset" in run(
         "preview", "dataset=file", "dataset.path=absent.hyperset", code=1
     )
 

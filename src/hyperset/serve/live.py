@@ -14,19 +14,17 @@ from filelock import Timeout
 from hyperset.core.clock import present
 from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
-from hyperset.inference.model_file import assemble, stored_of
+from hyperset.inference.model_file import stored_of
 from hyperset.inference.trained import Trained
-from hyperset.io.wording import counted
 from hyperset.serve.reading import read_events
 from hyperset.serve.reload import WatchedModel, cause_of, signature_of
 from hyperset.serve.schema import EventBody
 from hyperset.serve.served import Served, searches_of
 from hyperset.settings.plugin import Trust
-from hyperset.store.container import DamagedError, blaming
+from hyperset.store.container import DamagedError
 from hyperset.store.files import appending_lock, locate_model, writing_lock
 from hyperset.store.journal import Contents, Entry, Journal, JournalError, Mark
 from hyperset.store.reading import caught_up, read_displaced, succeeding
-from hyperset.store.side_files import set_aside
 from hyperset.store.stored import Stored, read_file, trusting
 from hyperset.store.writing import write_model
 from hyperset.updates.adding import add_events
@@ -145,14 +143,7 @@ class LiveModel(WatchedModel):
             stored, due = succeeding(old, stored)
         if memory is not None:  # so that the next fold takes newly forgotten owners out of the side files
             stored = replace(stored, origin=replace(stored.origin, erasures=memory.events.erasures))
-        with blaming(journal.model):
-            loaded = Served(assemble(stored))
-        if due is not None and due.is_related:
-            self._log(f"From the earlier model, carried over {due}.")
-        elif due is not None and due.lacking:
-            aside = set_aside(Dataset.of(due.lacking), journal.model)
-            count = counted(len(due.lacking), "set")
-            self._log(f"The new model is of other data. Set aside {count} added to the old, in {aside}")
+        loaded = self._served(stored, due, journal.model)
         assert stored.mark is not None
         self._mark = stored.mark
         self._unfolded = len(contents.entries) + (stored.events is not file.events or due is not None)

@@ -13,11 +13,19 @@ from pathlib import Path
 from typing import NamedTuple
 from weakref import ref
 
+from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
-from hyperset.inference.model_file import load_model
+from hyperset.inference.model_file import assemble, load_model, save_model, stored_of
+from hyperset.io.wording import counted
 from hyperset.serve.served import Served
 from hyperset.settings.plugin import Trust
-from hyperset.store.files import model_in
+from hyperset.store.container import blaming
+from hyperset.store.files import locate_model, model_in
+from hyperset.store.journal import Journal
+from hyperset.store.reading import read_stored, succeeding
+from hyperset.store.side_files import set_aside
+from hyperset.store.stored import Stored
+from hyperset.updates.carrying import Succession
 
 _POLL_SECONDS, _LONGEST_PAUSE = 0.5, 8.0  # the second is between tries at a file that will not load
 
@@ -57,6 +65,7 @@ class WatchedModel:
         self._seen = self._loaded = signature_of(path)  # the file that was last tried, and the one in use
         self._failure, self._pause, self._retry_at = "", _POLL_SECONDS, 0.0
         self._retired: list[ref[Served]] = []
+        self._started_at = time.time()
         self.current = self._load()
 
     @property
@@ -90,7 +99,29 @@ class WatchedModel:
             self._log(f"Loaded {self._path} again: {len(self.current.trained.events):,} events.")
 
     def _take_up(self) -> None:
-        self.current = self._load()
+        """The old model may now be the only one to have its changes, so they go into the new file too."""
+        journal, old, due = Journal(locate_model(self._path)), self.current.trained, None
+        stored = new = read_stored(journal.model, self._trust)
+        since = max(self._started_at, old.mark.insisted if old.mark else 0)
+        is_insisted = new.mark is not None and new.mark.journal == journal.place and new.mark.insisted > since
+        if not is_insisted and not journal.exists():  # a journal's own server sees to it
+            stored, due = succeeding(stored_of(old), new)
+        self.current = self._served(stored, due, journal.model)
+        if stored.events is not new.events:
+            try:
+                save_model(self.current.trained, journal.model)
+            except HypersetError as error:
+                self._log(f"What was carried over is only in memory. {error}")
+
+    def _served(self, stored: Stored, due: Succession | None, path: Path) -> Served:
+        with blaming(path):
+            served = Served(assemble(stored))
+        if due is not None and due.is_related:
+            self._log(f"From the earlier model, carried over {due}.")
+        elif due is not None and due.lacking:
+            aside, count = set_aside(Dataset.of(due.lacking), path), counted(len(due.lacking), "set")
+            self._log(f"The new model is of other data. Set aside {count} added to the old, in {aside}")
+        return served
 
     def _tend(self) -> None:
         """What is done twice a second, away from the requests."""

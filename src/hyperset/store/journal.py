@@ -9,6 +9,7 @@ SQLite's write-ahead log is not used: it keeps deleted rows, and cannot be read 
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
 import secrets
@@ -44,7 +45,7 @@ class Mark(NamedTuple):
 
     journal: str  # its random identity
     number: int  # of the last entry that the model holds; 0 for none
-    insisted: float = 0.0  # when `replace` last told the journal's server to carry nothing over
+    insisted: float = 0.0  # when `replace` last told the file's server to carry nothing over
 
     @classmethod
     def checked(cls, journal: str, last: int, insisted: float = 0.0) -> Mark:
@@ -82,6 +83,11 @@ class Journal:
         # A second name for the file that the entries continue. If another file is moved over the model while
         # its server is down, this one still has the events that were folded.
         self.base = self.path.with_name(f"{self.path.name}.base")
+
+    @property
+    def place(self) -> str:
+        """It stands for the identity in the mark of a model that has no journal."""
+        return hashlib.sha256(os.fsencode(self.path)).hexdigest()[:32]
 
     def exists(self) -> bool:
         return os.path.lexists(self.path)

@@ -16,7 +16,7 @@ from hyperset.io.rights import mode_for_copies
 from hyperset.io.wording import counted
 from hyperset.store.container import DamagedError, checksum_of, write_arrays
 from hyperset.store.files import writing_lock
-from hyperset.store.journal import Contents, Journal
+from hyperset.store.journal import Contents, Journal, Mark
 from hyperset.store.reading import caught_up, read_displaced, succeeding
 from hyperset.store.side_files import erase_beside
 from hyperset.store.stored import Origin, Stored, arrays_of, for_its_events, read_file
@@ -122,9 +122,8 @@ def _insisting(stored: Stored, journal: Journal) -> Stored:
     except DamagedError:
         contents = None
         journal.delete()
-    if contents is None:
-        return stored
-    return replace(stored, mark=contents.after(None)[1]._replace(insisted=time.time()))
+    mark = Mark(journal.place, 0) if contents is None else contents.after(None)[1]
+    return replace(stored, mark=mark._replace(insisted=time.time()))
 
 
 def _refitted(stored: Stored) -> Stored:
