@@ -8,8 +8,7 @@ import hyperset
 from hyperset.core.sets import Sets
 from hyperset.paper.aggregate import Incidence
 from hyperset.paper.encoder import Encoder, States
-from hyperset.paper.readouts.attention import SelfAttention
-from hyperset.paper.readouts.maxmin import MaxMin
+from hyperset.paper.readouts import MaxMin, SelfAttention
 from hyperset.paper.views import Views
 from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.parse import parse, plain

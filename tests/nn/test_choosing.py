@@ -7,9 +7,9 @@ import torch
 
 from hyperset.core.answers import Beliefs, Suggestions
 from hyperset.core.sets import Sets
-from hyperset.nn import beam, numpy_ops, torch_ops
+from hyperset.nn import beam, numpy_ops
 from hyperset.nn.product import linear
-from hyperset.paper.discriminator import Discriminator
+from hyperset.paper.generator import TorchDiscriminator
 from hyperset.paper.subsets import draw_subsets
 
 
@@ -35,11 +35,10 @@ def test_subsets_favour_no_vertex(pool, size):
     assert shares == pytest.approx([0.1] * 10, abs=0.008)
 
 
-def test_torch_and_numpy_put_the_first_of_equal_scores_first():
+def test_the_first_of_equal_scores_comes_first():
     scores = np.random.default_rng(0).integers(0, 4, (20, 96)).astype(np.float32)
     expected = [sorted(range(96), key=lambda column: -row[column])[:10] for row in scores]
     assert numpy_ops.best_columns(scores, 10).tolist() == expected
-    assert torch_ops.best_columns(torch.from_numpy(scores), 10).tolist() == expected
 
 
 def test_the_beam_finds_the_likeliest_completions():
@@ -82,7 +81,7 @@ def test_added_has_the_least_expected_nsd_of_all_answers(seed):
 
 def test_the_discriminator_has_the_papers_form():
     torch.manual_seed(0)
-    judge, (both, given, added) = Discriminator(4, 8), torch.randn(3, 5, 4)
+    judge, (both, given, added) = TorchDiscriminator(4, 8), torch.randn(3, 5, 4)
     expected = [
         judge.f(judge.g(b) - judge.g(e) - judge.g(x))[0] for b, e, x in zip(both, given, added, strict=True)
     ]

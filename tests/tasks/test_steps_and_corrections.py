@@ -4,7 +4,7 @@ import torch
 
 from hyperset.core.answers import Suggestions
 from hyperset.core.sets import Sets
-from hyperset.nn.corrections import KNOTS, corrections_for
+from hyperset.nn.inclusion import KNOTS, corrections_for
 from hyperset.tasks.optimiser import _orthogonalised
 
 

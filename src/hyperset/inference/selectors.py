@@ -12,8 +12,8 @@ import numpy as np
 from hyperset.core.answers import Completions, Suggestions
 from hyperset.core.query import ONE, Query
 from hyperset.nn import decode
+from hyperset.nn.discriminator import Proposals, Reranking
 from hyperset.nn.proposal import ProposalNetwork, Ranking
-from hyperset.nn.reranker import Proposals, Reranking
 from hyperset.settings.run import MAX_ADDED
 from hyperset.sources.sources import Sources
 

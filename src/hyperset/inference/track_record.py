@@ -15,7 +15,7 @@ from hyperset.core.answers import Suggestions
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.inference.selectors import ProposalSelector
-from hyperset.nn.corrections import corrected, corrections_for
+from hyperset.nn.inclusion import corrected, corrections_for
 
 _ASKED_A_LUMP, _LUMPS, _TOP = 75, 5, 10
 _EVENTS_FOR_EACH_SKIP = 20_000  # a longer log drifts less from one event to the next, so some are passed over

@@ -12,10 +12,10 @@ from hyperset.learned.blocks import Stacker, TorchFeatureHead, TorchStandardiser
 from hyperset.learned.representation import Representation
 from hyperset.nn import torch_ops
 from hyperset.nn.checker import Checker
+from hyperset.nn.discriminator import Proposals, Reranker
 from hyperset.nn.generator import Generator, Logits
 from hyperset.nn.inclusion import Inclusion
 from hyperset.nn.proposal import ProposalNetwork
-from hyperset.nn.reranker import Proposals, Reranker
 from hyperset.nn.torch_ops import floats, mlp
 from hyperset.paper.encoder import States
 from hyperset.settings.dimensions import Dimensions
@@ -46,10 +46,8 @@ class TorchGenerator(Generator, nn.Module):
         hidden, summary = settings.constants.hidden, settings.constants.summary
         scores = 3  # what the stacker reads: two numbers about the question, and the candidate's standing
         if learned.encoder is not None:
-            self.ask, self.offer = (
-                mlp(learned.encoder.width, hidden, summary),
-                mlp(learned.encoder.width, summary),
-            )
+            self.ask = mlp(learned.encoder.width, hidden, summary)
+            self.offer = mlp(learned.encoder.width, summary)
             scores += 1
         if learned.embeddings is not None:
             scores += 2

@@ -4,24 +4,51 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
 from hyperset.learned.blocks import Stacker, TorchFeatureHead
-from hyperset.learned.class_head import ClassHead
 from hyperset.learned.representation import Representation
 from hyperset.nn import torch_ops
 from hyperset.nn.scorer import Scorer, SetLogits
-from hyperset.nn.torch_ops import floats, integers, pool
-from hyperset.paper.classifier import classifier_head
+from hyperset.nn.torch_ops import floats, integers, mlp, pool, sum_rows
 from hyperset.paper.encoder import States
 from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 from hyperset.sources.features import Features
 
+_HIDDEN = 128
+_MEMBER_DROPOUT = 0.2
 _MOST_FIT = 12
 _LOGIT_SPREAD = 4
+_HEAD_WIDTH = 64
+
+
+class ClassHead(nn.Module):
+    """The paper's head on Γ. `hybrid` adds a vector for each vertex, learned from the labels."""
+
+    def __init__(self, settings: Settings, dimensions: Dimensions, gamma_width: int) -> None:
+        super().__init__()
+        self.gamma = nn.Linear(gamma_width, _HIDDEN) if gamma_width else None
+        named = settings.model.name == "hybrid"
+        self.inputs = nn.Parameter(torch.randn(dimensions.vertices + 1, _HIDDEN) * 0.02) if named else None
+        self.out = nn.Sequential(
+            nn.ReLU(), nn.Dropout(0.4 if named else 0.0), mlp(_HIDDEN, dimensions.classes)
+        )
+
+    def forward(self, sets: Sets, gamma: Tensor | None) -> Tensor:
+        """[sets, classes] logits"""
+        parts = []
+        if self.gamma is not None and gamma is not None:
+            parts.append(self.gamma(gamma if self.inputs is None else nn.functional.normalize(gamma)))
+        if self.inputs is not None:
+            if self.training:
+                sets = sets.keep(torch.rand(len(sets.members)).numpy() >= _MEMBER_DROPOUT)
+            sums = sum_rows(self.inputs, sets.with_members(sets.members.clip(max=len(self.inputs) - 1)))
+            parts.append(sums * floats(1 / np.sqrt(sets.sizes.clip(min=1)), sums)[:, None])
+        return self.out(torch.stack(parts).sum(0))
 
 
 class TorchScorer(Scorer, nn.Module):
@@ -31,8 +58,10 @@ class TorchScorer(Scorer, nn.Module):
     def __init__(self, settings: Settings, dimensions: Dimensions) -> None:
         super().__init__(settings, dimensions, learned := Representation(settings, dimensions))
         outputs, scores = self.outputs, 1 + self.outputs  # what the stacker reads: see `stacked`
-        self.head = None if learned.encoder is None else classifier_head(learned.encoder.width, outputs)
+        self.head = None
         if learned.encoder is not None:
+            # The paper's r, with a logit against the negatives of each sampler. The paper has one sampler.
+            self.head = mlp(learned.encoder.width, _HEAD_WIDTH, _HEAD_WIDTH, outputs)
             scores += outputs
         if learned.embeddings is not None:
             scores += 2

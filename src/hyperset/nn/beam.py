@@ -66,7 +66,7 @@ def completion_log_probabilities(
     # Each draw takes a mean member's probability out of the urn.
     drawn_before = np.where(draws < sizes[..., None], draws / np.maximum(sizes, 1)[..., None], 0)
     taken = ops.floats(drawn_before, like) * (chosen @ ops.exp(log_probabilities)[..., None])
-    left = ops.log(ops.at_least(1 - taken, _LEAST_LEFT)).sum(2)
+    left = ops.log((1 - taken).clip(min=_LEAST_LEFT)).sum(2)
     members = (chosen @ log_probabilities[..., None])[..., 0] + ops.floats(log_orders, like) - left
-    total = ops.at_most(members, 0) + ops.take_columns(log_counts, np.maximum(sizes - fewest, 0))
+    total = members.clip(max=0) + ops.take_columns(log_counts, np.maximum(sizes - fewest, 0))
     return total + ops.floats(np.where(sizes > 0, 0, IMPOSSIBLE), like)

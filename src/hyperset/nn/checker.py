@@ -85,4 +85,4 @@ class Checker(Part):
         log_odds = ops.take_rows(parts.whole, vertices.set_index)[:, 0] + parts.members[:, 0]
         # Before any evidence, the vertices of a set share its odds evenly.
         shares = np.where(is_possible, -np.log(vertices.spread(vertices.sizes)), IMPOSSIBLE)
-        return ops.at_most(log_odds, _MOST_LOG_ODDS) + ops.floats(shares, log_odds)
+        return log_odds.clip(max=_MOST_LOG_ODDS) + ops.floats(shares, log_odds)

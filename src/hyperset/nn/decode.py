@@ -7,29 +7,28 @@ import numpy as np
 from hyperset.core.answers import Beliefs, Completions, Suggestions
 from hyperset.core.sets import Sets
 from hyperset.nn import beam
-from hyperset.nn.corrections import corrected
-from hyperset.nn.inclusion import Inclusion
-from hyperset.nn.numpy_ops import Array
+from hyperset.nn.discriminator import Reranking
+from hyperset.nn.inclusion import Inclusion, corrected
+from hyperset.nn.numpy_ops import best_columns
 from hyperset.nn.ops import ops_of
 from hyperset.nn.proposal import Ranking
-from hyperset.nn.reranker import Reranking
 from hyperset.settings.constants import Constants
 from hyperset.sources.seating import EMPTY_SEAT
 
 _SHOWN = 5  # completions
 
 
-def _best(values: Array, count: int) -> tuple[np.ndarray, np.ndarray]:
+def _best(values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """The index of each row's greatest values, best first."""
-    return np.arange(len(values))[:, None], ops_of(values).best_columns(values, count)
+    return np.arange(len(values))[:, None], best_columns(values, count)
 
 
 def suggestions(ranking: Ranking, count: int, inclusion: Inclusion | None) -> Suggestions:
     ops = ops_of(ranking.log_probabilities)
-    logs, order = ops.numpy(ranking.log_probabilities), ranking.log_probabilities
+    logs = order = ops.numpy(ranking.log_probabilities)
     if inclusion is not None:
-        logits = inclusion(ranking.summary, ranking.candidates, ranking.log_probabilities)
-        logs, order = -np.logaddexp(0, -ops.numpy(logits)), logits
+        order = ops.numpy(inclusion(ranking.summary, ranking.candidates, ranking.log_probabilities))
+        logs = -np.logaddexp(0, -order)
     best = _best(order, count)
     found = Suggestions(ranking.shortlist.vertices[best], np.exp(logs[best], dtype=np.float64))
     if inclusion is None:

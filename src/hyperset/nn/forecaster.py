@@ -38,7 +38,7 @@ class Forecaster(Part):
         out = self.layers(self.scale(np.column_stack([columns, np.maximum(ages, _NEWEST)])))
         # The periods share one rate, so that a period with few examples borrows from the others.
         logs = out[:, :1] + out[:, 1:] / 2 + self.ops.floats(_LOG_LENGTHS + _USUAL_LOG_RATE, out)
-        return self.ops.exp(self.ops.at_most(logs, _HIGHEST_LOG_HAZARD))
+        return self.ops.exp(logs.clip(max=_HIGHEST_LOG_HAZARD))
 
     def probabilities(self, columns: np.ndarray, within: float) -> np.ndarray:
         """[candidates] of arriving `within` that share of the longest horizon."""

@@ -11,12 +11,12 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy import concatenate, exp, expm1, log, logaddexp, maximum, tanh, where
+from numpy import concatenate, exp, expm1, log, logaddexp, maximum, tanh
 
 from hyperset.core.sets import Sets
 from hyperset.nn.product import linear
 
-__all__ = ["concatenate", "exp", "expm1", "linear", "log", "logaddexp", "maximum", "tanh", "where"]
+__all__ = ["concatenate", "exp", "expm1", "linear", "log", "logaddexp", "maximum", "tanh"]
 Array = Any  # of NumPy or of torch
 
 
@@ -102,14 +102,6 @@ def detached(values: np.ndarray) -> np.ndarray:
 def relu_(values: np.ndarray) -> np.ndarray:
     """In place."""
     return np.maximum(values, 0, out=values)
-
-
-def at_least(values: np.ndarray, least: float) -> np.ndarray:
-    return np.maximum(values, least)
-
-
-def at_most(values: np.ndarray, most: float) -> np.ndarray:
-    return np.minimum(values, most)
 
 
 def row_max(rows: np.ndarray) -> np.ndarray:

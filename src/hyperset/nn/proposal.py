@@ -9,10 +9,10 @@ import numpy as np
 from hyperset.core.query import Query
 from hyperset.nn import beam
 from hyperset.nn.checker import Checker
+from hyperset.nn.discriminator import Proposals, Reranker, Reranking
 from hyperset.nn.generator import Generator, Logits
-from hyperset.nn.numpy_ops import Array, take_columns
+from hyperset.nn.numpy_ops import Array, best_columns, take_columns
 from hyperset.nn.ops import Part
-from hyperset.nn.reranker import Proposals, Reranker, Reranking
 from hyperset.nn.standardiser import Standardiser
 from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
@@ -89,18 +89,17 @@ class ProposalNetwork(Part):
         """The beam's completions of `fewest` members or more."""
         ops, constants, log_counts = self.ops, self.constants, ranking.log_counts
         top = max(constants.top_vertices, fewest + log_counts.shape[1] + 2)
-        seats = ops.best_columns(ranking.log_probabilities, top)
+        seats = best_columns(ops.numpy(ranking.log_probabilities), top)
         leading = ops.take_columns(ranking.log_probabilities, seats)
         masks, log_probabilities = beam.search(
             ops.numpy(leading), ops.numpy(log_counts), fewest, constants.reranked, constants.beam
         )
-        held, vertices = (
-            beam.membership(masks, seats.shape[1]),
-            take_columns(ranking.shortlist.vertices, seats),
-        )
+        held = beam.membership(masks, seats.shape[1])
         if not isinstance(leading, np.ndarray):  # again, with a gradient
             log_probabilities = beam.completion_log_probabilities(held, leading, log_counts, fewest)
-        return Proposals(seats, vertices, masks, held, log_probabilities)
+        return Proposals(
+            seats, take_columns(ranking.shortlist.vertices, seats), masks, held, log_probabilities
+        )
 
     def rerank(self, query: Query, proposals: Proposals, parts: np.ndarray | None) -> Reranking:
         """`parts` is what `Overlap.of_parts` says of the proposals, if `parts_scale` is there to read it."""

@@ -46,10 +46,7 @@ class FeatureHead(Part):
         ops, hidden, self.summary = self.ops, settings.constants.hidden, settings.constants.summary
         self.vertex_scale = self.standardiser_class(vertex_columns)
         self.query_scale = self.standardiser_class(query_columns)
-        self.first, self.second = (
-            ops.Linear(vertex_columns, hidden),
-            ops.Linear(hidden, self.summary),
-        )
+        self.first, self.second = ops.Linear(vertex_columns, hidden), ops.Linear(hidden, self.summary)
         self.whole = ops.mlp(2 * self.summary + query_columns + hints, 2 * hidden, self.summary + outputs)
         self.again = ops.Linear(self.summary, self.summary, bias=False)
         self.fit = ops.Linear(self.summary, outputs, bias=False)

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 import torch
-from torch import Tensor, concatenate, exp, expm1, log, logaddexp, maximum, nn, tanh, where
+from torch import Tensor, concatenate, exp, expm1, log, logaddexp, maximum, nn, tanh
 from torch.nn import Linear
 from torch.nn.functional import embedding_bag, linear
 
 from hyperset.core.sets import Sets
 
-__all__ = ["Linear", "concatenate", "exp", "expm1", "linear", "log", "logaddexp", "maximum", "tanh", "where"]
+__all__ = ["Linear", "concatenate", "exp", "expm1", "linear", "log", "logaddexp", "maximum", "tanh"]
 
 
 def mlp(*widths: int) -> nn.Sequential:
@@ -52,14 +52,6 @@ def relu_(values: Tensor) -> Tensor:
     return values.relu_()
 
 
-def at_least(values: Tensor, least: float) -> Tensor:
-    return values.clamp(min=least)
-
-
-def at_most(values: Tensor, most: float) -> Tensor:
-    return values.clamp(max=most)
-
-
 def row_max(rows: Tensor) -> Tensor:
     return rows.amax(1, keepdim=True)
 
@@ -70,11 +62,6 @@ def logsumexp(rows: Tensor) -> Tensor:
 
 def log_softmax(rows: Tensor) -> Tensor:
     return rows.log_softmax(1)
-
-
-def best_columns(rows: Tensor, count: int) -> np.ndarray:
-    """Ties are ordered as NumPy orders them, so that a run answers as its saved model."""
-    return numpy(rows.detach().argsort(dim=1, descending=True, stable=True)[:, :count])
 
 
 def take_columns(values: Tensor, columns: np.ndarray) -> Tensor:

@@ -99,10 +99,8 @@ class Incidence:
         """From [2, incidences] vertices and hyperedges, in any order."""
         vertices, edges = index
         degrees, sizes = vertices.bincount(minlength=num_vertices), edges.bincount(minlength=num_edges)
-        into_vertices, into_edges = (
-            indexed_spmm(edges, vertices, degrees),
-            indexed_spmm(vertices, edges, sizes),
-        )
+        into_vertices = indexed_spmm(edges, vertices, degrees)
+        into_edges = indexed_spmm(vertices, edges, sizes)
         return cls(
             Groups(into_vertices, into_edges, num_edges, degrees.to(dtype)),
             Groups(into_edges, into_vertices, num_vertices, sizes.to(dtype)),

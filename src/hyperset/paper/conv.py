@@ -100,10 +100,7 @@ class PlugInLayer(nn.Module):
 
     def forward(self, graph: Incidence, vertices: Tensor, edges: Tensor) -> tuple[Tensor, Tensor]:
         counts = (len(graph.vertices), len(graph.edges))
-        rows = (
-            values.expand(count, -1).contiguous()
-            for values, count in zip((vertices, edges), counts, strict=True)
-        )
+        rows = graph.vertices.rows(vertices).contiguous(), graph.edges.rows(edges).contiguous()
         both = self.layer(*rows, graph.index)
         if not isinstance(both, tuple | list) or len(both) != 2:
             raise HypersetError(f"{self.target} must return two tensors: the vertices and the hyperedges.")

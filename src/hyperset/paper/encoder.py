@@ -12,7 +12,7 @@ from hyperset.core.sets import Sets
 from hyperset.nn.torch_ops import floats, sum_rows
 from hyperset.paper.aggregate import Incidence
 from hyperset.paper.baselines import BASELINES, VERTEX_LAYERS
-from hyperset.paper.baselines.rgcn import RGCNLayer
+from hyperset.paper.baselines.star import RGCNLayer
 from hyperset.paper.conv import PlugInLayer
 from hyperset.paper.layer import FamilySetLayer
 from hyperset.paper.readouts import build_readout

@@ -17,22 +17,25 @@ from torch import Tensor, nn
 from hyperset.core.answers import Completions, Suggestions
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.sets import Sets
+from hyperset.nn import torch_ops
+from hyperset.nn.discriminator import Discriminator
 from hyperset.nn.ops import IMPOSSIBLE
 from hyperset.nn.torch_ops import integers, mlp
-from hyperset.paper.discriminator import Discriminator
 from hyperset.paper.encoder import States
 from hyperset.paper.subsets import Randomness, draw_subsets
 from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 
 SELECTORS = ("simple", "recursive", "joint")
-
-
 _SHOWN = 5  # completions that `joint` reports
 _QUESTIONS_AT_ONCE = 256
 _MAX_SUBSETS, _IN_CACHE = 200_000, 8192  # drawn at once, and scored at once
 _MAX_CELLS = 1 << 24  # of a questions × vertices block
 _TOP_VERTICES = 16  # whose subsets `task.search=top` tries
+
+
+class TorchDiscriminator(Discriminator, nn.Module):
+    ops = torch_ops
 
 
 class PublishedNetwork(nn.Module):
@@ -51,7 +54,7 @@ class PublishedNetwork(nn.Module):
         width = self.learned.width
         self.project = nn.Linear(width, width * len(SELECTORS))
         self.size_head = mlp(width, width, 1)
-        self.discriminator = Discriminator(width, width)
+        self.discriminator = TorchDiscriminator(width, width)
 
     def count(self, gamma: Tensor) -> Tensor:
         """[questions] how many members are missing, as a real number."""

@@ -47,11 +47,8 @@ class PlugInUpdate(nn.Module):
         self.context = PlugInFunction(plugin, own_width, width)
         self.pool = PlugInFunction(plugin, other_width + width, width)
         self.weight = nn.Linear(own_width + width, width, bias=False)
-        self.balance, self.norm, self.of_vertices = (
-            Balance(width, whiten=True),
-            spread_norm(width),
-            of_vertices,
-        )
+        self.balance = Balance(width, whiten=True)
+        self.norm, self.of_vertices = spread_norm(width), of_vertices
 
     def forward(self, graph: Incidence, own: Tensor, other: Tensor) -> Tensor:
         own_groups, other_groups = _sides(graph, self.of_vertices)

@@ -15,7 +15,7 @@ from torch import Tensor, nn
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
-from hyperset.nn.torch_ops import floats, integers, mlp, pool, sum_rows
+from hyperset.nn.torch_ops import floats, integers, mlp, pool, sum_rows, take_rows
 from hyperset.paper.aggregate import Groups
 from hyperset.paper.normalise import Balance
 from hyperset.settings.plugin import PlugIn
@@ -68,12 +68,9 @@ class SumFunction(nn.Module):
 
     def of_others(self, lifted: Tensor, sets: Sets) -> Tensor:
         """[incidences, width] for each member, the rest of its set."""
-        own, set_index = (
-            lifted.index_select(0, integers(sets.members, lifted)),
-            integers(sets.set_index, lifted),
-        )
-        sums = pool(own, sets, "sum").index_select(0, set_index)
-        return self.finish(sums - own, floats(sets.sizes - 1, own)[set_index, None])
+        own = take_rows(lifted, sets.members)
+        sums = take_rows(pool(own, sets, "sum"), sets.set_index)
+        return self.finish(sums - own, floats(sets.spread(sets.sizes - 1), own)[:, None])
 
     def feed(self, inner: Tensor, groups: Groups, into: nn.Linear, beside: Tensor) -> Tensor:
         """into(beside ‖ this function of each group), from the elements' `inner` values.
@@ -157,8 +154,7 @@ class PlugInFunction(nn.Module):
         return elements
 
     def of_sets(self, lifted: Tensor, sets: Sets) -> Tensor:
-        elements = lifted.index_select(0, integers(sets.members, lifted))
-        return self(elements, integers(sets.set_index, lifted), len(sets))
+        return self(take_rows(lifted, sets.members), integers(sets.set_index, lifted), len(sets))
 
     def of_others(self, lifted: Tensor, sets: Sets) -> Tensor:
         return self.of_sets(lifted, fellows(sets, np.full(len(sets), MAX_OTHERS)))

@@ -23,7 +23,7 @@ from hyperset.learned.proposal import TorchProposalNetwork
 from hyperset.measure.expansion import mark_completions
 from hyperset.measure.marking import main_metrics
 from hyperset.measure.resampling import Estimates, Resampling
-from hyperset.nn.corrections import corrections_for
+from hyperset.nn.inclusion import corrections_for
 from hyperset.paper import game as published_game
 from hyperset.paper.generator import PublishedNetwork
 from hyperset.settings.answer import CompleteSettings

@@ -1,4 +1,4 @@
-"""The layers that the published one is compared with, a file for each paper.
+"""The layers that the published one is compared with.
 
 Each is built as `cls(vertex_width, edge_width, width, constants)`, and maps the vectors of both sides to
 their next values.
@@ -26,11 +26,7 @@ Where a layer keeps no vectors for the hyperedges, the ρ of `readout=gamma` rea
 
 from hyperset.paper.baselines.allset import AllDeepSetsLayer, AllSetTransformerLayer
 from hyperset.paper.baselines.clique import GCNLayer, SAGELayer
-from hyperset.paper.baselines.edhnn import EDHNNLayer
-from hyperset.paper.baselines.hgnn import HGNNLayer
-from hyperset.paper.baselines.hnhn import HNHNLayer
-from hyperset.paper.baselines.rgcn import RGCNLayer
-from hyperset.paper.baselines.unigin import UniGINLayer
+from hyperset.paper.baselines.star import EDHNNLayer, HGNNLayer, HNHNLayer, RGCNLayer, UniGINLayer
 
 BASELINES = {
     "gcn": GCNLayer,
