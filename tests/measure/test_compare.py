@@ -10,8 +10,7 @@ import yaml
 from scipy import stats
 
 from hyperset import HypersetError
-from hyperset.measure.compare import compare
-from hyperset.measure.significance import holm
+from hyperset.measure.compare import compare, holm
 from hyperset.report.comparison import as_csv, as_latex, as_markdown
 from hyperset.report.files import write_record
 from hyperset.report.page import comparison_page, write_reports

@@ -4,11 +4,10 @@ import re
 
 import pytest
 
-from hyperset.report.charts import round_axis
-from hyperset.report.groups import pooled_by_group
+from hyperset.report.charts import calibration_chart, round_axis, size_chart
 from hyperset.report.page import write_run_page, write_sweep_page
-from hyperset.report.run_charts import calibration_chart, pooled_by_size, size_chart
 from hyperset.report.summary import SweepJob, summarise
+from hyperset.report.tables import pooled_by_group, pooled_by_size
 from tests.report import records
 
 

@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 from rich.console import Console
 
-from hyperset.report.answers import CHUNK_ROWS
-from hyperset.report.grid import Column, print_grid
-from hyperset.report.terminal import plain, print_answers, print_run, print_sweep
+from hyperset.report.answers import CHUNK_ROWS, print_answers
+from hyperset.report.grid import Column, print_grid, print_line
+from hyperset.report.terminal import print_run, print_sweep
+from hyperset.report.text import plain
 from tests.report import records
 
 COMMAND = f"python -m src.predict checkpoint=outputs/{'long/' * 30} 'set=[bold,flour]'"
@@ -87,10 +88,10 @@ def test_a_narrow_terminal_that_lacks_a_character_gets_it_spelled_out(encoding):
     assert r"\u62b9" in printed(print_answers, [{"set": ["抹茶"], "score": 0.5}], encoding=encoding)
 
 
-def test_plain_is_one_literal_line_for_print_and_for_rich():
+def test_plain_is_one_literal_line_in_a_terminal():
     line = plain("[bold]é :smile:\n\x9b\u202e", "utf-8")
     assert line == r"[bold]é :smile:\n\x9b\u202e"
-    assert printed(lambda console: console.print(line)) == line + "\n"
+    assert printed(lambda console: print_line(console, line)) == line + "\n"
     assert plain("1 ± 2 é", "ascii") == r"1 +/- 2 \xe9"
 
 

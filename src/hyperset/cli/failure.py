@@ -18,15 +18,9 @@ from hyperset.cli import CONF
 from hyperset.cli.help import help_text
 from hyperset.core.errors import HypersetError
 from hyperset.core.extras import missing_extra
+from hyperset.report.text import say as say  # the commands take it from here
 
 MISTAKES = (HypersetError, HydraException, OmegaConfBaseException, OSError)
-
-
-def say(message: str) -> None:
-    from hyperset.report.text import visible
-
-    for line in message.splitlines():
-        print(visible(line), file=sys.stderr)
 
 
 def run_command(command: Callable[[], object], config_name: str) -> None:

@@ -8,13 +8,13 @@ from pathlib import Path
 from statistics import fmean, stdev
 
 import numpy as np
+from scipy import stats
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.wording import listed, shown
-from hyperset.measure import significance
 from hyperset.measure.results import Result, read_results
 from hyperset.report.comparison import Cell, Comparison
-from hyperset.report.summary import interval_of_splits
+from hyperset.report.summary import Variance, interval_of_splits, variance_of_resamples, variance_of_splits
 
 NO_TEST = "none"  # as `against`
 Results = list[Result]  # of one method on one dataset
@@ -141,28 +141,50 @@ def _tested(
     for method, results in paired.items():
         differences = _means(results, metric) - _means(reference, metric)
         variances, difference = _variances(results, reference, metric, differences), float(differences.mean())
-        p = None if variances is None else significance.p_value(difference, variances)
+        p = None if variances is None else _p_value(difference, variances)
         cells[method] = replace(column[method], difference=difference, p=p)
     p_values = {method: cell.p for method, cell in cells.items() if cell.p is not None}
-    for method, p in zip(p_values, significance.holm(list(p_values.values())), strict=True):
+    for method, p in zip(p_values, holm(list(p_values.values())), strict=True):
         cells[method] = replace(cells[method], p_holm=p)
     return cells
 
 
 def _variances(
     first: Results, second: Results, metric: str, differences: np.ndarray
-) -> list[significance.Variance] | None:
+) -> list[Variance] | None:
     if not _is_one_test_part(first) and not _is_one_test_part(second):
-        return [significance.of_folds(differences, _tested_share(first + second))]
+        return [variance_of_splits(differences.tolist(), _tested_share(first + second))]
     # Each exam on the same test part gives an estimate of the same variance, so one of them serves.
     sides = _by_exam(first)[0], _by_exam(second)[0]
     resampled = [[result.resamples(metric) for result in side] for side in sides]
     if any(some is None for side in resampled for some in side):
         return None
     ours, theirs = (np.mean(np.array(side), 0) for side in resampled)
-    of_questions = significance.of_resamples(ours - theirs, int(sides[0][0].intervals[metric]["units"]))
+    of_questions = variance_of_resamples(ours - theirs, int(sides[0][0].intervals[metric]["units"]))
     if of_questions is None:
         return None
     if len(differences) > 1:
-        return [of_questions, significance.of_repeats(differences.tolist())]
-    return [of_questions, *(significance.of_repeats([r.figures[metric] for r in side]) for side in sides)]
+        return [of_questions, _variance_of_repeats(differences.tolist())]
+    return [of_questions, *(_variance_of_repeats([r.figures[metric] for r in side]) for side in sides)]
+
+
+def _variance_of_repeats(values: list[float]) -> Variance:
+    """From one method's runs on one exam, which differ by their seeds."""
+    return (float(np.var(values, ddof=1)) / len(values), len(values) - 1) if len(values) > 1 else (0.0, 1)
+
+
+def _p_value(difference: float, variances: list[Variance]) -> float:
+    """Two-sided, by Student's t. Independent variances add up, as Welch and Satterthwaite say."""
+    total = sum(variance for variance, _ in variances)
+    if total == 0:
+        return float(difference == 0)
+    freedom = total**2 / sum(variance**2 / degrees for variance, degrees in variances)
+    return float(2 * stats.t.sf(abs(difference) / total**0.5, freedom))
+
+
+def holm(p_values: list[float]) -> list[float]:
+    """Holm's correction: the chance of any false finding among them stays below the level."""
+    order = np.argsort(p_values, kind="stable")
+    corrected = np.empty(len(order))
+    corrected[order] = np.maximum.accumulate(np.asarray(p_values)[order] * np.arange(len(order), 0, -1))
+    return list(corrected.clip(max=1).tolist())

@@ -6,7 +6,7 @@ import re
 from dataclasses import astuple, dataclass, fields
 
 from hyperset.io.answers import defused
-from hyperset.report.metrics import MISSING, decimal, lower_is_better, title_of
+from hyperset.report.metrics import MISSING, decimal, lower_is_better, span, title_of
 from hyperset.report.text import visible
 
 _LATEX = {
@@ -45,7 +45,7 @@ class Cell:
             return f"{decimal(self.mean)} ± {decimal(self.sd)}"
         if self.low is None:
             return decimal(self.mean)
-        return f"{decimal(self.mean)} ({decimal(self.low)} to {decimal(self.high)})"
+        return f"{decimal(self.mean)} ({span(self.low, self.high)})"
 
     @property
     def shown_p(self) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hyperset.report.metrics import decimal
+from hyperset.report.metrics import decimal, span
 
 TITLES = ("Precision@10", "Model", "95% interval", "Mean score", "Best-sellers", "Owner's usual")
 _KINDS = {"Any vertex": "", "New to the owner": "new_"}
@@ -14,7 +14,7 @@ def forecast_rows(forecast: Mapping[str, Any]) -> list[list[str]]:
     rows = []
     for kind, prefix in _KINDS.items() if forecast else ():
         model, name = forecast["model"], f"{prefix}precision@10"
-        interval = f"{decimal(model[f'{prefix}low'])} to {decimal(model[f'{prefix}high'])}"
+        interval = span(model[f"{prefix}low"], model[f"{prefix}high"])
         rules = [decimal(forecast[rule][name]) for rule in ("best_sellers", "owners_usual")]
         rows.append([kind, decimal(model[name]), interval, decimal(model[f"{prefix}mean_score"]), *rules])
     return rows

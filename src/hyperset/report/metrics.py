@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from hyperset.report.checks import is_check_metric
-from hyperset.report.scores import KINDS
 from hyperset.report.summary import is_measured
 
 MISSING = "-"
+KINDS = {"one": "One member hidden", "half": "Half hidden", "all": "All hidden"}  # of question
 _BASELINES_SHOWN = 2
 
 _GLOSSARY = {
@@ -129,11 +129,7 @@ class Metric:
 
     @property
     def shown_interval(self) -> str:
-        return (
-            f"{decimal(self.interval['low'])} to {decimal(self.interval['high'])}"
-            if self.interval
-            else MISSING
-        )
+        return span(self.interval["low"], self.interval["high"]) if self.interval else MISSING
 
     @property
     def shown_questions(self) -> str:
@@ -238,6 +234,10 @@ def direction_of(name: str) -> str:
 
 def decimal(value: Any) -> str:
     return f"{value:.3f}" if is_measured(value) else MISSING
+
+
+def span(low: float | None, high: float | None) -> str:
+    return f"{decimal(low)} to {decimal(high)}"
 
 
 def duration(seconds: float) -> str:

@@ -11,12 +11,10 @@ from markupsafe import Markup
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.folders import METRICS_FILE, REPORT_FILE
-from hyperset.report import forecasts, run_charts, vertex_map
+from hyperset.report import charts, forecasts, tables, vertex_map
 from hyperset.report.checks import check_rows, check_verdict, percent
 from hyperset.report.comparison import Comparison, as_csv, as_latex, as_markdown
-from hyperset.report.examples import pick_examples
 from hyperset.report.files import write_json, write_text
-from hyperset.report.groups import pooled_by_group
 from hyperset.report.metrics import (
     baseline_rule,
     baseline_title,
@@ -29,7 +27,6 @@ from hyperset.report.metrics import (
     title_of,
 )
 from hyperset.report.record import RunRecord
-from hyperset.report.scores import pooled_thresholds
 from hyperset.report.summary import SweepJob, is_measured, split_overrides, summarise
 from hyperset.report.text import shortened, visible
 from hyperset.report.verdict import LACKS_TEST_SETS, against_best_rule, lacks_test_sets, verdict_of
@@ -57,8 +54,8 @@ def run_page(
     summary = summarise(records)
     first = records[0].readable()
     metrics = metrics_of(summary)
-    size_metrics, size_rows = run_charts.pooled_by_size(records)
-    group_metrics, groups = pooled_by_group(records)
+    size_metrics, size_rows = tables.pooled_by_size(records)
+    group_metrics, groups = tables.pooled_by_group(records)
     return _render(
         "run.html",
         summary=summary,
@@ -68,23 +65,22 @@ def run_page(
         metrics=metrics,
         baselines=[name for name, values in summary["baselines"].items() if values],
         strongest=strongest_baselines(metrics),
-        size_chart=run_charts.size_chart(first),
-        curve_charts=run_charts.curve_charts(records),
+        size_chart=charts.size_chart(first),
+        curve_charts=charts.curve_charts(records),
         size_metrics=size_metrics,
         size_rows=size_rows,
-        by_size_chart=run_charts.by_size_chart(size_metrics, size_rows),
-        calibration_chart=run_charts.calibration_chart(records),
-        precision_recall_chart=run_charts.precision_recall_chart(records),
-        bands_chart=run_charts.bands_chart(records),
-        thresholds=pooled_thresholds(records),
+        by_size_chart=charts.by_size_chart(size_metrics, size_rows),
+        calibration_chart=charts.calibration_chart(records),
+        precision_recall_chart=charts.precision_recall_chart(records),
+        bands_chart=charts.bands_chart(records),
+        thresholds=tables.pooled_thresholds(records),
         checks=check_rows(summary["figures"]),
         forecast_titles=forecasts.TITLES,
         forecast_rows=forecasts.forecast_rows(first.forecast),
         group_metrics=group_metrics,
         groups=groups,
         shows_names=shows_names,
-        good_examples=pick_examples(first.examples, good=6, bad=0),
-        bad_examples=pick_examples(first.examples, good=0, bad=6),
+        examples=tables.pick_examples(first.examples, good=6, bad=6),
         maps={
             screen: (vertex_map.lay_out(first.vertex_map, *size), size)
             for screen, size in vertex_map.SIZES.items()
@@ -146,17 +142,12 @@ def _templates() -> Environment:
         number=_number,
         baseline_title=baseline_title,
         baseline_rule=baseline_rule,
-        baseline_colour=_baseline_colour,
         shortened=shortened,
         percent=percent,
         against_best_rule=against_best_rule,
         check_verdict=check_verdict,
     )
     return environment
-
-
-def _baseline_colour(name: str) -> int:
-    return 1 if name in ("popularity", "popular_lately") else 2
 
 
 def _number(value: Any) -> str:

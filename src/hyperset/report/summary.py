@@ -6,8 +6,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from hyperset.report.record import RunRecord
 
+Variance = tuple[float, int]  # of a mean, and the degrees of freedom of that estimate
 FOLD_FIELDS = (
     "fold",
     "figures",
@@ -56,13 +59,13 @@ def summarise(records: list[RunRecord]) -> dict[str, Any]:
         "model": first.model,
         "part": first.part,
         "headline": first.headline,
-        "figures": means(record.figures for record in records),
+        "figures": _reduce(record.figures for record in records),
         "sd": _reduce((record.figures for record in records), statistics.stdev, at_least=2),
         "intervals": _intervals(records),
         "warnings": list(dict.fromkeys(warning for record in records for warning in record.warnings)),
-        "validation": means(record.validation for record in records),
+        "validation": _reduce(record.validation for record in records),
         "baselines": {
-            name: means(record.baselines.get(name, {}) for record in records) for name in baseline_names
+            name: _reduce(record.baselines.get(name, {}) for record in records) for name in baseline_names
         },
         "seconds": sum(record.seconds for record in records),
         "peak_memory_mb": max(record.peak_memory_mb for record in records),
@@ -84,17 +87,24 @@ def _intervals(records: list[RunRecord]) -> dict[str, dict[str, float]]:
         if len(folds) > 1:
             values, share = [fold.figures[name] for fold in folds], folds[0].exam["tested_share"]
             counts = {key: sum(fold.intervals[name][key] for fold in folds) for key in ("questions", "units")}
-            intervals[name] = counts | dict(
-                zip(("low", "high"), interval_of_splits(name, values, share), strict=True)
-            )
+            low, high = interval_of_splits(name, values, share)
+            intervals[name] = counts | {"low": low, "high": high}
     return intervals
 
 
-def corrected_variance(values: list[float], tested_share: float) -> float:
+def variance_of_splits(values: list[float], tested_share: float) -> Variance:
     """Of the mean over several splits. They share training sets, so its variance is more than 1 / n of
     theirs: Nadeau and Bengio (2003) add the number of test sets for each training set.
     """
-    return statistics.variance(values) * (1 / len(values) + tested_share)
+    return statistics.variance(values) * (1 / len(values) + tested_share), len(values) - 1
+
+
+def variance_of_resamples(differences: np.ndarray, units: int) -> Variance | None:
+    """From the [resamples] differences on one test part, which has so many owners or sets."""
+    differences = differences[np.isfinite(differences)]
+    if min(units, len(differences)) < 2:
+        return None
+    return float(differences.var(ddof=1)) * units / (units - 1), min(units, len(differences)) - 1
 
 
 def t_reach(variance: float, freedom: int) -> float:
@@ -106,7 +116,7 @@ def t_reach(variance: float, freedom: int) -> float:
 
 def interval_of_splits(metric: str, values: list[float], tested_share: float) -> tuple[float, float]:
     """95%, for their mean."""
-    reach = t_reach(corrected_variance(values, tested_share), len(values) - 1)
+    reach = t_reach(*variance_of_splits(values, tested_share))
     mean = statistics.fmean(values)
     return max(mean - reach, 0.0), min(mean + reach, 1.0 if is_share(metric) else math.inf)
 
@@ -114,21 +124,6 @@ def interval_of_splits(metric: str, values: list[float], tested_share: float) ->
 def is_share(metric: str) -> bool:
     """Whether it is at most 1."""
     return metric != "nsd"
-
-
-def means(rows: Iterable[Mapping[str, Any]]) -> dict[str, float]:
-    """The mean of each key, over the rows where it is a finite number."""
-    return _reduce(rows, statistics.fmean, at_least=1)
-
-
-def pool(rows: list[dict[str, Any]]) -> dict[str, Any]:
-    """Means weighted by `count`, and the total count."""
-    pooled = {}
-    for name in dict.fromkeys(name for row in rows for name in row):
-        measured = [row for row in rows if is_measured(row.get(name))]
-        if weight := sum(row["count"] for row in measured):
-            pooled[name] = sum(row[name] * row["count"] for row in measured) / weight
-    return {**pooled, "count": sum(row["count"] for row in rows)}
 
 
 def is_measured(value: Any) -> bool:
@@ -156,8 +151,11 @@ def _is_unmeasured(value: Any) -> bool:
 
 
 def _reduce(
-    rows: Iterable[Mapping[str, Any]], statistic: Callable[[list[float]], float], *, at_least: int
+    rows: Iterable[Mapping[str, Any]],
+    statistic: Callable[[list[float]], float] = statistics.fmean,
+    at_least: int = 1,
 ) -> dict[str, float]:
+    """Each key's statistic, over the rows where it is a finite number."""
     columns: dict[str, list[float]] = {}
     for row in rows:
         for name, value in row.items():

@@ -1,21 +1,18 @@
-"""What a run, a sweep and a prediction print when they end."""
+"""What a run, a sweep and a comparison print when they end."""
 
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
 
 from rich.console import Console
 
 from hyperset.core.folders import REPORT_FILE
 from hyperset.report import forecasts
-from hyperset.report.answers import print_answers
 from hyperset.report.checks import check_rows, check_verdict
 from hyperset.report.comparison import Comparison
-from hyperset.report.examples import example_table, pick_examples
 from hyperset.report.grid import Cell, Column, print_grid, print_line, print_prose
-from hyperset.report.groups import pooled_by_group
 from hyperset.report.metrics import (
     MISSING,
+    Metric,
     baseline_names,
     baseline_title,
     decimal,
@@ -27,10 +24,8 @@ from hyperset.report.metrics import (
 )
 from hyperset.report.record import RunRecord
 from hyperset.report.summary import SweepJob, split_overrides, summarise
-from hyperset.report.text import plain
+from hyperset.report.tables import example_table, pick_examples, pooled_by_group
 from hyperset.report.verdict import LACKS_TEST_SETS, lacks_test_sets, verdict_of
-
-__all__ = ["plain", "print_answers", "print_run", "print_sweep"]
 
 _TONES = {"good": "green", "unsure": "yellow", "bad": "red"}
 
@@ -58,8 +53,9 @@ def print_run(
     for warning in summary["warnings"]:
         print_prose(console, f"Warning: {warning}", "yellow")
     console.print()
-    _print_metrics(console, summary)
-    _print_groups(console, records, strongest_baselines(metrics_of(summary)))
+    metrics = metrics_of(summary)
+    _print_metrics(console, [metric for metric in metrics if metric.is_main])
+    _print_groups(console, records, strongest_baselines(metrics))
     if checks := check_rows(summary["figures"]):
         console.print()
         print_prose(console, check_verdict(checks))
@@ -87,22 +83,14 @@ def print_comparison(comparison: Comparison, console: Console | None = None) -> 
     """A table for each dataset, since they would not fit side by side."""
     console = console or Console()
     for (dataset, metric), cells in comparison.columns.items():
-        titles: list[Cell] = [
-            [dataset, title_of(metric)],
-            *([] if comparison.against is None else ["Difference", "p"]),
-        ]
-        rows = [
-            [
-                method,
-                cell.shown,
-                MISSING if cell.difference is None else f"{cell.difference:+.3f}",
-                cell.shown_p,
-            ]
-            for method, cell in cells.items()
-        ]
+        titles: list[Cell] = [[dataset, title_of(metric)]]
+        rows = [[method, cell.shown] for method, cell in cells.items()]
+        if comparison.against is not None:
+            titles += ["Difference", "p"]
+            for row, cell in zip(rows, cells.values(), strict=True):
+                row += [MISSING if cell.difference is None else f"{cell.difference:+.3f}", cell.shown_p]
         console.print()
-        columns = [Column("Method"), *(Column(title, justify="right") for title in titles)]
-        print_grid(console, columns, [row[: len(columns)] for row in rows])
+        print_grid(console, [Column("Method"), *(Column(title, justify="right") for title in titles)], rows)
     console.print()
     print_prose(console, comparison.caption)
 
@@ -117,10 +105,8 @@ def print_sweep(jobs: list[SweepJob], console: Console | None = None) -> None:
     rows: list[list[Cell]] = []
     for job, overrides, metric in zip(jobs, distinct, headlines, strict=True):
         if metric is None:
-            results = [
-                "failed" if job.error is not None else "not measured",
-                *[MISSING] * (2 + len(baselines)),
-            ]
+            outcome = "not measured" if job.error is None else "failed"
+            results = [outcome, *[MISSING] * (2 + len(baselines))]
         else:
             results = [metric.title, decimal(job.validated(metric.name)), metric.shown]
             results += [decimal(metric.baselines.get(name)) for name in baselines]
@@ -136,8 +122,7 @@ def print_sweep(jobs: list[SweepJob], console: Console | None = None) -> None:
         print_line(console, f"Job {job.number} failed: {' '.join(str(job.error).split())}", "red")
 
 
-def _print_metrics(console: Console, summary: dict[str, Any]) -> None:
-    metrics = [metric for metric in metrics_of(summary) if metric.is_main]
+def _print_metrics(console: Console, metrics: list[Metric]) -> None:
     if not metrics:
         return
     baselines = strongest_baselines(metrics)

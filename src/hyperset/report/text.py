@@ -5,18 +5,9 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
-from rich.text import Text
-
 # Controls, line separators, the marks that reorder a line, and the lone surrogates of undecodable
 # file names. Joiners stay: Persian and emoji need them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-
-
-class _Literal(str):
-    """A string in which `Console.print` looks for no markup and no emoji codes."""
-
-    def __rich__(self) -> Text:
-        return Text(str(self))
 
 
 def visible(text: object) -> str:
@@ -24,16 +15,17 @@ def visible(text: object) -> str:
     return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
 
 
-def plain(text: object, encoding: str | None = None) -> str:
-    """One line that `print` and `Console.print` show as it stands. Apply it last, to the whole message.
+def say(message: str) -> None:
+    for line in message.splitlines():
+        print(visible(line), file=sys.stderr)
 
-    Control characters, and whatever `encoding` (by default that of standard output) lacks, are spelled out.
-    """
-    encoding = encoding or getattr(sys.stdout, "encoding", None) or "utf-8"
+
+def plain(text: object, encoding: str) -> str:
+    """One line for a terminal. Control characters, and whatever its `encoding` lacks, are spelled out."""
     line = visible(text)
     if not "±".encode(encoding, "ignore"):
         line = line.replace("±", "+/-")
-    return _Literal(line.encode(encoding, "backslashreplace").decode(encoding))
+    return line.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def listed(names: Iterable[Any], limit: int | None = None) -> str:

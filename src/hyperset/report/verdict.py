@@ -1,12 +1,13 @@
 """Is the model better than the plain rules, by how much, and how sure is that?"""
 
-import statistics
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from hyperset.io.wording import counted
 from hyperset.report.metrics import Metric, baseline_title, decimal, metrics_of
 from hyperset.report.record import RunRecord
-from hyperset.report.summary import corrected_variance, is_measured, t_reach
+from hyperset.report.summary import t_reach, variance_of_resamples, variance_of_splits
 
 LACKS_TEST_SETS = "This model lacks the sets that it was tested on. For use, train with split=all."
 _LEAST_UNITS = 10  # owners or sets. Resampling fewer says little about others
@@ -75,10 +76,8 @@ def _reach(records: list[RunRecord], metric: str, rule: str) -> float | None:
         return None
     if len(folds) > 1:
         differences = [fold.figures[metric] - fold.baselines[rule][metric] for fold in folds]
-        return t_reach(corrected_variance(differences, folds[0].exam["tested_share"]), len(folds) - 1)
+        return t_reach(*variance_of_splits(differences, folds[0].exam["tested_share"]))
     ours, theirs = (folds[0].resamples.get(name, {}).get(metric, []) for name in ("", rule))
-    differences = [a - b for a, b in zip(ours, theirs, strict=False) if is_measured(a - b)]
-    if len(differences) < 2:
-        return None
-    units = int(folds[0].intervals[metric]["units"])
-    return t_reach(statistics.variance(differences) * units / (units - 1), min(units, len(differences)) - 1)
+    resampled = np.array([a - b for a, b in zip(ours, theirs, strict=False)])
+    variance = variance_of_resamples(resampled, int(folds[0].intervals[metric]["units"]))
+    return None if variance is None else t_reach(*variance)

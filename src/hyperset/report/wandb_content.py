@@ -4,15 +4,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import wandb
+
 from hyperset.report.checks import check_rows
-from hyperset.report.examples import example_table
-from hyperset.report.groups import pooled_by_group
 from hyperset.report.metrics import title_of
 from hyperset.report.page import run_page
 from hyperset.report.record import RunRecord
-from hyperset.report.run_charts import pooled_by_size
-from hyperset.report.scores import ThresholdRow, pooled_thresholds
 from hyperset.report.summary import strict_json
+from hyperset.report.tables import (
+    ThresholdRow,
+    example_table,
+    pooled_by_group,
+    pooled_by_size,
+    pooled_thresholds,
+)
 from hyperset.report.text import visible
 
 # What may be sent is listed, so that a field added later stays private until it is listed too.
@@ -67,8 +72,6 @@ def summary_of(record: RunRecord) -> dict[str, float]:
 
 def panels_of(record: RunRecord, *, shows_names: bool) -> dict[str, Callable[[], Any]]:
     """For each key, what makes its table, chart or page, or gives None if the record has nothing for it."""
-    import wandb
-
     return {
         "report": lambda: wandb.Html(run_page([record], shows_names=shows_names), inject=False),
         "examples": lambda: _examples(record),
@@ -97,8 +100,6 @@ def _only(values: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _table(columns: list[Any], rows: list[list[Any]]) -> Any:
-    import wandb
-
     return wandb.Table(columns=columns, data=strict_json(rows)) if rows else None
 
 
@@ -108,15 +109,11 @@ def _examples(record: RunRecord) -> Any:
 
 
 def _line(points: list[dict[str, float]], x: str, y: str, title: str) -> Any:
-    import wandb
-
     rows = [[point[x], point[y]] for point in strict_json(points) if x in point and y in point]
     return wandb.plot.line(_table([x, y], rows), x, y, title=title) if rows else None
 
 
 def _by_size(record: RunRecord) -> Any:
-    import wandb
-
     names, rows = pooled_by_size([record])
     if not names:
         return None

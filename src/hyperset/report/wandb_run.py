@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,12 +11,11 @@ from typing import TYPE_CHECKING, Any
 from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
 from hyperset.core.shell import shell_line
-from hyperset.io.atomic import atomic_write
 from hyperset.report.comparison import Comparison, as_records
+from hyperset.report.files import write_text
 from hyperset.report.page import comparison_page
 from hyperset.report.record import RunRecord
-from hyperset.report.text import visible
-from hyperset.report.wandb_content import panels_of, shareable, summary_of
+from hyperset.report.text import say
 from hyperset.settings.parse import parse
 from hyperset.settings.run import Settings
 
@@ -54,6 +52,8 @@ class WandbRun:
     def log_record(self, record: RunRecord, *, model: Path | None = None) -> None:
         """Log the summary, the panels and, if it was asked for, the `model` file. A failure is a warning."""
         import wandb
+
+        from hyperset.report.wandb_content import panels_of, shareable, summary_of
 
         run, options = self.logger.experiment, self.options
         record = shareable(record, examples=bool(options.examples), owners_and_texts=options.owners_and_texts)
@@ -106,7 +106,7 @@ def wandb_run(
                     _save_identity(run, folder)
                 if lacks_key:
                     command = shell_line(["wandb", "sync", run.settings.sync_dir])
-                    _say(f"W&B is offline: you are not logged in. To upload later: {command}")
+                    say(f"W&B is offline: you are not logged in. To upload later: {command}")
                 # WandbLogger sets this axis only on runs that it starts itself.
                 run.define_metric("trainer/global_step")
                 run.define_metric("*", step_metric="trainer/global_step", step_sync=True)
@@ -218,8 +218,9 @@ def _start(mode: str, **arguments: Any) -> Any:
 
 def _save_identity(run: Any, folder: Path) -> None:
     (folder / _IDENTITY_FILE).parent.mkdir(exist_ok=True)
-    with atomic_write(folder / _IDENTITY_FILE) as temporary:
-        temporary.write_text(json.dumps({"id": run.id, "project": run.project, "entity": run.entity}))
+    write_text(
+        folder / _IDENTITY_FILE, json.dumps({"id": run.id, "project": run.project, "entity": run.entity})
+    )
 
 
 def _saved_identity(folder: Path) -> dict[str, Any]:
@@ -240,17 +241,13 @@ def _refusal(error: Exception) -> HypersetError:
     )
 
 
-def _say(line: str) -> None:
-    print(visible(line), file=sys.stderr)
-
-
 @contextmanager
 def _surviving(action: str) -> Iterator[None]:
     """A fault of W&B's must not cost the user a trained model and its report."""
     try:
         yield
     except (Exception, SystemExit) as error:  # wandb exits when its background process has failed
-        _say(f"Warning: W&B could not {action}: {_one_line(error)}.")
+        say(f"Warning: W&B could not {action}: {_one_line(error)}.")
 
 
 @contextmanager
