@@ -7,7 +7,8 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
 from hyperset.data.masking import draw_counts, hide, missing_range
 from hyperset.data.module import SetDataModule
-from hyperset.data.negatives import SAMPLERS, NegativeSampler
+from hyperset.data.negatives import NegativeSampler
+from hyperset.data.samplers import BUILT_IN
 from hyperset.settings.plugin import PlugIn
 from tests.families import dataset_of, graph_of, planted, settings_of
 
@@ -44,7 +45,7 @@ def draw(data, sampler, each=5, **arguments):
     return edges, negatives.to_lists(), origins.tolist()
 
 
-@pytest.mark.parametrize("sampler", [*SAMPLERS, "own"])
+@pytest.mark.parametrize("sampler", [*BUILT_IN, "own"])
 def test_a_negative_is_a_new_distinct_set_of_its_positives_size(data, sampler):
     edges, negatives, origins = draw(data, sampler)
     assert draw(data, sampler)[1] == negatives

@@ -12,9 +12,8 @@ from hyperset.core.query import ONE, SEVERAL, UNSAID, Query
 from hyperset.core.sets import Sets
 from hyperset.data.batches import Batch, CheckBatch, ExpansionBatch, MaskedBatch, ScoringBatch
 from hyperset.data.budget import Budget
-from hyperset.data.false_sets import negative_sampler, with_negatives
 from hyperset.data.masking import draw_counts, hide
-from hyperset.data.negatives import NegativeSampler, draw_unseen
+from hyperset.data.negatives import NegativeSampler, draw_unseen, negative_sampler, with_negatives
 from hyperset.data.regimes import regime_of
 from hyperset.data.splits import Split
 from hyperset.data.spoiling import MISPLACED, MISSING, UNTOUCHED
@@ -42,7 +41,7 @@ class BatchSampler:
         self.split, self.sources, self.budget, self.missing = split, sources, budget, missing
         self.settings = sources.settings
         self.regime = regime_of(self.settings)
-        self.targets = self.regime.targets(split.events)
+        self.targets = self.regime.targets(split.events, self.settings)
         self._by_size: dict[int, WeightedSampler] = {}
         self._learned = WeightedSampler(~self.targets.unlearned)
         self._labelled = WeightedSampler(np.ones(len(split.labelled[1])))

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperset.core.events import Events
-from hyperset.data.published_budget import published_budget, samples_neighbourhoods
 from hyperset.settings.run import Settings
 
 NOMINAL_EPOCHS = 6  # the steps below are spread over this many; more epochs mean more steps
@@ -18,6 +17,8 @@ _LEAST_EXPANSION_STEPS = 240
 _COSTLY_DEGREE = 500  # where a typical member is in more sets, features cost more than a network's step
 _SMALL_GRAPH = 50_000  # incidences
 _MASKED_SHARE, _MASKED_SIZES = 1 / 24, (32, 1024)
+_INCIDENCES_A_RUN = 2.4e7  # every published step passes over the graph, so a large graph gets fewer of them
+_PUBLISHED_STEPS = (150, 300)  # the fewest and the most in a run of the usual number of epochs
 
 
 class Plan(NamedTuple):
@@ -53,6 +54,12 @@ def family_plan(events: Events, settings: Settings, labelled: bool) -> Plan:
     return Plan(1.5 * steps, 160, rate, replays) if slow else Plan(0.75 * steps, 160, 2 * rate, replays)
 
 
+def _published_plan(incidences: int, settings: Settings) -> Plan:
+    """For a model that counts nothing. It is alike for all models and selectors, so a comparison is fair."""
+    steps = float(np.clip(_INCIDENCES_A_RUN / incidences, *_PUBLISHED_STEPS))
+    return Plan(steps, 128 if settings.task.name == "expand" else 256, 0.02)
+
+
 @dataclass(frozen=True)
 class Budget:
     steps_per_epoch: int
@@ -60,7 +67,6 @@ class Budget:
     learning_rate: float
     masked_size: int  # sets a step for the embeddings and the class head
     sampled: bool  # the encoder trains on sampled neighbourhoods
-    reads_features: bool
     replays: bool  # every second step reuses a batch of the epoch before
     discriminator_every: int  # steps
     small_steps: bool  # too small for a second core to speed up
@@ -75,20 +81,19 @@ class Budget:
         """`plan` is for a network that reads the sources' columns."""
         edges, model, optim = events.graph.edges, settings.model, settings.optim
         sets, incidences = len(edges), len(edges.members)
-        reads_features = settings.reads_features
-        if not reads_features:
-            plan = Plan(*published_budget(incidences, settings))
-        batch_size = (
-            min(plan.batch_size, max(sets // 10, 1)) if model.hide_targets is True else plan.batch_size
-        )
+        if not settings.reads_features:
+            plan = _published_plan(incidences, settings)
+        if model.hide_targets is True:
+            plan = plan._replace(batch_size=min(plan.batch_size, max(sets // 10, 1)))
+        # A plug-in could not scale a sample up to the whole graph, on which it answers.
+        may_sample = model.encoder and settings.layer is None and settings.set_function.plugin is None
         return cls(
             steps_per_epoch=optim.steps_per_epoch or int(plan.steps / NOMINAL_EPOCHS),
-            batch_size=optim.batch_size or batch_size,
+            batch_size=optim.batch_size or plan.batch_size,
             learning_rate=plan.learning_rate if optim.learning_rate is None else optim.learning_rate,
             masked_size=int(np.clip(sets * _MASKED_SHARE, *_MASKED_SIZES)),
-            sampled=model.encoder and samples_neighbourhoods(incidences, settings),
-            reads_features=reads_features,
+            sampled=may_sample and model.sample_above is not None and incidences > model.sample_above,
             replays=plan.replays,
             discriminator_every=plan.discriminator_every,
-            small_steps=(reads_features and not model.encoder) or incidences < _SMALL_GRAPH,
+            small_steps=(settings.reads_features and not model.encoder) or incidences < _SMALL_GRAPH,
         )

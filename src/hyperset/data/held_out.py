@@ -8,19 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from hyperset.core.errors import HypersetError
-from hyperset.core.exam import ALL_HIDDEN, ONE_HIDDEN, REAL, SEVERAL_HIDDEN, Exam
+from hyperset.core.exam import ALL_HIDDEN, HALF_HIDDEN, ONE_HIDDEN, REAL, SEVERAL_HIDDEN, Exam
+from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.data.batches import CheckBatch, ExpansionEvalSet, ScoringEvalSet
-from hyperset.data.eval_sets import (
-    QUESTIONS_A_BATCH,
-    expansion_eval_set,
-    expansion_exam,
-    sample,
-    scoring_eval_set,
-    scoring_exam,
-    spans,
-)
-from hyperset.data.false_sets import negative_sampler
+from hyperset.data.eval_sets import QUESTIONS_A_BATCH, expansion_eval_set, scoring_eval_set, spans
+from hyperset.data.masking import draw_counts, hide
+from hyperset.data.negatives import negative_sampler, with_negatives
 from hyperset.data.regimes import regime_of
 from hyperset.data.splits import Part, Split
 from hyperset.data.spoiling import MISPLACED, MISSING, UNTOUCHED, spoil
@@ -105,7 +99,7 @@ class HeldOut:
         held_out, sources = getattr(self.split, part), self.kept_sources if part == "test" else self.sources
         rng = np.random.default_rng([self.settings.split_seed, _CHECKS])
         most = min(self.settings.most_questions, _CHECKED_SETS)
-        rows = {kind: sample(held_out.query, most, rng, least) for kind, least in _LEAST_SIZES.items()}
+        rows = {kind: _sample(held_out.query, most, rng, least) for kind, least in _LEAST_SIZES.items()}
         whole = held_out.query.take(np.concatenate([*rows.values()]))
         kinds = np.repeat([*rows], [len(some) for some in rows.values()])
         spoiled = spoil(whole, kinds, sources.events, rng, lately=sources.sets_recur)
@@ -134,15 +128,32 @@ class HeldOut:
         )
 
     def _exam(self, stream: int, samplers: tuple[str, ...]) -> Exam:
-        if not self.expands:
-            negatives = self.settings.negatives
-            return self._scoring(
-                stream, tuple(dict.fromkeys(samplers + negatives.samplers)), negatives.per_positive
-            )
+        if self.expands:
+            return self._expansion(stream)
+        negatives = self.settings.negatives
+        samplers = tuple(dict.fromkeys(samplers + negatives.samplers))
+        return self._scoring(stream, samplers, negatives.per_positive)
+
+    def _expansion(self, stream: int) -> Exam:
+        """Questions of each kind, from those of the part's sets that have its least size."""
         whole = self.whole(self.split.test if stream == _TEST else self.split.validation)
         least_sizes = {SEVERAL_HIDDEN: self.missing[0] + 1, **self.regime.ranked_kinds}
         rng = np.random.default_rng([self.settings.split_seed, stream])
-        return expansion_exam(whole, least_sizes, self.missing, self._most(stream), rng)
+        rows, kinds, given, absent = [], list[str](), [], []
+        for kind, least_size in least_sizes.items():
+            rows.append(chosen := _sample(whole.query, self._most(stream), rng, least_size))
+            kinds += [kind] * len(chosen)
+            for span in spans(len(chosen), QUESTIONS_A_BATCH):
+                sets = whole.query.given.take(chosen[span])
+                sizes = sets.sizes
+                fixed = {ONE_HIDDEN: np.ones_like(sizes), HALF_HIDDEN: sizes // 2, ALL_HIDDEN: sizes}
+                counts = fixed[kind] if kind in fixed else draw_counts(sets, self.missing, rng)
+                kept, hidden = hide(sets, counts, rng)
+                given.append(kept)
+                absent.append(hidden)
+        exam = whole.take(np.concatenate(rows))
+        query = replace(exam.query, given=Sets.join(given).sorted())
+        return replace(exam, query=query, kinds=np.array(kinds, str), missing=Sets.join(absent).sorted())
 
     def _most(self, stream: int) -> int:
         most = self.settings.most_questions
@@ -158,6 +169,7 @@ class HeldOut:
         return Sets.join([self.regime.example_sets(self.split.events), self.split.validation.sets])
 
     def _scoring(self, stream: int, samplers: tuple[str, ...], each: int) -> Exam:
+        """The real sets, with `each` negatives from each of the samplers for every one."""
         rng, split = np.random.default_rng([self.settings.split_seed, stream]), self.split
         part, sources, known = split.validation, self.sources, self.before_test
         if stream == _TEST:
@@ -168,8 +180,11 @@ class HeldOut:
         if self.settings.split.name == "cover":  # the literature takes all the sets that are not tested
             source, unseen = self.before_test, unseen[:0]
         sampler = negative_sampler(sources, self.settings.negatives, source, known, split.names, unseen)
-        real = self.whole(part).take(sample(part.query, self._most(stream), rng))
-        return scoring_exam(real, sampler, samplers, each, rng)
+        real = self.whole(part).take(_sample(part.query, self._most(stream), rng))
+        query, kinds, origins = with_negatives(real.query, sampler, samplers, each, rng)
+        exam = real.take(origins)
+        classes = np.where(kinds == 0, exam.classes, "")
+        return replace(exam, query=query, kinds=np.array([REAL, *samplers])[kinds], classes=classes)
 
     def _check_negatives(self) -> None:
         rng, split, negatives = np.random.default_rng(0), self.split, self.settings.negatives
@@ -183,3 +198,9 @@ class HeldOut:
                     f"No {name} negative is left to draw: the sampler found no set that the data lacks.\n"
                     "Choose other negatives, give data with more vertices, or use task=expand."
                 )
+
+
+def _sample(whole: Query, most: int, rng: np.random.Generator, least_size: int = 1) -> np.ndarray:
+    """Rows, in the order of their horizons."""
+    rows = rng.permutation(np.flatnonzero(whole.given.sizes >= least_size))[:most]
+    return rows[np.argsort(whole.horizons[rows], kind="stable")]

@@ -207,13 +207,8 @@ class SetDataModule(pl.LightningDataModule):
             exam = exam.take(exam.rows_of(exam.kind_names[0]))
         questions = exam.named_questions(self.sources.reads_context and self.split.events.times is not None)
         truths = [{"missing": names} if names else {} for names in exam.named(exam.missing)]
-        starts = range(0, len(exam), _ANSWERS_A_BATCH)
-        return _Batches(
-            [
-                HeldOutQuestions(questions[s : s + _ANSWERS_A_BATCH], truths[s : s + _ANSWERS_A_BATCH])
-                for s in starts
-            ]
-        )
+        spans = (slice(start, start + _ANSWERS_A_BATCH) for start in range(0, len(exam), _ANSWERS_A_BATCH))
+        return _Batches([HeldOutQuestions(questions[span], truths[span]) for span in spans])
 
     def _need_test_part(self) -> None:
         if not self.has_test_part:

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hyperset.core.errors import HypersetError
+from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.query import Query
 from hyperset.core.sets import Sets, vertex_hashes
-from hyperset.data.samplers import BUILT_IN, Sampler, repeated
+from hyperset.data.samplers import BUILT_IN, Sampler, repeated, without_repeats
 from hyperset.settings.plugin import PlugIn, path_of
-from hyperset.settings.run import OWN_SAMPLER
+from hyperset.settings.run import OWN_SAMPLER, NegativesSettings
+from hyperset.sources.sources import Sources
 
-SAMPLERS = tuple(BUILT_IN)
 Proposer = Callable[[Sets, np.ndarray], Sets]  # is given some of the real sets, and the index of each
 _TRIES = 12
 # A random fifth of a family, held out, takes with it a fifth of the vertices that one set alone holds.
@@ -118,3 +120,89 @@ class NegativeSampler:
         sizes = self.source.edges.sizes
         least = 2 if sampler == "clique" else min(3, sizes.max())
         return self.source.edges.take(rng.choice(np.flatnonzero(sizes >= least), count))
+
+
+class PastNegativeSampler(NegativeSampler):
+    """A log's negatives are made of what came before the event that each stands beside.
+
+    With vertices from the future, a classifier would learn that an unknown member marks a false set.
+    A negative may be a known set, or "is it known?" would give the answer away.
+    """
+
+    def __init__(self, events: Events, names: Sequence[str], settings: NegativesSettings) -> None:
+        source, refused = (Hypergraph.of(s, len(events.names)) for s in (events.sets, events.sets.span(0, 0)))
+        super().__init__(source, refused, settings.match_sizes, settings.plugin, names)
+        self.events, self._held = events, np.flatnonzero(source.degrees)
+
+    def for_query(
+        self, sampler: str, real: Query, each: int, rng: np.random.Generator
+    ) -> tuple[Sets, np.ndarray]:
+        def propose(like: Sets, rows: np.ndarray) -> Sets:
+            return self._from_the_past(sampler, like, np.maximum(real.horizons[rows], 1), rng)
+
+        return self._draw(sampler, real.given, each, rng, propose)
+
+    def _from_the_past(
+        self, sampler: str, like: Sets, horizons: np.ndarray, rng: np.random.Generator
+    ) -> Sets:
+        events, known = self.events, self.events.vertices_before(horizons)
+
+        def any_vertex(rows: np.ndarray) -> np.ndarray:
+            return self._held[rng.integers(self._held.searchsorted(known[rows]))]
+
+        def by_degree(rows: np.ndarray) -> np.ndarray:
+            return events.sets.members[rng.integers(events.sets.offsets[horizons[rows]])]
+
+        if sampler == "swap":
+            members, rows = like.members.copy(), np.arange(len(like))
+            members[like.offsets[:-1] + rng.integers(like.sizes)] = by_degree(rows)
+            return like.with_members(members).sorted()
+        if sampler not in ("uniform", "popular"):  # it knows no times, so what it took from the future goes
+            drawn = self._propose(sampler, like, rng)
+            is_future = drawn.members >= drawn.spread(known)
+            if self.match_sizes:
+                is_future &= ~drawn.within(like)
+            return drawn.with_members(np.where(is_future, by_degree(drawn.set_index), drawn.members)).sorted()
+        draw = any_vertex if sampler == "uniform" else by_degree
+        # A member that comes with the real event stays, or any new name would make a set look real.
+        is_new = (like.members >= like.spread(known)) & self.match_sizes
+        return without_repeats(
+            like.with_members(np.where(is_new, like.members, draw(like.set_index))), draw
+        ).sorted()
+
+
+def negative_sampler(
+    sources: Sources,
+    negatives: NegativesSettings,
+    source: Sets,
+    known: Sets,
+    names: Sequence[str],
+    unseen: np.ndarray | None = None,
+) -> NegativeSampler:
+    """A bare family's negatives are made of `source` and `unseen`, and are not in `known`.
+
+    A log's need none of the three.
+    """
+    if sources.sets_recur:
+        return PastNegativeSampler(sources.events, names, negatives)
+    built_from, refused = (Hypergraph.of(sets, int(known.members.max()) + 1) for sets in (source, known))
+    return NegativeSampler(built_from, refused, negatives.match_sizes, negatives.plugin, names, unseen)
+
+
+def with_negatives(
+    real: Query, sampler: NegativeSampler, names: tuple[str, ...], each: int, rng: np.random.Generator
+) -> tuple[Query, np.ndarray, np.ndarray]:
+    """The real sets and their negatives, each in the context of the set that it was made from.
+
+    Also [rows] the kinds, 0 for a real set or 1 + the index of its sampler, and [rows] those sets.
+    """
+    parts, origins = [real.given], [np.arange(len(real))]
+    for name in names:
+        negatives, made_from = sampler.for_query(name, real, each, rng)
+        differing = np.flatnonzero(negatives.hashes() != real.given.hashes()[made_from])
+        parts.append(negatives.take(differing))
+        origins.append(made_from[differing])
+    kinds, rows = np.repeat(np.arange(len(parts)), [len(part) for part in parts]), np.concatenate(origins)
+    order = np.argsort(real.horizons[rows], kind="stable")
+    query = replace(real.take(rows[order]), given=Sets.join(parts).take(order), whole=True)
+    return query, kinds[order], rows[order]

@@ -14,19 +14,20 @@ from hyperset.core.ordering import drifts, time_order
 from hyperset.core.sets import Sets
 from hyperset.data import budget
 from hyperset.data.division import Division, divide_family, divide_log
-from hyperset.data.labels import commonest_labels
 from hyperset.data.targets import EventTargets, HyperedgeTargets, Targets
 from hyperset.settings.run import Settings
 from hyperset.sources.family_sources import FamilySources
 from hyperset.sources.log_sources import LogSources
 from hyperset.sources.sources import Sources
 
+NO_LABEL = -1
 _SHUFFLING = 7  # a random stream
 _LEAST_HALVED = 4
 
 
 class Regime(ABC):
     sources: ClassVar[type[Sources]]
+    targets: ClassVar[type[Targets]]
     ranked_kinds: ClassVar[dict[str, int]]  # held-out questions for suggestions, with the least size of each
     watched_batches: ClassVar[int]  # of each kind of validation question, after each epoch
     most_validated: ClassVar[dict[str, int]]  # validation questions of each kind, for the tasks with a limit
@@ -64,16 +65,13 @@ class Regime(ABC):
         """[events] the label to learn, from each one's own."""
 
     @abstractmethod
-    def targets(self, events: Events) -> Targets: ...
-
-    @abstractmethod
     def plan(self, events: Events, labelled: bool) -> budget.Plan: ...
 
 
 class BareFamily(Regime):
     """Distinct sets. Each is learned from all the others, and a held-out set is a new one."""
 
-    sources, watched_batches, bare_question_share = FamilySources, 2, 0
+    sources, targets, watched_batches, bare_question_share = FamilySources, HyperedgeTargets, 2, 0
     ranked_kinds: ClassVar = {ONE_HIDDEN: 2}
     most_validated: ClassVar = {"expand": 1000}  # a classifier's threshold is set from every validation set
     tested_samplers = ("uniform", "popular", "swap", "motif", "clique")
@@ -94,10 +92,17 @@ class BareFamily(Regime):
         return events.first_events
 
     def labels(self, events: Events, division: Division, labels: np.ndarray) -> np.ndarray:
-        return commonest_labels(events, division, labels)
-
-    def targets(self, events: Events) -> Targets:
-        return HyperedgeTargets(events, self.settings)
+        """A distinct set has its events' commonest label, and a training set that of training events."""
+        groups = events.hyperedges
+        counted = np.isin(groups, groups[np.append(division.validation, division.test)])
+        counted[division.train] = True
+        counted &= labels != NO_LABEL
+        votes, counts = np.unique(np.stack([groups, labels], 1)[counted], axis=0, return_counts=True)
+        ranked = votes[np.argsort(-counts, kind="stable")]
+        labelled, best = np.unique(ranked[:, 0], return_index=True)
+        commonest = np.full(groups.max() + 2, NO_LABEL)
+        commonest[labelled] = ranked[best, 1]
+        return commonest[groups]
 
     def plan(self, events: Events, labelled: bool) -> budget.Plan:
         return budget.family_plan(events, self.settings, labelled)
@@ -106,7 +111,7 @@ class BareFamily(Regime):
 class Log(Regime):
     """Events, repeats and all. Each is learned from those before it."""
 
-    sources, watched_batches, bare_question_share = LogSources, 1, 1 / 8
+    sources, targets, watched_batches, bare_question_share = LogSources, EventTargets, 1, 1 / 8
     ranked_kinds: ClassVar = {ONE_HIDDEN: 2, HALF_HIDDEN: _LEAST_HALVED, ALL_HIDDEN: 1}
     most_validated: ClassVar = {"expand": 512, "classify": 512}
     tested_samplers = ("uniform", "popular", "swap")
@@ -126,10 +131,8 @@ class Log(Regime):
 
     def vertex_ranks(self, events: Events, division: Division, is_described: np.ndarray) -> np.ndarray:
         """As they appear. Those with features or a catalogue's row are known from the start."""
-        seen, first = (
-            events.sets.take(np.append(division.kept, division.test)),
-            np.full(len(events.names), len(events)),
-        )
+        seen = events.sets.take(np.append(division.kept, division.test))
+        first = np.full(len(events.names), len(events))
         np.minimum.at(first, seen.members, seen.set_index)
         if self.settings.constants.described_first:
             first[is_described] = -1
@@ -140,9 +143,6 @@ class Log(Regime):
 
     def labels(self, events: Events, division: Division, labels: np.ndarray) -> np.ndarray:
         return labels
-
-    def targets(self, events: Events) -> Targets:
-        return EventTargets(events, self.settings)
 
     def plan(self, events: Events, labelled: bool) -> budget.Plan:
         return budget.log_plan(events, self.settings)

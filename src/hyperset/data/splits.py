@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from hyperset.core.dataset import Dataset, WrittenExam
+from hyperset.core.errors import HypersetError
 from hyperset.core.events import Events
 from hyperset.core.hypergraph import Hypergraph
 from hyperset.core.ordering import events_of
@@ -17,8 +17,7 @@ from hyperset.core.query import Query
 from hyperset.core.sets import Sets
 from hyperset.data.division import Division
 from hyperset.data.features import condense
-from hyperset.data.labels import NO_LABEL, Labels, number_labels
-from hyperset.data.regimes import Regime, regime_of
+from hyperset.data.regimes import NO_LABEL, Regime, regime_of
 from hyperset.data.written_exam import divide_as_written
 from hyperset.settings.run import Settings
 
@@ -91,12 +90,12 @@ def split_dataset(dataset: Dataset, settings: Settings, fold: int) -> Split:
         division = divide_as_written(events, dataset.exam.parts[records], settings)
         if settings.split.recency is None and events.times is not None:
             recency |= bool(division.train[-1] < division.validation[0])  # it was split by time
-    labels = Labels(np.full(len(events), NO_LABEL), [], 0)
+    labels, classes, num_classes = np.full(len(events), NO_LABEL), list[str](), 0
     if settings.task.name != "classify":
         events = replace(events, labels=None)
     elif dataset.labels is not None:
         named = [dataset.labels[record] for record in records.tolist()]
-        labels = number_labels(named, division.train, partial(regime.labels, events, division))
+        labels, classes, num_classes = _numbered_labels(named, events, division, regime)
     features = events.edge_features
     events, stages = _renumbered(events, dataset, division, regime)
     events = replace(events, counts_repeats=settings.dataset.repeats, in_time_order=recency)
@@ -110,19 +109,19 @@ def split_dataset(dataset: Dataset, settings: Settings, fold: int) -> Split:
     if settings.checks and not regime.sources.sets_recur:
         sound = _with_singles(events, division.train, train)
     taught = division.train[regime.examples(train)]
-    taught = taught[labels.of_events[taught] != NO_LABEL]
+    taught = taught[labels[taught] != NO_LABEL]
     return Split(
         everything=events,
         events=train,
         sound=sound,
         kept=kept,
-        labelled=(events.sets.take(taught), labels.of_events[taught]),
-        training_labels=labels.of_events[division.train],
+        labelled=(events.sets.take(taught), labels[taught]),
+        training_labels=labels[division.train],
         validating=events.take(division.validation),
-        validation=_part(events, division.validation, train, labels.of_events, regime),
-        test=_part(events, division.test, kept, labels.of_events, regime),
-        classes=labels.classes,
-        num_classes=labels.trained,
+        validation=_part(events, division.validation, train, labels, regime),
+        test=_part(events, division.test, kept, labels, regime),
+        classes=classes,
+        num_classes=num_classes,
         edge_features=None if features is None else condense(features[division.train[train.first_events]]),
         written=dataset.exam,
         left_out=np.delete(records, division.kept),
@@ -157,6 +156,21 @@ def split_for_testing(held: Events, everything: Events, tested: np.ndarray, sett
         num_classes=0,
         edge_features=None,
     )
+
+
+def _numbered_labels(
+    named: list[str | None], events: Events, division: Division, regime: Regime
+) -> tuple[np.ndarray, list[str], int]:
+    """[events] the labels to learn, from each one's own name. Also `Split.classes` and `num_classes`."""
+    classes = sorted({label for label in named if label is not None})
+    numbers = {label: number for number, label in enumerate(classes)}
+    own = np.array([NO_LABEL if label is None else numbers[label] for label in named])
+    labels = regime.labels(events, division, own)
+    trained = np.isin(np.arange(len(classes)), labels[division.train])
+    if trained.sum() < 2:
+        raise HypersetError("The training sets have fewer than two different labels: check dataset.label.")
+    order = np.argsort(~trained, kind="stable")
+    return np.append(np.argsort(order), NO_LABEL)[labels], [classes[c] for c in order], int(trained.sum())
 
 
 def _with_singles(events: Events, training: np.ndarray, train: Events) -> Events:

@@ -39,6 +39,9 @@ class Targets:
     held_back: np.ndarray  # [sets] bool: the encoder and the embeddings never see it
     unlearned: np.ndarray  # [hyperedges] likewise
 
+    def __init__(self, events: Events, settings: Settings) -> None:
+        self.events = events
+
     def ask(self, rows: np.ndarray, rng: np.random.Generator) -> Query:
         """The whole sets."""
         raise NotImplementedError
@@ -58,17 +61,16 @@ class HyperedgeTargets(Targets):
     """In a bare family a question sees everything but its own set."""
 
     def __init__(self, events: Events, settings: Settings) -> None:
-        self.events, self.sets = events, events.graph.edges
+        super().__init__(events, settings)
+        self.sets = events.graph.edges
         total = len(self.sets)
         self.hyperedges, weights = np.arange(total), _favouring_newest(total, events.in_time_order)
         if settings.split.name == "cover" and settings.task.name == "classify":
             self.sets, weights = _without_loners(events.graph, weights)
         self.held_back = self.unlearned = held_back = np.zeros(total, bool)
         if settings.stacks:
-            count, rng = (
-                int(np.clip(total // 10, 1, _MAX_HELD_BACK)),
-                np.random.default_rng([settings.seed, 1]),
-            )
+            count = int(np.clip(total // 10, 1, _MAX_HELD_BACK))
+            rng = np.random.default_rng([settings.seed, 1])
             held_back[rng.choice(total, count, replace=False, p=weights / weights.sum())] = True
             share = np.clip(count / _MAX_HELD_BACK, *_HELD_BACK_SHARES)
             weights[held_back] = share / (1 - share) * weights[~held_back].sum() / count
@@ -123,7 +125,8 @@ class EventTargets(Targets):
     """In a log a question sees only what came before it, and often not the last of that: models go stale."""
 
     def __init__(self, events: Events, settings: Settings) -> None:
-        self.events, self.sets, self.hyperedges = events, events.sets, events.hyperedges
+        super().__init__(events, settings)
+        self.sets, self.hyperedges = events.sets, events.hyperedges
         progress = np.arange(1, len(events) + 1) / len(events)
         warm_up = np.interp(len(events), (0, _LONG_LOG), _WARM_UP_SHARES)
         self.weights = np.where(progress > warm_up, progress**2, 0)

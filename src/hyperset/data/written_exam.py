@@ -55,10 +55,8 @@ class Numbering:
 def numbered_exam(written: WrittenExam, like: Exam, kept: Events, is_log: bool) -> Exam:
     """Its questions in their order, to a model that holds the `kept` events. `like` has the split's names."""
     questions, vertices, owners = written.questions, Numbering(like.names), Numbering(like.owner_names)
-    given, missing = (
-        vertices.sets([q.members for q in questions]),
-        vertices.sets([q.missing for q in questions]),
-    )
+    given = vertices.sets([q.members for q in questions])
+    missing = vertices.sets([q.missing for q in questions])
     query = Query.now(
         kept,
         given,

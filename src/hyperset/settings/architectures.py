@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 from hyperset.core.errors import HypersetError
 from hyperset.settings.plugin import PlugIn, is_plugin
@@ -23,15 +23,7 @@ class Architecture(NamedTuple):
 ARCHITECTURES = {
     HYBRID: Architecture("familyset", "gamma"),  # where its encoder is on
     "familyset": Architecture("familyset", "gamma"),
-    "gcn": Architecture("gcn", "phi"),
-    "sage": Architecture("sage", "phi"),
-    "rgcn": Architecture("rgcn", "phi"),
-    "hgnn": Architecture("hgnn", "phi"),
-    "hnhn": Architecture("hnhn", "phi"),
-    "unigin": Architecture("unigin", "phi"),
-    "alldeepsets": Architecture("alldeepsets", "phi"),
-    "allsettransformer": Architecture("allsettransformer", "phi"),
-    "edhnn": Architecture("edhnn", "phi"),
+    **{name: Architecture(name, "phi") for name in get_args(LayerName) if name != "familyset"},
     "nhp": Architecture("gcn", "maxmin"),
     "hypersagnn": Architecture("gcn", "attention"),
 }

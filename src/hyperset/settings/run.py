@@ -92,11 +92,9 @@ class NegativesSettings:
     def prior(self) -> list[float]:
         """For each real set, how many negatives of each sampler a score assumes. They add up to five."""
         # In the mix, half are uniform: that is the paper's sampler, and the one that sets the threshold.
-        return (
-            [2.5, 0.75, 1.75]
-            if self.samplers == MIXES["mixed"]
-            else [5 / len(self.samplers)] * len(self.samplers)
-        )
+        if self.samplers == MIXES["mixed"]:
+            return [2.5, 0.75, 1.75]
+        return [5 / len(self.samplers)] * len(self.samplers)
 
     @property
     def in_training(self) -> int:
@@ -214,6 +212,5 @@ class Settings:
     @property
     def stacks(self) -> bool:
         """Whether learned sources are weighed against each other on sets held back from them."""
-        if self.task.name == "expand":
-            return self.task.selector == "proposal" and (self.model.encoder or self.model.embeddings)
-        return self.model.name == HYBRID and (self.model.encoder or self.model.embeddings)
+        has_stacker = self.proposes if self.task.name == "expand" else self.model.name == HYBRID
+        return has_stacker and (self.model.encoder or self.model.embeddings)

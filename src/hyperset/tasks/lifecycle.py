@@ -23,12 +23,11 @@ from hyperset.learned.build import Network, build_network
 from hyperset.learned.embeddings import embedded_vertices
 from hyperset.measure.marking import mark
 from hyperset.measure.resampling import Estimates, Resampling, values_of
-from hyperset.settings.compare import disagreement
 from hyperset.settings.constants import Constants
 from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.parse import parse, plain
 from hyperset.settings.plugin import Trust, trusted
-from hyperset.settings.resolve import nested
+from hyperset.settings.resolve import disagreement, nested
 from hyperset.settings.run import Settings
 from hyperset.sources.suspects import suspect_columns
 from hyperset.store.container import FORMAT_VERSION
