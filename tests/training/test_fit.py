@@ -12,7 +12,7 @@ from torch.nn.utils import parameters_to_vector
 
 import hyperset
 from hyperset.tasks.optimiser import Optimiser
-from hyperset.training import checkpoints
+from hyperset.training import callbacks
 from hyperset.training.fit import fit_fold
 from tests.families import QUICK, dataset_of, planted, settings_of
 
@@ -140,7 +140,7 @@ def test_a_resumed_fit_ends_as_an_unbroken_one(options, tmp_path, monkeypatch):
     settings, dataset, save = (
         settings_of(options | {"trainer.max_epochs": 3}),
         dataset_of(SETS),
-        checkpoints.write_log,
+        callbacks.write_log,
     )
     unbroken = fit_fold(dataset, settings, 0)
 
@@ -149,7 +149,7 @@ def test_a_resumed_fit_ends_as_an_unbroken_one(options, tmp_path, monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt) as caught:
-        patch.setattr(checkpoints, "write_log", interrupt)
+        patch.setattr(callbacks, "write_log", interrupt)
         fit_fold(dataset, settings, 0, folder=tmp_path)
     assert caught.value.best is not None
     resumed = fit_fold(dataset, settings, 0, folder=tmp_path, resume=True)

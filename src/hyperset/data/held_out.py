@@ -66,6 +66,9 @@ class HeldOut:
     def test(self) -> EvalSet:
         return self._batched(self.kept_sources, self.test_exam())
 
+    def of_part(self, part: str) -> EvalSet:
+        return self.test() if part == "test" else self.validation
+
     def test_exam(self) -> Exam:
         if self.split.written is not None:
             return numbered_exam(

@@ -1,25 +1,29 @@
-"""What both tasks do with named questions: batch them, number them, and begin their answers."""
+"""What all tasks do with named questions: batch and number them, and put their answers under names."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from hyperset.core.answers import Suggestions
 from hyperset.core.context import packed
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import NO_OWNER, Events
 from hyperset.core.names import clean_name, spellings_of
 from hyperset.core.query import Query
+from hyperset.core.sets import Sets
 from hyperset.core.vocabulary import Vocabulary
 from hyperset.inference.trained import Trained
 from hyperset.io.times.format import written_time
 
 Answer = dict[str, Any]
 _MEMBERS_A_BATCH = 65_536
+Entries = list[list[dict[str, Any]]]  # for each question, a `vertex` and its `score`, best first
 
 
 def batched(questions: Iterable[NamedQuestion], size: int) -> Iterator[list[NamedQuestion]]:
@@ -47,8 +51,12 @@ def known_vertices(vocabulary: Vocabulary, names: Sequence[str], option: str) ->
     return vertices
 
 
+def is_timed(trained: Trained) -> bool:
+    return trained.sources.reads_context and trained.events.times is not None
+
+
 def check_as_of(trained: Trained, as_of: bool) -> None:
-    if as_of and not (trained.sources.reads_context and trained.events.times is not None):
+    if as_of and not is_timed(trained):
         raise HypersetError(
             "as_of needs a model of a log with times. Leave it out, or train one with dataset.time=COLUMN "
             "and model.recency=true."
@@ -98,11 +106,9 @@ def _begun(trained: Trained, question: NamedQuestion, unknown: list[str], known_
 def _meant(events: Events, name: str) -> str | None:
     """The vertex with this title, or one whose name it may be a slip for."""
     titled = events.catalogue and events.catalogue.ids_by_title.get(clean_name(name).casefold())
-    return (
-        titled
-        if titled and events.vocabulary.number_of(titled) is not None
-        else events.vocabulary.nearest(name)
-    )
+    if titled and events.vocabulary.number_of(titled) is not None:
+        return titled
+    return events.vocabulary.nearest(name)
 
 
 def owner_number(events: Events, question: NamedQuestion) -> int:
@@ -127,3 +133,46 @@ def _context(events: Events, batch: list[NamedQuestion], as_of: bool) -> dict[st
         if as_of:
             context["horizons"] = events.times.searchsorted(times)
     return context
+
+
+def scored_vertices(trained: Trained, scored: Suggestions, unknown_names: Sequence[str] = ()) -> Entries:
+    names, known, titles = trained.events.names, len(trained.events.names), trained.events.titles
+
+    def entry(vertex: int, score: float) -> dict[str, Any]:
+        name = names[vertex] if vertex < known else unknown_names[vertex - known]
+        if name in titles:
+            return {"vertex": name, "title": titles[name], "score": score}
+        return {"vertex": name, "score": score}
+
+    return [
+        [entry(vertex, score) for vertex, score in zip(vertices, scores, strict=True) if vertex >= 0]
+        for vertices, scores in zip(scored.vertices.tolist(), scored.scores.tolist(), strict=True)
+    ]
+
+
+def with_titles(trained: Trained, answers: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Give each answer the `titles` of the vertices in its plain lists of names, if the catalogue has any."""
+    titles = trained.events.titles
+    for answer in answers if titles else ():
+        lists = [answer["set"], answer.get("added", ())]
+        lists += [completion["added"] for completion in answer.get("completions", ())]
+        for entry in answer.get("suggestions") or answer.get("missing", ()):
+            lists += entry.get("evidence", ())
+        answer["titles"] = {name: titles[name] for name in chain.from_iterable(lists) if name in titles}
+    return answers
+
+
+def add_reasons(trained: Trained, query: Query, vertices: np.ndarray, entries: Entries, whole: bool) -> None:
+    """The [questions, any] `vertices` of the `entries` are members if `whole`, and otherwise candidates."""
+    query = query if query.whole == whole else replace(query, whole=whole)
+    reasons = trained.sources.reasons(query, Sets.from_padded(vertices))
+    for entry, why in zip(chain.from_iterable(entries), reasons, strict=True):
+        entry["reasons"] = why
+
+
+def add_evidence(trained: Trained, query: Query, vertices: np.ndarray, entries: Entries, count: int) -> None:
+    """Up to `count` known sets for each candidate."""
+    sets, counts = trained.sources.support(query, vertices, count)
+    support = iter(trained.vocabulary.decode(sets))
+    for entry, found in zip(chain.from_iterable(entries), counts[vertices >= 0].tolist(), strict=True):
+        entry["evidence"] = [next(support) for _ in range(found)]

@@ -11,12 +11,20 @@ import numpy as np
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.query import Query
-from hyperset.inference.answers import Answer, batched, begin, check_as_of
+from hyperset.inference.answers import (
+    Answer,
+    add_evidence,
+    add_reasons,
+    batched,
+    begin,
+    check_as_of,
+    scored_vertices,
+    with_titles,
+)
 from hyperset.inference.doubts import SETS_A_BATCH, Doubts
 from hyperset.inference.held import as_judged
 from hyperset.inference.prefetching import prefetched
 from hyperset.inference.trained import Trained
-from hyperset.inference.wording import add_evidence, add_reasons, scored_vertices, with_titles
 from hyperset.settings.answer import CheckSettings
 from hyperset.sources.suspects import find_suspects
 

@@ -13,13 +13,22 @@ from hyperset.core.answers import Completions
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.query import ONE, SEVERAL, Query
-from hyperset.inference.answers import Answer, batched, begin, check_as_of
+from hyperset.inference.answers import (
+    Answer,
+    Entries,
+    add_evidence,
+    add_reasons,
+    batched,
+    begin,
+    check_as_of,
+    scored_vertices,
+    with_titles,
+)
 from hyperset.inference.empty_sets import with_empty_sets
 from hyperset.inference.filtering import Allowed
 from hyperset.inference.prefetching import prefetched
 from hyperset.inference.selectors import selector_of
 from hyperset.inference.trained import Trained
-from hyperset.inference.wording import Entries, add_evidence, add_reasons, scored_vertices, with_titles
 from hyperset.settings.answer import CompleteSettings
 from hyperset.sources.sources import Wanted
 

@@ -15,7 +15,7 @@ from hyperset.core.events import Events
 from hyperset.core.exam import Exam
 from hyperset.data.held_out import HeldOut
 from hyperset.data.splits import split_for_testing
-from hyperset.inference.answers import Answer, batched, begin
+from hyperset.inference.answers import Answer, batched, begin, is_timed
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.held import held_events
 from hyperset.inference.scoring import score_sets
@@ -70,7 +70,7 @@ def evaluate(trained: Trained, dataset: Dataset, live: bool) -> Evaluation:
     record.data["description"] = dataset.description
     if reasons:
         record.warnings.append(f"Left out: {reasons}.")
-    if _is_timed(trained) and dataset.times is None:
+    if is_timed(trained) and dataset.times is None:
         record.warnings.append(
             "The new sets have no times, so they all count as of the model's newest event."
         )
@@ -130,10 +130,6 @@ def _held_out(trained: Trained, everything: Events, tested: np.ndarray) -> HeldO
     return held_out
 
 
-def _is_timed(trained: Trained) -> bool:
-    return trained.sources.reads_context and trained.events.times is not None
-
-
 def _stages(
     trained: Trained, everything: Events, tested: np.ndarray, exam: Exam
 ) -> Iterator[tuple[Trained, Exam]]:
@@ -144,7 +140,7 @@ def _stages(
         query = replace(part.query, horizons=horizons, unknown_names=everything.names[len(events.names) :])
         return model, replace(part, query=query)
 
-    if _is_timed(trained):
+    if is_timed(trained):
         yield holding(everything, exam, everything.horizons_of(exam.origins))
         return
     for lot in np.array_split(tested, min(_STAGES, len(tested))):
@@ -155,7 +151,7 @@ def _stages(
 
 
 def _answer(trained: Trained, exam: Exam) -> list[Answer]:
-    as_of = _is_timed(trained)
+    as_of = is_timed(trained)
     questions = exam.named_questions(as_of)
     if exam.task == "classify":
         return list(score_sets(trained, questions, as_of=as_of))

@@ -9,11 +9,10 @@ import numpy as np
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.events import NO_OWNER
-from hyperset.inference.answers import Answer, batched, owner_number
+from hyperset.inference.answers import Answer, batched, owner_number, scored_vertices
 from hyperset.inference.filtering import Allowed
 from hyperset.inference.foresight import Foresight
 from hyperset.inference.trained import Trained
-from hyperset.inference.wording import scored_vertices
 from hyperset.io.times.durations import read_duration, written_duration
 from hyperset.settings.answer import ForecastSettings
 from hyperset.sources.prospects import SEATS

@@ -12,11 +12,18 @@ from hyperset.core.answers import Suggestions
 from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.query import Query
-from hyperset.inference.answers import Answer, batched, begin, check_as_of
+from hyperset.inference.answers import (
+    Answer,
+    add_reasons,
+    batched,
+    begin,
+    check_as_of,
+    scored_vertices,
+    with_titles,
+)
 from hyperset.inference.held import as_judged
 from hyperset.inference.prefetching import prefetched
 from hyperset.inference.trained import Trained
-from hyperset.inference.wording import add_reasons, scored_vertices, with_titles
 from hyperset.sources.features import Features
 
 _SETS_A_BATCH = 2048

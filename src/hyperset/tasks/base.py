@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import torch
@@ -21,6 +21,7 @@ from hyperset.tasks.lifecycle import Lifecycle
 from hyperset.tasks.optimiser import optimiser_and_schedule
 from hyperset.tasks.ranks import on_every_rank
 
+T = TypeVar("T")
 _ON_THE_BAR = ("val_nsd", "val_hits@10", "val_auroc_mean", "val_accuracy")
 _STACKER_START = 0.5
 _AVERAGED = 0.5  # the last share of an epoch's steps
@@ -41,9 +42,15 @@ class SetModule(Lifecycle):
     def _forget(self) -> None:
         """The next stage may have other weights, another device, or gradients where this one had none."""
         self._stale = True
-        self._held_out: dict[str, Any] = {}  # by part, what the final weights answer
+        self._kept: dict[str, Any] = {}
         for name in ("views", "_view_indices"):
             vars(self).pop(name, None)
+
+    def once(self, name: str, compute: Callable[[], T]) -> T:
+        """For what follows from the final weights, and is asked for several times."""
+        if name not in self._kept:
+            self._kept[name] = compute()
+        return self._kept[name]
 
     def refresh(self) -> None:
         self._forget()

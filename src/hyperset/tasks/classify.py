@@ -80,11 +80,9 @@ class ClassifyModule(SetModule):
         return list(score_sets(trained, questions))
 
     def _scored(self, part: str) -> tuple[ScoringEvalSet, np.ndarray]:
-        if part not in self._held_out:
-            eval_set = self.data.held_out.test() if part == "test" else self.data.held_out.validation
-            assert isinstance(eval_set, ScoringEvalSet)
-            self._held_out[part] = eval_set, self.network.probability(self.logits(eval_set))
-        return self._held_out[part]
+        eval_set = self.once(part, lambda: self.data.held_out.of_part(part))
+        assert isinstance(eval_set, ScoringEvalSet)
+        return eval_set, self.once(f"{part} scores", lambda: self.network.probability(self.logits(eval_set)))
 
     @torch.no_grad()
     def held_out(self, part: str) -> tuple[ScoringEvalSet, Answers]:
@@ -92,9 +90,8 @@ class ClassifyModule(SetModule):
         if self.network.classes is not None:
             exam, names = eval_set.exam, np.array(self.data.split.classes, object)
             rows, classes = exam.rows_of(REAL), np.full(len(exam), "", object)
-            classes[rows] = names[
-                self.network.class_logits(exam.query.given.take(rows)).argmax(1).cpu().numpy()
-            ]
+            logits = self.network.class_logits(exam.query.given.take(rows))
+            classes[rows] = names[logits.argmax(1).cpu().numpy()]
         return eval_set, Answers(scores, scores > self.network.threshold, classes)
 
     def examine(self, eval_set: ScoringEvalSet) -> dict[str, float]:

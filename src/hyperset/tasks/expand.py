@@ -11,13 +11,13 @@ import torch
 
 from hyperset.core.alarm import Alarm
 from hyperset.core.dataset import NamedQuestion
-from hyperset.core.exam import SEVERAL_HIDDEN, TOP, Answers, top_suggestions
+from hyperset.core.exam import SEVERAL_HIDDEN, TOP, Answers, Exam, top_suggestions
 from hyperset.data.batches import ExpansionBatch, ExpansionEvalSet
 from hyperset.inference.completion import complete_sets
 from hyperset.inference.doubts import first_alarm
 from hyperset.inference.empty_sets import answers_empty_sets, counted_for_empty_sets
 from hyperset.inference.foresight import Foresight
-from hyperset.inference.selectors import ProposalSelector, PublishedSelector, Selector
+from hyperset.inference.selectors import selector_of
 from hyperset.inference.trained import Trained
 from hyperset.learned.proposal import TorchProposalNetwork
 from hyperset.measure.expansion import mark_completions
@@ -61,20 +61,19 @@ class ExpandModule(SetModule):
         return self.progress(step) >= _DISCRIMINATOR_START and step % self.budget.discriminator_every == 0
 
     def training_step(self, batch: ExpansionBatch, step: int) -> None:
-        network, given, task = self.network, batch.query.given, self.settings.task
+        network, given = self.network, batch.query.given
         if isinstance(network, TorchProposalNetwork):
             states = self.encode(batch, np.append(given.members, batch.shortlist().vertices))
-            phase = proposal_game.Phase(
-                self.stacker_trains(step), self.discriminator_trains(step), task.adversarial
+            shown, generator, discriminator = proposal_game.training_losses(
+                network, batch, states, self.stacker_trains(step), self.discriminator_trains(step)
             )
-            shown, generator, discriminator = proposal_game.training_losses(network, batch, states, phase)
             if network.checker is not None and batch.check is not None:
                 discriminator = discriminator + check_loss(network.checker, batch.check)
         else:
             drawn = published_game.draw_candidates(batch.graph, batch.missing, batch.seed)
             states = self.encode(batch, np.append(given.members, drawn))
             shown, generator, discriminator = published_game.training_losses(
-                network, batch, drawn, states, task.adversarial
+                network, batch, drawn, states, self.settings.task.adversarial
             )
         # Each side's loss treats the other's output as fixed, so one backward pass serves both.
         total = generator + discriminator + self.masked_loss(batch)
@@ -107,45 +106,40 @@ class ExpandModule(SetModule):
         return list(complete_sets(trained, questions, CompleteSettings()))
 
     def held_out(self, part: str) -> tuple[ExpansionEvalSet, Answers]:
-        if part not in self._held_out:
-            eval_set = self.data.held_out.test() if part == "test" else self.data.held_out.validation
-            assert isinstance(eval_set, ExpansionEvalSet)
-            self._held_out[part] = eval_set, self.answer(eval_set, thorough=part == "test")[0]
-        return self._held_out[part]
+        eval_set = self.once(part, lambda: self.data.held_out.of_part(part))
+        assert isinstance(eval_set, ExpansionEvalSet)
+        return eval_set, self.once(f"{part} answers", lambda: self.answer(eval_set, part == "test")[0])
 
     def further_estimates(self, part: str, resamples: int) -> Estimates:
         """What a check catches, and how a log's model answers if it is kept up to date."""
-        estimates, held_out, kept = Estimates(), self.data.held_out, self._held_out
+        estimates, held_out = Estimates(), self.data.held_out
         if (checker := getattr(self.network, "checker", None)) is not None:
-            if (key := f"checks of {part}") not in kept:
-                kept[key] = judge_checks(checker, held_out.checks(part))
+            judged = self.once(f"{part} checks", lambda: judge_checks(checker, held_out.checks(part)))
             alarm = self.alarm() if part == "test" else None  # it is set by the validation sets too
-            estimates |= mark_checks(kept[key], alarm, resamples)
+            estimates |= mark_checks(judged, alarm, resamples)
         if part == "test" and self.settings.split.name == "replay":
-            if "live" not in kept:
-                live = held_out.live(self.held_out(part)[0].exam)
-                kept["live"] = live.exam, self.answer(live, thorough=True)[0]
-            exam, answers = kept["live"]
+            exam, answers = self.once("live", self._answer_live)
             marks = mark_completions(exam, answers, Resampling.of(exam, resamples))
             estimates |= {f"live_{name}": estimate for name, estimate in marks.items()}
         return estimates
 
+    def _answer_live(self) -> tuple[Exam, Answers]:
+        live = self.data.held_out.live(self.held_out("test")[0].exam)
+        return live.exam, self.answer(live, thorough=True)[0]
+
     def alarm(self) -> Alarm | None:
-        if (checker := getattr(self.network, "checker", None)) is not None and "alarm" not in self._held_out:
-            self._held_out["alarm"] = first_alarm(checker, self.data.held_out.kept_sources)
-        return self._held_out.get("alarm")
+        if (checker := getattr(self.network, "checker", None)) is None:
+            return None
+        return self.once("alarm", lambda: first_alarm(checker, self.data.held_out.kept_sources))
 
     def forecast_training(self) -> ForecastTraining | None:
-        if self.settings.forecasts and "forecast training" not in self._held_out:
-            sources = self.data.held_out.kept_sources
-            training = ForecastTraining.of(sources.events, sources.catalogue_values, self.settings.seed)
-            self._held_out["forecast training"] = training
-        return self._held_out.get("forecast training")
+        if not self.settings.forecasts:
+            return None
+        return self.once("forecast training", lambda: ForecastTraining.of(self.data.held_out.kept_sources))
 
     def foresight(self) -> Foresight | None:
-        if (training := self.forecast_training()) is not None and "foresight" not in self._held_out:
-            self._held_out["foresight"] = training.run()
-        return self._held_out.get("foresight")
+        training = self.forecast_training()
+        return None if training is None else self.once("foresight", training.run)
 
     @torch.no_grad()
     def answer(self, eval_set: ExpansionEvalSet, thorough: bool) -> tuple[Answers, float | None]:
@@ -159,16 +153,11 @@ class ExpandModule(SetModule):
     def _answer_batch(self, batch: ExpansionBatch, completes: bool) -> tuple[Answers, float | None]:
         """A question is asked for either `added` or `suggestions`, and the other stays empty."""
         network, query, loss = self.network, batch.query, None
-        selector: Selector
-        ranking: Any
+        selector = selector_of(network, batch.sources)
         if isinstance(network, PublishedNetwork):
-            selector = PublishedSelector(network, batch.sources)
             ranking = selector.rank(query)
         else:
-            selector, ranking = (
-                ProposalSelector(network, batch.sources),
-                network.rank(query, batch.shortlist()),
-            )
+            ranking = network.rank(query, batch.shortlist())
             loss = proposal_game.held_out_loss(ranking, batch)
         if completes:
             nothing = top_suggestions(np.zeros((len(query), 0), np.int64))

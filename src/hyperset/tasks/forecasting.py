@@ -8,14 +8,13 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from hyperset.core.events import Events
 from hyperset.data.forecast_examples import Examples, forecast_examples, longest_horizon
 from hyperset.inference.foresight import Foresight
 from hyperset.learned.blocks import TorchStandardiser
 from hyperset.learned.build import own_random_state
 from hyperset.nn import torch_ops
 from hyperset.nn.forecaster import PERIOD_ENDS, Forecaster
-from hyperset.sources.listing import Listing
+from hyperset.sources.sources import Sources
 from hyperset.store.container import Arrays
 
 _EXAMPLES, _BATCHES = 9, 10  # random streams
@@ -33,8 +32,9 @@ class ForecastTraining(NamedTuple):
     seed: int
 
     @classmethod
-    def of(cls, events: Events, listing: Listing | None, seed: int) -> ForecastTraining | None:
+    def of(cls, sources: Sources) -> ForecastTraining | None:
         """None if the log has no times, or too short a past."""
+        events, listing, seed = sources.events, sources.catalogue_values, sources.settings.seed
         if not (longest := longest_horizon(events)):
             return None
         examples = forecast_examples(events, longest, listing, np.random.default_rng([seed, _EXAMPLES]))

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -227,24 +226,18 @@ class Lifecycle(pl.LightningModule):
         if self._fingerprint is None:
             raise HypersetError("This module has no weights yet: fit it, or use load_from_checkpoint.")
         self.attach(data)
-        with self._evaluating():
-            self.refresh()
-            metrics = self.held_out_metrics("test" if data.has_test_part else "validation")
-            alarm = self.alarm()
+        was_training = self.training
+        try:
+            with torch.no_grad():
+                self.eval().refresh()
+                metrics = self.held_out_metrics("test" if data.has_test_part else "validation")
+                alarm = self.alarm()
+        finally:
+            self.train(was_training)
         trained = replace(self._trained(metrics), alarm=alarm, foresight=self.foresight())
         if self.settings.split.keeps_test and data.split.left_out is not None:
             trained = _trained_with(trained, data.dataset.take(data.split.left_out))
         return Model(trained)
-
-    @contextmanager
-    def _evaluating(self) -> Iterator[None]:
-        was_training = self.training
-        try:
-            with torch.no_grad():
-                self.eval()
-                yield
-        finally:
-            self.train(was_training)
 
     def _trained(self, metrics: dict[str, float]) -> Trained:
         data, split = self.data, self.data.split

@@ -41,18 +41,16 @@ class Optimiser(torch.optim.AdamW):
                 loss = closure()
         for group in self.param_groups:
             for matrix in group["params"] if group.get("orthogonal") else ():
-                if matrix.grad is not None:
-                    state = self.state[matrix]
-                    if not state:
-                        state["step"], state["momentum"] = torch.zeros(()), torch.zeros_like(matrix)
-                    direction = matrix.grad.lerp(
-                        state["momentum"].lerp_(matrix.grad, 1 - _MOMENTUM), _MOMENTUM
-                    )
-                    rate = group["lr"] * max(1, matrix.shape[0] / matrix.shape[1]) ** 0.5
-                    matrix.mul_(1 - group["lr"] * group["weight_decay"]).sub_(
-                        _orthogonalised(direction), alpha=rate
-                    )
-                    matrix.grad = None  # so that AdamW passes over it
+                if matrix.grad is None:
+                    continue
+                state = self.state[matrix]
+                if not state:
+                    state["step"], state["momentum"] = torch.zeros(()), torch.zeros_like(matrix)
+                direction = matrix.grad.lerp(state["momentum"].lerp_(matrix.grad, 1 - _MOMENTUM), _MOMENTUM)
+                rate = group["lr"] * max(1, matrix.shape[0] / matrix.shape[1]) ** 0.5
+                matrix.mul_(1 - group["lr"] * group["weight_decay"])
+                matrix.sub_(_orthogonalised(direction), alpha=rate)
+                matrix.grad = None  # so that AdamW passes over it
         super().step()
         return loss
 
@@ -61,17 +59,14 @@ def optimiser_and_schedule(
     parameters: Iterable[tuple[str, nn.Parameter]], rate: float, steps: float
 ) -> dict[str, Any]:
     """In Lightning's form. The rate warms up briefly, then falls along a cosine."""
-    plain: dict[str, Any] = {"params": [], "lr": rate, "weight_decay": _DECAY}
-    # A row of a table gets few gradients, so it moves faster.
-    tables: dict[str, Any] = {"params": [], "lr": rate * _TABLE_RATE, "weight_decay": _TABLE_DECAY}
-    matrices: dict[str, Any] = {
-        "params": [],
-        "lr": rate * _MATRIX_RATE,
-        "weight_decay": _MATRIX_DECAY,
-        "orthogonal": True,
-    }
+
+    def new_group(multiple: float, decay: float, **more: bool) -> dict[str, Any]:
+        return {"params": [], "lr": rate * multiple, "weight_decay": decay, **more}
+
+    plain, matrices = new_group(1, _DECAY), new_group(_MATRIX_RATE, _MATRIX_DECAY, orthogonal=True)
+    tables = new_group(_TABLE_RATE, _TABLE_DECAY)  # a row of a table gets few gradients, so it moves faster
     # The checker meets each of its examples three times, and would soon know them by heart.
-    checker: dict[str, Any] = matrices | {"params": [], "weight_decay": _CHECKER_DECAY}
+    checker = new_group(_MATRIX_RATE, _CHECKER_DECAY, orthogonal=True)
     for name, parameter in parameters:
         is_hidden = parameter.ndim == 2 and min(parameter.shape) >= 12 and ".classes." not in f".{name}"
         group = tables if name in _TABLES else matrices if is_hidden else plain

@@ -45,18 +45,13 @@ class Truth(NamedTuple):
         return self.loss(torch.cat([probabilities, elsewhere], 1).clamp(min=_LEAST_PROBABILITY).log())
 
 
-class Phase(NamedTuple):
-    """Which parts train in a step."""
-
-    stacker: bool
-    discriminator: bool
-    reward: bool
-
-
 def training_losses(
-    network: TorchProposalNetwork, batch: ExpansionBatch, states: States | None, phase: Phase
+    network: TorchProposalNetwork, batch: ExpansionBatch, states: States | None, stacks: bool, plays: bool
 ) -> tuple[Tensor, Tensor, Tensor]:
-    """The likelihood loss of the sources' columns, the generator's whole loss, and the discriminator's."""
+    """The likelihood loss of the sources' columns, the generator's whole loss, and the discriminator's.
+
+    `stacks` and `plays` say whether the stacker and the discriminator train in this step.
+    """
     base = network.generator(batch.shortlist(), batch.query.missing)
     truth, log_probabilities = Truth.of(batch, base.members), base.log_probabilities()
     likelihood = truth.loss(log_probabilities)
@@ -69,13 +64,13 @@ def training_losses(
     )
     if states is not None:
         generator = generator + _encoder_loss(network, batch, base, truth, states)
-    if phase.stacker:
+    if stacks:
         generator = generator + _stacker_loss(network, batch, base, truth)
     judged = counted[batch.missing.sizes[counted] <= network.most]
-    if not (phase.discriminator and len(judged)) or network.discriminator is None:
+    if not (plays and len(judged)) or network.discriminator is None:
         return likelihood, generator, likelihood.new_zeros(())
     reward, discriminator = _play(network, batch, ranking, truth, judged)
-    if phase.reward:
+    if batch.sources.settings.task.adversarial:
         generator = generator - _REWARD_WEIGHT * reward
     return likelihood, generator, discriminator
 
@@ -133,19 +128,13 @@ def _stacker_loss(
 
 
 def _play(
-    network: TorchProposalNetwork,
-    batch: ExpansionBatch,
-    ranking: Ranking,
-    truth: Truth,
-    rows: np.ndarray,
+    network: TorchProposalNetwork, batch: ExpansionBatch, ranking: Ranking, truth: Truth, rows: np.ndarray
 ) -> tuple[Tensor, Tensor]:
     """The generator's expected reward, and the discriminator's loss at picking the true completion."""
     ranking, truth = ranking.take(rows), truth.take(rows)
     proposals = network.propose(ranking, network.fewest)
-    reranking, held = (
-        ProposalSelector(network, batch.sources).rerank(ranking, proposals),
-        floats(proposals.held, truth.found),
-    )
+    reranking = ProposalSelector(network, batch.sources).rerank(ranking, proposals)
+    held = floats(proposals.held, truth.found)
     right = (held @ take_columns(truth.found, proposals.seats)[..., None])[..., 0]
     true = (right == truth.counts) & (held.sum(2) == truth.counts)
     picked = torch.cat([true, ~true.any(1, keepdim=True)], 1)

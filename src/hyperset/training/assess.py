@@ -67,10 +67,8 @@ def _assess_forecasts(task: ExpandModule, foresight: Foresight, reading: ReadSet
     if not tested and (training := task.forecast_training()) is not None:
         horizon = int(held.clock.searchsorted(held.clock[-1] - within, "right"))
         foresight = training.run(withheld=within)
-    outlook, anything = (
-        Outlook(held, horizon, longest, sources.catalogue_values),
-        np.ones(len(held.names), bool),
-    )
+    outlook = Outlook(held, horizon, longest, sources.catalogue_values)
+    anything = np.ones(len(held.names), bool)
 
     def forecast(owners: np.ndarray, new: bool) -> Suggestions:
         return foresight.forecast(outlook, owners, within, anything, new, TOP)

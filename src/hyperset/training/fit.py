@@ -24,8 +24,7 @@ from hyperset.tasks.classify import ClassifyModule
 from hyperset.tasks.expand import ExpandModule
 from hyperset.tasks.ranks import on_every_rank
 from hyperset.training.assess import assess_run
-from hyperset.training.callbacks import BestWeights, OneLineProgress
-from hyperset.training.checkpoints import CheckpointFiles, EpochFiles, write_log
+from hyperset.training.callbacks import BestWeights, CheckpointFiles, EpochFiles, OneLineProgress, write_log
 from hyperset.training.memory import peak_memory_mb
 from hyperset.training.options import check_trainer_options
 from hyperset.training.quiet import keeping_random_state, undisturbed
@@ -38,7 +37,6 @@ class Fitted:
     trained: Trained
     module: ClassifyModule | ExpandModule
     record: RunRecord
-    rank: int  # only rank 0 writes files
 
 
 class Interrupted(KeyboardInterrupt):
@@ -105,7 +103,7 @@ def fit_fold(
     record.seconds, record.peak_memory_mb = time.perf_counter() - started, peak_memory_mb()
     if folder is not None and chosen.rank == 0:
         write_log(folder / LOG_FILE, record.curves)
-    return Fitted(trained, chosen.module, record, chosen.rank)
+    return Fitted(trained, chosen.module, record)
 
 
 @contextmanager

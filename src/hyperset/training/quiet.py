@@ -8,7 +8,7 @@ import signal
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 
 import torch
 from pytorch_lightning.utilities import rank_zero_only
@@ -17,26 +17,16 @@ _LOGGERS = ("pytorch_lightning", "lightning_fabric", "lightning.pytorch", "light
 _CUBLAS = "CUBLAS_WORKSPACE_CONFIG"
 
 
-@contextmanager
-def _keeping_flags() -> Iterator[None]:
-    """A Trainer's `deterministic` and `benchmark`, and its rank, are set for the whole process."""
-    deterministic = torch.are_deterministic_algorithms_enabled()
-    warns = torch.is_deterministic_algorithms_warn_only_enabled()
-    benchmark, workspace = torch.backends.cudnn.benchmark, os.environ.get(_CUBLAS)
-    rank = rank_zero_only.rank  # type: ignore[attr-defined]
-    try:
-        yield
-    finally:
-        now = (
-            torch.are_deterministic_algorithms_enabled(),
-            torch.is_deterministic_algorithms_warn_only_enabled(),
-        )
-        if now != (deterministic, warns):
-            torch.use_deterministic_algorithms(deterministic, warn_only=warns)
-        torch.backends.cudnn.benchmark, rank_zero_only.rank = benchmark, rank  # type: ignore[attr-defined]
-        os.environ.pop(_CUBLAS, None)
-        if workspace is not None:
-            os.environ[_CUBLAS] = workspace
+def _determinism() -> tuple[bool, bool]:
+    return torch.are_deterministic_algorithms_enabled(), torch.is_deterministic_algorithms_warn_only_enabled()
+
+
+def _restore_determinism(before: tuple[bool, bool], workspace: str | None) -> None:
+    if _determinism() != before:
+        torch.use_deterministic_algorithms(before[0], warn_only=before[1])
+    os.environ.pop(_CUBLAS, None)
+    if workspace is not None:
+        os.environ[_CUBLAS] = workspace
 
 
 def keeping_random_state(device: torch.device) -> AbstractContextManager[None]:
@@ -48,19 +38,19 @@ def keeping_random_state(device: torch.device) -> AbstractContextManager[None]:
 
 @contextmanager
 def undisturbed() -> Iterator[None]:
-    levels = {name: logging.getLogger(name).level for name in _LOGGERS}
-    # Lightning leaves Ctrl-C ignored after it has handled one.
-    on_interrupt = signal.getsignal(signal.SIGINT)
-    try:
-        with warnings.catch_warnings(), torch.random.fork_rng(devices=[]), _keeping_flags():
-            warnings.filterwarnings(
-                "ignore", module=r"(pytorch_lightning|lightning_\w+|torchmetrics|torch|dgl)\b"
-            )
-            for name in _LOGGERS:
-                logging.getLogger(name).setLevel(logging.ERROR)
-            yield
-    finally:
-        for name, level in levels.items():
-            logging.getLogger(name).setLevel(level)
+    with ExitStack() as undo, warnings.catch_warnings(), torch.random.fork_rng(devices=[]):
+        # Lightning leaves Ctrl-C ignored after it has handled one.
+        on_interrupt = signal.getsignal(signal.SIGINT)
         if on_interrupt is not None and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGINT, on_interrupt)
+            undo.callback(signal.signal, signal.SIGINT, on_interrupt)
+        # A Trainer's `deterministic` and `benchmark`, and its rank, are set for the whole process.
+        undo.callback(_restore_determinism, _determinism(), os.environ.get(_CUBLAS))
+        for holder, name in ((torch.backends.cudnn, "benchmark"), (rank_zero_only, "rank")):
+            undo.callback(setattr, holder, name, getattr(holder, name))
+        for logger in map(logging.getLogger, _LOGGERS):
+            undo.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.ERROR)
+        warnings.filterwarnings(
+            "ignore", module=r"(pytorch_lightning|lightning_\w+|torchmetrics|torch|dgl)\b"
+        )
+        yield
