@@ -20,10 +20,9 @@ from hyperset.core.sets import Sets
 from hyperset.inference.answers import Answer, known_vertices, with_titles
 from hyperset.inference.selectors import selector_of
 from hyperset.inference.trained import Trained
-from hyperset.learned.blocks import TorchStandardiser
 from hyperset.learned.build import own_random_state
 from hyperset.nn.numpy_ops import pool
-from hyperset.nn.torch_ops import mlp
+from hyperset.nn.torch_ops import Standardiser, mlp
 from hyperset.settings.answer import DiscoverSettings
 from hyperset.sources.overlap import columns
 from hyperset.sources.overlap.source import SetOverlap
@@ -258,7 +257,7 @@ def _rank(trained: Trained, finds: Finds, rng: np.random.Generator) -> np.ndarra
 
 
 def _fit_ranker(examples: _Examples) -> nn.Module:
-    standardise, network = TorchStandardiser(len(_COLUMNS)), mlp(len(_COLUMNS), 32, 1)
+    standardise, network = Standardiser(len(_COLUMNS)), mlp(len(_COLUMNS), 32, 1)
     inputs, real = standardise(examples.inputs), torch.from_numpy(examples.real).float()
     weights = torch.from_numpy(examples.weights / examples.weights.mean()).float()
     with torch.no_grad():

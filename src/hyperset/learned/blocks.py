@@ -2,34 +2,20 @@
 
 from __future__ import annotations
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
+from hyperset.core.sets import Sets
+from hyperset.learned.embeddings import Embeddings
 from hyperset.nn import torch_ops
 from hyperset.nn.scorer import FeatureHead
-from hyperset.nn.standardiser import Standardiser
-
-_LEAST_DEVIATION = 0.5  # a column that hardly varies in the first batch is not blown up
-
-
-class TorchStandardiser(Standardiser, nn.Module):
-    """It fits itself to the first training batch."""
-
-    ops = torch_ops
-
-    def read(self, features: np.ndarray) -> Tensor:
-        values = super().read(features)
-        if self.training and not self.fitted and values.numel():
-            deviation, mean = torch.std_mean(values.flatten(0, -2), 0, correction=0)
-            self.scale.copy_(1 / deviation.clamp(min=_LEAST_DEVIATION))
-            self.shift.copy_(-mean * self.scale)
-            self.fitted.fill_(True)
-        return values
+from hyperset.paper.encoder import Encoder, States
+from hyperset.settings.dimensions import Dimensions
+from hyperset.settings.run import Settings
 
 
 class TorchFeatureHead(FeatureHead, nn.Module):
-    ops, standardiser_class = torch_ops, TorchStandardiser
+    ops = torch_ops
 
 
 class Stacker(nn.Module):
@@ -45,3 +31,20 @@ class Stacker(nn.Module):
 
     def forward(self, scores: Tensor) -> Tensor:
         return self.direct(scores) + self.out(self.hidden(scores).relu())
+
+
+class Representation(nn.Module):
+    """The learned sources of a model, and the vector that they give a set."""
+
+    def __init__(self, settings: Settings, dimensions: Dimensions) -> None:
+        super().__init__()
+        self.encoder = Encoder(settings, dimensions) if settings.model.encoder else None
+        self.embeddings = Embeddings(settings, dimensions) if settings.model.embeddings else None
+        self.width = sum(source.width for source in (self.encoder, self.embeddings) if source is not None)
+
+    def forward(self, sets: Sets, states: States | None = None) -> Tensor:
+        """[sets, width]: the encoder's Γ, then the pooled embeddings."""
+        parts = [] if self.encoder is None else [self.encoder.read(sets, states)]
+        if self.embeddings is not None:
+            parts.append(self.embeddings.read(sets))
+        return torch.cat(parts, 1)

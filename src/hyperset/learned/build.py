@@ -12,8 +12,8 @@ import numpy as np
 import torch
 from torch.overrides import TorchFunctionMode
 
+from hyperset.learned.blocks import Representation
 from hyperset.learned.proposal import TorchProposalNetwork
-from hyperset.learned.representation import Representation
 from hyperset.learned.scorer import TorchScorer
 from hyperset.paper.generator import PublishedNetwork
 from hyperset.settings.dimensions import Dimensions

@@ -8,8 +8,7 @@ from torch import Tensor, nn
 
 from hyperset.core.query import ONE, Query
 from hyperset.core.sets import Sets
-from hyperset.learned.blocks import Stacker, TorchFeatureHead, TorchStandardiser
-from hyperset.learned.representation import Representation
+from hyperset.learned.blocks import Representation, Stacker, TorchFeatureHead
 from hyperset.nn import torch_ops
 from hyperset.nn.checker import Checker
 from hyperset.nn.discriminator import Proposals, Reranker
@@ -39,7 +38,7 @@ class TorchReranker(Reranker, nn.Module):
 
 
 class TorchGenerator(Generator, nn.Module):
-    ops, standardiser_class, inclusion_class = torch_ops, TorchStandardiser, TorchInclusion
+    ops, inclusion_class = torch_ops, TorchInclusion
 
     def __init__(self, settings: Settings, dimensions: Dimensions, learned: Representation) -> None:
         super().__init__(settings, dimensions)
@@ -90,8 +89,7 @@ class TorchGenerator(Generator, nn.Module):
 
 
 class TorchProposalNetwork(ProposalNetwork, nn.Module):
-    ops, standardiser_class, reranker_class = torch_ops, TorchStandardiser, TorchReranker
-    checker_class = TorchChecker
+    ops, reranker_class, checker_class = torch_ops, TorchReranker, TorchChecker
     learned: Representation
     generator: TorchGenerator
 

@@ -9,8 +9,7 @@ import torch
 from torch import Tensor, nn
 
 from hyperset.core.sets import Sets
-from hyperset.learned.blocks import Stacker, TorchFeatureHead
-from hyperset.learned.representation import Representation
+from hyperset.learned.blocks import Representation, Stacker, TorchFeatureHead
 from hyperset.nn import torch_ops
 from hyperset.nn.scorer import Scorer, SetLogits
 from hyperset.nn.torch_ops import floats, integers, mlp, pool, sum_rows

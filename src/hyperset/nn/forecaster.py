@@ -6,13 +6,10 @@ probability, and any horizon between their ends has one too.
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from hyperset.nn.numpy_ops import Array
 from hyperset.nn.ops import Part
-from hyperset.nn.standardiser import Standardiser
 
 PERIOD_ENDS = 2.0 ** np.arange(-6, 1)  # as shares of the longest horizon
 _LOG_LENGTHS = np.log(np.diff(PERIOD_ENDS, prepend=0))
@@ -22,11 +19,9 @@ _USUAL_LOG_RATE, _HIGHEST_LOG_HAZARD = -2, 3
 
 
 class Forecaster(Part):
-    standardiser_class: Any = Standardiser
-
     def __init__(self, columns: int) -> None:
         super().__init__()
-        self.scale = self.standardiser_class(columns + 1)
+        self.scale = self.ops.Standardiser(columns + 1)
         self.layers = self.ops.mlp(columns + 1, _HIDDEN, _SUMMARY, 1 + len(PERIOD_ENDS))
 
     def forward(self, columns: np.ndarray, ages: np.ndarray) -> Array:

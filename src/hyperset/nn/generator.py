@@ -9,7 +9,6 @@ import numpy as np
 from hyperset.nn.inclusion import Inclusion
 from hyperset.nn.numpy_ops import Array
 from hyperset.nn.ops import IMPOSSIBLE, Part, ops_of
-from hyperset.nn.standardiser import Standardiser
 from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 from hyperset.sources.seating import EMPTY_SEAT
@@ -43,7 +42,6 @@ class Logits(NamedTuple):
 
 
 class Generator(Part):
-    standardiser_class: Any = Standardiser
     inclusion_class: Any = Inclusion
 
     def __init__(self, settings: Settings, dimensions: Dimensions) -> None:
@@ -53,10 +51,10 @@ class Generator(Part):
         self.trained_seats = constants.training_shortlist
         self.reads_candidates, whole = dimensions.vertex_columns > 0, hidden
         self.candidate_width = summary
-        self.query_scale = self.standardiser_class(dimensions.query_columns)
+        self.query_scale = ops.Standardiser(dimensions.query_columns)
         self.question = ops.mlp(dimensions.query_columns + 1, hidden, hidden)
         if self.reads_candidates:
-            self.vertex_scale = self.standardiser_class(dimensions.vertex_columns)
+            self.vertex_scale = ops.Standardiser(dimensions.vertex_columns)
             # Each source has its own block of this matrix's columns.
             self.first = ops.Linear(dimensions.vertex_columns, hidden, bias=False)
             self.second, self.out = ops.Linear(hidden, summary), ops.Linear(summary, 1, bias=False)

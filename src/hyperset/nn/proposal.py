@@ -13,7 +13,6 @@ from hyperset.nn.discriminator import Proposals, Reranker, Reranking
 from hyperset.nn.generator import Generator, Logits
 from hyperset.nn.numpy_ops import Array, best_columns, take_columns
 from hyperset.nn.ops import Part
-from hyperset.nn.standardiser import Standardiser
 from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 from hyperset.sources.overlap import columns
@@ -41,7 +40,6 @@ class Ranking(NamedTuple):
 
 
 class ProposalNetwork(Part):
-    standardiser_class: Any = Standardiser
     reranker_class: Any = Reranker
     checker_class: Any = Checker
 
@@ -55,7 +53,7 @@ class ProposalNetwork(Part):
         self.discriminator = self.parts_scale = None
         if (settings.task.adversarial or settings.task.rerank) and self.most > 1:
             if settings.model.evidence:
-                self.parts_scale = self.standardiser_class(len(columns.PART))
+                self.parts_scale = self.ops.Standardiser(len(columns.PART))
             self.discriminator = self.reranker_class(
                 len(columns.PART) if settings.model.evidence else learned.width
             )

@@ -9,7 +9,6 @@ import numpy as np
 from hyperset.core.sets import Sets
 from hyperset.nn.numpy_ops import Array, logsumexp
 from hyperset.nn.ops import Part, ops_of
-from hyperset.nn.standardiser import Standardiser
 from hyperset.settings.dimensions import Dimensions
 from hyperset.settings.run import Settings
 from hyperset.sources.features import Features
@@ -36,16 +35,14 @@ class SetLogits(NamedTuple):
 class FeatureHead(Part):
     """Reads the sources' columns: each member's, then the set's, then each member's again in that light."""
 
-    standardiser_class: Any = Standardiser
-
     def __init__(
         self, settings: Settings, vertex_columns: int, query_columns: int, outputs: int, hints: int = 0
     ) -> None:
         """`hints` is how many further numbers `read` is given for each set."""
         super().__init__()
         ops, hidden, self.summary = self.ops, settings.constants.hidden, settings.constants.summary
-        self.vertex_scale = self.standardiser_class(vertex_columns)
-        self.query_scale = self.standardiser_class(query_columns)
+        self.vertex_scale = ops.Standardiser(vertex_columns)
+        self.query_scale = ops.Standardiser(query_columns)
         self.first, self.second = ops.Linear(vertex_columns, hidden), ops.Linear(hidden, self.summary)
         self.whole = ops.mlp(2 * self.summary + query_columns + hints, 2 * hidden, self.summary + outputs)
         self.again = ops.Linear(self.summary, self.summary, bias=False)

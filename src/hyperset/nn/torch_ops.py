@@ -12,8 +12,10 @@ from torch.nn import Linear
 from torch.nn.functional import embedding_bag, linear
 
 from hyperset.core.sets import Sets
+from hyperset.nn import numpy_ops
 
-__all__ = ["Linear", "concatenate", "exp", "expm1", "linear", "log", "logaddexp", "maximum", "tanh"]
+__all__ = ["Linear", "concatenate", "exp", "expm1", "log", "logaddexp", "maximum", "tanh"]
+_LEAST_DEVIATION = 0.5  # a column that hardly varies in the first batch is not blown up
 
 
 def mlp(*widths: int) -> nn.Sequential:
@@ -23,13 +25,33 @@ def mlp(*widths: int) -> nn.Sequential:
     return nn.Sequential(*layers[:-1])
 
 
+class Standardiser(numpy_ops.Standardiser, nn.Module):
+    """It fits itself to the first training batch."""
+
+    _linear = staticmethod(linear)
+
+    def __init__(self, columns: int) -> None:
+        nn.Module.__init__(self)
+        self.register_buffer("scale", torch.ones(columns, dtype=torch.float32))
+        self.register_buffer("shift", torch.zeros(columns, dtype=torch.float32))
+        self.register_buffer("fitted", torch.tensor(False))
+
+    def read(self, features: np.ndarray) -> Tensor:
+        values = floats(features, self.scale)
+        if self.training and not self.fitted and values.numel():
+            deviation, mean = torch.std_mean(values.flatten(0, -2), 0, correction=0)
+            self.scale.copy_(1 / deviation.clamp(min=_LEAST_DEVIATION))
+            self.shift.copy_(-mean * self.scale)
+            self.fitted.fill_(True)
+        return values
+
+
 def scalar_one() -> nn.Parameter:
     return nn.Parameter(torch.ones(()))
 
 
 def add_buffer(block: nn.Module, name: str, shape: tuple[int, ...], initial: Any) -> None:
-    kind = torch.bool if isinstance(initial, bool) else torch.float32
-    block.register_buffer(name, torch.empty(shape, dtype=kind).copy_(torch.as_tensor(initial)))
+    block.register_buffer(name, torch.empty(shape, dtype=torch.float32).copy_(torch.as_tensor(initial)))
 
 
 def floats(array: np.ndarray, like: Tensor) -> Tensor:

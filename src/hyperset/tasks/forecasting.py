@@ -10,7 +10,6 @@ from torch import Tensor, nn
 
 from hyperset.data.forecast_examples import Examples, forecast_examples, longest_horizon
 from hyperset.inference.foresight import Foresight
-from hyperset.learned.blocks import TorchStandardiser
 from hyperset.learned.build import own_random_state
 from hyperset.nn import torch_ops
 from hyperset.nn.forecaster import PERIOD_ENDS, Forecaster
@@ -23,7 +22,7 @@ _LEARNING_RATE, _WEIGHT_DECAY = 0.006, 0.05
 
 
 class TorchForecaster(Forecaster, nn.Module):
-    ops, standardiser_class = torch_ops, TorchStandardiser
+    ops = torch_ops
 
 
 class ForecastTraining(NamedTuple):
