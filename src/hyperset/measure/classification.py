@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from hyperset.core.exam import REAL, Answers, Exam
-from hyperset.measure.calibration import Outcomes, calibration_error
+from hyperset.measure.calibration import Outcomes
 from hyperset.measure.resampling import Estimates, Resampling, ratio
 
 LITERATURE = ("uniform", "motif", "clique")
 MEANS = {"mean": ("uniform", "popular", "swap"), "literature": (*LITERATURE, "mix")}
+_POINTS = 51  # of the curve of precision against recall
 
 
 def mark_scores(exam: Exam, answers: Answers, resampling: Resampling) -> Estimates:
@@ -32,14 +33,6 @@ def mark_scores(exam: Exam, answers: Answers, resampling: Resampling) -> Estimat
     if answers.classes is not None and len(labelled := np.flatnonzero(exam.classes != "")):
         marks |= resampling.estimates(labelled, _of_classes(exam, answers.classes, labelled, resampling))
     return marks
-
-
-def mark_calibration(exam: Exam, answers: Answers, resampling: Resampling) -> Estimates:
-    if (outcomes := score_outcomes(exam, answers)) is None:
-        return {}
-    return resampling.estimates(
-        exam.rows_of(REAL), {"calibration_error": calibration_error(outcomes, resampling)}
-    )
 
 
 def score_outcomes(exam: Exam, answers: Answers) -> Outcomes | None:
@@ -89,13 +82,13 @@ def _of_classes(
     }
 
 
-def precision_recall(exam: Exam, scores: np.ndarray, points: int = 51) -> list[dict[str, float]]:
+def precision_recall(exam: Exam, scores: np.ndarray) -> list[dict[str, float]]:
     """Some points of the curve against the first sampler, by ascending recall."""
     samplers = [kind for kind in exam.kind_names if kind != REAL]
     if not samplers or not len(real := np.sort(scores[exam.rows_of(REAL)])):
         return []
     false = np.sort(scores[exam.rows_of("uniform" if "uniform" in samplers else samplers[0])])
-    cuts = np.unique(np.quantile(real, np.linspace(0, 1, points), method="lower"))[::-1]
+    cuts = np.unique(np.quantile(real, np.linspace(0, 1, _POINTS), method="lower"))[::-1]
     found, mistaken = (len(side) - side.searchsorted(cuts) for side in (real, false))
     curve = zip((found / len(real)).tolist(), (found / (found + mistaken)).tolist(), strict=True)
     return [{"recall": recall, "precision": precision} for recall, precision in [(0.0, 1.0), *curve]]

@@ -19,7 +19,7 @@ from hyperset.core.exam import (
     text_hashes,
 )
 from hyperset.core.sets import Sets
-from hyperset.measure.calibration import Outcomes, calibration_error, worst_gap
+from hyperset.measure.calibration import Outcomes
 from hyperset.measure.resampling import Estimates, Resampling, ratio
 
 _COMMONEST_SHARE = 0.01
@@ -60,15 +60,12 @@ def ranked_kinds(exam: Exam, answers: Answers) -> Iterator[tuple[str, np.ndarray
 
 
 def mark_completions(exam: Exam, answers: Answers, resampling: Resampling) -> Estimates:
-    marked = []
+    marks = Estimates()
     if answers.added is not None and len(rows := exam.rows_of(SEVERAL_HIDDEN)):
-        marked.append((rows, completion_marks(answers.added.take(rows), exam.missing.take(rows))))
+        marks |= resampling.means(rows, completion_marks(answers.added.take(rows), exam.missing.take(rows)))
     for kind, rows, suggestions in ranked_kinds(exam, answers):
-        marked.append((rows, ranking_marks(kind, suggestions.vertices, exam.missing.take(rows))))
-    estimates = Estimates()
-    for rows, marks in marked:
-        estimates |= resampling.estimates(rows, {n: resampling.mean(rows, m) for n, m in marks.items()})
-    return estimates
+        marks |= resampling.means(rows, ranking_marks(kind, suggestions.vertices, exam.missing.take(rows)))
+    return marks
 
 
 def mark_variety(exam: Exam, answers: Answers, resampling: Resampling) -> Estimates:
@@ -121,15 +118,3 @@ def first_outcomes(exam: Exam, answers: Answers) -> Outcomes | None:
     vertices, scores = (part[rows, :1] for part in answers.suggestions)
     right = exam.missing.take(rows).holds(vertices)[:, 0]
     return Outcomes(rows, np.where(vertices >= 0, scores, 0)[:, 0], right, np.ones(len(rows)))
-
-
-def mark_suggested_scores(exam: Exam, answers: Answers, resampling: Resampling) -> Estimates:
-    if (outcomes := first_outcomes(exam, answers)) is None:
-        return {}
-    estimates = resampling.estimates(
-        outcomes.rows, {"calibration_error": calibration_error(outcomes, resampling)}
-    )
-    for kind, rows, suggestions in scored_kinds(exam, answers):
-        gap = worst_gap(rows, suggestions, exam.missing.take(rows), resampling)
-        estimates |= resampling.estimates(rows, {f"{kind}_worst_gap": gap})
-    return estimates

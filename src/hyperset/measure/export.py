@@ -79,14 +79,8 @@ def _event_of(line: Line, missing: list[str] | None = None) -> tuple[Any, ...]:
 
 def _truths(exam: Exam, questions: list[Line], before: set[tuple[Any, ...]]) -> Iterator[Line]:
     sources: dict[int, int] = {}
-    rows = zip(
-        questions,
-        exam.kinds.tolist(),
-        exam.named(exam.missing),
-        exam.origins.tolist(),
-        exam.classes,
-        strict=True,
-    )
+    kinds, origins = exam.kinds.tolist(), exam.origins.tolist()
+    rows = zip(questions, kinds, exam.named(exam.missing), origins, exam.classes, strict=True)
     for question, kind, missing, origin, label in rows:
         truth: Line = {"key": question["key"]}
         if exam.task == "expand":

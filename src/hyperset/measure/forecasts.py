@@ -44,8 +44,7 @@ def mark_forecasts(everything: Events, outlook: Outlook, within: float, forecast
             came = arrivals.of(pairs.owners[rows, None], vertices) <= outlook.now + within
             marks[method][f"{prefix}precision@{TOP}"] = float(came.mean())
             if method == MODEL:
-                everybody = np.arange(len(rows))
-                estimate = resampling.estimates(everybody, {"": resampling.mean(everybody, came.mean(1))})[""]
+                estimate = resampling.means(np.arange(len(rows)), {"": came.mean(1)})[""]
                 low, high = estimate.interval(is_share=True)
                 said = float(np.where(vertices >= 0, scores, 0).mean())
                 marks[method] |= {f"{prefix}low": low, f"{prefix}high": high, f"{prefix}mean_score": said}

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from hyperset.core.exam import Answers, Exam
-from hyperset.measure.classification import mark_calibration, mark_scores
-from hyperset.measure.expansion import mark_completions, mark_suggested_scores, mark_variety
+from hyperset.core.exam import REAL, Answers, Exam
+from hyperset.measure.calibration import Outcomes, calibration_error, worst_gap
+from hyperset.measure.classification import mark_scores, score_outcomes
+from hyperset.measure.expansion import first_outcomes, mark_completions, mark_variety, scored_kinds
 from hyperset.measure.resampling import Estimates, Resampling, values_of
 
 
@@ -16,8 +17,19 @@ def mark_as_rule(exam: Exam, answers: Answers, resampling: Resampling) -> Estima
 
 
 def mark(exam: Exam, answers: Answers, resampling: Resampling) -> Estimates:
-    of_scores = mark_calibration if exam.task == "classify" else mark_suggested_scores
-    return mark_as_rule(exam, answers, resampling) | of_scores(exam, answers, resampling)
+    estimates = mark_as_rule(exam, answers, resampling)
+    if (outcomes := outcomes_of(exam, answers)) is not None:
+        rows = exam.rows_of(REAL) if exam.task == "classify" else outcomes.rows
+        error = calibration_error(outcomes, resampling)
+        estimates |= resampling.estimates(rows, {"calibration_error": error})
+    for kind, rows, suggestions in scored_kinds(exam, answers):
+        gap = worst_gap(rows, suggestions, exam.missing.take(rows), resampling)
+        estimates |= resampling.estimates(rows, {f"{kind}_worst_gap": gap})
+    return estimates
+
+
+def outcomes_of(exam: Exam, answers: Answers) -> Outcomes | None:
+    return score_outcomes(exam, answers) if exam.task == "classify" else first_outcomes(exam, answers)
 
 
 def main_metrics(exam: Exam, answers: Answers) -> dict[str, float]:

@@ -81,6 +81,9 @@ class Resampling:
     def mean(self, rows: np.ndarray, values: np.ndarray) -> np.ndarray:
         return ratio(self.total(rows, values), self.total(rows))
 
+    def means(self, rows: np.ndarray, marks: dict[str, np.ndarray]) -> Estimates:
+        return self.estimates(rows, {name: self.mean(rows, values) for name, values in marks.items()})
+
     def estimates(self, rows: np.ndarray, metrics: dict[str, np.ndarray]) -> Estimates:
         """Of [1 + resamples] metrics on these questions. One that cannot be measured is left out."""
         units = len(np.unique(self.units[rows]))

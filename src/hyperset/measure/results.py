@@ -112,10 +112,8 @@ def _flattened(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{key}.")
         else:
-            yield (
-                key.removesuffix(".name"),
-                value if isinstance(value, str) else json.dumps(value, default=str),
-            )
+            text = value if isinstance(value, str) else json.dumps(value, default=str)
+            yield key.removesuffix(".name"), text
 
 
 def _told_apart(results: list[Result]) -> list[Result]:
@@ -123,10 +121,8 @@ def _told_apart(results: list[Result]) -> list[Result]:
     first: dict[tuple[str, str, str], dict[str, str]] = {}
     varying: dict[str, dict[str, None]] = {}
     for result in results:
-        others, own = (
-            first.setdefault((result.method, result.dataset, result.options.get("task", "")), result.options),
-            result.options,
-        )
+        own = result.options
+        others = first.setdefault((result.method, result.dataset, own.get("task", "")), own)
         keys = [key for key in others | own if others.get(key, "null") != own.get(key, "null")]
         varying.setdefault(result.method, {}).update(dict.fromkeys(keys))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -28,8 +28,9 @@ def plain_rules(held_out: HeldOut) -> Rules:
     fewest = held_out.missing[0]
 
     def answer(sources: Sources, query: Query) -> ByRule:
-        rules = _LogRules(sources) if sources.reads_context else _FamilyRules(sources, fewest)
-        return joined([rules(query.take(rows)) for rows in spans(len(query), QUESTIONS_A_BATCH)])
+        batches = (query.take(rows) for rows in spans(len(query), QUESTIONS_A_BATCH))
+        parts = _of_log(sources, batches) if sources.reads_context else _of_family(sources, batches, fewest)
+        return joined(list(parts))
 
     return answer
 
@@ -56,39 +57,33 @@ class _ScoringRules:
         return answers
 
 
-class _FamilyRules:
-    def __init__(self, sources: Sources, fewest: int) -> None:
-        self.busiest, self.fewest = np.argsort(-sources.events.graph.degrees[:-1], kind="stable"), fewest
-
-    def __call__(self, query: Query) -> ByRule:
-        given, count = query.given, max(TOP, self.fewest)
-        busiest = Sets.from_rows(np.tile(self.busiest[: count + given.sizes.max()], (len(given), 1)))
+def _of_family(sources: Sources, batches: Iterable[Query], fewest: int) -> Iterator[ByRule]:
+    by_degree = np.argsort(-sources.events.graph.degrees[:-1], kind="stable")
+    for query in batches:
+        given, count = query.given, max(TOP, fewest)
+        busiest = Sets.from_rows(np.tile(by_degree[: count + given.sizes.max()], (len(given), 1)))
         popular, nothing = _others(busiest, given), np.full((len(given), 1), -1)
-        return {
+        yield {
             "trivial": Answers(added=Sets.from_padded(nothing), suggestions=top_suggestions(nothing)),
             "popularity": Answers(
-                added=Sets.from_padded(popular[:, : self.fewest]), suggestions=top_suggestions(popular)
+                added=Sets.from_padded(popular[:, :fewest]), suggestions=top_suggestions(popular)
             ),
         }
 
 
-class _LogRules:
-    def __init__(self, sources: Sources) -> None:
-        self.events = events = sources.events
-        self.history, self.recency = History(events, sources.timeline), Recency(events, sources.timeline)
-
-    def __call__(self, query: Query) -> ByRule:
-        """An owner with too few vertices of their own gets the popular ones after them."""
-        count, anything = TOP + int(query.given.sizes.max()), np.ones(len(self.events.names) + 1, bool)
-        ranked = {"popular_lately": Sets.from_padded(self.recency.popular(query, 2 * count, anything))}
-        if self.events.owners is not None:
-            own, popular = (
-                Sets.from_padded(self.history.most_frequent(query, count, anything)),
-                *ranked.values(),
-            )
-            both = np.column_stack([own.padded(), popular.keep(~popular.within(own)).padded()])
+def _of_log(sources: Sources, batches: Iterable[Query]) -> Iterator[ByRule]:
+    """An owner with too few vertices of their own gets the popular ones after them."""
+    events = sources.events
+    history, recency = History(events, sources.timeline), Recency(events, sources.timeline)
+    for query in batches:
+        count, anything = TOP + int(query.given.sizes.max()), np.ones(len(events.names) + 1, bool)
+        popular = Sets.from_padded(recency.popular(query, 2 * count, anything))
+        ranked = {"popular_lately": popular}
+        if events.owners is not None:
+            own = Sets.from_padded(history.most_frequent(query, count, anything))
+            both = np.column_stack([own.padded(), _others(popular, own)])
             ranked["owner_frequent"] = Sets.from_padded(both)
-        return {
+        yield {
             rule: Answers(suggestions=top_suggestions(_others(sets, query.given)))
             for rule, sets in ranked.items()
         }

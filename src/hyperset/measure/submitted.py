@@ -1,4 +1,4 @@
-"""Answers under the users' names, as `hyperset-predict` or anyone else writes them, in an exam's numbers."""
+"""Mark answers under the users' names, as `hyperset-predict` or anyone else writes them."""
 
 from __future__ import annotations
 
@@ -12,12 +12,39 @@ import numpy as np
 from hyperset.core.errors import HypersetError
 from hyperset.core.exam import SEVERAL_HIDDEN, TOP, Answers, Exam, top_suggestions
 from hyperset.core.names import clean_name
+from hyperset.data.held_out import HeldOut
+from hyperset.data.masking import missing_range
+from hyperset.data.regimes import regime_of
+from hyperset.data.splits import split_dataset
 from hyperset.data.written_exam import Numbering
+from hyperset.io.exam import read_exam
 from hyperset.io.json_lines import Line, by_key, read_lines, require_keys
 from hyperset.io.wording import shown
+from hyperset.measure.assess import assess
+from hyperset.report.record import RunRecord
+from hyperset.settings.dataset import DatasetSettings
+from hyperset.settings.resolve import resolve
 
 
-def read_answers(path: Path, keys: list[str]) -> list[Line]:
+def assess_file(folder: Path, answers: Path) -> RunRecord:
+    dataset = read_exam(folder, DatasetSettings())
+    written = dataset.exam
+    assert written is not None
+    lines = _read_answers(answers, [question.key for question in written.questions])
+    # The plain rules read what a default model would.
+    options = {"task": written.task, "dataset.name": "file", "split": "file", "split.path": str(folder)}
+    settings = resolve(options | {"task.check": False}, dataset).settings
+    split, regime = split_dataset(dataset, settings, 0), regime_of(settings)
+    missing = missing_range(regime.example_sets(split.events), settings.task.missing, settings.open_ended)
+    held_out = HeldOut(split, regime.sources(split.events, settings), missing)
+    record = assess(held_out, *numbered_answers(held_out.test_exam(), lines))
+    record.data["description"] = dataset.description
+    if written.task == "classify" and "label" not in lines[0].fields:
+        record.warnings.append("The answers have no label, so F1 is not measured.")
+    return record
+
+
+def _read_answers(path: Path, keys: list[str]) -> list[Line]:
     """A line for each of the keys, in their order."""
     found = by_key(map(_with_plain_key, read_lines(path)))
     require_keys(found, keys, path)
@@ -81,14 +108,8 @@ def _suggestions(line: Line) -> list[tuple[str, float]]:
         fields: dict[str, Any] = entry if isinstance(entry, dict) else {"vertex": entry}
         if not (name := clean_name(line.as_text(fields.get("vertex"), "a suggestion"))):
             raise line.error("a suggestion has no vertex.")
-        found.append(
-            (
-                name,
-                line.as_number(fields["score"], f"the score of {shown(name)}")
-                if "score" in fields
-                else np.nan,
-            )
-        )
+        what = f"the score of {shown(name)}"
+        found.append((name, line.as_number(fields["score"], what) if "score" in fields else np.nan))
     if twice := [name for name, count in Counter(name for name, _ in found).items() if count > 1]:
         raise line.error(f"{shown(twice[0])} is suggested twice.")
     return found
