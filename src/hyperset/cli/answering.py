@@ -1,10 +1,10 @@
-"""How the commands without config groups start, and what `hyperset-predict` and `hyperset-check` share."""
+"""How every command but training starts, and what `hyperset-predict` and `hyperset-check` share."""
 
 from __future__ import annotations
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -13,7 +13,7 @@ import hydra
 from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import CONF, process
-from hyperset.cli.arguments import as_mapping, input_file, is_multirun, plain_config, protect, quoted
+from hyperset.cli.arguments import as_mapping, input_file, is_multirun, plain_config, protect
 from hyperset.cli.failure import reported, run_command, say
 from hyperset.core.errors import HypersetError
 from hyperset.settings.dataset import ReadSettings
@@ -34,17 +34,22 @@ _TEXTS = (
 )
 _FOR_MULTIRUN = {
     **dict.fromkeys(("predict", "check"), "Put the sets in one file and give it as input=."),
-    "update": "Run it once for each file.",
+    **dict.fromkeys(("update", "preview"), "Run it once for each file."),
     "serve": "Start a server for each model, each with its own port=.",
 }
 _LISTS = ("set", "only", "never", "containing", "key", "item", "time", "trust", "runs", "remove", "forget")
 
 
-def run_answering(name: str, command: Callable[[Values], None]) -> None:
-    """`name` is that of the command's file in conf/."""
+def run_answering(
+    name: str,
+    command: Callable[[Values], None],
+    texts: Collection[str] = _TEXTS,
+    lists: Collection[str] = _LISTS,
+) -> None:
+    """`name` is that of the command's file in conf/. The values of `texts` and `lists` are users' text."""
     if is_multirun(sys.argv[1:]):
         sys.exit(f"Error: {name} has no multirun. {_FOR_MULTIRUN.get(name, 'Drop -m.')}")
-    sys.argv[1:] = protect(list(map(_literal, sys.argv[1:])), _TEXTS, _LISTS)
+    sys.argv[1:] = protect(sys.argv[1:], texts, lists)
     process.interrupt_on_sigterm()
 
     @reported(name)
@@ -60,15 +65,6 @@ def run_answering(name: str, command: Callable[[Values], None]) -> None:
             job(config)
 
     run_command(run, name)
-
-
-def _literal(argument: str) -> str:
-    """Hydra would take `${…}` in somebody's words for a reference."""
-    key, _, value = argument.partition("=")
-    if key not in ("owner", "text") or "${" not in value:
-        return argument
-    is_quoted = value[0] == value[-1] and value[0] in "'\""
-    return f"{key}={quoted(value[1:-1] if is_quoted else value)}"
 
 
 def section(kind: type[T], values: Values) -> T:
@@ -130,7 +126,18 @@ def load(model: Path, values: Values) -> Trained:
 
 def deliver(answers: Iterable[Answer], output: str | None, source: Path | None, counts: bool = True) -> None:
     """To `output`, or else as a table. If that takes a while and it `counts`, it says how far it is."""
+    from hyperset.io import write_answers
     from hyperset.io.progress import ProgressLine
+    from hyperset.io.wording import counted, shown
+
+    strangers, noun = Counter[str](), "set"
+
+    def noting_stranger(answer: Answer) -> Answer:
+        nonlocal noun
+        if answer.get("unknown_owner"):
+            noun = "set" if "set" in answer else "forecast"
+            strangers[answer["owner"]] += 1
+        return answer
 
     with ProgressLine() as line:
         if counts and (output is not None or not sys.stdout.isatty()):  # a growing table shows it too
@@ -140,30 +147,10 @@ def deliver(answers: Iterable[Answer], output: str | None, source: Path | None, 
 
             print_answers(answers)
             return
-        notes = _write(answers, output, source)
-    say(notes)
-
-
-def _write(answers: Iterable[Answer], output: str, source: Path | None) -> str:
-    """Gives what to tell the user."""
-    from hyperset.io import write_answers
-    from hyperset.io.wording import counted, shown
-
-    strangers, noun = Counter[str](), "set"
-
-    def noting_strangers() -> Iterator[Answer]:
-        nonlocal noun
-        for answer in answers:
-            if answer.get("unknown_owner"):
-                noun = "set" if "set" in answer else "forecast"
-                strangers[answer["owner"]] += 1
-            yield answer
-
-    count = write_answers(Path(output).expanduser(), noting_strangers(), source=source)
-    notes = f"Wrote {counted(count, 'answer')} to {output}"
+        count = write_answers(Path(output).expanduser(), map(noting_stranger, answers), source=source)
+    say(f"Wrote {counted(count, 'answer')} to {output}")
     if strangers:
-        notes += (
-            f"\nWarning: {counted(strangers.total(), noun)} had an owner that the model does not know, "
+        say(
+            f"Warning: {counted(strangers.total(), noun)} had an owner that the model does not know, "
             f"such as {shown(next(iter(strangers)))}."
         )
-    return notes

@@ -7,7 +7,7 @@ import shutil
 import sys
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_origin, get_type_hints
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
@@ -17,10 +17,12 @@ from omegaconf import DictConfig, OmegaConf
 from hyperset.cli import CONF
 from hyperset.core.errors import HypersetError
 from hyperset.core.shell import shell_line
+from hyperset.settings.dataset import DatasetSettings
 
-DATASET_LISTS = tuple(
-    f"dataset.{name}" for name in ("key", "item", "time", "context", "anonymous", "categories", "ignored")
-)
+_DATASET = {f"dataset.{name}": hint for name, hint in get_type_hints(DatasetSettings).items()}
+DATASET_TEXTS = tuple(key for key, hint in _DATASET.items() if hint == str | None)
+DATASET_LISTS = tuple(key for key, hint in _DATASET.items() if tuple in map(get_origin, get_args(hint)))
+_WORDS = ("owner", "text")  # Hydra would take `${…}` in somebody's words for a reference
 _QUOTED = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
 _ITEM = re.compile(rf"\s*({_QUOTED}|[^,]*?)\s*(?:,|$)", re.DOTALL)
 _ENTRY = re.compile(rf"\s*({_QUOTED}|[^:,]+?)\s*:\s*(\[(?:{_QUOTED}|[^\]])*\]|{_QUOTED}|[^,]*?)\s*(?:,|$)")
@@ -53,6 +55,8 @@ def protect(arguments: list[str], texts: Collection[str], lists: Collection[str]
         key, _, value = argument.partition("=")
         if key in lists and value.startswith("[") and value.endswith("]") and "],[" not in value:
             value = f"[{','.join(_items(value[1:-1]))}]"
+        elif key in _WORDS and key in texts and "${" in value:
+            value = quoted(value[1:-1] if _is_quoted(value) else value)
         elif key not in (*texts, *lists) or value in ("", "null") or _is_quoted(value) or "${" in value:
             protected.append(argument)
             continue
@@ -65,12 +69,14 @@ def protect(arguments: list[str], texts: Collection[str], lists: Collection[str]
 
 
 def plain_config(config_name: str, arguments: list[str]) -> DictConfig | None:
-    """A config that has no groups, with each KEY=VALUE set. None if the arguments ask more of Hydra.
+    """A config with each KEY=VALUE set. None if it has groups, or if the arguments ask more of Hydra.
 
     `hydra.main` gives the same, but composes its own large config twice on the way.
     """
     config = OmegaConf.load(Path(CONF) / f"{config_name}.yaml")
     assert isinstance(config, DictConfig)
+    if any(OmegaConf.is_dict(config[key]) for key in config if key != "hydra"):
+        return None
     del config["defaults"], config["hydra"]
     keys = set(config)
     if any(argument.partition("=")[0] not in keys or "${" in argument for argument in arguments):
@@ -165,9 +171,8 @@ def command(verb: str, **values: Any) -> str:
 def _on_path(program: Path) -> str:
     """Its bare name if the shell would find it by that."""
     found = shutil.which(program.name)
-    return (
-        program.name if not program.exists() or (found and Path(found) == program) else str(nearby(program))
-    )
+    is_found = not program.exists() or (found and Path(found) == program)
+    return program.name if is_found else str(nearby(program))
 
 
 def nearby(path: Path) -> Path:

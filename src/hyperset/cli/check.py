@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from hyperset.cli.answering import Answer, Asking, Values, refuse_unused, run_answering, section
 from hyperset.cli.arguments import switch
@@ -42,7 +41,7 @@ def check(values: Values) -> None:
         sys.exit(ALERT_STATUS)
 
 
-def _audit(values: dict[str, Any]) -> AuditSettings | None:
+def _audit(values: Values) -> AuditSettings | None:
     if values["audit"] is None:
         if values["find"] is not None:
             raise HypersetError("find= goes with audit=: drop it.")

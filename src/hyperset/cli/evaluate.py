@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from hyperset.cli import process
 from hyperset.cli.answering import Values, refuse_unused, run_answering, section
@@ -12,11 +11,9 @@ from hyperset.cli.arguments import input_file, nearby, switch
 from hyperset.cli.failure import say
 from hyperset.core.errors import HypersetError
 from hyperset.core.folders import CONFIG_FILE, EXAM_FOLDER, MODEL_FILE
+from hyperset.report.record import RunRecord
 from hyperset.settings.dataset import ReadSettings
 from hyperset.store.files import locate_model
-
-if TYPE_CHECKING:
-    from hyperset.report.record import RunRecord
 
 _OF_ANSWERS, _OF_MODEL = {"exam", "answers"}, {"checkpoint", "input"}
 
@@ -63,7 +60,7 @@ def _output(given: str | None) -> Path | None:
 
 
 def _mark_answers(values: Values) -> RunRecord:
-    from hyperset.measure.outside import assess_file
+    from hyperset.measure.submitted import assess_file
 
     refuse_unused(ReadSettings, values, "goes with input=")
     for key in ("live", "export", "trust"):

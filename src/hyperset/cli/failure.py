@@ -1,4 +1,4 @@
-"""Turn a user's mistake into a line or two and a non-zero exit."""
+"""Run a command: show its help, and turn a mistake into a line or two and a non-zero exit."""
 
 from __future__ import annotations
 
@@ -10,12 +10,11 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 
+import yaml
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
-from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from hyperset.cli import CONF
-from hyperset.cli.help import help_text
 from hyperset.core.errors import HypersetError
 from hyperset.core.extras import missing_extra
 from hyperset.report.text import say as say  # the commands take it from here
@@ -27,9 +26,28 @@ def run_command(command: Callable[[], object], config_name: str) -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # or Hydra prints a traceback before we see the error
     with reported(config_name):
         if sys.argv[1:] in (["--help"], ["-h"]):
-            print(help_text(config_name))
+            print(_help_text(config_name))
         else:
             command()
+
+
+def _help_text(config_name: str) -> str:
+    """Read straight from conf/. Hydra's own composes the config twice, and takes a second."""
+    text = (Path(CONF) / f"{config_name}.yaml").read_text(encoding="utf-8")
+    config = yaml.safe_load(text)
+    lines = [config["hydra"]["help"]["header"]]
+    entries = [entry for entry in config["defaults"] if isinstance(entry, dict)]
+    groups = [group.removeprefix("optional ") for entry in entries for group in entry if "/" not in group]
+    if groups:
+        lines.append("Choose with GROUP=NAME:")
+        for group in groups:
+            names = sorted(path.stem for path in (Path(CONF) / group).glob("*.yaml"))
+            lines.append(f"  {group}: {', '.join(names)}")
+        lines.append("")
+    lines.append("Set with KEY=VALUE, or GROUP.KEY=VALUE:\n")
+    lines.append(text.partition("\n\n")[2].partition("\nhydra:")[0])
+    lines.append("`--cfg job` shows every option of a given command.")
+    return "\n".join(lines)
 
 
 @contextmanager
@@ -76,12 +94,7 @@ def explain(error: BaseException, config_name: str = "train") -> str:
 
 
 def _keys(config_name: str) -> list[str]:
-    config = OmegaConf.to_container(OmegaConf.load(Path(CONF) / f"{config_name}.yaml"))
-    assert isinstance(config, dict)
-    keys = [str(key) for key in config]
-    keys += [
-        f"{group!s}.{key!s}" for group, value in config.items() if isinstance(value, dict) for key in value
-    ]
-    return keys + (
-        [group.name for group in Path(CONF).iterdir() if group.is_dir()] if config_name == "train" else []
-    )
+    config = yaml.safe_load((Path(CONF) / f"{config_name}.yaml").read_bytes())
+    inner = [f"{group}.{key}" for group, value in config.items() if isinstance(value, dict) for key in value]
+    groups = [group.name for group in Path(CONF).iterdir() if group.is_dir() and config_name == "train"]
+    return [*config, *inner, *groups]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -23,14 +22,7 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.filters import Filter
 from hyperset.settings.answer import CompleteSettings, DiscoverSettings, ForecastSettings
 
-_FORECASTING = (
-    "checkpoint",
-    "trust",
-    "input",
-    "owner",
-    "output",
-    *(field.name for field in fields(ForecastSettings)),
-)
+_BESIDE_WITHIN = ("checkpoint", "trust", "input", "owner", "output")  # and the ForecastSettings
 
 
 def main() -> None:
@@ -66,7 +58,7 @@ def _forecast(values: Values) -> None:
 
     model, options = model_of(values), section(ForecastSettings, values)
     for option, value in values.items():
-        if option not in _FORECASTING and value not in (None, False):
+        if option not in (*_BESIDE_WITHIN, *vars(options)) and value not in (None, False):
             raise HypersetError(f"{option}= does not go with within=: drop it.")
     source = None if values["input"] is None else input_file(values["input"])
     trained, owners = load(model, values), None if values["owner"] is None else [values["owner"]]

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf
 
+from hyperset.cli.arguments import nearby
 from hyperset.core.errors import HypersetError
-
-if TYPE_CHECKING:
-    from hyperset.report.comparison import Comparison
+from hyperset.core.folders import REPORT_FILE
 
 JOB_FILE = "job.json"
 _TABLE_SUFFIXES = (".csv", ".md", ".tex")
@@ -23,20 +22,17 @@ class SweepSummary(Callback):
     failures: ClassVar[list[str]] = []
 
     def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
-        self._earlier = {path: path.stat().st_mtime_ns for path in self._job_files(config)}
+        self._earlier = _job_files(config)
 
     def on_multirun_end(self, config: DictConfig, **_: Any) -> None:
-        from hyperset.cli.arguments import nearby
-        from hyperset.core.folders import REPORT_FILE
+        from hyperset.measure.compare import compare
         from hyperset.report.files import read_json
         from hyperset.report.page import write_comparison, write_sweep_page
         from hyperset.report.summary import SweepJob
         from hyperset.report.terminal import print_comparison, print_sweep
 
         root = Path(config.hydra.sweep.dir)
-        paths = [
-            path for path in self._job_files(config) if self._earlier.get(path) != path.stat().st_mtime_ns
-        ]
+        paths = [path for path, _ in _job_files(config) - self._earlier]
         jobs = [
             SweepJob(folder=path.parent.relative_to(root).as_posix(), **read_json(path)) for path in paths
         ]
@@ -45,7 +41,10 @@ class SweepSummary(Callback):
         if not jobs:
             return
         print_sweep(jobs)
-        comparison = _compared([root / job.folder for job in jobs if job.metrics is not None])
+        try:
+            comparison = compare([root / job.folder for job in jobs if job.metrics is not None], strict=False)
+        except HypersetError:  # they measured nothing, or were resumed runs, whose results lie elsewhere
+            comparison = None
         write_sweep_page(root / REPORT_FILE, jobs, comparison)
         if comparison is not None:
             print_comparison(comparison)
@@ -58,16 +57,7 @@ class SweepSummary(Callback):
                 log_comparison(comparison, options, group=root.absolute().name, folder=root)
         print(f"Report: {nearby(root / REPORT_FILE)}")
 
-    @staticmethod
-    def _job_files(config: DictConfig) -> list[Path]:
-        return list(Path(config.hydra.sweep.dir).rglob(JOB_FILE))
 
-
-def _compared(folders: list[Path]) -> Comparison | None:
-    """None if the jobs measured nothing, or were resumed runs, which keep their results elsewhere."""
-    from hyperset.measure.compare import compare
-
-    try:
-        return compare(folders, strict=False)
-    except HypersetError:
-        return None
+def _job_files(config: DictConfig) -> set[tuple[Path, int]]:
+    """Each with the time at which it was written."""
+    return {(path, path.stat().st_mtime_ns) for path in Path(config.hydra.sweep.dir).rglob(JOB_FILE)}

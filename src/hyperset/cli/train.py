@@ -15,7 +15,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import CONF, process
-from hyperset.cli.arguments import DATASET_LISTS, protect, quoted
+from hyperset.cli.arguments import DATASET_LISTS, DATASET_TEXTS, protect, quoted
 from hyperset.cli.failure import MISTAKES, explain, reported, run_command, say
 from hyperset.cli.sweep import JOB_FILE, SweepSummary
 from hyperset.core.errors import HypersetError
@@ -24,23 +24,8 @@ from hyperset.settings.resolve import nested, options_of, resolve
 from hyperset.settings.run import Settings
 from hyperset.training.options import check_trainer_options, is_spread
 
-_COLUMNS_OR_FILES = ("owner", "text", "quantity", "label", "vertex_features", "edge_features")
-_READING = (
-    "path",
-    "delimiter",
-    "separator",
-    "sheet",
-    "time_format",
-    "time_zone",
-    "query",
-    "session",
-    "text_model",
-    "catalogue",
-    "title",
-    "available",
-)
 _TEXTS = (
-    *(f"dataset.{name}" for name in (*_COLUMNS_OR_FILES, *_READING)),
+    *DATASET_TEXTS,
     *(f"logger.{name}" for name in ("project", "entity", "group")),
     *("resume", "model.text_prefix", "split.path", "hydra.run.dir", "hydra.sweep.dir"),
 )
@@ -72,10 +57,8 @@ def train(config: DictConfig) -> float:
 
     from hyperset.report.files import write_json
 
-    outcome: dict[str, Any] = {
-        "number": job.job.num,
-        "overrides": [o.lstrip("+") for o in job.overrides.task],
-    }
+    overrides = [override.lstrip("+") for override in job.overrides.task]
+    outcome: dict[str, Any] = {"number": job.job.num, "overrides": overrides}
     try:
         outcome["metrics"] = _run(config, folder, sweep=Path(job.runtime.cwd, job.sweep.dir))
     except Exception as error:  # whatever went wrong, the other jobs go on

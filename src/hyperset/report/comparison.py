@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Callable
 from dataclasses import astuple, dataclass, fields
 
 from hyperset.io.answers import defused
@@ -121,11 +122,7 @@ def as_markdown(comparison: Comparison) -> str:
     def escaped(text: str) -> str:
         return _MARKDOWN.sub(r"\\\g<0>", visible(text))
 
-    titles = list(map(escaped, comparison.titles))
-    rows = [
-        [f"**{escaped(text)}**" if is_best else escaped(text) for text, is_best in row]
-        for row in comparison.rows
-    ]
+    titles, *rows = _marked_up(comparison, escaped, bold="**%s**")
     lines = (f"| {' | '.join(row)} |" for row in (titles, ["---", *["---:"] * (len(titles) - 1)], *rows))
     return "\n".join([*lines, "", escaped(comparison.caption), ""])
 
@@ -134,23 +131,22 @@ def as_latex(comparison: Comparison) -> str:
     """It needs no package."""
 
     def escaped(text: str) -> str:
-        return "".join(_LATEX.get(character, character) for character in visible(text))
+        return visible(text).translate(str.maketrans(_LATEX))
 
-    def line(cells: list[str]) -> str:
-        return " & ".join(cells) + r" \\"
-
-    titles = comparison.titles
-    rows = [
-        [rf"\textbf{{{escaped(text)}}}" if is_best else escaped(text) for text, is_best in row]
-        for row in comparison.rows
-    ]
+    titles, *rows = (" & ".join(row) + r" \\" for row in _marked_up(comparison, escaped, bold=r"\textbf{%s}"))
     lines = [
         r"\begin{table}",
         r"\centering",
         rf"\caption{{{escaped(comparison.caption)}}}",
-        rf"\begin{{tabular}}{{l{'r' * (len(titles) - 1)}}}",
-        *(r"\hline", line(list(map(escaped, titles))), r"\hline", *map(line, rows), r"\hline"),
+        rf"\begin{{tabular}}{{l{'r' * (len(comparison.titles) - 1)}}}",
+        *(r"\hline", titles, r"\hline", *rows, r"\hline"),
         r"\end{tabular}",
         r"\end{table}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _marked_up(comparison: Comparison, escaped: Callable[[str], str], bold: str) -> list[list[str]]:
+    """The titles, then the rows."""
+    rows = [[(title, False) for title in comparison.titles], *comparison.rows]
+    return [[bold % escaped(text) if is_best else escaped(text) for text, is_best in row] for row in rows]

@@ -122,6 +122,8 @@ class Metric:
     """One metric of a run, beside the same metric of the baselines that have it."""
 
     name: str
+    title: str
+    meaning: str
     value: float
     sd: float | None
     baselines: dict[str, float]
@@ -134,14 +136,6 @@ class Metric:
     @property
     def shown_questions(self) -> str:
         return f"{self.interval['questions']:,}" if self.interval else MISSING
-
-    @property
-    def title(self) -> str:
-        return title_of(self.name)
-
-    @property
-    def meaning(self) -> str:
-        return _describe(self.name)[1]
 
     @property
     def direction(self) -> str:
@@ -179,6 +173,7 @@ def metrics_of(summary: dict[str, Any]) -> list[Metric]:
     return [
         Metric(
             name,
+            *_describe(name),
             summary["figures"][name],
             summary["sd"].get(name),
             {baseline: values[name] for baseline, values in baselines.items() if name in values},
