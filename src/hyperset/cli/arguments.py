@@ -7,7 +7,7 @@ import shutil
 import sys
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, get_type_hints
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
@@ -19,9 +19,12 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.shell import shell_line
 from hyperset.settings.dataset import DatasetSettings
 
-_DATASET = {f"dataset.{name}": hint for name, hint in get_type_hints(DatasetSettings).items()}
-DATASET_TEXTS = tuple(key for key, hint in _DATASET.items() if hint == str | None)
-DATASET_LISTS = tuple(key for key, hint in _DATASET.items() if tuple in map(get_origin, get_args(hint)))
+DATASET_TEXTS = tuple(
+    f"dataset.{name}" for name, hint in get_type_hints(DatasetSettings).items() if hint == str | None
+)
+DATASET_LISTS = tuple(
+    f"dataset.{name}" for name in ("key", "item", "time", "context", "anonymous", "categories", "ignored")
+)
 _WORDS = ("owner", "text")  # Hydra would take `${…}` in somebody's words for a reference
 _QUOTED = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
 _ITEM = re.compile(rf"\s*({_QUOTED}|[^,]*?)\s*(?:,|$)", re.DOTALL)
