@@ -140,10 +140,8 @@ class Search:
         copies = edges.take(edges.set_index)
         less_one = copies.keep(copies.positions != edges.positions[copies.set_index])
         weights = np.zeros((len(less_one) + len(edges), 2))
-        weights[: len(less_one), _LESS_ONE], weights[len(less_one) :, _WHOLE] = (
-            1 / edges.sizes[edges.set_index],
-            1,
-        )
+        weights[: len(less_one), _LESS_ONE] = 1 / edges.sizes[edges.set_index]
+        weights[len(less_one) :, _WHOLE] = 1
         starts = _with(Sets.join([less_one, edges]), containing)
         starts, weights, _ = _merged(starts, weights)
         filled = np.flatnonzero(starts.sizes)

@@ -45,8 +45,7 @@ class ProposalSelector(NamedTuple):
         return self.network.rank(query, sources.shortlist(query), other)
 
     def suggest(self, ranking: Ranking, count: int) -> Suggestions:
-        network = self.network
-        return decode.suggestions(ranking, count, network.generator.inclusion)
+        return decode.suggestions(ranking, count, self.network.generator.inclusion)
 
     def complete(self, ranking: Ranking, exactly: int | None = None) -> Completions:
         network = self.network

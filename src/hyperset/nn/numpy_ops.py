@@ -15,6 +15,7 @@ from numpy import concatenate, exp, expm1, log, logaddexp, maximum, tanh
 
 from hyperset.core.sets import Sets
 from hyperset.nn.product import linear
+from hyperset.nn.scaling import Scaling
 
 __all__ = ["concatenate", "exp", "expm1", "log", "logaddexp", "maximum", "tanh"]
 Array = Any  # of NumPy or of torch
@@ -58,29 +59,14 @@ def mlp(*widths: int) -> Block:
     return _Layers([Linear(inputs, outputs) for inputs, outputs in pairwise(widths)])
 
 
-class Standardiser(Block):
-    """Shifts and scales [..., columns] features, as the first training batch called for."""
-
-    scale: Array
-    shift: Array
-    fitted: Array
-    _linear: Any = staticmethod(linear)
+class Standardiser(Scaling, Block):
+    _linear = staticmethod(linear)
 
     def __init__(self, columns: int) -> None:
         self.scale, self.shift, self.fitted = Declared((columns,)), Declared((columns,)), Declared(())
 
-    def read(self, features: np.ndarray) -> Array:
+    def read(self, features: np.ndarray) -> np.ndarray:
         return floats(features, self.scale)
-
-    def forward(self, features: np.ndarray) -> Array:
-        return self.read(features) * self.scale + self.shift
-
-    def project(self, features: np.ndarray, layer: Any) -> Array:
-        """`layer(self(features))` for [rows, columns], with the scaling moved into the few weights."""
-        values, bias = self.read(features), layer.weight @ self.shift
-        if layer.bias is not None:
-            bias = bias + layer.bias
-        return self._linear(values, layer.weight * self.scale, bias)
 
 
 def scalar_one() -> Array:

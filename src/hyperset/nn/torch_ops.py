@@ -12,7 +12,7 @@ from torch.nn import Linear
 from torch.nn.functional import embedding_bag, linear
 
 from hyperset.core.sets import Sets
-from hyperset.nn import numpy_ops
+from hyperset.nn.scaling import Scaling
 
 __all__ = ["Linear", "concatenate", "exp", "expm1", "log", "logaddexp", "maximum", "tanh"]
 _LEAST_DEVIATION = 0.5  # a column that hardly varies in the first batch is not blown up
@@ -25,13 +25,14 @@ def mlp(*widths: int) -> nn.Sequential:
     return nn.Sequential(*layers[:-1])
 
 
-class Standardiser(numpy_ops.Standardiser, nn.Module):
+class Standardiser(Scaling, nn.Module):
     """It fits itself to the first training batch."""
 
+    fitted: Tensor
     _linear = staticmethod(linear)
 
     def __init__(self, columns: int) -> None:
-        nn.Module.__init__(self)
+        super().__init__()
         self.register_buffer("scale", torch.ones(columns, dtype=torch.float32))
         self.register_buffer("shift", torch.zeros(columns, dtype=torch.float32))
         self.register_buffer("fitted", torch.tensor(False))

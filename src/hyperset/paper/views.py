@@ -63,11 +63,8 @@ class Views:
         sets = graph.edges.take(edges)
         local = Hypergraph.of(sets.with_members(np.searchsorted(vertices, sets.members)), len(vertices))
         lost = np.sort(graph.edges.take(np.unique(hidden)).members)
-        degrees = (
-            graph.degrees[vertices]
-            - np.searchsorted(lost, vertices, "right")
-            + np.searchsorted(lost, vertices)
-        )
+        losses = np.searchsorted(lost, vertices, "right") - np.searchsorted(lost, vertices)
+        degrees = graph.degrees[vertices] - losses
         features = (
             None if self.vertex_features is None else self.vertex_features[vertices],
             None if self.edge_features is None else self.edge_features[edges],
