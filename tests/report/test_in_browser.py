@@ -102,7 +102,7 @@ def test_a_files_report_has_its_name_and_its_counts(page, call, tmp_path):
     sets += sets[:30] * 2 + [sets[0][:1]] * 7  # repeats and sets of one
     (tmp_path / "week 9.csv").write_text("".join(",".join(members) + "\n" for members in sets))
     options = ["dataset=file", f"dataset.path={tmp_path / 'week 9.csv'}", f"hydra.run.dir={tmp_path / 'run'}"]
-    assert call("train", *options, "task.check=false", *BRIEF).code == 0
+    assert call("train", *options, "split=folds", "task.check=false", *BRIEF).code == 0
     page.goto((tmp_path / "run" / "report.html").as_uri())
     assert page.locator("h1").inner_text() == "week 9"
     assert page.locator(".counts dd").first.inner_text() == str(len(sets))
