@@ -37,6 +37,8 @@ def read_additions(events: Events, settings: Settings, source: Any, reading: Rea
 
 def in_order(dataset: Dataset, settings: Settings) -> list[NamedEvent]:
     events = dataset.named_events()
+    if len(events) < 2:
+        return events
     return [events[record] for record in time_order(dataset, by_content=settings.log).tolist()]
 
 

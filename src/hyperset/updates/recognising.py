@@ -56,8 +56,10 @@ def retries(held: Events, offered: list[NamedEvent], reading: DatasetSettings) -
     if not places or held.times is None or not reading.has_dates:
         return
     times = np.array([offered[place].time for place in places])
-    has_clock = ~is_pause(times - 0.001, times, BY_DAY, reading)  # a date alone is read as its midnight
     first, last = held.times.searchsorted(times.min()), held.times.searchsorted(times.max(), "right")
+    if first == last:
+        return
+    has_clock = ~is_pause(times - 0.001, times, BY_DAY, reading)  # a date alone is read as its midnight
     candidates: dict[object, list[NamedEvent]] = {}
     for old in held.dataset(first + np.flatnonzero(np.isin(held.times[first:last], times))).named_events():
         candidates.setdefault((old.owner, old.time, frozenset(old.members)), []).append(old)
