@@ -36,7 +36,7 @@ class AdvisedError(HypersetError):
 
 
 def records_of(plan: Plan) -> Records:
-    records = collect(plan.reading())
+    records = collect(plan)
     records.notes[:0] = notes_of(plan)
     return records
 
@@ -104,7 +104,7 @@ class Adviser:
             plan = plan_for(table, self.head, request)
             if not plan.session:  # a fault in the times is not this choice's
                 plan.ignored, plan.time = plan.ignored | set(plan.time) - set(plan.key), ()
-            records = collect(plan.reading())
+            records = collect(plan)
         except DoubtError as doubt:
             further = (options | choice.options for choice in doubt.choices[:_MOST_SHOWN] if steps > 1)
             agreeing = (more for more in further if more != options and options.items() <= more.items())

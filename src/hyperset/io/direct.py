@@ -99,7 +99,7 @@ def _usual_schema(
         example = dict.fromkeys(fields, "1") | {hints.item: example}
     try:
         table = read_iterables([example], request)
-        schema = plan_for(table, read_head(table), request).reading().schema
+        schema = plan_for(table, read_head(table), request)
     except HypersetError:
         return None
     is_simple = schema.item not in schema.reserved and not schema.quantities and not schema.joins_rows

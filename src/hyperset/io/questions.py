@@ -1,6 +1,7 @@
 """The sets to answer for, streamed: one for each set of the input, in its order."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from math import isnan
 from typing import Any
 
@@ -23,7 +24,7 @@ from hyperset.io.layout.plan import Plan
 from hyperset.io.reading import guess
 from hyperset.io.records import too_large
 from hyperset.io.request import Request
-from hyperset.io.schema import Reading
+from hyperset.io.schema import Schema
 from hyperset.io.times.format import TimeFormat
 from hyperset.io.times.guess import time_format_of
 from hyperset.settings.dataset import ReadSettings
@@ -46,12 +47,13 @@ def read_questions(
     if (questions := direct_questions(source, request)) is not None:
         return iter(questions)
     plan, _ = guess(source, request)
-    reading, time_format = plan.reading(), _time_format(plan)
+    time_format = _time_format(plan)
+    schema = replace(plan, sample=[])  # the first rows need not stay in memory
     # A session is known only once all of its owner's rows have been seen.
-    pieces = read_rows(reading, None if reading.schema.session else _ROWS_AT_ONCE)
-    if reading.schema.joins_rows:
-        pieces = in_whole_sets(pieces, reading, _ROWS_AT_ONCE)
-    return (question for rows in pieces for question in _named(gather(rows, reading, time_format), reading))
+    pieces = read_rows(schema, None if schema.session else _ROWS_AT_ONCE)
+    if schema.joins_rows:
+        pieces = in_whole_sets(pieces, schema, _ROWS_AT_ONCE)
+    return (question for rows in pieces for question in _named(gather(rows, schema, time_format), schema))
 
 
 def _time_format(plan: Plan) -> TimeFormat | None:
@@ -67,23 +69,26 @@ def _time_format(plan: Plan) -> TimeFormat | None:
         return None
 
 
-def _named(gathered: Gathered, reading: Reading) -> Iterator[NamedQuestion]:
-    (records, rows, _, firsts), (table, schema, request) = gathered, reading
+def _named(gathered: Gathered, schema: Schema) -> Iterator[NamedQuestion]:
+    (records, rows, _, firsts), table, request = gathered, schema.table, schema.request
     blank = [None] * len(firsts)
-    keys = [rows.cells[column].cells_at(firsts) for column in schema.key]
+    keys = {
+        name: rows.cells[at].cells_at(firsts) for name, at in zip(schema.key_columns, schema.key, strict=True)
+    }
     times = blank if records.times is None else [None if isnan(t) else t for t in records.times.tolist()]
     owners, texts, contexts = records.owners or blank, records.texts or blank, records.contexts or blank
-    only, never = (_filters(gathered, reading, option) for option in ("only", "never"))
+    only, never = (_filters(gathered, schema, option) for option in ("only", "never"))
+    delimiter = table.delimiter if schema.is_plain else None
     for index, codes in enumerate(records.sets.to_lists()):
         members = [records.names[code] for code in codes]
-        if schema.is_plain and table.delimiter:
-            members = _rejoined(members, table.delimiter, request)
+        if delimiter:
+            members = _rejoined(members, delimiter, request)
         members = clean_question(members, request)
         if len(members) > limits.MAX_SET_SIZE and len(set(members)) > limits.MAX_SET_SIZE:
             raise too_large(table.place(rows.numbers[firsts[index]]), len(set(members)))
         yield NamedQuestion(
             members,
-            {name: cells[index] for name, cells in zip(schema.key_columns, keys, strict=True)} or None,
+            {name: cells[index] for name, cells in keys.items()} or None,
             owners[index],
             times[index],
             texts[index],
@@ -101,12 +106,12 @@ def _rejoined(members: list[str], delimiter: str, request: Request) -> list[str]
     return next(([name] for name in spellings if request.knows(name)), members)
 
 
-def _filters(gathered: Gathered, reading: Reading, option: str) -> dict[int, Filter]:
+def _filters(gathered: Gathered, schema: Schema, option: str) -> dict[int, Filter]:
     """By set. A cell holds a real list, or values with `|` between them. An empty cell sets no limit."""
     found: dict[int, dict[str, tuple[str, ...]]] = {}
-    for column, (its_option, attribute) in reading.schema.filters.items():
+    for column, (its_option, attribute) in schema.filters.items():
         for index, cell in zip(gathered.set_index.tolist(), gathered.rows.cells[column].cells(), strict=True):
-            if its_option == option and filled(cell, reading.request):
+            if its_option == option and filled(cell, schema.request):
                 values = found.setdefault(index, {})
                 values[attribute] = (*values.get(attribute, ()), *split_cell(cell, "|"))
     return {index: Filter(values.pop("", ()), tuple(values.items())) for index, values in found.items()}

@@ -12,42 +12,42 @@ from hyperset.io.apply.by_row import RowReader
 from hyperset.io.apply.rows import Rows, is_no_name, not_a_name, without_blanks
 from hyperset.io.columns import Column, ColumnBuilder, batches, text_columns
 from hyperset.io.layout.cells import TOTALS, is_return, names_a_total
-from hyperset.io.schema import Reading
+from hyperset.io.schema import Schema
 from hyperset.io.table import Row
 from hyperset.io.times.format import NUMBERS
 
 
-def read_rows(reading: Reading, at_once: int | None = None) -> Iterator[Rows]:
+def read_rows(schema: Schema, at_once: int | None = None) -> Iterator[Rows]:
     """All of them in one piece, or so many lines `at_once`."""
-    table, schema, _ = reading
-    if at_once is None and (typed := _typed_rows(reading)) is not None:
+    table = schema.table
+    if at_once is None and (typed := _typed_rows(schema)) is not None:
         yield typed
         return
-    by_row, first = RowReader(reading), schema.start + 1
+    by_row, first = RowReader(schema), schema.start + 1
     above = dict.fromkeys(schema.key, "")
     pieces: Iterable[Iterable[Row]] = [table.rows]
     if at_once is not None:
         pieces = batches(table.rows, at_once)
     for lines in pieces:
         if schema.is_plain:
-            yield _plain_rows(reading, lines, first)
+            yield _plain_rows(schema, lines, first)
         elif schema.layout == "long":
-            cells = text_columns(table, lines, len(schema.columns), _long_columns(reading), first)
-            yield _long_rows(reading, cells, first, above)
+            cells = text_columns(table, lines, len(schema.columns), _long_columns(schema), first)
+            yield _long_rows(schema, cells, first, above)
         else:
             yield Rows.of(by_row.entries(lines, first), schema.context_columns)
         first += at_once or 0
 
 
-def _typed_rows(reading: Reading) -> Rows | None:
+def _typed_rows(schema: Schema) -> Rows | None:
     """None unless the source has typed columns, and one of them holds the members as they are."""
-    table, schema, request = reading
+    table, request = schema.table, schema.request
     if table.typed is None or schema.layout not in ("long", "list"):
         return None
     lists = table.typed.lists(schema.item) if schema.layout == "list" and not schema.quantities else None
     if schema.layout == "list" and lists is None:
         return None
-    wanted, seconds = schema.context_columns if lists else _long_columns(reading), None
+    wanted, seconds = schema.context_columns if lists else _long_columns(schema), None
     is_as_given = request.settings.time_format != NUMBERS and not request.readings.time_zone
     if len(schema.time) == 1 and is_as_given and (request.hints is None or request.hints.has_dates):
         seconds = table.typed.seconds(schema.time[0])
@@ -55,37 +55,36 @@ def _typed_rows(reading: Reading) -> Rows | None:
         wanted -= set(schema.time) - replace(schema, time=()).context_columns - {schema.item}
     cells = {column: table.typed.text(column).map(str.strip) for column in wanted}
     if lists is None:
-        return _long_rows(reading, cells, 1, dict.fromkeys(schema.key, ""), seconds)
+        return _long_rows(schema, cells, 1, dict.fromkeys(schema.key, ""), seconds)
     members, sizes = without_blanks(lists[0].map(str.strip), lists[1])
     table.dropped["member", "with no name dropped"] += len(lists[0].codes) - len(members.codes)
-    return _checked(Rows(np.arange(len(sizes)) + 1, sizes, members, cells, seconds), reading)
+    return _checked(Rows(np.arange(len(sizes)) + 1, sizes, members, cells, seconds), schema)
 
 
-def _plain_rows(reading: Reading, lines: Iterable[Row], first: int) -> Rows:
+def _plain_rows(schema: Schema, lines: Iterable[Row], first: int) -> Rows:
     builder, widths = ColumnBuilder(), array("q")
     for batch in batches(lines):
         widths.extend(map(len, batch))
         builder.extend(chain.from_iterable(batch))
     members, sizes = without_blanks(builder.finish().map(str.strip), np.frombuffer(widths, np.int64))
     # An empty line is no record, whereas a DataFrame's empty row is one.
-    kept = np.flatnonzero(sizes if reading.table.columns is None else widths)
-    return _checked(Rows(kept + first, sizes[kept], members, {}), reading)
+    kept = np.flatnonzero(sizes if schema.table.columns is None else widths)
+    return _checked(Rows(kept + first, sizes[kept], members, {}), schema)
 
 
-def _long_columns(reading: Reading) -> set[int]:
-    schema = reading.schema
+def _long_columns(schema: Schema) -> set[int]:
     return {schema.item, *schema.quantities.values(), *schema.context_columns}
 
 
 def _long_rows(
-    reading: Reading,
+    schema: Schema,
     cells: dict[int, Column],
     first: int,
     above: dict[int, str],
     seconds: np.ndarray | None = None,
 ) -> Rows:
     """`above` holds the last key cells that were filled, from one piece of a table to the next."""
-    table, schema, request = reading
+    table, request = schema.table, schema.request
     items = cells[schema.item]
     numbers = np.arange(len(items.codes)) + first
     is_data = np.logical_or.reduce([column.where(bool) for column in cells.values()])
@@ -96,7 +95,7 @@ def _long_rows(
     is_returned = np.zeros_like(is_data)
     for column in schema.quantities.values():
         is_returned = has_item & cells[column].where(is_return)
-    is_total = _totals(reading, cells, has_item, is_keyed) & is_data
+    is_total = _totals(schema, cells, has_item, is_keyed) & is_data
     has_item &= ~is_returned & ~is_total
     is_data &= ~is_total
 
@@ -117,14 +116,13 @@ def _long_rows(
     described = {column: cells[column] for column in schema.context_columns if column in cells}
     rows = Rows(numbers, has_item.astype(np.int64), members, described, seconds)
     # A key with no item asks for a whole set.
-    return _checked(rows.keep(has_item | (is_data & is_keyed) if request.is_question else has_item), reading)
+    return _checked(rows.keep(has_item | (is_data & is_keyed) if request.is_question else has_item), schema)
 
 
 def _totals(
-    reading: Reading, cells: dict[int, Column], has_item: np.ndarray, is_keyed: np.ndarray
+    schema: Schema, cells: dict[int, Column], has_item: np.ndarray, is_keyed: np.ndarray
 ) -> np.ndarray:
     """[rows] whether each sums up others, as its first cell says, or its item where it has no key."""
-    schema = reading.schema
     is_total = np.zeros_like(has_item)
     if 0 in cells and 0 in schema.reserved and not TOTALS.isdisjoint(cells[0].values):
         is_key = schema.skips_totals and 0 in schema.key
@@ -134,10 +132,10 @@ def _totals(
     return is_total
 
 
-def _checked(rows: Rows, reading: Reading) -> Rows:
-    is_from_text = reading.table.delimiter is not None
+def _checked(rows: Rows, schema: Schema) -> Rows:
+    is_from_text = schema.table.delimiter is not None
     if is_no_name("".join(rows.members.values), is_from_text):
         member = int(rows.members.where(lambda name: is_no_name(name, is_from_text)).argmax())
-        place = reading.table.place(rows.numbers[np.searchsorted(rows.sizes.cumsum(), member, side="right")])
+        place = schema.table.place(rows.numbers[np.searchsorted(rows.sizes.cumsum(), member, side="right")])
         raise not_a_name(place, rows.members.values[rows.members.codes[member]])
     return rows

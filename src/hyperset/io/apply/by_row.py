@@ -11,7 +11,7 @@ from hyperset.io.columns import fitted
 from hyperset.io.layout.cells import is_return, names_a_total, number_of
 from hyperset.io.layout.flags import flag_value
 from hyperset.io.layout.list_cells import split_cell
-from hyperset.io.schema import NO_MEMBERS, Reading
+from hyperset.io.schema import NO_MEMBERS, Schema
 from hyperset.io.table import LIST_MARK, NESTED_MARK, Row
 from hyperset.io.wording import shown
 
@@ -19,8 +19,9 @@ _ABSENT = frozenset(["0", "0.0", "", "False"])
 
 
 class RowReader:
-    def __init__(self, reading: Reading) -> None:
-        self.table, self.schema, self.request = reading
+    def __init__(self, schema: Schema) -> None:
+        self.table, self.schema, self.request = schema.table, schema, schema.request
+        self._reserved = schema.reserved - set(schema.items)  # a named column of members may be the key too
         self._sums: Counter[int] = Counter()  # of a one-hot table's columns, so far
         self._sets_so_far = 0
 
@@ -48,7 +49,7 @@ class RowReader:
             if len(row) < width or (len(row) > width and schema.layout != "lines"):
                 row = fitted(row, width, self.table, number)
             members = members_of(row, number)
-            if members is None or (not members and 0 in schema.reserved and names_a_total(row[0])):
+            if members is None or (not members and 0 in self._reserved and names_a_total(row[0])):
                 self.table.dropped[self.table.row_word, "of totals skipped"] += 1
                 continue
             yield number, row, members
@@ -64,7 +65,7 @@ class RowReader:
         cells = [
             cell
             for column, cell in enumerate(row)
-            if cell and column not in schema.reserved and column not in returned
+            if cell and column not in self._reserved and column not in returned
         ]
         if schema.separator is None:
             return self._checked(cells, number)
@@ -96,7 +97,7 @@ class RowReader:
         return self._checked([cell] if is_name else split_cell(cell, separator), number)
 
     def _flagged(self, row: Row, number: int) -> list[str] | None:
-        columns, reserved = self.schema.columns, self.schema.reserved
+        columns, reserved = self.schema.columns, self._reserved
         label = row[0] if 0 in reserved else ""
         if names_a_total(label) or (self.schema.skips_totals and label.endswith(" Total")):
             return None
@@ -125,7 +126,7 @@ class RowReader:
         """Whether the row holds the sums of the rows above it, or is the `All` of a pandas cross table."""
         sums = self._sums
         if max(counts.values(), default=0) > 1:
-            if label == "All" and len(counts) * 2 > len(self.schema.columns) - len(self.schema.reserved):
+            if label == "All" and len(counts) * 2 > len(self.schema.columns) - len(self._reserved):
                 return True
             is_possible = self._sets_so_far >= 3 and len(counts) >= max(3, 0.9 * len(sums))
             if is_possible and all(

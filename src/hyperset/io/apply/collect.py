@@ -9,19 +9,19 @@ from hyperset.io.apply.telling_text import members_tell_the_text
 from hyperset.io.cleaning.labels import settled_readings
 from hyperset.io.cleaning.members import clean_records
 from hyperset.io.records import Records
-from hyperset.io.schema import Reading
+from hyperset.io.schema import Schema
 from hyperset.io.wording import counted
 
 
-def collect(reading: Reading) -> Records:
-    table, schema, request = reading
-    (rows,) = read_rows(reading)
+def collect(schema: Schema) -> Records:
+    table, request = schema.table, schema.request
+    (rows,) = read_rows(schema)
     settled = {}
     if request.is_training:
         owners = None if schema.owner is None else rows.cells[schema.owner]
         settled = settled_readings(rows.members, owners, request)
         request = replace(request, settings=replace(request.readings, **settled))
-    gathered = gather(rows, Reading(table, schema, request))
+    gathered = gather(rows, replace(schema, request=request))
     records = gathered.records
     records.reading |= {**schema.options, **settled}
     keys = records.keys or []

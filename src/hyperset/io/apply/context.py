@@ -10,21 +10,21 @@ from hyperset.io.apply.rows import Rows
 from hyperset.io.cleaning.labels import clean_column, text_in
 from hyperset.io.columns import Column, renumbered
 from hyperset.io.records import Records
-from hyperset.io.schema import Reading
+from hyperset.io.schema import Schema
 from hyperset.io.table import LIST_MARK
 from hyperset.io.wording import counted, shown
 
 
 def add_context(
-    records: Records, rows: Rows, set_index: np.ndarray, seconds: np.ndarray | None, reading: Reading
+    records: Records, rows: Rows, set_index: np.ndarray, seconds: np.ndarray | None, schema: Schema
 ) -> None:
     """`set_index` [rows] is the record of each row, and `seconds` [rows] its time."""
-    table, schema, request = reading
+    table, request = schema.table, schema.request
     total = len(records.sets)
 
     def one_each(role: str, name: str, position: int) -> list[str | None]:
         column = clean_column(role, rows.cells[position], request, table.dropped)
-        return _one_each(name, column, set_index, total, rows, reading)
+        return _one_each(name, column, set_index, total, rows, schema)
 
     def describe(role: str, positions: tuple[int, ...], lacking: int) -> None:
         names = tuple(schema.columns[position] for position in positions)
@@ -76,18 +76,18 @@ def _decoded(column: Column, codes: np.ndarray) -> list[str | None]:
 
 
 def _one_each(
-    role: str, column: Column, set_index: np.ndarray, total: int, rows: Rows, reading: Reading
+    role: str, column: Column, set_index: np.ndarray, total: int, rows: Rows, schema: Schema
 ) -> list[str | None]:
     if LIST_MARK in "".join(column.values):
-        place = reading.table.place(rows.numbers[column.where(lambda value: LIST_MARK in value).argmax()])
+        place = schema.table.place(rows.numbers[column.where(lambda value: LIST_MARK in value).argmax()])
         raise HypersetError(f"{place} has a list as its {role}. Give each set one {role}.")
     codes, others = _first_of_each(column, set_index, total)
     for row in others[:1].tolist():
         value, earlier = column.values[column.codes[row]], column.values[codes[set_index[row]]]
-        key = " + ".join(reading.schema.key_columns) or "session"
+        key = " + ".join(schema.key_columns) or "session"
         advice = ", or add that column to the key" if role == "owner" else ""
         raise HypersetError(
-            f"{reading.table.place(rows.numbers[row])} has the {role} {shown(value)}, but an earlier row of "
+            f"{schema.table.place(rows.numbers[row])} has the {role} {shown(value)}, but an earlier row of "
             f"the same {key} has {shown(earlier)}. Give each set one {role}{advice}."
         )
     return _decoded(column, codes)

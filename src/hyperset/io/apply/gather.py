@@ -13,7 +13,7 @@ from hyperset.io.apply.sessions import session_keys, session_starts
 from hyperset.io.cleaning.labels import clean_column, is_no_key
 from hyperset.io.columns import Column, grouped, renumbered
 from hyperset.io.records import Records
-from hyperset.io.schema import Reading
+from hyperset.io.schema import Schema
 from hyperset.io.times.format import TimeFormat
 from hyperset.io.wording import counted
 from hyperset.settings.dataset import ReadSettings
@@ -26,15 +26,15 @@ class Gathered(NamedTuple):
     firsts: np.ndarray  # [sets] the first row of each
 
 
-def gather(rows: Rows, reading: Reading, time_format: TimeFormat | None = None) -> Gathered:
+def gather(rows: Rows, schema: Schema, time_format: TimeFormat | None = None) -> Gathered:
     """Sets come in the order of their first rows. Without a `time_format`, these rows settle it."""
-    table, schema, request = reading
+    table, request = schema.table, schema.request
     records = Records(table.name, [], [], Sets.from_lists([]), schema.key_columns)
-    rows = _with_known_sets(rows, reading)
-    seconds = row_times(rows, reading, time_format, records)
+    rows = _with_known_sets(rows, schema)
+    seconds = row_times(rows, schema, time_format, records)
     if schema.session and seconds is not None:
-        rows, seconds = _placed(rows, seconds, reading)
-    keys = _keys(rows, reading)
+        rows, seconds = _placed(rows, seconds, schema)
+    keys = _keys(rows, schema)
     firsts = set_index = np.arange(len(rows))
     if schema.joins_rows:
         firsts, set_index = grouped(keys, len(rows))
@@ -53,30 +53,30 @@ def gather(rows: Rows, reading: Reading, time_format: TimeFormat | None = None) 
     records.names, records.sets = rows.members.values, _joined(rows, set_index, len(firsts))
     if parts:
         records.keys = parts[0] if len(parts) == 1 else list(map(KEY_JOINT.join, zip(*parts, strict=True)))
-    add_context(records, rows, set_index, seconds, reading)
+    add_context(records, rows, set_index, seconds, schema)
     return Gathered(records, rows, set_index, firsts)
 
 
-def _keys(rows: Rows, reading: Reading) -> list[Column]:
+def _keys(rows: Rows, schema: Schema) -> list[Column]:
     """Without a key, sessions go by their owner."""
-    table, schema, request = reading
+    table, request = schema.table, schema.request
     if schema.session and not schema.key and schema.owner is not None:
         return [clean_column("owner", rows.cells[schema.owner], request, None)]
     return [clean_column("key", rows.cells[column], request, table.dropped) for column in schema.key]
 
 
-def _placed(rows: Rows, seconds: np.ndarray, reading: Reading) -> tuple[Rows, np.ndarray]:
+def _placed(rows: Rows, seconds: np.ndarray, schema: Schema) -> tuple[Rows, np.ndarray]:
     """Only a row with an owner and a time is in some session. No question is dropped."""
-    table, schema, request = reading
-    is_placed = ~np.isnan(seconds) & (bool(schema.key) or _keys(rows, reading)[0].where(bool))
+    table, request = schema.table, schema.request
+    is_placed = ~np.isnan(seconds) & (bool(schema.key) or _keys(rows, schema)[0].where(bool))
     is_placed |= request.is_question
     table.dropped["row", "with no owner or no time, and so no session, dropped"] += int((~is_placed).sum())
     return rows.keep(is_placed), seconds[is_placed]
 
 
-def _with_known_sets(rows: Rows, reading: Reading) -> Rows:
+def _with_known_sets(rows: Rows, schema: Schema) -> Rows:
     """The rows of the order `(not set)` are of many orders."""
-    table, schema, request = reading
+    table, request = schema.table, schema.request
     if not (schema.joins_rows and schema.key and request.readings.drop_placeholders) or request.is_question:
         return rows
     is_unknown = np.logical_and.reduce([rows.cells[column].where(is_no_key) for column in schema.key])

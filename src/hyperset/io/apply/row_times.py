@@ -10,7 +10,7 @@ from hyperset.io.apply.rows import Rows
 from hyperset.io.columns import Column, grouped
 from hyperset.io.layout.cells import is_missing
 from hyperset.io.records import Records
-from hyperset.io.schema import Reading
+from hyperset.io.schema import Schema
 from hyperset.io.times.dates import DAY_ZERO
 from hyperset.io.times.format import DATES, TimeFormat
 from hyperset.io.times.guess import time_format_of
@@ -21,10 +21,10 @@ _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?Z?$| 12:00(:00)? AM$")
 
 
 def row_times(
-    rows: Rows, reading: Reading, time_format: TimeFormat | None, records: Records
+    rows: Rows, schema: Schema, time_format: TimeFormat | None, records: Records
 ) -> np.ndarray | None:
     """[rows] with NaN for none. `records` is told their format. A column found unasked may be unreadable."""
-    table, schema, request = reading
+    table, request = schema.table, schema.request
     if not schema.time or not len(rows):
         return None
     if rows.seconds is not None:

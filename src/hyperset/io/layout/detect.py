@@ -40,6 +40,7 @@ def plan_for(table: Table, head: list[Row], request: Request) -> Plan:
     if plan.session and not plan.time:
         raise HypersetError(f"dataset.session needs each row's time. {request.advice('time', 'COLUMN', '')}")
     plan_quantities(plan, named.quantity)
+    plan.joins_rows = plan.layout == "long" or plan.session is not None or _has_repeated_keys(plan)
     return plan
 
 
@@ -56,6 +57,12 @@ def plan_as_trained(table: Table, head: list[Row], request: Request) -> Plan | N
             if is_like_training(plan):
                 return plan
     return None
+
+
+def _has_repeated_keys(plan: Plan) -> bool:
+    """Under columns such as `order, item, gift`, a set may have several rows too."""
+    keys = list(zip(*(plan.profiles[column].cells for column in plan.key if plan.items), strict=True))
+    return len(set(keys)) < len(keys) and all(map(all, keys))
 
 
 def _session(plan: Plan, named: NamedColumns) -> str | None:

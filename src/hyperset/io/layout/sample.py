@@ -51,7 +51,7 @@ def split_head(table: Table, head: list[Row], request: Request) -> Plan:
         header = columns = None
     table.rows = chain(head[start:], table.rows)
     numbers = [str(number + 1) for number in range(max(map(len, body), default=0))]
-    return Plan(table, request, columns or numbers, header, start, body, titles)
+    return Plan(table, request, columns or numbers, header, start, sample=body, titles=titles)
 
 
 def _trimmed(raw: Row) -> Row:
