@@ -33,22 +33,22 @@ def test_every_optional_part_is_accepted(write, named):
     [
         ({}, "lacks the field 'incidences'"),
         ({"incidences": {}}, "must be a list"),
-        ({"incidences": [LINK], "colour": 1}, "has the field 'colour'"),
-        ({"incidences": [LINK], "network-type": "tangled"}, "'tangled', which must be undirected"),
-        ({"incidences": [LINK], "metadata": "none"}, "must be an object"),
         ({"incidences": [LINK, {"node": "jam"}]}, "entry 2 of incidences lacks the field 'edge'"),
         ({"incidences": [["lunch", "tea"]]}, "must be an object"),
         ({"incidences": [{**LINK, "node": 2.5}]}, "text or a whole number"),
         ({"incidences": [{**LINK, "node": True}]}, "text or a whole number"),
-        ({"incidences": [{**LINK, "weight": "3"}]}, "must be a number"),
-        ({"incidences": [{**LINK, "direction": "up"}]}, "head or tail"),
         ({"incidences": [LINK], "nodes": [{"weight": 1}]}, "entry 1 of nodes lacks the field 'node'"),
-        ({"incidences": [LINK], "edges": [{"edge": 1, "size": 2}]}, "has the field 'size'"),
+        ({"incidences": [LINK], "edges": [{"edge": 1, "attrs": 2}]}, "attrs '2', which must be an object"),
     ],
 )
 def test_a_non_compliant_file_is_refused_with_the_reason(document, reason, write, read):
     with pytest.raises(HypersetError, match=f"not valid HIF: .*{reason}"):
         read(write(json.dumps(document), "a.json"))
+
+
+def test_fields_that_are_not_read_may_hold_anything(write, read):
+    document = {"incidences": [{**LINK, "weight": "3", "direction": "up"}], "metadata": "none", "colour": 1}
+    assert read(write(json.dumps(document), "a.json")) == [{"tea"}]
 
 
 def test_a_compliant_file_may_be_empty(write, read, ask):

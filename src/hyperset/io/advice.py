@@ -35,12 +35,6 @@ class AdvisedError(HypersetError):
     options: dict[str, Any]
 
 
-def records_of(plan: Plan) -> Records:
-    records = collect(plan)
-    records.notes[:0] = notes_of(plan)
-    return records
-
-
 @dataclass
 class Adviser:
     table: Table

@@ -11,12 +11,10 @@ from hyperset.core.catalogue import AVAILABLE, CATEGORY, DATE, NO_ROW, TITLE, UN
 from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
 from hyperset.io.catalogue_columns import CatalogueColumn, Guess, first_day_column, title_column
-from hyperset.io.features import respelled, with_name_column
 from hyperset.io.formats.frame import is_frame
 from hyperset.io.layout import column_names as names
-from hyperset.io.layout.cells import names_a_total
 from hyperset.io.records import Records
-from hyperset.io.side_table import SideTable, no_match
+from hyperset.io.side_table import SideTable, no_match, respelled, with_name_column
 from hyperset.io.times.format import NUMBERS
 from hyperset.io.wording import counted, listed, shown
 from hyperset.settings.dataset import DatasetSettings
@@ -97,8 +95,7 @@ def _read(source: Any, vertices: Sequence[str], id_column: str | None = None) ->
         row += [""] * (len(header) - len(row))
     key = None if id_column is None else names.position_of(id_column, header)
     key = _id_column(side, header, known) if key is None else key
-    if names_a_total(last := side.rows[-1][key]) and last not in known:
-        del side.rows[-1], side.numbers[-1]
+    side.drop_total(key, known)
     by_id = respelled({name: row for (name,), row in side.rows_by_key([key]).items()}, vertices)
     columns = [
         CatalogueColumn(name, [side.rows[row][column] for row in by_id.values()], side.table.name)

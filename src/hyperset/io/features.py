@@ -1,26 +1,28 @@
 """Features of vertices and of sets, from a table or from memory."""
 
 import os
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from hyperset.core.errors import HypersetError
-from hyperset.core.names import clean_name, plain_name
-from hyperset.io.cleaning.spaces import with_plain_spaces
 from hyperset.io.feature_values import array_values, is_value, table_values, zeros
 from hyperset.io.formats.choose import is_table
 from hyperset.io.formats.frame import is_frame
 from hyperset.io.layout import column_names as names
-from hyperset.io.layout.cells import names_a_total
 from hyperset.io.records import Records
-from hyperset.io.side_table import SideTable, key_of, no_match, wrong_count
-from hyperset.io.table import text_of
+from hyperset.io.side_table import (
+    Key,
+    SideTable,
+    has_telling_index,
+    keyed,
+    no_match,
+    respelled,
+    with_name_column,
+    wrong_count,
+)
 from hyperset.io.wording import counted, shown
-
-Key = tuple[str, ...]
 
 
 def add_vertex_features(records: Records, source: Any) -> None:
@@ -33,8 +35,7 @@ def add_vertex_features(records: Records, source: Any) -> None:
         if side.header is None and _starts_with_header(side, known):
             side.take_header()
         key = [_name_column(side, known)]
-        if len(side.rows) > 1 and names_a_total(last := key_of(side.rows[-1], key)[0]) and last not in known:
-            del side.rows[-1], side.numbers[-1]
+        if len(side.rows) > 1 and (last := side.drop_total(key[0], known)):
             records.notes.append(f"the features' last row ({last}) skipped")
         rows, values = side.rows_by_key(key), table_values(side, key)
     else:
@@ -58,7 +59,7 @@ def add_edge_features(records: Records, source: Any) -> None:
     if isinstance(source, Mapping):
         rows, values = _from_mapping(source, "edge_features")
     elif isinstance(source, str | os.PathLike) or is_table(source):
-        if is_frame(source) and records.keys and _has_telling_index(source):
+        if is_frame(source) and records.keys and has_telling_index(source):
             source = source.reset_index()
         side = SideTable.read(source)
         if (key := side.key_columns(records)) is not None:
@@ -84,23 +85,8 @@ def add_edge_features(records: Records, source: Any) -> None:
 
 
 def _from_mapping(source: Mapping[Any, Any], option: str) -> tuple[dict[Key, int], np.ndarray]:
-    keys = [key if isinstance(key, tuple) else (key,) for key in source]
-    rows = {tuple(clean_name(text_of(part)) for part in key): row for row, key in enumerate(keys)}
+    rows = {keyed(key): row for row, key in enumerate(source)}
     return rows, array_values(list(source.values()), option)
-
-
-def _has_telling_index(frame: Any) -> bool:
-    return frame.index.name is None and frame.index.dtype.kind not in "iu"
-
-
-def with_name_column(frame: Any) -> Any:
-    """The names are in the index, unless that only numbers the rows and a column holds them."""
-    in_column = any(kind.kind not in "iufb" for kind in frame.dtypes[:1]) or any(
-        names.names_an_item(str(name)) or names.names_an_id(str(name)) for name in frame.columns
-    )
-    if frame.index.name is None and (_has_telling_index(frame) or not in_column):
-        return frame.rename_axis("\N{NUMERO SIGN} vertex")  # a name that no column has
-    return frame
 
 
 def _starts_with_header(side: SideTable, known: set[str], total: int | None = None) -> bool:
@@ -129,17 +115,6 @@ def _name_column(side: SideTable, known: set[str]) -> int:
         if any(cell in known for row in side.rows for cell in row[column : column + 1]):
             return column
     return columns[0]
-
-
-def respelled(rows: dict[str, int], vertices: Sequence[str]) -> dict[str, int]:
-    """A name in another letter case, or with odd spaces, means the vertex, where only one fits."""
-    lacking = [name for name in vertices if name not in rows]
-    uses, known = Counter(name.casefold() for name in lacking), set(vertices)
-    spellings = {name.casefold(): name for name in lacking if uses[name.casefold()] == 1}
-    return {
-        name if name in known else spellings.pop(plain_name(with_plain_spaces(name)).casefold(), name): row
-        for name, row in rows.items()
-    }
 
 
 def _arranged(values: np.ndarray, order: list[int]) -> np.ndarray:

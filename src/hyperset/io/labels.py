@@ -13,7 +13,8 @@ from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.formats.stream import existing
 from hyperset.io.layout.column_names import folded, names_an_index
 from hyperset.io.records import Records
-from hyperset.io.side_table import SIDE_FILE, SideTable, key_of, no_match, wrong_count
+from hyperset.io.request import SIDE_FILE
+from hyperset.io.side_table import SideTable, key_of, keyed, no_match, wrong_count
 from hyperset.io.table import members_of, text_of
 from hyperset.io.wording import counted, listed, shown
 
@@ -57,12 +58,7 @@ def _from_mapping(records: Records, labels: dict[Any, Any]) -> list[str]:
         raise HypersetError(
             "The labels are keyed, but the sets have no key. Give a list with one for each set."
         )
-    by_key = {
-        tuple(clean_name(text_of(part)) for part in (key if isinstance(key, tuple) else [key])): text_of(
-            label
-        )
-        for key, label in labels.items()
-    }
+    by_key = {keyed(key): text_of(label) for key, label in labels.items()}
     return _by_key(records.key_tuples(), by_key, "the labels")
 
 

@@ -9,6 +9,7 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.filters import Filter
 from hyperset.core.names import clean_name
 from hyperset.io.formats.choose import open_table
+from hyperset.io.formats.delimiters import unquoted
 from hyperset.io.layout import column_names
 from hyperset.io.layout.cells import is_missing
 from hyperset.io.request import Request
@@ -22,7 +23,7 @@ def read_names(path: str | os.PathLike[str]) -> list[str]:
     """Distinct, cleaned names in the file's order. A line is one name, whatever commas or spaces it holds."""
     table = open_table(path, Request(ReadSettings(delimiter="newline"), prefix=None))
     cells = (name for cell in chain.from_iterable(table.rows) for name in cell.split(LIST_MARK))
-    names = [_unquoted(clean_name(cell)) if table.delimiter else clean_name(cell) for cell in cells]
+    names = [unquoted(clean_name(cell)).strip() if table.delimiter else clean_name(cell) for cell in cells]
     if not any(names):
         raise HypersetError(f"{path} holds no names. List the vertices one a line.")
     return list(dict.fromkeys(filter(None, names)))
@@ -61,8 +62,3 @@ def filter_of(given: Any, option: str) -> Filter | None:
 
 def _as_names(given: Any, option: str) -> tuple[str, ...]:
     return tuple(members_of(given if is_list(given) else [given], option))
-
-
-def _unquoted(line: str) -> str:
-    """A spreadsheet saves a name that holds a comma in double quotes."""
-    return line[1:-1].replace('""', '"').strip() if len(line) > 1 and line[0] == line[-1] == '"' else line

@@ -5,13 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.advice import AdvisedError, Adviser, records_of
+from hyperset.io.advice import AdvisedError, Adviser
+from hyperset.io.apply.collect import collect
 from hyperset.io.checks import findings_of
 from hyperset.io.formats.sheets import SeveralTablesError
 from hyperset.io.layout.detect import plan_as_trained, plan_for
 from hyperset.io.layout.doubt import DoubtError
 from hyperset.io.layout.plan import Plan
-from hyperset.io.layout.roles import lost_clock, roles_of, suggestions
+from hyperset.io.layout.roles import lost_clock, notes_of, roles_of, suggestions
 from hyperset.io.layout.sample import read_head
 from hyperset.io.records import Records
 from hyperset.io.request import Request
@@ -38,7 +39,8 @@ def guess(source: object, request: Request) -> tuple[Plan, Adviser]:
 
 def read_table(source: object, request: Request) -> Records:
     plan, adviser = guess(source, request)
-    records = records_of(plan)
+    records = collect(plan)
+    records.notes[:0] = notes_of(plan)
     records.warnings += plan.table.warnings
     if request.is_training:
         findings = findings_of(records)
@@ -48,7 +50,7 @@ def read_table(source: object, request: Request) -> Records:
             raise refusal
         records.warnings += [finding.text for finding in findings] + adviser.session_advice(records, plan)
         records.warnings += lost_clock(plan)
-        records.roles, records.advice = roles_of(plan), suggestions(plan)
+        records.roles, records.advice = roles_of(plan), list(suggestions(plan))
     return records
 
 

@@ -1,7 +1,7 @@
 """Numbered sets as a source gave them, and the last step that makes them a `Dataset`."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,13 @@ from hyperset.core.sets import Sets
 from hyperset.io import limits
 from hyperset.io.wording import counted, listed
 
+_AS_IN_A_DATASET = {field.name for field in fields(Dataset)} - {
+    "names",
+    "sets",
+    "description",
+    "keys",
+    "commits",
+}
 _SPAN = 200_000  # sets handled at a time, which bounds the temporary arrays
 
 
@@ -89,33 +96,19 @@ class Records:
                 f"There are no sets in {self.source} (read as: {', '.join(self.notes + self.dropped)}). "
                 "Give data with at least one set of names."
             )
-        sets = Sets.from_sizes(self.distinct.members, self.distinct.sizes[self.distinct.sizes > 0])
-        if len(kept) < len(sets):
-            sets = self.distinct.take(kept)
-        if sets.sizes.max() > limits.MAX_SET_SIZE:
-            raise too_large(f"{self.source}, set {sets.sizes.argmax() + 1}", sets.sizes.max())
-        return Dataset(
+        dataset = Dataset(
             self.names,
-            sets,
-            self._description(sets),
-            None if self.times is None else self.times[kept],
-            _taken(self.labels, kept),
-            self.vertex_features,
-            None if self.edge_features is None else self.edge_features[kept],
-            _taken(self.keys if self.has_real_keys else None, kept),
-            _taken(self.owners, kept),
-            _taken(self.texts, kept),
-            self.reading,
-            self.exam,
-            _taken(self.contexts, kept),
-            self.catalogue,
-            self.renames,
-            ends=None if self.ends is None else self.ends[kept],
-            commits=_taken(list(map(self.commits.get, self.keys or ())), kept) if self.commits else None,
-            added=None if self.added is None else self.added[kept],
-            erasures=self.erasures,
-            is_condensed=self.is_condensed,
+            self.distinct,
+            keys=self.keys if self.has_real_keys else None,
+            commits=list(map(self.commits.get, self.keys or ())) if self.commits else None,
+            **{name: getattr(self, name) for name in _AS_IN_A_DATASET},
         )
+        if len(kept) < len(self.distinct):
+            dataset = dataset.take(kept)
+        sizes = dataset.sets.sizes
+        if sizes.max() > limits.MAX_SET_SIZE:
+            raise too_large(f"{self.source}, set {sizes.argmax() + 1}", sizes.max())
+        return replace(dataset, description=self._description(dataset.sets))
 
     def counts(self, sets: Sets) -> str:
         hashes = np.sort(np.concatenate([span.hashes() for span in _spans(sets)]))
@@ -141,12 +134,6 @@ def too_large(place: str, size: int) -> HypersetError:
     return HypersetError(
         f"{place} has {size:,} members; the limit is {limits.MAX_SET_SIZE:,}. "
         "Check the delimiter and the key, or leave the set out."
-    )
-
-
-def _taken(values: list[Any] | None, kept: np.ndarray) -> list[Any] | None:
-    return (
-        values if values is None or len(values) == len(kept) else [values[index] for index in kept.tolist()]
     )
 
 

@@ -109,6 +109,9 @@ class Request:
         return f"with a quantity of zero or less dropped{self.undo('drop_returns')}"
 
 
+SIDE_FILE = Request(prefix=None)
+
+
 def _columns_of(settings: ReadSettings) -> list[str]:
     names: tuple[str | None, ...]
     names = (*columns_of(settings.key), *columns_of(settings.item), *columns_of(settings.time))

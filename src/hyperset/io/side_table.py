@@ -1,20 +1,23 @@
 """Small tables that go with the sets, such as labels and features, and how their rows find their sets."""
 
-from collections.abc import Sequence, Set
+from collections import Counter
+from collections.abc import Collection, Sequence, Set
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.names import clean_name, plain_name
+from hyperset.io.cleaning.spaces import with_plain_spaces
 from hyperset.io.formats.choose import open_table
-from hyperset.io.layout.column_names import position_of
+from hyperset.io.layout import column_names as names
+from hyperset.io.layout.cells import names_a_total
 from hyperset.io.records import Records
-from hyperset.io.request import Request
-from hyperset.io.table import Row, Table
+from hyperset.io.request import SIDE_FILE
+from hyperset.io.table import Row, Table, text_of
 from hyperset.io.wording import shown
 
-SIDE_FILE = Request(prefix=None)
+Key = tuple[str, ...]
 _ID_COLUMNS = 10  # ids are looked for in the first so many
 
 
@@ -64,6 +67,14 @@ class SideTable:
         self.header = self.rows.pop(0)
         del self.numbers[0]
 
+    def drop_total(self, column: int, known: Collection[str]) -> str | None:
+        """Drops a last row that this column calls a total, and gives the word."""
+        (last,) = key_of(self.rows[-1], [column])
+        if not names_a_total(last) or last in known:
+            return None
+        del self.rows[-1], self.numbers[-1]
+        return last
+
     def place(self, index: int) -> str:
         return self.table.place(self.numbers[index])
 
@@ -73,7 +84,7 @@ class SideTable:
             return None
         for parts in zip(*records.key_tuples(), strict=False):
             self.spell_like(set(parts))
-        named = [position_of(name, self.header or self.rows[0]) for name in records.key_columns]
+        named = [names.position_of(name, self.header or self.rows[0]) for name in records.key_columns]
         if None not in named:
             if self.header is None:
                 self.take_header()
@@ -86,8 +97,8 @@ class SideTable:
             self.take_header()
         return leading
 
-    def rows_by_key(self, columns: Sequence[int]) -> dict[tuple[str, ...], int]:
-        found: dict[tuple[str, ...], int] = {}
+    def rows_by_key(self, columns: Sequence[int]) -> dict[Key, int]:
+        found: dict[Key, int] = {}
         for index, row in enumerate(self.rows):
             key = key_of(row, columns)
             if any(key) and self.rows[found.setdefault(key, index)] != row:
@@ -103,15 +114,45 @@ class SideTable:
         return len(firsts) > 2 and all(len(row) > 1 for row in self.rows) and firsts in counts
 
 
-def key_of(row: Row, columns: Sequence[int]) -> tuple[str, ...]:
+def key_of(row: Row, columns: Sequence[int]) -> Key:
     return tuple(row[column] if column < len(row) else "" for column in columns)
 
 
+def keyed(key: object) -> Key:
+    """A key of a mapping, as a table would give it."""
+    return tuple(clean_name(text_of(part)) for part in (key if isinstance(key, tuple) else (key,)))
+
+
+def has_telling_index(frame: Any) -> bool:
+    return frame.index.name is None and frame.index.dtype.kind not in "iu"
+
+
+def with_name_column(frame: Any) -> Any:
+    """The names are in the index, unless that only numbers the rows and a column holds them."""
+    in_column = any(kind.kind not in "iufb" for kind in frame.dtypes[:1]) or any(
+        names.names_an_item(str(name)) or names.names_an_id(str(name)) for name in frame.columns
+    )
+    if frame.index.name is None and (has_telling_index(frame) or not in_column):
+        return frame.rename_axis("\N{NUMERO SIGN} vertex")  # a name that no column has
+    return frame
+
+
+def respelled(rows: dict[str, int], vertices: Sequence[str]) -> dict[str, int]:
+    """A name in another letter case, or with odd spaces, means the vertex, where only one fits."""
+    lacking = [name for name in vertices if name not in rows]
+    uses, known = Counter(name.casefold() for name in lacking), set(vertices)
+    spellings = {name.casefold(): name for name in lacking if uses[name.casefold()] == 1}
+    return {
+        name if name in known else spellings.pop(plain_name(with_plain_spaces(name)).casefold(), name): row
+        for name, row in rows.items()
+    }
+
+
 def wrong_count(source: str, found: str, records: Records) -> HypersetError:
-    keyed = f", or key them by {' and '.join(records.key_columns)}" if records.keys else ""
+    by_key = f", or key them by {' and '.join(records.key_columns)}" if records.keys else ""
     return HypersetError(
         f"There are {found} in {source} for {len(records.sets):,} sets. "
-        f"Give one for each set, in order{keyed}."
+        f"Give one for each set, in order{by_key}."
     )
 
 

@@ -5,8 +5,7 @@ import os
 from hyperset.io.formats.choose import open_table
 from hyperset.io.formats.sheets import SeveralTablesError
 from hyperset.io.formats.stream import existing
-from hyperset.io.git.commits import read_repository
-from hyperset.io.git.repository import is_repository
+from hyperset.io.git.commits import is_repository, read_repository
 from hyperset.io.request import Request
 from hyperset.io.table import Table
 

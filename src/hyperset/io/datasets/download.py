@@ -16,7 +16,7 @@ from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.atomic import atomic_write
-from hyperset.io.formats.stream import byte_blocks
+from hyperset.io.formats.stream import unpacked
 
 _TIMEOUT = 30  # seconds of silence
 _BUSY = (429, 500, 502, 503, 504)
@@ -48,13 +48,11 @@ def fetch(url: str, target: Path, checksum: str) -> None:
 
 
 def _matches(path: Path, checksum: str) -> bool:
-    digest = hashlib.sha256()
     try:
-        for block in byte_blocks(path):
-            digest.update(block)
+        with unpacked(path) as file:
+            return hashlib.file_digest(file.stream, "sha256").hexdigest() == checksum
     except HypersetError:
         return False
-    return digest.hexdigest() == checksum
 
 
 def _download(url: str, file: IO[bytes]) -> None:

@@ -26,7 +26,8 @@ from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.formats.sparse import is_sparse, read_sparse
 from hyperset.io.formats.stream import existing
 from hyperset.io.formats.unreadable import BINARY_REFUSALS, TEXT_REFUSALS
-from hyperset.io.git.commits import is_git_log, read_git_log
+from hyperset.io.git.commits import read_git_log
+from hyperset.io.git.log_text import is_git_log
 from hyperset.io.request import Request
 from hyperset.io.table import Table
 

@@ -36,6 +36,11 @@ def given_delimiter(request: Request, given: str | None, option: str = "delimite
     return delimiter
 
 
+def unquoted(cell: str) -> str:
+    """Without the double quotes that a spreadsheet may put round it."""
+    return cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+
+
 def is_bracketed(text: str) -> bool:
     return text[:1] + text[-1:] in ("[]", "{}", "()")
 

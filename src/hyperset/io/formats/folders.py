@@ -14,11 +14,10 @@ from hyperset.core.sets import Sets
 from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.formats.stream import byte_blocks, existing
 from hyperset.io.records import Records
-from hyperset.io.request import Request
+from hyperset.io.request import SIDE_FILE
 from hyperset.io.wording import listed
 from hyperset.settings.dataset import ReadSettings
 
-_SIDE_FILE = Request(prefix=None)
 _OF_SETS = ("nverts", "simplices", "hyperedges")
 
 
@@ -107,7 +106,7 @@ def _names(ids: list[int], path: Path | None) -> list[str]:
     """A vertex is its id, so a name that two share gets the id added."""
     if path is None:
         return list(map(str, ids))
-    lines = [clean_name(line) for line in SourceFile(path, _SIDE_FILE).lines()]
+    lines = [clean_name(line) for line in SourceFile(path, SIDE_FILE).lines()]
     pairs = [line.split(None, 1) for line in lines if line]
     if all(pair[0].isdecimal() for pair in pairs) and any(len(pair) == 2 for pair in pairs):
         labels = {int(pair[0]): pair[-1] for pair in pairs}

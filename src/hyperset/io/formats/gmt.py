@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from hyperset.core.errors import HypersetError
+from hyperset.io.formats.delimiters import unquoted
 from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.table import Row, Table, list_cell
 from hyperset.io.wording import listed
@@ -57,11 +58,7 @@ def gene_sets(file: SourceFile, sets: Iterator[Row], kind: str, row_word: str) -
 
 def cells_of(line: str) -> Row:
     """These formats have no quoting, but a spreadsheet adds it when it saves one."""
-    cells = map(str.strip, line.split("\t"))
-    return [
-        cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
-        for cell in cells
-    ]
+    return [unquoted(cell.strip()) for cell in line.split("\t")]
 
 
 def _lines(file: SourceFile) -> Iterator[Row]:

@@ -1,6 +1,5 @@
-"""The Hypergraph Interchange Format (Coll et al., 2025). Directions and weights are checked but not used."""
+"""The Hypergraph Interchange Format (Coll et al., 2025). Directions and weights are not used."""
 
-from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
@@ -9,38 +8,8 @@ from hyperset.io.formats.json_values import Number
 from hyperset.io.table import Table, cell_of
 from hyperset.io.wording import counted, shown
 
-Rule = tuple[Callable[[Any], bool], str]  # the test of a value, and what it asks for
-
-
-def _is_id(value: Any) -> bool:
-    return float(value).is_integer() if isinstance(value, Number) else isinstance(value, str)
-
-
-def _name(identifier: str) -> str:
-    """The numbers 1 and 1.0 are one id."""
-    is_odd = isinstance(identifier, Number) and not identifier.isdecimal()
-    return str(int(Decimal(identifier))) if is_odd else str(identifier)
-
-
-def _one_of(*choices: str) -> Rule:
-    return (lambda value: value in choices), " or ".join(choices)
-
-
-_ID: Rule = _is_id, "text or a whole number"
-_OBJECT: Rule = (lambda value: isinstance(value, dict)), "an object"
-_LIST: Rule = (lambda value: isinstance(value, list)), "a list"
-_EXTRAS: dict[str, Rule] = {"weight": (lambda value: isinstance(value, Number), "a number"), "attrs": _OBJECT}
-_RECORDS: dict[str, dict[str, Rule]] = {
-    "incidences": {"edge": _ID, "node": _ID, "direction": _one_of("head", "tail"), **_EXTRAS},
-    "nodes": {"node": _ID, **_EXTRAS},
-    "edges": {"edge": _ID, **_EXTRAS},
-}
-_DOCUMENT: dict[str, Rule] = {
-    "network-type": _one_of("undirected", "directed", "asc"),
-    "metadata": _OBJECT,
-    **dict.fromkeys(_RECORDS, _LIST),
-}
-_REQUIRED = ("incidences", "edge", "node")  # wherever they are allowed
+# What is read of each part's entries. Only `attrs` may be absent.
+_FIELDS = {"incidences": ("edge", "node"), "nodes": ("node",), "edges": ("edge", "attrs")}
 
 
 def is_hif(document: Any) -> bool:
@@ -51,10 +20,8 @@ def is_hif(document: Any) -> bool:
 
 def read_hif(document: Any, name: str) -> Table:
     """One row for each edge; its attributes are further columns, for labels and times."""
-    _check(document, _DOCUMENT, name, "the file")
-    for part, rules in _RECORDS.items():
-        for number, record in enumerate(document.get(part, ()), 1):
-            _check(record, rules, name, f"entry {number} of {part}")
+    if fault := _fault(document):
+        raise HypersetError(f"{name} is not valid HIF: {fault}.")
 
     members: dict[str, list[str]] = {}
     for incidence in document["incidences"]:
@@ -81,21 +48,34 @@ def read_hif(document: Any, name: str) -> Table:
     return Table(name, rows, columns, None, notes, "edge", layout="list", key=("edge",), item="nodes")
 
 
-def _check(record: Any, rules: dict[str, Rule], name: str, where: str) -> None:
-    if reason := _fault(record, rules):
-        raise HypersetError(f"{name} is not valid HIF: {where} {reason}.")
+def _name(identifier: str) -> str:
+    """The numbers 1 and 1.0 are one id."""
+    is_odd = isinstance(identifier, Number) and not identifier.isdecimal()
+    return str(int(Decimal(identifier))) if is_odd else str(identifier)
 
 
-def _fault(record: Any, rules: dict[str, Rule]) -> str | None:
-    if not isinstance(record, dict):
-        return f"is {shown(record)}, and must be an object"
-    for field in _REQUIRED:
-        if field in rules and field not in record:
+def _fault(document: Any) -> str | None:
+    if not isinstance(document, dict) or "incidences" not in document:
+        return "the file lacks the field 'incidences'"
+    for part, fields in _FIELDS.items():
+        if not isinstance(entries := document.get(part, []), list):
+            return f"the file has the {part} {shown(entries)}, which must be a list"
+        for number, entry in enumerate(entries, 1):
+            if fault := _fault_of_entry(entry, fields):
+                return f"entry {number} of {part} {fault}"
+    return None
+
+
+def _fault_of_entry(entry: Any, fields: tuple[str, ...]) -> str | None:
+    if not isinstance(entry, dict):
+        return f"is {shown(entry)}, and must be an object"
+    for field in fields:
+        value = entry.get(field, {})
+        if field == "attrs":
+            if not isinstance(value, dict):
+                return f"has the attrs {shown(value)}, which must be an object"
+        elif field not in entry:
             return f"lacks the field {field!r}"
-    for field, value in record.items():
-        if field not in rules:
-            return f"has the field {shown(field)}; only {', '.join(rules)} are allowed"
-        fits, expected = rules[field]
-        if not fits(value):
-            return f"has the {field} {shown(value)}, which must be {expected}"
+        elif not (float(value).is_integer() if isinstance(value, Number) else isinstance(value, str)):
+            return f"has the {field} {shown(value)}, which must be text or a whole number"
     return None

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import chain, islice, repeat
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.formats.delimiters import NO_DELIMITER
+from hyperset.io.formats.delimiters import NO_DELIMITER, unquoted
 from hyperset.io.request import Request
 from hyperset.io.table import Row, Table
 
@@ -136,7 +136,7 @@ class LineSplitter:
         cells = self._cell.findall(
             line.rstrip("\n") if not line.startswith(self.delimiter) else " " + line.rstrip("\n")
         )
-        return [quoted[1:-1].replace('""', '"') if quoted else plain for quoted, plain in cells]
+        return [unquoted(quoted) if quoted else plain for quoted, plain in cells]
 
     def _is_from_r(self, sample: Sequence[str]) -> bool:
         """R puts all text in quotes, and writes a missing value as a bare NA."""

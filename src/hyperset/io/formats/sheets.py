@@ -1,4 +1,4 @@
-"""Which sheet of a workbook holds the sets."""
+"""What all workbooks share: which sheet holds the sets, how a code is shown, and their faults."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -48,3 +48,10 @@ def reading_workbook(file: SourceFile) -> Iterator[None]:
         raise HypersetError(
             f"{file.path} is damaged, has a password, or is no workbook. Save it as xlsx or CSV."
         ) from error
+
+
+def zero_padded(number: int, number_format: str) -> str:
+    """The number 7 with the format 000 is the 007 that the user sees."""
+    if set(number_format) != {"0"}:
+        return str(number)
+    return str(number).zfill(len(number_format) + (number < 0))  # `zfill` counts the sign

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import IO, Any
 
-from hyperset.io.formats.sheets import chosen_sheet, reading_workbook
-from hyperset.io.formats.shown_cells import zero_padded
+from hyperset.io.formats.sheets import chosen_sheet, reading_workbook, zero_padded
 from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.formats.stream import ZIP, open_seekable
 from hyperset.io.formats.strict_xlsx import with_usual_namespaces

@@ -1,5 +1,8 @@
-"""The table of commits, oldest first, with each file under its newest path."""
+"""The table of commits of a log or a repository, oldest first, with each file under its newest path."""
 
+import os
+import subprocess
+import tempfile
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from hashlib import blake2b
@@ -9,18 +12,15 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.names import clean_name
 from hyperset.core.renames import Rename
 from hyperset.io.formats.source_file import SourceFile
-from hyperset.io.git.log_text import ADDED, RENAMED, UNKNOWN, Commit, commits_in, is_log
-from hyperset.io.git.repository import log_of
+from hyperset.io.git.log_text import ADDED, RENAMED, UNKNOWN, Commit, commits_in
 from hyperset.io.request import Request
 from hyperset.io.table import Table, list_cell
 from hyperset.io.times.guess import read_time
 
 _FIELDS = ("hash", "author", "email", "date", "subject")
 _FILES = "files"
-
-
-def is_git_log(file: SourceFile) -> bool:
-    return is_log(file.first_lines)
+_LOG = ("log", "--topo-order", "--name-status", "--pretty=medium", "--date=iso-strict", "--encoding=UTF-8")
+_ONLY_OUR_CONFIG = {"GIT_CONFIG_NOSYSTEM": "1", "GIT_CONFIG_GLOBAL": os.devnull}
 
 
 def read_git_log(file: SourceFile) -> Table:
@@ -32,12 +32,6 @@ def read_git_log(file: SourceFile) -> Table:
     return _table(
         str(file.path), commits if _is_oldest_first(commits) else commits[::-1], file.request, ["git log"]
     )
-
-
-def read_repository(folder: Path, request: Request) -> Table:
-    log = log_of(folder, request.readings.follow_renames)
-    commits = list(commits_in(log.lines, str(folder)))
-    return _table(str(folder), commits[::-1], request, ["git repository", *log.notes], log.cut_off)
 
 
 def _is_oldest_first(commits: list[Commit]) -> bool:
@@ -107,3 +101,62 @@ def _followed(commits: Iterable[Commit]) -> tuple[list[list[str]], list[Rename]]
             [file_at(change.path, change.status in (ADDED, UNKNOWN)) for change in commit.changes]
         )
     return [list(dict.fromkeys(newest[file] for file in found)) for found in numbered], renames
+
+
+def is_repository(folder: Path) -> bool:
+    return (folder / ".git").exists() or all((folder / part).exists() for part in ("HEAD", "objects", "refs"))
+
+
+def read_repository(folder: Path, request: Request) -> Table:
+    """The branch that is checked out.
+
+    The repository's config can name programs to run for diffs, signatures, paging, watching files and
+    fetching. So the log is read in an empty repository of our own, which borrows only the objects.
+    """
+    finds_renames = request.readings.follow_renames
+    # `rev-parse` runs nothing, and git itself refuses a repository that belongs to somebody else.
+    asked = ("--show-object-format", "--git-path", "objects", "--git-path", "shallow", "--revs-only", "HEAD")
+    hashing, objects, shallow, *head = _git(folder, folder, {}, "rev-parse", *asked).splitlines()
+    if not head:
+        raise HypersetError(f"The repository {folder} has no commits yet.")
+    # The oldest commits of a shallow clone seem to add every file.
+    cut_off = (folder / shallow).read_text() if (folder / shallow).is_file() else ""
+    with tempfile.TemporaryDirectory() as scratch:
+        ours = Path(scratch)
+        _git(folder, ours, _ONLY_OUR_CONFIG, "init", "--bare", "--template=", f"--object-format={hashing}")
+        (ours / "HEAD").write_text(f"{head[0]}\n")
+        if cut_off:
+            (ours / "shallow").write_text(cut_off)
+        borrowing = _ONLY_OUR_CONFIG | {
+            "GIT_DIR": scratch,
+            "GIT_OBJECT_DIRECTORY": str((folder / objects).absolute()),
+        }
+        notes = ["git repository"]
+        try:
+            text = _git(folder, ours, borrowing, *_LOG, "-M" if finds_renames else "--no-renames")
+        except HypersetError:  # a partial clone lacks the files' contents, and nothing is fetched
+            text = _git(folder, ours, borrowing, *_LOG, "-M100%")
+            notes.append("only renames without changes followed")
+    commits = list(commits_in(text.split("\n"), str(folder)))
+    return _table(str(folder), commits[::-1], request, notes, set(cut_off.split()))
+
+
+def _git(repository: Path, within: Path, settings: dict[str, str], *arguments: str) -> str:
+    # A hook's variables would point git at another repository.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("GIT_")}
+    try:
+        done = subprocess.run(
+            ["git", "-C", str(within), *arguments],
+            env=environment | settings,
+            capture_output=True,
+            stdin=subprocess.DEVNULL,
+        )
+    except OSError as error:
+        raise HypersetError(
+            f"{repository} is a git repository, but git cannot be run. Install it, or give the output of "
+            "git log --name-status."
+        ) from error
+    if done.returncode:
+        cause = " ".join(done.stderr.decode(errors="replace").split())
+        raise HypersetError(f"git cannot read {repository}: {cause}")
+    return done.stdout.decode(errors="replace")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hyperset.core.errors import HypersetError
+from hyperset.io.formats.source_file import SourceFile
 
 ADDED, RENAMED, UNKNOWN = "A", "R", ""
 _HASH = r"(?P<hash>[0-9a-f]{7,64})"
@@ -45,8 +46,8 @@ class Commit:
     changes: list[Change] = field(default_factory=list)
 
 
-def is_log(first_lines: list[str]) -> bool:
-    lines = [line.rstrip() for line in first_lines if line.strip()]
+def is_git_log(file: SourceFile) -> bool:
+    lines = [line.rstrip() for line in file.first_lines if line.strip()]
     if len(lines) > 1 and _USUAL_HEADER.fullmatch(lines[0]) and _FIELD.fullmatch(lines[1]):
         return True
     others = [line for line in lines if not _OWN_HEADER.fullmatch(line) and not line.startswith(" ")]
@@ -56,7 +57,7 @@ def is_log(first_lines: list[str]) -> bool:
     is_marked = [bool(_NUMSTAT.fullmatch(line) or _STATUS.fullmatch(line)) for line in others]
     are_paths = sum(bool(_PATH.fullmatch(line.rpartition("\t")[2])) for line in others) > 0.7 * len(others)
     if not has_headers:  # `--format=` leaves only an empty line between commits
-        return are_paths and all(is_marked) and "\n".join(first_lines).strip().count("\n\n") > 1
+        return are_paths and all(is_marked) and "\n".join(file.first_lines).strip().count("\n\n") > 1
     return len(others) * 3 > len(lines) and (all(is_marked) or (are_paths and "\t" not in "".join(others)))
 
 

@@ -9,7 +9,7 @@ from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import is_date, is_number_or_date, number_of, shape_of
 from hyperset.io.layout.doubt import Choice, DoubtError
 from hyperset.io.layout.list_cells import given_separator, is_literal, separator_of, unusual_separator
-from hyperset.io.layout.plan import Plan
+from hyperset.io.layout.plan import Plan, lines_choice
 from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
 from hyperset.io.table import LIST_MARK, Row
 from hyperset.io.wording import listed
@@ -63,7 +63,7 @@ def plan_keyed_lines(plan: Plan) -> None:
     if is_table and key.groups_rows and plan.request.may_doubt and not plan.request.settings.layout:
         raise DoubtError(
             f"{plan.table.name}: rows share their key, so which column holds the members?",
-            [*(Choice({"item": profile.name}) for profile in _items(free)[:1]), _lines(plan)],
+            [*(Choice({"item": profile.name}) for profile in _items(free)[:1]), lines_choice(plan)],
         )
 
 
@@ -85,7 +85,7 @@ def refuse_hidden_key(plan: Plan) -> None:
     examples = columns[0].cells[1:] if len(body) > 3 else columns[0].cells  # the first may be a header
     raise DoubtError(
         f"{plan.table.name}: column {columns[0].name} ({listed(examples, 3)}) could hold keys or members.",
-        [choices[0], _lines(plan), *(Choice(choice.options) for choice in choices[1:])],
+        [choices[0], lines_choice(plan), *(Choice(choice.options) for choice in choices[1:])],
     )
 
 
@@ -107,10 +107,6 @@ def may_be_long(first: Profile, second: Profile) -> bool:
     is_ordered = len({(number_of(left) or 0) < (number_of(right) or 0) for left, right in pairs}) == 1
     is_grouped = any(p.groups_rows and 2 * len(p.values) <= len(p.cells) for p in (first, second))
     return is_grouped and not is_ordered
-
-
-def _lines(plan: Plan) -> Choice:
-    return Choice({"layout": "lines"}, f"if each {plan.table.row_word} is a set")
 
 
 def _keyed(plan: Plan, key: Profile, has_items: bool) -> Choice:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from hyperset.io.layout import column_names as names
+from hyperset.io.layout.doubt import Choice
 from hyperset.io.layout.profile import Profile
 from hyperset.io.schema import Schema
 from hyperset.io.table import Row
@@ -29,3 +30,7 @@ class Plan(Schema):
         """The columns that have no role yet, row numbers aside."""
         taken = self.reserved | ({self.item} if self.has_item_column else set(self.items))
         return [p for p in self.profiles if p.position not in taken and not names.names_an_index(p.name)]
+
+
+def lines_choice(plan: Plan) -> Choice:
+    return Choice({"layout": "lines"}, f"if each {plan.table.row_word} is a set")

@@ -1,7 +1,5 @@
 """A plan, told to the user: what was understood, each column's role, and what could add to it."""
 
-from typing import NamedTuple
-
 from hyperset.io.formats.delimiters import NO_DELIMITER, delimiter_name
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.list_cells import INITIALS
@@ -15,12 +13,6 @@ _MEMBERS = {
     "lines": "it holds one member of each row's set",
     "onehot": "it says whether the set has this item",
 }
-
-
-class Role(NamedTuple):
-    column: str
-    role: str
-    reason: str
 
 
 def notes_of(plan: Plan) -> list[str]:
@@ -58,11 +50,12 @@ def _split(separator: str | None) -> str:
     return f" split at each {delimiter_name(separator).strip()}"
 
 
-def roles_of(plan: Plan) -> list[Role]:
+def roles_of(plan: Plan) -> list[tuple[str, str, str]]:
+    """Each column, its role, and why."""
     reserved = plan.reserved
     if (plan.layout == "lines" and not reserved and not plan.has_header) or plan.table.columns == ["members"]:
         return []
-    suggested = {column: option for option, column in _suggested(plan).items()}
+    suggested = {column: option for option, column in suggestions(plan).items()}
     roles, context, quantities = [], plan.context, set(plan.quantities.values())
     for profile in plan.profiles:
         column = profile.position
@@ -80,7 +73,7 @@ def roles_of(plan: Plan) -> list[Role]:
                 if column in suggested
                 else reason or _why_unused(profile)
             )
-        roles.append(Role(profile.name or "(no name)", ", ".join(found) or "not used", reason))
+        roles.append((profile.name or "(no name)", ", ".join(found) or "not used", reason))
     return roles
 
 
@@ -93,12 +86,8 @@ def lost_clock(plan: Plan) -> list[str]:
     return [f"the times have no hour; for that, set {option}"] if option else []
 
 
-def suggestions(plan: Plan) -> list[str]:
-    """Options for columns that look like an owner, a time or a text, and are used only when named."""
-    return list(_suggested(plan))
-
-
-def _suggested(plan: Plan) -> dict[str, int]:
+def suggestions(plan: Plan) -> dict[str, int]:
+    """Columns that look like an owner, a time or a text, by the option without which they are not used."""
     is_fixed = plan.table.layout == "list" and plan.table.renames is None
     if not plan.has_header or not plan.request.is_training or is_fixed:
         return {}

@@ -6,7 +6,7 @@ from hyperset.io.layout import column_names as names
 from hyperset.io.layout.doubt import Choice, DoubtError
 from hyperset.io.layout.flags import flag_value
 from hyperset.io.layout.headerless import may_be_long
-from hyperset.io.layout.plan import Plan
+from hyperset.io.layout.plan import Plan, lines_choice
 from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
 from hyperset.io.wording import listed
 
@@ -115,8 +115,5 @@ def _refuse_hidden_key(plan: Plan, group: list[Profile]) -> None:
         raise DoubtError(
             f"{plan.table.name}: column {key.name} ({listed(list(key.cells), 3)}) "
             "could hold keys or members.",
-            [
-                Choice({"key": (key.name,), "item": items[0].name}, "if it is the key"),
-                Choice({"layout": "lines"}, f"if each {plan.table.row_word} is a set"),
-            ],
+            [Choice({"key": (key.name,), "item": items[0].name}, "if it is the key"), lines_choice(plan)],
         )

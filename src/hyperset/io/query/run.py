@@ -13,7 +13,7 @@ from hyperset.io.layout import column_names as names
 from hyperset.io.query.database import Database, Node, nodes_of, sealed_database
 from hyperset.io.query.joins import in_order, join_warnings
 from hyperset.io.query.tables import Openers, as_arrow, distinct_names, tables_of
-from hyperset.io.request import Request
+from hyperset.io.request import SIDE_FILE, Request
 from hyperset.io.table import Table
 from hyperset.io.wording import counted, listed, shown
 
@@ -52,7 +52,7 @@ def _sql(given: str, source: Path) -> str:
         return given
     places = (Path(given).expanduser(), source / given, source.parent / given)
     path = next(filter(os.path.isfile, places), None) or existing(given)
-    return "".join(SourceFile(path, Request(prefix=None)).lines())
+    return "".join(SourceFile(path, SIDE_FILE).lines())
 
 
 def _tables_named(tree: Node, openers: Openers, source: str) -> list[str]:
