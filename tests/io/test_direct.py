@@ -95,7 +95,7 @@ def test_the_quick_way_gives_what_the_general_way_does(source, hints):
     ],
 )
 def test_usual_input_is_not_guessed_at(entry, monkeypatch):
-    monkeypatch.delattr(reading, "open_source")
+    monkeypatch.delattr(reading, "_open_source")
     assert questions([entry], LOG)[0].members[0] == update([entry], LOG)["names"][0] == "tea"
 
 

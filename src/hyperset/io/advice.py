@@ -11,11 +11,10 @@ from hyperset.io.apply.collect import collect
 from hyperset.io.checks import Finding, Weight, findings_of
 from hyperset.io.formats.delimiters import delimiter_name
 from hyperset.io.layout.detect import plan_for
-from hyperset.io.layout.doubt import Choice, DoubtError
 from hyperset.io.layout.item_column import likely_items
 from hyperset.io.layout.key_column import likely_keys, owner_and_time, session_choice
 from hyperset.io.layout.list_cells import UNUSUAL, holds_lists
-from hyperset.io.layout.plan import Plan
+from hyperset.io.layout.plan import Choice, DoubtError, Plan
 from hyperset.io.layout.roles import notes_of
 from hyperset.io.records import Records
 from hyperset.io.request import Request

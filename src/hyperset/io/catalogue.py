@@ -11,7 +11,7 @@ from hyperset.core.catalogue import AVAILABLE, CATEGORY, DATE, NO_ROW, TITLE, UN
 from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
 from hyperset.io.catalogue_columns import CatalogueColumn, Guess, first_day_column, title_column
-from hyperset.io.formats.frame import is_frame
+from hyperset.io.formats.in_memory import is_frame
 from hyperset.io.layout import column_names as names
 from hyperset.io.records import Records
 from hyperset.io.side_table import SideTable, no_match, respelled, with_name_column

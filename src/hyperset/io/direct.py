@@ -19,10 +19,10 @@ from hyperset.core.sets import Sets
 from hyperset.io import limits
 from hyperset.io.cleaning.labels import clean_cell, text_in
 from hyperset.io.cleaning.members import clean_question, is_clean
-from hyperset.io.formats.iterables import read_iterables
+from hyperset.io.formats.in_memory import read_iterables
 from hyperset.io.layout.cells import names_a_total
 from hyperset.io.layout.detect import plan_for
-from hyperset.io.layout.sample import read_head
+from hyperset.io.layout.header import read_head
 from hyperset.io.request import Request
 from hyperset.io.schema import Schema
 from hyperset.io.table import LIST_MARK, cell_of

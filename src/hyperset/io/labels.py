@@ -7,8 +7,8 @@ from typing import Any
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.names import clean_name
-from hyperset.io.formats.choose import is_table
 from hyperset.io.formats.folders import find_part
+from hyperset.io.formats.in_memory import is_table
 from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.formats.stream import existing
 from hyperset.io.layout.column_names import folded, names_an_index

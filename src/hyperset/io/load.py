@@ -10,8 +10,7 @@ from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
 from hyperset.io.catalogue import add_catalogue
 from hyperset.io.checks import findings_of
-from hyperset.io.datasets.benchmarks import read_benchmark
-from hyperset.io.datasets.checksums import CHECKSUMS
+from hyperset.io.datasets.benchmarks import CHECKSUMS, read_benchmark
 from hyperset.io.datasets.standard_library import read_python_calls, read_python_imports
 from hyperset.io.direct import direct_dataset
 from hyperset.io.features import add_edge_features, add_vertex_features

@@ -1,8 +1,13 @@
 """The sets to answer for, streamed: one for each set of the input, in its order."""
 
+import json
+import pickle
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import replace
+from itertools import chain, groupby, islice
 from math import isnan
+from operator import itemgetter
 from typing import Any
 
 from hyperset.core.context import unpacked
@@ -13,8 +18,8 @@ from hyperset.io import limits
 from hyperset.io.apply.by_column import read_rows
 from hyperset.io.apply.gather import Gathered, gather
 from hyperset.io.apply.row_times import joined_times
-from hyperset.io.apply.whole_sets import in_whole_sets
-from hyperset.io.cleaning.labels import filled
+from hyperset.io.apply.rows import Entry, Rows
+from hyperset.io.cleaning.labels import clean_cell, filled
 from hyperset.io.cleaning.members import clean_question
 from hyperset.io.columns import Column
 from hyperset.io.direct import direct_questions
@@ -52,7 +57,7 @@ def read_questions(
     # A session is known only once all of its owner's rows have been seen.
     pieces = read_rows(schema, None if schema.session else _ROWS_AT_ONCE)
     if schema.joins_rows:
-        pieces = in_whole_sets(pieces, schema, _ROWS_AT_ONCE)
+        pieces = _in_whole_sets(pieces, schema, _ROWS_AT_ONCE)
     return (question for rows in pieces for question in _named(gather(rows, schema, time_format), schema))
 
 
@@ -115,3 +120,38 @@ def _filters(gathered: Gathered, schema: Schema, option: str) -> dict[int, Filte
                 values = found.setdefault(index, {})
                 values[attribute] = (*values.get(attribute, ()), *split_cell(cell, "|"))
     return {index: Filter(values.pop("", ()), tuple(values.items())) for index, values in found.items()}
+
+
+def _in_whole_sets(pieces: Iterator[Rows], schema: Schema, sets_at_once: int) -> Iterator[Rows]:
+    """The same rows in pieces that split no set, by where each key first appears.
+
+    The rows of one key may lie anywhere. To answer without holding them all, they are sorted on disk.
+    """
+    head = list(islice(pieces, 2))
+    if len(head) < 2:
+        yield from head
+        return
+    import sqlite3
+
+    entries = (entry for rows in chain(head, pieces) for entry in rows.entries())
+
+    def key_of(entry: Entry) -> str:
+        return json.dumps([clean_cell("key", entry[1][column], schema.request) for column in schema.key])
+
+    rows = ((key_of(entry), entry[0], pickle.dumps(entry)) for entry in entries)
+    try:
+        # With no name, SQLite makes a temporary file that goes when it is closed.
+        with closing(sqlite3.connect("", check_same_thread=False)) as database:
+            database.execute("PRAGMA temp_store = FILE")
+            database.execute("CREATE TABLE rows (key TEXT, number INTEGER, entry BLOB)")
+            database.executemany("INSERT INTO rows VALUES (?, ?, ?)", rows)
+            ordered = database.execute(
+                "SELECT MIN(number) OVER (PARTITION BY key) AS first, entry FROM rows ORDER BY first, number"
+            )
+            sets = (group for _, group in groupby(ordered, itemgetter(0)))
+            while piece := [pickle.loads(row) for group in islice(sets, sets_at_once) for _, row in group]:
+                yield Rows.of(piece, schema.context_columns)
+    except sqlite3.Error as error:
+        raise HypersetError(
+            f"Cannot sort {schema.table.name} on disk: {error}. Set TMPDIR to a folder with free space."
+        ) from error

@@ -1,5 +1,6 @@
 """The steps from a source to its records: open it, guess its schema, apply that, and check the result."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -8,20 +9,22 @@ from hyperset.core.errors import HypersetError
 from hyperset.io.advice import AdvisedError, Adviser
 from hyperset.io.apply.collect import collect
 from hyperset.io.checks import findings_of
+from hyperset.io.formats.choose import open_table
 from hyperset.io.formats.sheets import SeveralTablesError
+from hyperset.io.formats.stream import existing
+from hyperset.io.git.commits import is_repository, read_repository
 from hyperset.io.layout.detect import plan_as_trained, plan_for
-from hyperset.io.layout.doubt import DoubtError
-from hyperset.io.layout.plan import Plan
+from hyperset.io.layout.header import read_head
+from hyperset.io.layout.plan import DoubtError, Plan
 from hyperset.io.layout.roles import lost_clock, notes_of, roles_of, suggestions
-from hyperset.io.layout.sample import read_head
 from hyperset.io.records import Records
 from hyperset.io.request import Request
-from hyperset.io.sources import open_source
+from hyperset.io.table import Table
 
 
 def guess(source: object, request: Request) -> tuple[Plan, Adviser]:
     try:
-        table = open_source(source, request)
+        table = _open_source(source, request)
         adviser = Adviser(table, read_head(table), request)
     except SeveralTablesError as error:
         if request.settings.query is not None:
@@ -78,3 +81,16 @@ def _query_advice(source: object, request: Request) -> Iterator[str]:
         return
     yield f"This query gives {outcome}. Add:"
     yield f"  {request.options(options)}"
+
+
+def _open_source(source: object, request: Request) -> Table:
+    """A file, data in memory, a repository, or several tables under a query."""
+    if request.settings.query is not None:
+        from hyperset.io.query.run import read_query
+
+        return read_query(source, request)
+    if not isinstance(source, str | os.PathLike) or not (folder := existing(source)).is_dir():
+        return open_table(source, request)
+    if is_repository(folder):
+        return read_repository(folder, request)
+    raise SeveralTablesError(f"{folder} is a folder. Give the path of a file, or a query over its tables.")

@@ -8,7 +8,7 @@ from typing import Any
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.names import clean_name, plain_name
-from hyperset.io.cleaning.spaces import with_plain_spaces
+from hyperset.io.cleaning.members import with_plain_spaces
 from hyperset.io.formats.choose import open_table
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import names_a_total

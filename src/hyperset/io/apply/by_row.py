@@ -9,8 +9,8 @@ from hyperset.core.errors import HypersetError
 from hyperset.io.apply.rows import Entry, is_no_name, not_a_name
 from hyperset.io.columns import fitted
 from hyperset.io.layout.cells import is_return, names_a_total, number_of
-from hyperset.io.layout.flags import flag_value
 from hyperset.io.layout.list_cells import split_cell
+from hyperset.io.layout.onehot import flag_value
 from hyperset.io.schema import NO_MEMBERS, Schema
 from hyperset.io.table import LIST_MARK, NESTED_MARK, Row
 from hyperset.io.wording import shown

@@ -1,5 +1,6 @@
 """Apply the readings to a whole family, by its evidence, or to one question, as the model was trained."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -8,13 +9,16 @@ from hyperset.core.names import clean_name, plain_address, plain_id
 from hyperset.io.cleaning.amounts import FORMS, Split, form_of
 from hyperset.io.cleaning.labels import is_placeholder
 from hyperset.io.cleaning.padding import may_be_padding, padding_of, subtotals_of
-from hyperset.io.cleaning.spaces import with_plain_spaces
 from hyperset.io.columns import Column
 from hyperset.io.layout.cells import is_missing, names_a_total, number_of
 from hyperset.io.records import Records
 from hyperset.io.request import Request
 from hyperset.io.table import Dropped, Table
 from hyperset.io.wording import shown
+
+# Characters that make a second name look the same as the first.
+_ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f]")
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")  # not the joiners, which spell
 
 
 def clean_records(records: Records, table: Table, request: Request) -> None:
@@ -165,3 +169,7 @@ def _rename(records: Records, names: list[str], keep: np.ndarray | None = None) 
     keep = members.where(bool) if keep is None else keep
     members = members.take(keep)
     records.names, records.sets = members.values, records.sets.keep(keep).with_members(members.codes)
+
+
+def with_plain_spaces(name: str) -> str:
+    return name if name.isascii() else _INVISIBLE.sub("", _ODD_SPACE.sub(" ", name)).strip()

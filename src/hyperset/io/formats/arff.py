@@ -6,7 +6,7 @@ from itertools import islice
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.formats.source_file import SourceFile
-from hyperset.io.layout.flags import flag_value
+from hyperset.io.layout.onehot import flag_value
 from hyperset.io.table import Row, Table
 from hyperset.io.wording import shown
 

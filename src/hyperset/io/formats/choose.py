@@ -10,7 +10,6 @@ from hyperset.io.formats import (
     arff,
     arrow,
     gmt,
-    gmx,
     hmetis,
     json_sets,
     orange,
@@ -20,10 +19,8 @@ from hyperset.io.formats import (
     xlsx,
 )
 from hyperset.io.formats.delimited import read_delimited
-from hyperset.io.formats.frame import is_frame, read_frame
-from hyperset.io.formats.iterables import read_iterables
+from hyperset.io.formats.in_memory import read_in_memory
 from hyperset.io.formats.source_file import SourceFile
-from hyperset.io.formats.sparse import is_sparse, read_sparse
 from hyperset.io.formats.stream import existing
 from hyperset.io.formats.unreadable import BINARY_REFUSALS, TEXT_REFUSALS
 from hyperset.io.git.commits import read_git_log
@@ -54,7 +51,7 @@ _TEXT = (
     Format(spmf.read_spmf, spmf.is_spmf, (".spmf",)),
     Format(hmetis.read_hmetis, hmetis.is_hmetis, (".hgr", ".hmetis")),
     Format(orange.read_orange, orange.is_orange),
-    Format(gmx.read_gmx, gmx.is_gmx, (".gmx",)),
+    Format(gmt.read_gmx, gmt.is_gmx, (".gmx",)),
     Format(gmt.read_gmt, gmt.is_gmt, (".gmt",)),
 )
 
@@ -65,16 +62,7 @@ def open_table(source: object, request: Request) -> Table:
         table = _reader(file)(file)
         table.notes += file.notes
         return table
-    if is_frame(source):
-        return read_frame(source, request)
-    if arrow.is_arrow(source):
-        return arrow.read_arrow(source, request)
-    return read_sparse(source, request) if is_sparse(source) else read_iterables(source, request)
-
-
-def is_table(data: object) -> bool:
-    """A DataFrame of pandas, Polars or Arrow."""
-    return is_frame(data) or arrow.is_arrow(data)
+    return read_in_memory(source, request)
 
 
 def _reader(file: SourceFile) -> Callable[[SourceFile], Table]:

@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.formats.json_values import Number
+from hyperset.io.formats.objects import Number
 from hyperset.io.table import Table, cell_of
 from hyperset.io.wording import counted, shown
 

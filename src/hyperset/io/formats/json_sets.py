@@ -1,16 +1,18 @@
 """JSON and JSON Lines: lists of names, or objects, which are the rows of a table."""
 
+import json
 import re
 from collections.abc import Iterator
 from json import JSONDecodeError
 from typing import Any
 
+import numpy as np
+
 from hyperset.core.errors import HypersetError
 from hyperset.io import limits
 from hyperset.io.formats.hif import is_hif, read_hif
-from hyperset.io.formats.iterables import read_iterables
-from hyperset.io.formats.json_values import parse_json, parse_json_values
-from hyperset.io.formats.objects import table_of_objects
+from hyperset.io.formats.in_memory import read_iterables
+from hyperset.io.formats.objects import Number, table_of_objects
 from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.table import Table
 from hyperset.io.wording import listed
@@ -18,6 +20,10 @@ from hyperset.io.wording import listed
 _MOST_WRAPPERS = 3
 # Some printed Python lists are also JSON. A single quote outside any string shows that the file is not.
 _PYTHON_LIST = re.compile(r"""^\[(?:"(?:[^"\\\n]|\\.)*+"|[^'"\n])*+'""", re.MULTILINE)
+_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
+_VALUE_START = re.compile(r"\S")
+# Numbers stay as they were written: 1e3 and 1.10 are names.
+_DECODER = json.JSONDecoder(parse_int=Number, parse_float=Number, parse_constant=lambda _: None)
 
 
 def starts_as_json(file: SourceFile) -> bool:
@@ -87,7 +93,7 @@ def _field_with_sets(document: dict[str, Any], file: SourceFile) -> str | None:
 
 def _is_value(line: str, file: SourceFile) -> bool:
     try:
-        parse_json(line, str(file.path))
+        _parse_json(line, str(file.path))
     except JSONDecodeError:
         return False
     return True
@@ -112,7 +118,7 @@ def _document(file: SourceFile) -> Any:
                 "Use JSON Lines."
             )
     try:
-        values = parse_json_values("".join(blocks).rstrip() or "[]", str(file.path))
+        values = _parse_json_values("".join(blocks).rstrip() or "[]", str(file.path))
         return values[0] if len(values) == 1 else values
     except JSONDecodeError as error:
         raise _invalid(file, error.lineno, error) from None
@@ -121,7 +127,7 @@ def _document(file: SourceFile) -> Any:
 def _line_values(file: SourceFile) -> Iterator[Any]:
     for number, line in enumerate(file.lines(), 1):
         try:
-            yield parse_json(line.rstrip(), f"{file.path}, line {number}") if line.strip() else None
+            yield _parse_json(line.rstrip(), f"{file.path}, line {number}") if line.strip() else None
         except JSONDecodeError as error:
             raise _invalid(file, number, error) from None
 
@@ -130,3 +136,35 @@ def _invalid(file: SourceFile, line: int, error: JSONDecodeError) -> HypersetErr
     return HypersetError(
         f"{file.path}, line {line}, column {error.colno} is not valid JSON ({error.msg}). Correct it there."
     )
+
+
+def _parse_json(text: str, place: str) -> Any:
+    """Raises `json.JSONDecodeError`, which knows the line and column."""
+    _check_depth(text, place)
+    return _DECODER.decode(text)
+
+
+def _parse_json_values(text: str, place: str) -> list[Any]:
+    """One value after another, as `jq` prints them."""
+    _check_depth(text, place)
+    values, end = [], 0
+    while start := _VALUE_START.search(text, end):
+        value, end = _DECODER.raw_decode(text, start.start())
+        values.append(value)
+    return values
+
+
+def _check_depth(text: str, place: str) -> None:
+    if text.count("[") + text.count("{") > limits.MAX_NESTING and _depth(text) > limits.MAX_NESTING:
+        raise HypersetError(
+            f"{place} nests deeper than the limit of {limits.MAX_NESTING} levels. "
+            "Give a list of lists of names."
+        )
+
+
+def _depth(text: str) -> int:
+    characters = np.frombuffer(_STRING.sub("", text).encode(), np.uint8)
+    steps = np.zeros(256, np.int8)
+    steps[list(b"[{")], steps[list(b"]}")] = 1, -1
+    moves = steps[characters]
+    return int(moves[moves != 0].cumsum().max(initial=0))

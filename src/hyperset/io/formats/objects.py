@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.formats.json_values import Number
 from hyperset.io.layout import column_names as names
 from hyperset.io.request import Request
 from hyperset.io.table import Row, Table, TypedColumns, cell_of, table_of_sets
@@ -16,6 +15,10 @@ from hyperset.io.wording import listed, shown
 _SAMPLE = 2000
 _DEEPEST = 5  # levels that become columns
 _MOST_COLUMNS = 1000  # past this, the objects' fields are data rather than names
+
+
+class Number(str):
+    """The text of a JSON number."""
 
 
 def table_of_values(

@@ -6,7 +6,7 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -16,7 +16,6 @@ from typing import IO, Any
 
 from hyperset.core.errors import HypersetError
 from hyperset.io import limits
-from hyperset.io.formats.joined_streams import JoinedStreams
 from hyperset.io.wording import listed
 
 BLOCK = 2**20
@@ -32,6 +31,7 @@ with suppress(ImportError):  # Python can be built without it
 _ZIP_DAMAGE: tuple[type[Exception], ...] = (*_DAMAGE, ValueError)
 # After so many bytes, a file that shrank so much is judged by the size that it is heading for.
 _PROJECTED_AFTER, _PROJECTED_RATIO = 2**27, 100
+_PACKED_BLOCK = 2**16
 
 
 @dataclass
@@ -176,3 +176,41 @@ def _seekable(stream: IO[bytes]) -> IO[bytes]:
 
 def _damaged(path: Path, kind: str) -> HypersetError:
     return HypersetError(f"{path} is a damaged or cut-off {kind} file. Copy or compress it again.")
+
+
+class JoinedStreams(io.RawIOBase):
+    """A bzip2 or xz file may hold several compressed streams one after another.
+
+    Python's own readers take whatever does not start as a further stream for the end of the file. They lose
+    the rest in silence, whether it is damaged or follows the zeros that xz allows between streams.
+    """
+
+    def __init__(self, packed: IO[bytes], new_decompressor: Callable[[], Any]) -> None:
+        self._packed, self._new_decompressor = packed, new_decompressor
+        self._decompressor = new_decompressor()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        block = b""
+        while len(buffer) and not block:
+            if self._decompressor.eof:
+                if not (packed := self._after_padding(self._decompressor.unused_data)):
+                    break
+                self._decompressor = self._new_decompressor()
+            elif self._decompressor.needs_input:
+                if not (packed := self._packed.read(_PACKED_BLOCK)):
+                    raise EOFError("the file ends within a stream")
+            else:
+                packed = b""
+            block = self._decompressor.decompress(packed, len(buffer))
+        buffer[: len(block)] = block
+        return len(block)
+
+    def _after_padding(self, packed: bytes) -> bytes:
+        """The start of the next stream. Empty at the end of the file."""
+        while not (start := packed.lstrip(b"\0")):
+            if not (packed := self._packed.read(_PACKED_BLOCK)):
+                break
+        return start

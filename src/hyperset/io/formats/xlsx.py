@@ -1,18 +1,26 @@
 """One sheet of an xlsx workbook, a few rows at a time."""
 
+import io
 import re
+import shutil
+import zipfile
 from collections.abc import Iterator
 from itertools import islice
 from typing import IO, Any
 
 from hyperset.io.formats.sheets import chosen_sheet, reading_workbook, zero_padded
 from hyperset.io.formats.source_file import SourceFile
-from hyperset.io.formats.stream import ZIP, open_seekable
-from hyperset.io.formats.strict_xlsx import with_usual_namespaces
+from hyperset.io.formats.stream import BLOCK, ZIP, open_seekable
 from hyperset.io.table import Row, Table, text_of
 
 _BATCH = 500
 _ESCAPE = re.compile(r"_x((?![Dd][89A-Fa-f]|0000)[0-9A-Fa-f]{4})_")  # ECMA-376, ST_Xstring
+_STRICT, _USUAL = b"http://purl.oclc.org/ooxml/", b"http://schemas.openxmlformats.org/"
+_NAMESPACES = {
+    b"spreadsheetml/main": b"spreadsheetml/2006/main",
+    b"officeDocument/relationships": b"officeDocument/2006/relationships",
+}
+_SHEET_LIST = "xl/workbook.xml"
 
 
 def is_xlsx(file: SourceFile) -> bool:
@@ -78,6 +86,36 @@ def _open(stream: IO[bytes]) -> Any:
                             self.shared_strings.append(Text.from_tree(node).content)
                             node.clear()
 
-    reader = Reader(with_usual_namespaces(stream), read_only=True, data_only=True, keep_links=False)
+    reader = Reader(_with_usual_namespaces(stream), read_only=True, data_only=True, keep_links=False)
     reader.read()
     return reader.wb
+
+
+def _with_usual_namespaces(stream: IO[bytes]) -> IO[bytes]:
+    """The workbook itself or, if it is a strict one, a packed copy in memory.
+
+    Excel's "Strict Open XML Spreadsheet" is xlsx under other XML namespaces, which openpyxl does not know.
+    """
+    archive = zipfile.ZipFile(stream)
+    if not _is_strict(archive):
+        return stream
+    converted = io.BytesIO()
+    with zipfile.ZipFile(converted, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            with archive.open(name) as part, copy.open(name, "w", force_zip64=True) as copied:
+                copied.write(_renamed(part.read(BLOCK)))  # a part declares its namespaces at its start
+                shutil.copyfileobj(part, copied)
+    return converted
+
+
+def _is_strict(archive: zipfile.ZipFile) -> bool:
+    if _SHEET_LIST not in archive.namelist():
+        return False
+    with archive.open(_SHEET_LIST) as part:
+        return _STRICT in part.read(BLOCK)
+
+
+def _renamed(xml: bytes) -> bytes:
+    for strict, usual in _NAMESPACES.items():
+        xml = xml.replace(_STRICT + strict, _USUAL + usual)
+    return xml

@@ -7,12 +7,12 @@ from dataclasses import replace
 from hyperset.core.errors import HypersetError
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout import headerless, wide
+from hyperset.io.layout.header import split_head
 from hyperset.io.layout.item_column import plan_item_column
 from hyperset.io.layout.named_columns import NamedColumns, named_columns
 from hyperset.io.layout.onehot import is_onehot_table, plan_onehot
 from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.quantity import plan_quantities
-from hyperset.io.layout.sample import split_head
 from hyperset.io.layout.several_columns import plan_items, plan_time, recipient_columns
 from hyperset.io.layout.stored import is_like_training
 from hyperset.io.request import Request

@@ -5,10 +5,9 @@ from collections.abc import Callable
 
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import is_missing
-from hyperset.io.layout.doubt import Choice, DoubtError
 from hyperset.io.layout.key_column import likely_key, plan_long_key
 from hyperset.io.layout.list_cells import separator_of, unusual_separator
-from hyperset.io.layout.plan import Plan
+from hyperset.io.layout.plan import Choice, DoubtError, Plan
 from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
 from hyperset.io.layout.stored import stored_layout, stored_separator
 from hyperset.io.table import LIST_MARK

@@ -1,13 +1,29 @@
-"""A schema in the making, with the rows that it is guessed from and the reason for each column's role."""
+"""A schema in the making: the rows that it is guessed from, the reasons so far, and any doubt."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, NamedTuple
 
+from hyperset.core.errors import HypersetError
 from hyperset.io.layout import column_names as names
-from hyperset.io.layout.doubt import Choice
 from hyperset.io.layout.profile import Profile
 from hyperset.io.schema import Schema
 from hyperset.io.table import Row
+
+
+class Choice(NamedTuple):
+    options: dict[str, Any]
+    meaning: str = ""  # ends the sentence "Set these options ..."
+
+
+class DoubtError(HypersetError):
+    """The choices, likeliest first, are tried on the first rows before the user is shown any."""
+
+    def __init__(self, question: str, choices: Sequence[Choice], otherwise: str = "") -> None:
+        super().__init__(question)
+        self.choices = choices
+        self.otherwise = otherwise  # the advice if none of them works
 
 
 @dataclass(kw_only=True)

@@ -2,9 +2,9 @@
 
 from hyperset.io.formats.delimiters import given_delimiter
 from hyperset.io.layout import column_names as names
-from hyperset.io.layout.flags import is_onehot
 from hyperset.io.layout.headerless import starts_with_ids
 from hyperset.io.layout.list_cells import INITIALS, given_separator, separator_of
+from hyperset.io.layout.onehot import is_onehot
 from hyperset.io.layout.plan import Plan
 from hyperset.io.table import LIST_MARK
 

@@ -3,10 +3,9 @@
 from itertools import combinations
 
 from hyperset.io.layout import column_names as names
-from hyperset.io.layout.doubt import Choice, DoubtError
-from hyperset.io.layout.flags import flag_value
 from hyperset.io.layout.headerless import may_be_long
-from hyperset.io.layout.plan import Plan, lines_choice
+from hyperset.io.layout.onehot import flag_value
+from hyperset.io.layout.plan import Choice, DoubtError, Plan, lines_choice
 from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
 from hyperset.io.wording import listed
 

@@ -1,6 +1,7 @@
-"""Run the user's query over the tables that it names."""
+"""Run the user's query, and watch its joins: with no error, one may multiply rows, drop or shuffle them."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,11 @@ from hyperset.io.formats.arrow import read_arrow
 from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.formats.stream import existing
 from hyperset.io.layout import column_names as names
-from hyperset.io.query.database import Database, Node, nodes_of, sealed_database
-from hyperset.io.query.joins import in_order, join_warnings
+from hyperset.io.query.database import Database, Node, nodes_of, outermost, sealed_database
 from hyperset.io.query.tables import Openers, as_arrow, distinct_names, tables_of
 from hyperset.io.request import SIDE_FILE, Request
 from hyperset.io.table import Table
-from hyperset.io.wording import counted, listed, shown
+from hyperset.io.wording import counted, listed, shown, sql_name
 
 
 def read_query(source: object, request: Request) -> Table:
@@ -34,8 +34,8 @@ def read_query(source: object, request: Request) -> Table:
             arrow = as_arrow(table, is_id, None if wanted is None else wanted | joining)
             database.add(table_name, arrow)
             sizes[table_name] = len(arrow)
-        result = _result(database, in_order(database, tree, sizes) or sql)
-        warnings = join_warnings(database, tree, sizes)
+        result = _result(database, _in_order(database, tree, sizes) or sql)
+        warnings = _join_warnings(database, tree, sizes)
     if not len(result) and request.is_training:
         raise HypersetError("; ".join([f"The query gives no rows of {name}", *warnings]) + ".")
     found = read_arrow(result, request, f"the query's result from {name}")
@@ -107,3 +107,91 @@ def _result(database: Database, sql: str) -> Any:
             )
     result = pyarrow.Table.from_batches(batches, reader.schema)
     return result.rename_columns(distinct_names(result.column_names))
+
+
+def _in_order(database: Database, tree: Node, sizes: dict[str, int]) -> str | None:
+    """The query with its rows in the order of its tables' rows. None if it joins nothing, or sets its own."""
+    import duckdb
+
+    select = outermost(tree)
+    if select["type"] != "SELECT_NODE" or select["from_table"]["type"] != "JOIN" or select["modifiers"]:
+        return None
+    row_ids = [_row_id(part) for part in _parts(select["from_table"]) if _table_of(part, tree, sizes)]
+    ordered = database.parsed(f"SELECT 1 ORDER BY {', '.join(row_ids) or 1}")
+    node = outermost(ordered)
+    node.update(select, modifiers=node["modifiers"])
+    try:
+        database.rows(f"DESCRIBE {(sql := database.written(ordered))}")
+    except duckdb.Error:  # it groups the rows
+        return None
+    return sql if row_ids else None
+
+
+def _join_warnings(database: Database, tree: Node, sizes: dict[str, int]) -> list[str]:
+    """`sizes` are the rows of each table."""
+    import duckdb
+
+    warnings: list[str] = []
+    for select in nodes_of(tree, "SELECT_NODE"):
+        if select["from_table"]["type"] == "JOIN":
+            try:
+                warnings += _of_one_select(database, tree, select, sizes)
+            except duckdb.Error:  # it leans on the query around it
+                warnings.append("a join within the query could not be checked for repeated or dropped rows")
+    return list(dict.fromkeys(warnings))
+
+
+def _of_one_select(database: Database, tree: Node, select: Node, sizes: dict[str, int]) -> Iterator[str]:
+    """A sound join gives one row for each row of its finest table."""
+    joined, ctes = select["from_table"], outermost(tree)["cte_map"]
+    parts = list(_parts(joined))
+    tables = [part for part in parts if _table_of(part, tree, sizes)]
+    if any(part["type"] == "TABLE_FUNCTION" for part in parts):  # `unnest` is meant to multiply
+        return
+    counts = [f"count(DISTINCT {_row_id(table)})" for table in tables]
+    counting = database.parsed(f"SELECT {', '.join(['count(*)', *counts])}")
+    node = outermost(counting)
+    node["from_table"], node["cte_map"] = joined, ctes
+    # Tables with commas between them are joined by the WHERE, which is also meant to drop rows.
+    is_by_where = any(join["ref_type"] == "CROSS" for join in nodes_of(joined, "JOIN"))
+    node["where_clause"] = select["where_clause"] if is_by_where else None
+    ((total, *kept),) = database.rows(database.written(counting))
+
+    named = [_table_of(table, tree, sizes) for table in tables]
+    found = [(count, sizes[name], name) for count, name in zip(kept, named, strict=True)]
+    for part in parts:
+        if part not in tables:  # a subquery's rows have no ids, so all of them count
+            counting = database.parsed("SELECT count(*)")
+            outermost(counting).update(from_table=part, cte_map=ctes)
+            ((size,),) = database.rows(database.written(counting))
+            found.append((min(size, total), size, part["alias"] or part.get("table_name", "a subquery")))
+    count, size, name = max(found)
+    if total > count:
+        yield (
+            f"the join multiplies rows: {counted(count, 'row')} of {name} become {total:,}, "
+            "so an id is repeated in a table that it is joined to"
+        )
+    if count < size and not is_by_where:
+        yield f"the join drops {size - count:,} of the {counted(size, 'row')} of {name}, which find no match"
+
+
+def _table_of(part: Node, tree: Node, sizes: dict[str, int]) -> str:
+    """The source's table that this part of a join is, or "" if the query itself makes it."""
+    name = part.get("table_name", "").casefold()
+    if any(entry["key"].casefold() == name for entry in outermost(tree)["cte_map"]["map"]):
+        return ""
+    return next((table for table in sizes if table.casefold() == name), "")
+
+
+def _row_id(table: Node) -> str:
+    return f"{sql_name(table['alias'] or table['table_name'])}.rowid"
+
+
+def _parts(joined: Node) -> Iterator[Node]:
+    """The tables and subqueries whose columns a join gives."""
+    if joined["type"] != "JOIN":
+        yield joined
+        return
+    yield from _parts(joined["left"])
+    if joined["join_type"] not in ("SEMI", "ANTI"):
+        yield from _parts(joined["right"])

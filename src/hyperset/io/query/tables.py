@@ -14,13 +14,13 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.names import plain_id
 from hyperset.io.columns import Column, text_columns
 from hyperset.io.formats import sqlite, workbooks, xlsx
-from hyperset.io.formats.arrow_columns import ArrowColumns
+from hyperset.io.formats.arrow import ArrowColumns
 from hyperset.io.formats.choose import open_table
 from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.formats.stream import existing
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import is_missing
-from hyperset.io.layout.sample import read_head, split_head
+from hyperset.io.layout.header import read_head, split_head
 from hyperset.io.request import Request
 from hyperset.io.table import LIST_MARK, NESTED_MARK, Table
 from hyperset.settings.dataset import ReadSettings

@@ -1,10 +1,11 @@
 """Settle how a column writes its times. Where it leaves doubt, say so, and advise an option that fits."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,15 +15,26 @@ from hyperset.io.layout.cells import is_missing
 from hyperset.io.request import Request
 from hyperset.io.table import text_of
 from hyperset.io.times import numbers, shapes, zones
-from hyperset.io.times.dates import ORDERS, Written, split_date
+from hyperset.io.times.dates import (
+    DAY_FIRST,
+    MONTH_FIRST,
+    ORDERS,
+    YEAR_FIRST,
+    Written,
+    is_worded,
+    midnight_of,
+    orders_of,
+    split_date,
+)
 from hyperset.io.times.format import DATES, IN_DIGITS, NUMBERS, UNIX, Place, TimeFormat
-from hyperset.io.times.order import order_of
 from hyperset.io.wording import shown
 from hyperset.settings.dataset import ReadSettings
 
 _LEAST_VALUES, _MOST_VALUES = 5, 2000
 _SAYS_DATE = re.compile("(?i)dat[eu]")
 _LONGEST_LOG = timedelta(days=30 * 365)
+# Read with the year last, a few weeks of 24/01/05 spread over decades.
+_EVIDENT_SPREAD, _EVIDENT_DAYS = 20, 10
 
 
 def time_format_of(
@@ -120,7 +132,7 @@ def _written(texts: Sequence[str]) -> dict[int, Written]:
 def _with_order(
     found: TimeFormat, written: dict[int, Written], texts: Sequence[str], place: Place
 ) -> TimeFormat:
-    order = order_of(dict.fromkeys(date.day for date in written.values()), found.order)
+    order = _order_of(dict.fromkeys(date.day for date in written.values()), found.order)
     if order.chosen is not None and order.chosen != found.order:
         found = replace(found, kind=order.chosen)
     if not order.others:
@@ -154,4 +166,53 @@ def _with_clear_zones(
                 f"{place(index)}: the zone {name} of the time {shown(texts[index])} is "
                 f"{'ambiguous' if places else 'unknown'}. Set {', or '.join(options)}."
             )
+    return found
+
+
+class Order(NamedTuple):
+    """`chosen` is None if the days' form settles it, or if the `others` are left in doubt."""
+
+    chosen: str | None
+    others: tuple[str, ...] = ()  # that also fit, the likeliest first
+    example: str = ""
+
+
+def _order_of(days: Collection[str], trained: str | None) -> Order:
+    """The order that fits the most days. Of several, the `trained` one, or the one that leaves no doubt."""
+    days = [day for day in days if orders_of(day)]
+    if not days:
+        return Order(trained)
+    orders = [order for order in ORDERS if all(order in orders_of(d) for d in days)]
+    read = {order: _ordinals(days, order) for order in orders}
+    most = max(map(len, read.values()))
+    fitting = [order for order in orders if len(read[order]) == most]
+    if trained in fitting or not most:
+        return Order(trained)
+    if DAY_FIRST in fitting and MONTH_FIRST in fitting:
+        # Dates with dots have the day before the month everywhere.
+        if read[DAY_FIRST] == read[MONTH_FIRST] and YEAR_FIRST not in fitting:
+            return Order(trained)
+        if read[DAY_FIRST] == read[MONTH_FIRST] or all("." in day for day in days):
+            fitting.remove(MONTH_FIRST)
+    spreads = {order: max(read[order]) - min(read[order]) for order in fitting}
+    best, *others = sorted(fitting, key=spreads.__getitem__)
+    example = next((day for day in days if len({tuple(_ordinals([day], o)) for o in fitting}) > 1), days[0])
+    usual = trained if all(map(is_worded, days)) else best
+    if not others:
+        return Order(best if best == YEAR_FIRST else usual)
+    if len(others) > 1 or YEAR_FIRST not in fitting:
+        return Order(None, (best, *others), example)
+    if best != YEAR_FIRST:
+        is_close = spreads[YEAR_FIRST] <= 1.5 * spreads[best] and not is_worded(example)
+        return Order(usual, (YEAR_FIRST,) if is_close else (), example)
+    is_evident = spreads[others[0]] > _EVIDENT_SPREAD * spreads[best] and len(days) >= _EVIDENT_DAYS
+    return Order(best, tuple(others), example) if is_evident else Order(None, (best, *others), example)
+
+
+def _ordinals(days: list[str], order: str) -> list[int]:
+    """Of those that are dates in this order."""
+    found = []
+    for day in days:
+        with suppress(ValueError):
+            found.append(midnight_of(day, order).toordinal())
     return found
