@@ -7,7 +7,7 @@ import pickle
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any, NamedTuple
@@ -17,11 +17,11 @@ from hyperset.io.atomic import atomic_write
 from hyperset.io.long_answers import long_table
 from hyperset.io.table import text_of
 
-Answers = Iterable[Mapping[str, Any]]
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CELL = 1_048_576, 16_384, 32_767
 _LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)|\r")  # Excel shows _x0041_ as A, and XML drops a return
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 Answer = Mapping[str, Any]
+Answers = Iterable[Answer]
 Cell = str | float | bool | None
 _CONTEXT = ("owner", "time", "text", "context")
 _DETAILS = ("title", "evidence", "reasons")
@@ -56,17 +56,10 @@ def write_answers(
     with suppress(OSError):  # `atomic_write` names the cause
         if not target.parent.is_dir():
             raise HypersetError(f"There is no folder {target.parent}. Create it, or write somewhere else.")
-    written = 0
-
-    def counting() -> Iterator[Mapping[str, Any]]:
-        nonlocal written
-        for answer in answers:
-            written += 1
-            yield answer
-
+    written = count()
     with atomic_write(target, mode=mode) as temporary:
-        writer(temporary, counting())
-    return written
+        writer(temporary, (answer for answer, _ in zip(answers, written, strict=False)))
+    return next(written)
 
 
 def _write_jsonl(path: Path, answers: Answers) -> None:
@@ -164,13 +157,13 @@ def _answer_rows(answers: Iterable[Answer], folder: Path) -> Iterator[list[Cell]
     """
     with TemporaryFile(dir=folder) as waiting:
         examples: dict[Hashable, Answer] = {}
-        count = 0
+        total = 0
         for answer in answers:
             examples.setdefault(_shape(answer), answer)
             pickle.dump(answer, waiting)
-            count += 1
+            total += 1
         waiting.seek(0)
-        yield from _rows((pickle.load(waiting) for _ in range(count)), list(examples.values()))
+        yield from _rows((pickle.load(waiting) for _ in range(total)), list(examples.values()))
 
 
 def _shape(answer: Answer) -> Hashable:

@@ -4,18 +4,12 @@ from __future__ import annotations
 
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import count, islice
-from operator import itemgetter
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
-
-from hyperset.core.errors import HypersetError
-
-if TYPE_CHECKING:
-    from hyperset.io.table import Row, Table
 
 T = TypeVar("T")
 _BATCH = 200  # rows; so few are freed before the garbage collector walks over them
@@ -92,29 +86,6 @@ class Column:
 def batches(values: Iterable[T], size: int = _BATCH) -> Iterator[list[T]]:
     rest = iter(values)
     return iter(lambda: list(islice(rest, size)), [])
-
-
-def text_columns(
-    table: Table, rows: Iterable[Row], width: int, wanted: Collection[int], first: int
-) -> dict[int, Column]:
-    """The `wanted` columns of these rows of a table, trimmed. `first` is the number of the first row."""
-    builders = {column: ColumnBuilder() for column in wanted}
-    for batch in batches(rows):
-        if set(map(len, batch)) != {width}:
-            batch = [fitted(row, width, table, number) for number, row in enumerate(batch, first)]
-        for column, builder in builders.items():
-            builder.extend(map(itemgetter(column), batch))
-        first += len(batch)
-    return {column: builder.finish().map(str.strip) for column, builder in builders.items()}
-
-
-def fitted(row: Row, width: int, table: Table, number: int) -> Row:
-    if any(map(str.strip, row[width:])):
-        raise HypersetError(
-            f"{table.place(number)} has more cells than the table has columns ({width}). "
-            "Put a name that holds the delimiter in double quotes."
-        )
-    return row + [""] * (width - len(row))
 
 
 def grouped(columns: Iterable[Column], rows: int) -> tuple[np.ndarray, np.ndarray]:

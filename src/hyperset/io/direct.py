@@ -88,7 +88,7 @@ def _usual_schema(
     fields: tuple[Any, ...] | None, hints: ReadSettings | None, is_update: bool
 ) -> Schema | None:
     """What the general way makes of these fields, if their values cannot change it. None stands for lists."""
-    request = Request.of_model(_NO_OPTIONS, lambda _: False, hints, is_update)
+    request = Request(prefix="", is_known=lambda _: False, hints=hints, is_update=is_update)
     example: Any = ["name"]
     if fields is not None:
         if hints is None or hints.item not in fields or not set(fields) <= set(request.hinted):

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -51,11 +52,9 @@ class Line:
         return list(dict.fromkeys(names))
 
     def as_number(self, value: Any, field: str) -> float:
-        try:
+        with suppress(OverflowError):
             if type(value) in (int, float) and math.isfinite(value):
                 return float(value)
-        except OverflowError:
-            pass
         raise self.error(f"{field} is {json.dumps(value)[:40]}, which is no number.")
 
     def flag(self, field: str) -> bool:

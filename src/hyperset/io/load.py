@@ -88,7 +88,7 @@ def read_update(
     source: Any, settings: ReadSettings, hints: DatasetSettings, is_known: Callable[[str], bool]
 ) -> Dataset:
     """Further events for a model, read with its training file's options, `hints`, where they fit."""
-    request = Request.of_model(settings, is_known, hints, is_update=True)
+    request = Request(settings, prefix="", is_known=is_known, hints=hints, is_update=True)
     if (dataset := direct_dataset(source, request)) is not None:
         return dataset
     folder = folder_of_numbered_sets(source, settings)

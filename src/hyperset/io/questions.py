@@ -16,9 +16,10 @@ from hyperset.core.errors import HypersetError
 from hyperset.core.filters import Filter
 from hyperset.io import limits
 from hyperset.io.apply.by_column import read_rows
+from hyperset.io.apply.by_row import Entry
 from hyperset.io.apply.gather import Gathered, gather
 from hyperset.io.apply.row_times import joined_times
-from hyperset.io.apply.rows import Entry, Rows
+from hyperset.io.apply.rows import Rows
 from hyperset.io.cleaning.labels import clean_cell, filled
 from hyperset.io.cleaning.members import clean_question
 from hyperset.io.columns import Column
@@ -48,7 +49,7 @@ def read_questions(
     if folder := folder_of_numbered_sets(source, settings):
         records = read_folder(folder)
         return (NamedQuestion([records.names[vertex] for vertex in row]) for row in records.sets.to_lists())
-    request = Request.of_model(settings, is_known, hints)
+    request = Request(settings, prefix="", is_known=is_known, hints=hints)
     if (questions := direct_questions(source, request)) is not None:
         return iter(questions)
     plan, _ = guess(source, request)

@@ -19,20 +19,9 @@ class Request:
     prefix: str | None = "dataset."  # None: a side file, such as labels, that no option applies to
     label: str | None = None  # column
     # Only a model's questions and updates have these.
-    is_known: Callable[[str], bool] | None = None
+    is_known: Callable[[str], bool] | None = None  # is given cleaned names
     hints: ReadSettings | None = None
     is_update: bool = False
-
-    @classmethod
-    def of_model(
-        cls,
-        settings: ReadSettings,
-        is_known: Callable[[str], bool],
-        hints: ReadSettings | None,
-        is_update: bool = False,
-    ) -> "Request":
-        """`is_known` is given cleaned names."""
-        return cls(settings, "", None, lambda name: is_known(clean_name(name)), hints, is_update)
 
     @property
     def is_training(self) -> bool:
@@ -81,7 +70,7 @@ class Request:
         return [*(name for found in names for name in columns_of(found)), *(self.readings.context or ())]
 
     def knows(self, name: str) -> bool:
-        return self.is_known is not None and self.is_known(name)
+        return self.is_known is not None and self.is_known(clean_name(name))
 
     def option(self, name: str, value: bool | str | Sequence[str]) -> str:
         """The option as it is typed in a shell, with the quoting that Hydra needs."""

@@ -6,11 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from hyperset.core.context import unpacked
 from hyperset.core.dataset import Dataset
 from hyperset.core.names import KEY_JOINT
 from hyperset.io.catalogue import coverage
-from hyperset.io.export import written_times
+from hyperset.io.export import family_lines, written_times
 from hyperset.io.records import Records
 from hyperset.io.times.format import NUMBERS
 from hyperset.io.wording import counted, listed, shown
@@ -60,27 +59,15 @@ def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _first_sets(dataset: Dataset) -> list[str]:
-    times = written_times(dataset, slice(_FIRST_SETS))
-    fields = {
-        "key": dataset.keys,
-        "owner": dataset.owners,
-        "time": times,
-        "text": dataset.texts,
-        "label": dataset.labels,
-    }
     lines = []
-    for index, members in enumerate(dataset.sets.span(0, _FIRST_SETS).to_lists()):
-        names = [_shown(dataset, vertex) for vertex in members[:9]]
-        context = [
-            f"{field} {listed([str(values[index]).replace(KEY_JOINT, ' + ')])}"
-            for field, values in fields.items()
-            if values is not None and values[index] is not None
+    for fields in family_lines(dataset.take(np.arange(min(len(dataset.sets), _FIRST_SETS)))):
+        names = [_shown(dataset, name) for name in fields.pop("members")[:9]]
+        context = fields.pop("context", {})
+        given = [
+            (name, str(cell).replace(KEY_JOINT, " + ")) for name, cell in fields.items() if cell is not None
         ]
-        if dataset.contexts is not None:
-            context += [
-                f"{name} {listed([value])}" for name, value in unpacked(dataset.contexts[index]).items()
-            ]
-        lines.append(f"{{{listed(names)}}}  {'; '.join(context)}".rstrip())
+        described = (f"{name} {listed([cell])}" for name, cell in [*given, *context.items()])
+        lines.append(f"{{{listed(names)}}}  {'; '.join(described)}".rstrip())
     return lines
 
 
@@ -99,8 +86,7 @@ def _in_words(seconds: float) -> str:
     return f"{moment.day} {moment:%B %Y, %H:%M:%S} UTC"
 
 
-def _shown(dataset: Dataset, vertex: int) -> str:
-    name = dataset.names[vertex]
+def _shown(dataset: Dataset, name: str) -> str:
     return shown(name if dataset.catalogue is None else dataset.catalogue.titles.get(name, name))
 
 
@@ -133,12 +119,8 @@ def _histogram(sizes: np.ndarray) -> list[str]:
 def _commonest(dataset: Dataset) -> list[str]:
     uses = np.bincount(dataset.sets.members)
     commonest = np.argsort(-uses, kind="stable")[:_COMMONEST].tolist()
-    return _aligned(
-        [
-            (
-                _shown(dataset, vertex),
-                f"in {counted(uses[vertex], 'set')} ({uses[vertex] / len(dataset.sets):.0%})",
-            )
-            for vertex in commonest
-        ]
-    )
+    rows = []
+    for vertex in commonest:
+        share = f"in {counted(uses[vertex], 'set')} ({uses[vertex] / len(dataset.sets):.0%})"
+        rows.append((_shown(dataset, dataset.names[vertex]), share))
+    return _aligned(rows)

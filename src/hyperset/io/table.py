@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import datetime
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from operator import itemgetter
 from typing import Protocol
 
 import numpy as np
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.renames import Rename
-from hyperset.io.columns import Column
+from hyperset.io.columns import Column, ColumnBuilder, batches
 from hyperset.io.wording import shown
 
 Row = list[str]
@@ -63,6 +64,14 @@ class Table:
 def table_of_sets(name: str, rows: Iterator[Row], notes: list[str], row_word: str) -> Table:
     """Each row is one `list_cell`."""
     return Table(name, rows, ["members"], None, notes, row_word, layout="list", key=(), item="members")
+
+
+def trimmed(raw: Row) -> Row:
+    """Without spaces round its cells, or empty cells at its end."""
+    row = list(map(str.strip, raw))
+    while row and not row[-1]:
+        row.pop()
+    return row
 
 
 def list_cell(members: Iterable[str]) -> str:
@@ -122,3 +131,26 @@ def cell_of(value: object) -> str:
     if any(is_list(member) or isinstance(member, Mapping) for member in values):
         return NESTED_MARK + shown(value)
     return list_cell(text_of(member).strip() for member in values)
+
+
+def text_columns(
+    table: Table, rows: Iterable[Row], width: int, wanted: Collection[int], first: int
+) -> dict[int, Column]:
+    """The `wanted` columns of these rows of a table, trimmed. `first` is the number of the first row."""
+    builders = {column: ColumnBuilder() for column in wanted}
+    for batch in batches(rows):
+        if set(map(len, batch)) != {width}:
+            batch = [fitted(row, width, table, number) for number, row in enumerate(batch, first)]
+        for column, builder in builders.items():
+            builder.extend(map(itemgetter(column), batch))
+        first += len(batch)
+    return {column: builder.finish().map(str.strip) for column, builder in builders.items()}
+
+
+def fitted(row: Row, width: int, table: Table, number: int) -> Row:
+    if any(map(str.strip, row[width:])):
+        raise HypersetError(
+            f"{table.place(number)} has more cells than the table has columns ({width}). "
+            "Put a name that holds the delimiter in double quotes."
+        )
+    return row + [""] * (width - len(row))

@@ -9,33 +9,35 @@ import numpy as np
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.apply.by_row import RowReader
-from hyperset.io.apply.rows import Rows, is_no_name, not_a_name, without_blanks
-from hyperset.io.columns import Column, ColumnBuilder, batches, text_columns
+from hyperset.io.apply.rows import Rows, without_blanks
+from hyperset.io.columns import Column, ColumnBuilder, batches
 from hyperset.io.layout.cells import TOTALS, is_return, names_a_total
 from hyperset.io.schema import Schema
-from hyperset.io.table import Row
+from hyperset.io.table import LIST_MARK, NESTED_MARK, Row, text_columns
 from hyperset.io.times.format import NUMBERS
+from hyperset.io.wording import shown
 
 
 def read_rows(schema: Schema, at_once: int | None = None) -> Iterator[Rows]:
-    """All of them in one piece, or so many lines `at_once`."""
+    """All of them in one piece, or so many lines `at_once`.
+
+    The layouts of the largest sources are read by whole columns, with no Python code for each row.
+    """
     table = schema.table
     if at_once is None and (typed := _typed_rows(schema)) is not None:
-        yield typed
+        yield _checked(typed, schema)
         return
     by_row, first = RowReader(schema), schema.start + 1
     above = dict.fromkeys(schema.key, "")
-    pieces: Iterable[Iterable[Row]] = [table.rows]
-    if at_once is not None:
-        pieces = batches(table.rows, at_once)
-    for lines in pieces:
+    for lines in [table.rows] if at_once is None else batches(table.rows, at_once):
         if schema.is_plain:
-            yield _plain_rows(schema, lines, first)
+            rows = _plain_rows(schema, lines, first)
         elif schema.layout == "long":
             cells = text_columns(table, lines, len(schema.columns), _long_columns(schema), first)
-            yield _long_rows(schema, cells, first, above)
+            rows = _long_rows(schema, cells, first, above)
         else:
-            yield Rows.of(by_row.entries(lines, first), schema.context_columns)
+            rows = Rows.of(by_row.entries(lines, first), schema.context_columns)
+        yield _checked(rows, schema)
         first += at_once or 0
 
 
@@ -58,7 +60,7 @@ def _typed_rows(schema: Schema) -> Rows | None:
         return _long_rows(schema, cells, 1, dict.fromkeys(schema.key, ""), seconds)
     members, sizes = without_blanks(lists[0].map(str.strip), lists[1])
     table.dropped["member", "with no name dropped"] += len(lists[0].codes) - len(members.codes)
-    return _checked(Rows(np.arange(len(sizes)) + 1, sizes, members, cells, seconds), schema)
+    return Rows(np.arange(len(sizes)) + 1, sizes, members, cells, seconds)
 
 
 def _plain_rows(schema: Schema, lines: Iterable[Row], first: int) -> Rows:
@@ -69,7 +71,7 @@ def _plain_rows(schema: Schema, lines: Iterable[Row], first: int) -> Rows:
     members, sizes = without_blanks(builder.finish().map(str.strip), np.frombuffer(widths, np.int64))
     # An empty line is no record, whereas a DataFrame's empty row is one.
     kept = np.flatnonzero(sizes if schema.table.columns is None else widths)
-    return _checked(Rows(kept + first, sizes[kept], members, {}), schema)
+    return Rows(kept + first, sizes[kept], members, {})
 
 
 def _long_columns(schema: Schema) -> set[int]:
@@ -116,7 +118,7 @@ def _long_rows(
     described = {column: cells[column] for column in schema.context_columns if column in cells}
     rows = Rows(numbers, has_item.astype(np.int64), members, described, seconds)
     # A key with no item asks for a whole set.
-    return _checked(rows.keep(has_item | (is_data & is_keyed) if request.is_question else has_item), schema)
+    return rows.keep(has_item | (is_data & is_keyed) if request.is_question else has_item)
 
 
 def _totals(
@@ -133,9 +135,23 @@ def _totals(
 
 
 def _checked(rows: Rows, schema: Schema) -> Rows:
+    """Refuses a list where a name belongs, and a name that a stray quote has run on."""
     is_from_text = schema.table.delimiter is not None
-    if is_no_name("".join(rows.members.values), is_from_text):
-        member = int(rows.members.where(lambda name: is_no_name(name, is_from_text)).argmax())
-        place = schema.table.place(rows.numbers[np.searchsorted(rows.sizes.cumsum(), member, side="right")])
-        raise not_a_name(place, rows.members.values[rows.members.codes[member]])
-    return rows
+
+    def is_no_name(text: str) -> bool:
+        return LIST_MARK in text or (is_from_text and "\n" in text)
+
+    # A one-hot table's names come from its header.
+    if schema.layout == "onehot" or not is_no_name("".join(rows.members.values)):
+        return rows
+    index = int(rows.members.where(is_no_name).argmax())
+    name = rows.members.values[rows.members.codes[index]]
+    place = schema.table.place(rows.numbers[np.searchsorted(rows.sizes.cumsum(), index, side="right")])
+    if LIST_MARK not in name:
+        raise HypersetError(
+            f"{place}: the name {shown(name)} runs over several lines. Look for a stray double quote."
+        )
+    value = (
+        name.removeprefix(NESTED_MARK) if name.startswith(NESTED_MARK) else shown(name.split(LIST_MARK)[1:])
+    )
+    raise HypersetError(f"{place}: {value} is nested where a name belongs. Give each set as a flat list.")

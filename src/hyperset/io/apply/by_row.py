@@ -2,19 +2,18 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.apply.rows import Entry, is_no_name, not_a_name
-from hyperset.io.columns import fitted
 from hyperset.io.layout.cells import is_return, names_a_total, number_of
 from hyperset.io.layout.list_cells import split_cell
 from hyperset.io.layout.onehot import flag_value
 from hyperset.io.schema import NO_MEMBERS, Schema
-from hyperset.io.table import LIST_MARK, NESTED_MARK, Row
+from hyperset.io.table import LIST_MARK, NESTED_MARK, Row, fitted, trimmed
 from hyperset.io.wording import shown
 
+Entry = tuple[int, Row | Mapping[int, str], list[str]]  # a row's number, trimmed cells and members
 _ABSENT = frozenset(["0", "0.0", "", "False"])
 
 
@@ -39,12 +38,7 @@ class RowReader:
             row = list(map(str.strip, raw))
             if not any(row) and (is_text or not row):
                 continue
-            if (
-                header
-                and row[0] == header[0]
-                and row[: len(header)] == header
-                and not any(row[len(header) :])
-            ):
+            if header and row[0] == header[0] and trimmed(row) == header:
                 continue  # of a second file, joined to the first
             if len(row) < width or (len(row) > width and schema.layout != "lines"):
                 row = fitted(row, width, self.table, number)
@@ -68,8 +62,8 @@ class RowReader:
             if cell and column not in self._reserved and column not in returned
         ]
         if schema.separator is None:
-            return self._checked(cells, number)
-        return [member for cell in cells for member in self._split(cell, number)]
+            return cells
+        return [member for cell in cells for member in self._split(cell)]
 
     def _listed(self, row: Row, number: int) -> list[str] | None:
         schema = self.schema
@@ -85,16 +79,13 @@ class RowReader:
             return [
                 name for name, amount in pairs if name and (not is_return(amount) or self._returned("member"))
             ]
-        return self._split(cell, number)
+        return self._split(cell)
 
-    def _split(self, cell: str, number: int) -> list[str]:
+    def _split(self, cell: str) -> list[str]:
         separator = self.schema.separator or LIST_MARK
-        if cell.startswith(NESTED_MARK):
-            raise not_a_name(self.table.place(number), cell)
-        if cell.startswith(LIST_MARK):
-            return split_cell(cell, LIST_MARK)
-        is_name = separator != LIST_MARK and self.request.knows(cell)
-        return self._checked([cell] if is_name else split_cell(cell, separator), number)
+        if cell.startswith(LIST_MARK):  # a nested value stays whole, to be refused as a name
+            return [cell] if cell.startswith(NESTED_MARK) else split_cell(cell, LIST_MARK)
+        return [cell] if separator != LIST_MARK and self.request.knows(cell) else split_cell(cell, separator)
 
     def _flagged(self, row: Row, number: int) -> list[str] | None:
         columns, reserved = self.schema.columns, self._reserved
@@ -140,12 +131,6 @@ class RowReader:
     def _returned(self, noun: str) -> list[str]:
         self.table.dropped[noun, self.request.returned] += 1
         return []
-
-    def _checked(self, members: list[str], number: int) -> list[str]:
-        for member in members:
-            if is_no_name(member, self.table.delimiter is not None):
-                raise not_a_name(self.table.place(number), member)
-        return members
 
 
 @lru_cache(4096)

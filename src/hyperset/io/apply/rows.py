@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 
-from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
+from hyperset.io.apply.by_row import Entry
 from hyperset.io.columns import Column, ColumnBuilder, batches
-from hyperset.io.table import LIST_MARK, NESTED_MARK, Row
-from hyperset.io.wording import shown
-
-Entry = tuple[int, Row | Mapping[int, str], list[str]]  # a row's number, trimmed cells and members
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,18 +70,3 @@ def without_blanks(members: Column, sizes: np.ndarray) -> tuple[Column, np.ndarr
         return members, sizes
     is_name = members.where(bool)
     return members.take(is_name), Sets.from_sizes(members.codes, sizes).keep(is_name).sizes
-
-
-def is_no_name(member: str, is_from_text: bool) -> bool:
-    return LIST_MARK in member or (is_from_text and "\n" in member)
-
-
-def not_a_name(place: str, member: str) -> HypersetError:
-    if LIST_MARK not in member:
-        return HypersetError(
-            f"{place}: the name {shown(member)} runs over several lines. Look for a stray double quote."
-        )
-    value = (
-        member[len(NESTED_MARK) :] if member.startswith(NESTED_MARK) else shown(member.split(LIST_MARK)[1:])
-    )
-    return HypersetError(f"{place}: {value} is nested where a name belongs. Give each set as a flat list.")

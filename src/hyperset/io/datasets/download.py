@@ -81,14 +81,10 @@ def _open(url: str) -> HTTPResponse:
 
 def _pause(retry_after: str, otherwise: float) -> float:
     """The header holds seconds or a date."""
+    if retry_after.strip().isdecimal():
+        return float(retry_after)
     try:
-        is_seconds = retry_after.strip().isdecimal()
-        return max(
-            0,
-            float(retry_after)
-            if is_seconds
-            else parsedate_to_datetime(retry_after).timestamp() - time.time(),
-        )
+        return max(0, parsedate_to_datetime(retry_after).timestamp() - time.time())
     except ValueError:
         return otherwise
 

@@ -9,7 +9,7 @@ from hyperset.io.layout.list_cells import is_literal
 from hyperset.io.layout.onehot import flag_value, is_onehot
 from hyperset.io.layout.plan import Plan
 from hyperset.io.request import Request
-from hyperset.io.table import Row, Table
+from hyperset.io.table import Row, Table, trimmed
 from hyperset.settings.dataset import columns_of
 
 _SAMPLE_ROWS = 2000
@@ -24,7 +24,7 @@ def read_head(table: Table) -> list[Row]:
     head: list[Row] = []
     rows = cells = 0
     for raw in table.rows:
-        width = len(_trimmed(raw))
+        width = len(trimmed(raw))
         head.append(raw if width or table.columns is not None else _NO_CELLS)
         if width:
             rows, cells = rows + 1, cells + width
@@ -35,7 +35,7 @@ def read_head(table: Table) -> list[Row]:
 
 def split_head(table: Table, head: list[Row], request: Request) -> Plan:
     """A plan that knows the columns and a sample of the data. The rows of data go back onto the table."""
-    filled = [(number, row) for number, row in enumerate(map(_trimmed, head), 1) if row]
+    filled = [(number, row) for number, row in enumerate(map(trimmed, head), 1) if row]
     body = [row for _, row in filled]
     if len(body) > 2 and (names_a_total(body[-1][0]) or body[-1][0] == "All"):
         body.pop()  # its sums would hide what kind of table this is
@@ -54,13 +54,6 @@ def split_head(table: Table, head: list[Row], request: Request) -> Plan:
     table.rows = chain(head[start:], table.rows)
     numbers = [str(number + 1) for number in range(max(map(len, body), default=0))]
     return Plan(table, request, columns or numbers, header, start, sample=body, titles=titles)
-
-
-def _trimmed(raw: Row) -> Row:
-    row = list(map(str.strip, raw))
-    while row and not row[-1]:
-        row.pop()
-    return row
 
 
 def _lacks_corner(head: list[Row], filled: Sequence[tuple[int, Row]], request: Request) -> bool:

@@ -98,8 +98,7 @@ def _describes(profile: Profile, block: Profile) -> bool:
     is_set = (
         names.names_a_key(block.name) or block.holds_dates or len(block.values) > 1.2 * len(profile.values)
     )
-    pairs = {pair for pair in zip(block.runs, profile.cells, strict=True) if pair[1]}
-    is_constant = len(pairs) == len({value for value, _ in pairs})
+    is_constant = not profile.further_values(block)
     return is_set and is_constant and not block.is_measure and not names.names_an_item(block.name)
 
 

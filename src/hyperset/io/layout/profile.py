@@ -90,6 +90,9 @@ class Profile:
 
     def varies_within(self, key: Profile) -> bool:
         """Whether the rows of one key differ in this column, as items do."""
+        return self.further_values(key) * 2 > len(self.cells) - len(set(key.runs))
+
+    def further_values(self, key: Profile) -> int:
+        """How many values the keys have in this column, beyond one each."""
         pairs = {pair for pair in zip(key.runs, self.cells, strict=True) if pair[1]}
-        keys = {value for value, _ in pairs}
-        return (len(pairs) - len(keys)) * 2 > len(self.cells) - len(set(key.runs))
+        return len(pairs) - len({value for value, _ in pairs})

@@ -12,7 +12,7 @@ import numpy as np
 
 from hyperset.core.errors import HypersetError
 from hyperset.core.names import plain_id
-from hyperset.io.columns import Column, text_columns
+from hyperset.io.columns import Column
 from hyperset.io.formats import sqlite, workbooks, xlsx
 from hyperset.io.formats.arrow import ArrowColumns
 from hyperset.io.formats.choose import open_table
@@ -22,7 +22,7 @@ from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import is_missing
 from hyperset.io.layout.header import read_head, split_head
 from hyperset.io.request import Request
-from hyperset.io.table import LIST_MARK, NESTED_MARK, Table
+from hyperset.io.table import LIST_MARK, NESTED_MARK, Table, text_columns
 from hyperset.settings.dataset import ReadSettings
 
 Openers = dict[str, Callable[[], Table]]
@@ -51,11 +51,11 @@ def tables_of(source: object, request: Request) -> Openers:
     if sqlite.is_sqlite(file):
         return {name: partial(sqlite.read_sqlite, file, name) for name in sqlite.table_names(file)}
     if xlsx.is_xlsx(file) or workbooks.is_workbook(file):
-        of_sheets = {
-            title: Request(replace(settings, sheet=title), request.prefix)
-            for title in workbooks.sheet_titles(file)
-        }
-        return {title: partial(_with_header, path, asked) for title, asked in of_sheets.items()}
+
+        def sheet(title: str) -> Table:
+            return _with_header(path, Request(replace(settings, sheet=title), request.prefix))
+
+        return {title: partial(sheet, title) for title in workbooks.sheet_titles(file)}
     return {file.name.partition(".")[0]: partial(_with_header, path, request)}
 
 

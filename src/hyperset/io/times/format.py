@@ -118,13 +118,9 @@ class TimeFormat:
         return text.isdecimal() and not is_given and not shapes.all_fit([text], self.kind)
 
     def _since_1970(self, moment: datetime) -> float:
-        if moment.tzinfo is not None:
-            return moment.timestamp()
-        return (
-            (moment - _EPOCH).total_seconds()
-            if self.zone is None
-            else moment.replace(tzinfo=self.zone).timestamp()
-        )
+        if moment.tzinfo is None and self.zone is None:
+            return (moment - _EPOCH).total_seconds()
+        return (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).timestamp()
 
     def _unreadable(self, text: str, texts: Sequence[str], place: str) -> HypersetError:
         start = f"{place}: the time {shown(text)}"
