@@ -15,11 +15,10 @@ from hyperset.core.dataset import NamedQuestion
 from hyperset.core.errors import HypersetError
 from hyperset.core.filters import Filter
 from hyperset.io import limits
-from hyperset.io.apply.by_column import read_rows
 from hyperset.io.apply.by_row import Entry
 from hyperset.io.apply.gather import Gathered, gather
 from hyperset.io.apply.row_times import joined_times
-from hyperset.io.apply.rows import Rows
+from hyperset.io.apply.rows import Rows, read_rows
 from hyperset.io.cleaning.labels import clean_cell, filled
 from hyperset.io.cleaning.members import clean_question
 from hyperset.io.columns import Column

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.apply.by_column import read_rows
 from hyperset.io.apply.gather import Gathered, gather
+from hyperset.io.apply.rows import read_rows
 from hyperset.io.cleaning.labels import settled_readings
 from hyperset.io.cleaning.members import clean_records
 from hyperset.io.columns import Column

@@ -1,14 +1,14 @@
 """Apply the readings to a whole family, by its evidence, or to one question, as the model was trained."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from hyperset.core.names import clean_name, plain_address, plain_id
+from hyperset.core.sets import Sets
 from hyperset.io.cleaning.amounts import FORMS, Split, form_of
 from hyperset.io.cleaning.labels import is_placeholder
-from hyperset.io.cleaning.padding import may_be_padding, padding_of, subtotals_of
 from hyperset.io.columns import Column
 from hyperset.io.layout.cells import is_missing, names_a_total, number_of
 from hyperset.io.records import Records
@@ -19,6 +19,23 @@ from hyperset.io.wording import shown
 # Characters that make a second name look the same as the first.
 _ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f]")
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")  # not the joiners, which spell
+_FILLERS = (
+    "0",
+    "0.0",
+    "-1",
+    "-",
+    "--",
+    "?",
+    ".",
+    "none",
+    "NONE",
+    "na",
+    "<pad>",
+    "[PAD]",
+    "PAD",
+)  # often names too
+_ALSO_NAMES = ("NA", "None", "null")
+_LEAST_SETS = 3
 
 
 def clean_records(records: Records, table: Table, request: Request) -> None:
@@ -72,7 +89,7 @@ def _are_ids(names: list[str]) -> bool:
 
 def is_clean(name: str, request: Request) -> bool:
     """Whether `clean_records` leaves this name as it is, whatever stands beside it."""
-    if may_be_padding(name) or names_a_total(name):
+    if _may_be_padding(name) or names_a_total(name):
         return False
     if request.knows(name):
         return True
@@ -118,7 +135,7 @@ def _drop_padding(records: Records, table: Table, request: Request) -> None:
     if table.marks_missing:
         records.reading["drop_padding"] = True
         return
-    is_padding = padding_of(names, sets)
+    is_padding = _padding_of(names, sets)
     if request.readings.drop_padding:  # every marker, whatever the evidence
         is_marker = np.array([is_missing(name) and not request.knows(name) for name in names])
         is_padding |= is_marker[sets.members] & (not request.is_training or not is_padding.any())
@@ -131,7 +148,7 @@ def _drop_padding(records: Records, table: Table, request: Request) -> None:
         ] += int(is_padding.sum())
         records.reading["drop_padding"] = True
         _rename(records, names, ~is_padding)
-    if (is_total := subtotals_of(records.names, records.sets)).any():
+    if (is_total := _subtotals_of(records.names, records.sets)).any():
         table.dropped["subtotal", f"dropped{request.undo('drop_padding')}"] += int(is_total.sum())
         _rename(records, records.names, ~is_total)
 
@@ -173,3 +190,56 @@ def _rename(records: Records, names: list[str], keep: np.ndarray | None = None) 
 
 def with_plain_spaces(name: str) -> str:
     return name if name.isascii() else _INVISIBLE.sub("", _ODD_SPACE.sub(" ", name)).strip()
+
+
+def _may_be_padding(name: str) -> bool:
+    return is_missing(name) or name in _FILLERS
+
+
+def _padding_of(names: Sequence[str], sets: Sets) -> np.ndarray:
+    """[incidences] whether each member is a marker such as `NA` that fills out a short row.
+
+    The members must be in the source's order.
+    """
+    is_padding = np.zeros(len(sets.members), bool)
+    for vertex, name in enumerate(names):
+        if _may_be_padding(name):
+            is_padding |= _as_padding(name, sets.members == vertex, sets)
+    return is_padding
+
+
+def _subtotals_of(names: Sequence[str], sets: Sets) -> np.ndarray:
+    """[incidences] whether each member is a `Total` that ends nearly every set."""
+    lasts = sets.members[sets.offsets[1:][sets.sizes > 0] - 1]
+    if len(lasts) >= _LEAST_SETS:
+        counts = np.bincount(lasts)
+        if names_a_total(names[commonest := int(counts.argmax())]) and counts[commonest] >= 0.9 * len(lasts):
+            return sets.members == commonest
+    return np.zeros(len(sets.members), bool)
+
+
+def _as_padding(name: str, is_marker: np.ndarray, sets: Sets) -> np.ndarray:
+    indices = np.flatnonzero(is_marker)
+    holders = np.searchsorted(sets.offsets, indices, side="right") - 1  # [markers] the set of each
+    markers_so_far = np.cumsum(np.bincount(holders, minlength=len(sets)))[holders] - np.arange(len(indices))
+    is_trailing = markers_so_far == sets.offsets[holders + 1] - indices  # nothing but markers follows
+    runs = np.bincount(holders[is_trailing], minlength=len(sets))
+    inner = np.bincount(holders[~is_trailing], minlength=len(sets))
+    sizes = sets.sizes[sets.sizes > 0]
+    is_rectangle = sizes.min() == sizes.max()
+    repeating, holding = np.count_nonzero(runs > 1), len(np.unique(holders))
+    if not is_missing(name):
+        is_evident = is_rectangle and repeating >= max(_LEAST_SETS, 0.2 * holding) and inner.max() <= 1
+    else:
+        # No set names a member twice, and a real member does not always come last, or always alone.
+        is_repeated = repeating + np.count_nonzero(inner > 1) >= max(1, 0.1 * holding)
+        is_last = is_rectangle and is_trailing.all() and (sizes[0] > 2 or name not in _ALSO_NAMES)
+        is_alone = (sets.sizes[holders] == 1).all() and np.mean(sizes > 1) > 0.5
+        is_evident = (is_repeated and (repeating > 0 or is_rectangle)) or (
+            (is_last or is_alone) and holding >= (_LEAST_SETS if name in _ALSO_NAMES else 1)
+        )
+    found = np.zeros(len(is_marker), bool)
+    # Within a row it is a gap if it repeats there too. Otherwise it may be a member of that name.
+    are_gaps = is_missing(name) and (inner.max() > 1 or name not in _ALSO_NAMES)
+    found[indices] = is_evident & (is_trailing | are_gaps)
+    return found

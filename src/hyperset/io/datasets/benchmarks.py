@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.datasets.cache import cache_folder
+from hyperset.io.datasets import cache_folder
 from hyperset.io.formats.folders import read_parts
 from hyperset.io.records import Records
 

@@ -16,7 +16,7 @@ from typing import Any
 from hyperset.core.errors import HypersetError
 from hyperset.core.sets import Sets
 from hyperset.io.atomic import atomic_write
-from hyperset.io.datasets.cache import cache_folder
+from hyperset.io.datasets import cache_folder
 from hyperset.io.records import Records
 
 Function = ast.FunctionDef | ast.AsyncFunctionDef

@@ -8,13 +8,12 @@ from hyperset.core.errors import HypersetError
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout import headerless, wide
 from hyperset.io.layout.header import split_head
-from hyperset.io.layout.item_column import plan_item_column
+from hyperset.io.layout.item_column import has_stored_item, plan_item_column
 from hyperset.io.layout.named_columns import NamedColumns, named_columns
-from hyperset.io.layout.onehot import is_onehot_table, plan_onehot
+from hyperset.io.layout.onehot import is_onehot, is_onehot_table, plan_onehot
 from hyperset.io.layout.plan import Plan
 from hyperset.io.layout.quantity import plan_quantities
 from hyperset.io.layout.several_columns import plan_items, plan_time, recipient_columns
-from hyperset.io.layout.stored import is_like_training
 from hyperset.io.request import Request
 from hyperset.io.schema import LAYOUTS, NO_MEMBERS
 from hyperset.io.table import LIST_MARK, Row, Table
@@ -54,7 +53,7 @@ def plan_as_trained(table: Table, head: list[Row], request: Request) -> Plan | N
         table.rows = rest
         with suppress(HypersetError):
             plan = plan_for(table, head, replace(request, settings=replace(request.settings, layout=layout)))
-            if is_like_training(plan):
+            if _is_like_training(plan):
                 return plan
     return None
 
@@ -147,3 +146,16 @@ def _has_only_context(plan: Plan) -> bool:
             return False
     is_wide = names.numbered_groups(plan.columns) or any(len(row) > len(plan.columns) for row in plan.sample)
     return not is_wide
+
+
+def _is_like_training(plan: Plan) -> bool:
+    knows, columns = plan.request.knows, [profile for profile in plan.free if profile.values]
+    if plan.has_item_column:
+        return has_stored_item(plan)
+    if plan.layout == "onehot":
+        return bool(columns) and all(knows(profile.name) for profile in columns)
+    if plan.has_header:
+        return bool(columns) and all(any(map(knows, profile.values)) for profile in columns)
+    if is_onehot(None, plan.sample, set()):
+        return all(knows(value) for profile in columns for value in profile.values)
+    return not plan.request.hinted and not headerless.starts_with_ids(plan)

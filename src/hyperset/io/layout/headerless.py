@@ -8,8 +8,7 @@ from hyperset.io.formats.delimiters import NO_DELIMITER
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import is_date, is_number_or_date, number_of, shape_of
 from hyperset.io.layout.list_cells import given_separator, is_literal, separator_of, unusual_separator
-from hyperset.io.layout.plan import Choice, DoubtError, Plan, lines_choice
-from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
+from hyperset.io.layout.plan import ENOUGH_ROWS, Choice, DoubtError, Plan, Profile, lines_choice
 from hyperset.io.table import LIST_MARK, Row
 from hyperset.io.wording import listed
 

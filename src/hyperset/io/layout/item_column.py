@@ -3,13 +3,12 @@
 import re
 from collections.abc import Callable
 
+from hyperset.io.formats.delimiters import given_delimiter
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import is_missing
 from hyperset.io.layout.key_column import likely_key, plan_long_key
-from hyperset.io.layout.list_cells import separator_of, unusual_separator
-from hyperset.io.layout.plan import Choice, DoubtError, Plan
-from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
-from hyperset.io.layout.stored import stored_layout, stored_separator
+from hyperset.io.layout.list_cells import INITIALS, given_separator, separator_of, unusual_separator
+from hyperset.io.layout.plan import ENOUGH_ROWS, Choice, DoubtError, Plan, Profile
 from hyperset.io.table import LIST_MARK
 from hyperset.io.wording import listed, shown
 
@@ -24,8 +23,8 @@ def plan_item_column(plan: Plan, layout: str | None, key: tuple[int, ...] | None
     parts = [plan.profiles[column] for column in found]
     keys = list(zip(*(part.cells if profile.holds_lists else part.runs for part in parts), strict=True))
     repeats = len(set(keys)) < len(keys) or plan.session is not None
-    layout = layout or stored_layout(plan, repeats and not profile.holds_lists)
-    given = stored_separator(plan, cells)
+    layout = layout or _stored_layout(plan, repeats and not profile.holds_lists)
+    given = _stored_separator(plan, cells)
     unusual = unusual_separator(cells) if layout == "list" or not repeats else None
     separator = given or unusual or separator_of(cells)
     is_split = unusual or (given and (request.is_training or not repeats))
@@ -33,7 +32,7 @@ def plan_item_column(plan: Plan, layout: str | None, key: tuple[int, ...] | None
     if plan.layout == "long" and (layout or any(profile.cells) or found):
         plan_long_key(plan, found, is_named=key is not None)
         return
-    is_spaced = request.is_training or stored_layout(plan, False) is None
+    is_spaced = request.is_training or _stored_layout(plan, False) is None
     plan.layout, plan.key, plan.separator = "list", found, separator or (" " if is_spaced else LIST_MARK)
     first = plan.profiles[0]
     if (
@@ -198,3 +197,34 @@ def _long_or_list(plan: Plan, has_key: bool, repeats: bool, separator: str | Non
         f"{plan.table.name}: {shown(holders[0])} in column {name} could be one name or a list.",
         choices[::-1] if plan.profiles[plan.item].holds_lists else choices,
     )
+
+
+def _stored_layout(plan: Plan, repeats: bool) -> str | None:
+    """A day's few rows may fit either layout. Under the training file's column, they have its layout."""
+    hints = plan.request.hints
+    if hints is None or not has_stored_item(plan):
+        return None
+    if hints.layout == "list":
+        return None if repeats else "list"
+    is_long = plan.request.is_update and not plan.profiles[plan.item].holds_literals
+    return "long" if hints.layout == "long" and is_long else None
+
+
+def _stored_separator(plan: Plan, cells: list[str]) -> str | None:
+    """That of the model's training file, or the one that an option gives."""
+    request = plan.request
+    separator = given_separator(request)
+    usual = separator_of(cells)
+    if separator and usual not in (None, separator) and not request.is_training:
+        # The training file's holds unless this file clearly has another. Names may hold commas.
+        is_seen = separator != " " and usual != LIST_MARK and any(separator in cell for cell in cells)
+        is_in_names = usual == "," and (separator == INITIALS or (request.is_update and separator != " "))
+        separator = separator if is_seen or is_in_names else None
+    if plan.table.delimiter is None:  # in a sheet, only members have anything between them
+        return given_delimiter(request, request.settings.delimiter) or separator
+    return separator
+
+
+def has_stored_item(plan: Plan) -> bool:
+    item = plan.request.hints and plan.request.hints.item
+    return isinstance(item, str) and names.folded(plan.columns[plan.item]) == names.folded(item)

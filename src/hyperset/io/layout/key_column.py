@@ -4,8 +4,7 @@ import re
 from itertools import pairwise
 
 from hyperset.io.layout import column_names as names
-from hyperset.io.layout.plan import Choice, DoubtError, Plan
-from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
+from hyperset.io.layout.plan import ENOUGH_ROWS, Choice, DoubtError, Plan, Profile
 from hyperset.io.wording import listed
 from hyperset.settings.dataset import Columns
 

@@ -6,8 +6,7 @@ from itertools import pairwise
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.layout import column_names as names
-from hyperset.io.layout.plan import Plan
-from hyperset.io.layout.profile import ENOUGH_ROWS
+from hyperset.io.layout.plan import ENOUGH_ROWS, Plan
 from hyperset.io.wording import listed, shown
 from hyperset.settings.dataset import Columns, ReadSettings, columns_of
 

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import is_number_or_date, names_a_total, number_of
-from hyperset.io.layout.plan import Choice, DoubtError, Plan
-from hyperset.io.layout.profile import Profile
+from hyperset.io.layout.plan import Choice, DoubtError, Plan, Profile
 from hyperset.io.table import Row
 
 _TRUE = {"true", "yes", "wahr", "vrai", "verdadero", "t", "y", "x", "✓"}

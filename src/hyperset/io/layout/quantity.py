@@ -2,8 +2,7 @@
 
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import sign_of
-from hyperset.io.layout.plan import Choice, DoubtError, Plan
-from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
+from hyperset.io.layout.plan import ENOUGH_ROWS, Choice, DoubtError, Plan, Profile
 from hyperset.io.table import LIST_MARK
 
 

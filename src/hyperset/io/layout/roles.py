@@ -3,8 +3,7 @@
 from hyperset.io.formats.delimiters import NO_DELIMITER, delimiter_name
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.list_cells import INITIALS
-from hyperset.io.layout.plan import Plan
-from hyperset.io.layout.profile import Profile
+from hyperset.io.layout.plan import Plan, Profile
 from hyperset.io.layout.several_columns import with_its_clock
 from hyperset.io.table import LIST_MARK
 from hyperset.io.wording import counted, listed

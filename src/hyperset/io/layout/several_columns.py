@@ -5,8 +5,7 @@ import re
 from hyperset.io.formats.delimiters import NO_DELIMITER
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.list_cells import given_separator, holds_lists, separator_of
-from hyperset.io.layout.plan import Plan
-from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
+from hyperset.io.layout.plan import ENOUGH_ROWS, Plan, Profile
 from hyperset.io.table import LIST_MARK
 from hyperset.io.times.dates import is_clock
 from hyperset.io.times.numbers import numbers_of

@@ -5,8 +5,7 @@ from itertools import combinations
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.headerless import may_be_long
 from hyperset.io.layout.onehot import flag_value
-from hyperset.io.layout.plan import Choice, DoubtError, Plan, lines_choice
-from hyperset.io.layout.profile import ENOUGH_ROWS, Profile
+from hyperset.io.layout.plan import ENOUGH_ROWS, Choice, DoubtError, Plan, Profile, lines_choice
 from hyperset.io.wording import listed
 
 _MOST_COMPARED = 40  # columns

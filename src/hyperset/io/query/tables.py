@@ -1,4 +1,4 @@
-"""The tables of a folder, a workbook or a database, by name, and each as Arrow's columns."""
+"""The tables of a folder, a workbook or a database, as Arrow's columns, and a query that would join them."""
 
 import os
 import re
@@ -23,6 +23,7 @@ from hyperset.io.layout.cells import is_missing
 from hyperset.io.layout.header import read_head, split_head
 from hyperset.io.request import Request
 from hyperset.io.table import LIST_MARK, NESTED_MARK, Table, text_columns
+from hyperset.io.wording import counted, listed, sql_name
 from hyperset.settings.dataset import ReadSettings
 
 Openers = dict[str, Callable[[], Table]]
@@ -32,6 +33,23 @@ _TABLE_FILE = re.compile(
 )
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
 _DECIMAL = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?", re.ASCII)
+_MOST_TABLES = 30
+_LEAST_MATCHED = 0.5
+_RESERVED = {
+    "order",
+    "group",
+    "user",
+    "table",
+    "select",
+    "from",
+    "to",
+    "in",
+    "on",
+    "at",
+    "by",
+    "end",
+    "check",
+}
 
 
 def tables_of(source: object, request: Request) -> Openers:
@@ -143,3 +161,75 @@ def _of_text(column: Column, name: str, is_id: bool) -> Any:
 def _reads_back(number: str) -> bool:
     """Unlike the version `1.10`."""
     return repr(float(number)).removesuffix(".0") == number
+
+
+def proposal_for(openers: Openers) -> tuple[list[str], str | None]:
+    """A line on each table, and the query if there is an evident one."""
+    lines, tables = [], {}
+    for name in list(openers)[:_MOST_TABLES]:
+        try:
+            tables[name] = table = as_arrow(openers[name](), is_id=lambda _: True)
+            lines.append(f"{listed([name])} ({counted(len(table), 'row')}): {listed(table.column_names, 12)}")
+        except HypersetError as error:
+            lines.append(f"{listed([name])}: {error}")
+    tables = {name: table for name, table in tables.items() if len(table)}
+    if not tables:
+        return lines, None
+    finest = max(tables, key=lambda name: len(tables[name]))
+    alike = [name for name, table in tables.items() if table.column_names == tables[finest].column_names]
+    if len(alike) == len(tables):
+        return lines, " UNION ALL ".join(f"SELECT * FROM {_sql(name)}" for name in alike)
+    # A catalogue may well have more rows than the log, so the table that joins the most comes first.
+    joins = {name: _joins_from(name, tables) for name in tables}
+    first = max(tables, key=lambda name: (len(joins[name]), len(tables[name])))
+    return lines, f"SELECT * FROM {_sql(first)} {' '.join(joins[first])}" if joins[first] else None
+
+
+def _joins_from(first: str, tables: dict[str, Any]) -> list[str]:
+    """Each adds a table in which the id occurs once, so no row is multiplied."""
+    joined, joins = [first], []
+    for name in joined:  # which grows
+        for other in (other for other in tables if other not in joined):
+            for column, its_column in _shared_ids(tables[name], other, tables[other]):
+                if (share := _matched(tables[name][column], tables[other][its_column])) >= _LEAST_MATCHED:
+                    is_clear = sum(column in tables[found].column_names for found in joined) == 1
+                    condition = f"ON {_sql(name)}.{_sql(column)} = {_sql(other)}.{_sql(its_column)}"
+                    if column == its_column and is_clear:
+                        condition = f"USING ({_sql(column)})"
+                    joins.append(f"{'' if share == 1 else 'LEFT '}JOIN {_sql(other)} {condition}")
+                    joined.append(other)
+                    break
+    return joins
+
+
+def _shared_ids(table: Any, other_name: str, other: Any) -> list[tuple[str, str]]:
+    """`order_id` in both, or `order_id` here and `id` in `orders`."""
+    thing = names.folded(other_name).removesuffix("s")
+    return [
+        (column, its_column)
+        for column in table.column_names
+        for its_column in other.column_names
+        if (names.folded(column) == names.folded(its_column) != "id" and _is_id(column))
+        or (names.folded(its_column) == "id" and names.folded(column) in (thing, f"{thing}id"))
+    ]
+
+
+def _is_id(column: str) -> bool:
+    return names.names_a_key(column) or names.names_a_code(column) or names.names_an_item(column)
+
+
+def _matched(ids: Any, others: Any) -> float:
+    """The share of the `ids` that occur among the `others`; none if any of those repeats."""
+    import pyarrow.compute
+
+    if ids.type != others.type or pyarrow.types.is_nested(ids.type):
+        return 0
+    distinct = others.drop_null().unique()
+    if len(distinct) < len(others) - others.null_count:
+        return 0
+    return pyarrow.compute.sum(pyarrow.compute.is_in(ids, distinct)).as_py() / len(ids)
+
+
+def _sql(name: str) -> str:
+    is_bare = re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII) and name.lower() not in _RESERVED
+    return name if is_bare else sql_name(name)
