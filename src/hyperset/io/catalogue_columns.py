@@ -95,10 +95,8 @@ class CatalogueColumn:
         values = counted(len(self.distinct), "value")
         if not self.distinct:
             return Guess(UNUSED, "it is empty")
-        if (
-            self._nearly_all(lambda cell: is_date(cell) or _WRITTEN_DATE.fullmatch(cell))
-            or self._has_day_numbers
-        ):
+        has_dates = self._nearly_all(lambda cell: is_date(cell) or _WRITTEN_DATE.fullmatch(cell))
+        if has_dates or self._has_day_numbers:
             return Guess(DATE, values)
         is_number = self._nearly_all(lambda cell: _amount(cell) is not None)
         if is_number and not names.names_a_code(self.name) and not any(map(_is_padded, self.sample)):

@@ -14,7 +14,7 @@ from hyperset.io.formats.stream import existing
 from hyperset.io.layout.column_names import folded, names_an_index
 from hyperset.io.records import Records
 from hyperset.io.request import SIDE_FILE
-from hyperset.io.side_table import SideTable, key_of, keyed, no_match, wrong_count
+from hyperset.io.side_table import Key, SideTable, key_of, keyed, no_match, wrong_count
 from hyperset.io.table import members_of, text_of
 from hyperset.io.wording import counted, listed, shown
 
@@ -28,7 +28,11 @@ def add_labels(records: Records, source: Any) -> None:
     elif is_table(source):
         labels = _from_table(records, source)
     elif isinstance(source, Mapping) or _is_keyed_series(source, records):
-        labels = _from_mapping(records, dict(source.items()))
+        if records.keys is None:
+            raise HypersetError(
+                "The labels are keyed, but the sets have no key. Give a list with one for each set."
+            )
+        labels = _by_key(records, {keyed(key): text_of(label) for key, label in source.items()}, "the labels")
     elif isinstance(source, Iterable):
         labels = members_of(source, "labels")
         if len(labels) != len(records.sets):
@@ -53,16 +57,8 @@ def _is_keyed_series(source: Any, records: Records) -> bool:
     return index_names is not None and tuple(index_names) == records.key_columns
 
 
-def _from_mapping(records: Records, labels: dict[Any, Any]) -> list[str]:
-    if records.keys is None:
-        raise HypersetError(
-            "The labels are keyed, but the sets have no key. Give a list with one for each set."
-        )
-    by_key = {keyed(key): text_of(label) for key, label in labels.items()}
-    return _by_key(records.key_tuples(), by_key, "the labels")
-
-
-def _by_key(keys: list[tuple[str, ...]], labels: dict[tuple[str, ...], str], source: str) -> list[str]:
+def _by_key(records: Records, labels: dict[Key, str], source: str) -> list[str]:
+    keys = records.key_tuples()
     if keys and labels and labels.keys().isdisjoint(keys):
         raise no_match(source, next(iter(labels)), keys[0])
     return [labels.get(key, "") for key in keys]
@@ -72,7 +68,7 @@ def _from_table(records: Records, source: Any) -> list[str]:
     side, total = SideTable.read(source), len(records.sets)
     if (key := side.key_columns(records)) is not None and records.keys is not None:
         by_key = {found: _label(side, index, key) for found, index in side.rows_by_key(key).items()}
-        return _by_key(records.key_tuples(), by_key, side.table.name)
+        return _by_key(records, by_key, side.table.name)
     if side.header is None and len(side.rows) == total + 1 and _starts_with_header(side):
         side.take_header()
     skipped = [0] if side.is_numbered() else []

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.apply.collect import collect
+from hyperset.io.apply.gather import collect
 from hyperset.io.checks import Finding, Weight, findings_of
 from hyperset.io.formats.choose import open_table
 from hyperset.io.formats.delimiters import delimiter_name

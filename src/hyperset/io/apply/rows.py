@@ -47,11 +47,10 @@ class Rows:
 
     def entries(self) -> Iterator[Entry]:
         cells = {column: found.cells() for column, found in self.cells.items()}
-        for index, (number, codes) in enumerate(
-            zip(self.numbers.tolist(), self.sets.to_lists(), strict=True)
-        ):
+        numbers = self.numbers.tolist()
+        for index, codes in enumerate(self.sets.to_lists()):
             row = {column: found[index] for column, found in cells.items()}
-            yield number, row, [self.members.values[code] for code in codes]
+            yield numbers[index], row, [self.members.values[code] for code in codes]
 
     @property
     def sets(self) -> Sets:

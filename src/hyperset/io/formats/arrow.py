@@ -77,23 +77,20 @@ def _table(
     import pyarrow
 
     ranges = list(index.values())
-    rows: Iterator[tuple[Any, ...]] = (
-        row
-        for batch in batches
-        for row in zip(*map(_values_of, batch.columns, batch.schema.names), strict=True)
-    )
-    if ranges:
-        rows = ((*row, *numbers) for row, *numbers in zip(rows, *ranges, strict=False))
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for batch in batches:
+            yield from zip(*map(_values_of, batch.columns, batch.schema.names), strict=True)
 
     def whole(position: int) -> Any:
-        return (
-            column(position)
-            if position < len(names)
-            else pyarrow.chunked_array([ranges[position - len(names)]])
-        )
+        if position < len(names):
+            return column(position)
+        return pyarrow.chunked_array([ranges[position - len(names)]])
 
+    indexed = ((*row, *numbers) for row, *numbers in zip(rows(), *ranges, strict=False))
     columns = [*names, *index]
-    return table_of_values(name, columns, rows, request, notes, ArrowColumns(columns, whole))
+    typed = ArrowColumns(columns, whole)
+    return table_of_values(name, columns, indexed if ranges else rows(), request, notes, typed)
 
 
 def _without_objects(data: Any) -> Any:

@@ -29,15 +29,15 @@ def read_hif(document: Any, name: str) -> Table:
     attributes = {_name(edge["edge"]): edge.get("attrs", {}) for edge in document.get("edges", ())}
     fields = list(dict.fromkeys(key for attrs in attributes.values() for key in attrs))
     fields = [field for field in fields if field.casefold() not in ("edge", "nodes")]
-    rows = (
-        [
+
+    def row_of(edge: str) -> list[str]:
+        return [
             edge,
             cell_of(members.get(edge, [])),
-            *(cell_of(attributes.get(edge, {}).get(key)) for key in fields),
+            *map(cell_of, map(attributes.get(edge, {}).get, fields)),
         ]
-        for edge in {**members, **attributes}
-    )
 
+    rows = map(row_of, members | attributes)
     notes = ["HIF"]
     if document.get("network-type") == "directed":
         notes.append("directions ignored")

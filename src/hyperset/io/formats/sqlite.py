@@ -36,15 +36,8 @@ def read_sqlite(file: SourceFile, name: str | None = None) -> Table:
     with _opened(file) as database:
         table = sql_name(name)
         columns = [column for _, column, *_ in database.execute(f"PRAGMA table_info({table})")]
-        arrays = [
-            _array(
-                [
-                    value
-                    for (value,) in database.execute(f"SELECT {sql_name(column)} FROM {table} NOT INDEXED")
-                ]
-            )
-            for column in columns
-        ]
+        selects = (f"SELECT {sql_name(column)} FROM {table} NOT INDEXED" for column in columns)
+        arrays = [_array([value for (value,) in database.execute(select)]) for select in selects]
     found = read_arrow(pyarrow.table(arrays, columns), file.request, str(file.path))
     found.notes += ["SQLite", f"table {name}"]
     return found

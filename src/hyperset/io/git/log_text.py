@@ -51,18 +51,13 @@ def is_git_log(file: SourceFile) -> bool:
     if len(lines) > 1 and _USUAL_HEADER.fullmatch(lines[0]) and _FIELD.fullmatch(lines[1]):
         return True
     others = [line for line in lines if not _OWN_HEADER.fullmatch(line) and not line.startswith(" ")]
-    has_headers = (
-        bool(lines) and lines[0] not in others and any(re.search("[a-f]", h) for h in _hashes(lines))
-    )
+    hashes = (match["hash"] for match in map(_OWN_HEADER.fullmatch, lines) if match)
+    has_headers = bool(lines) and lines[0] not in others and not all(map(str.isdecimal, hashes))
     is_marked = [bool(_NUMSTAT.fullmatch(line) or _STATUS.fullmatch(line)) for line in others]
     are_paths = sum(bool(_PATH.fullmatch(line.rpartition("\t")[2])) for line in others) > 0.7 * len(others)
     if not has_headers:  # `--format=` leaves only an empty line between commits
         return are_paths and all(is_marked) and "\n".join(file.first_lines).strip().count("\n\n") > 1
     return len(others) * 3 > len(lines) and (all(is_marked) or (are_paths and "\t" not in "".join(others)))
-
-
-def _hashes(lines: list[str]) -> Iterator[str]:
-    return (match["hash"] for match in map(_OWN_HEADER.fullmatch, lines) if match)
 
 
 def commits_in(lines: Iterable[str], name: str) -> Iterator[Commit]:
@@ -87,12 +82,8 @@ def commits_in(lines: Iterable[str], name: str) -> Iterator[Commit]:
         elif not line:
             in_subject = False
         elif line.startswith(" "):  # the message, or the lines of `--summary`
-            if (
-                commit
-                and line.startswith("    ")
-                and not commit.changes
-                and (in_subject or not commit.subject)
-            ):
+            awaits_subject = commit and not commit.changes and (in_subject or not commit.subject)
+            if commit and awaits_subject and line.startswith("    "):
                 commit.subject, in_subject = f"{commit.subject} {line.strip()}".strip(), True
         elif commit and is_usual and not commit.changes and (found := _FIELD.fullmatch(line)):
             _read_field(commit, found[1], found[2])
@@ -151,10 +142,7 @@ def _unquoted(path: str) -> str:
     if len(path) < 2 or path[0] != '"' or path[-1] != '"':
         return path
     try:
-        return (
-            codecs.decode(path[1:-1].encode(), "unicode_escape")
-            .encode("latin-1")
-            .decode(errors="backslashreplace")
-        )
+        written = codecs.decode(path[1:-1].encode(), "unicode_escape").encode("latin-1")
+        return written.decode(errors="backslashreplace")
     except UnicodeError:
         return path

@@ -74,11 +74,8 @@ def _session(plan: Plan, named: NamedColumns) -> str | None:
         )
     if session is None or request.is_training:
         return session
-    if (
-        named.item is not None
-        and plan.profiles[named.item].holds_literals
-        and request.readings.layout != "list"
-    ):
+    has_real_lists = named.item is not None and plan.profiles[named.item].holds_literals
+    if has_real_lists and request.readings.layout != "list":
         return None
     return session if has_whose and plan.time and (named.item is not None or named.items) else None
 

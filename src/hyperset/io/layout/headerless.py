@@ -36,7 +36,7 @@ def holds_lists(plan: Plan) -> bool:
 def list_column(plan: Plan) -> int | None:
     """The column of genres in `1::A Title::Spy|Gothic`: the one that holds lists, beside a column of ids."""
     is_table = 1 < len(plan.columns) <= _WIDEST_TABLE and plan.table.delimiter != " "
-    if not is_table or len(plan.sample) < ENOUGH_ROWS:
+    if not is_table or not plan.has_enough_rows:
         return None
     lists = [profile.position for profile in plan.profiles if profile.holds_lists]
     first = plan.profiles[0]
@@ -46,17 +46,15 @@ def list_column(plan: Plan) -> int | None:
 
 def plan_keyed_lines(plan: Plan) -> None:
     """Beside a given key, a column of dates, of sizes or of the key again holds no members."""
-    if len(plan.sample) < ENOUGH_ROWS:
+    if not plan.has_enough_rows:
         return
     key, free = plan.profiles[plan.key[0]], plan.free
     if any(profile.values and not profile.holds_dates for profile in free):
         plan.ignored = {p.position for p in free[:3] if p.is_full and (p.holds_dates or p.cells == key.cells)}
-    sizes = [
-        p
-        for p in free[:3]
-        if all(row[p.position :][:1] == [str(len(row) - p.position - 1)] for row in plan.sample)
-    ]
-    plan.ignored |= {profile.position for profile in sizes if len(profile.values) > 1}
+    for profile in free[:3]:
+        sizes = [str(len(row) - profile.position - 1) for row in plan.sample]
+        if profile.cells == sizes and len(profile.values) > 1:
+            plan.ignored.add(profile.position)
     is_table = len(set(map(len, plan.sample))) == 1 and len(plan.columns) <= _WIDEST_TABLE
     if is_table and key.groups_rows and plan.request.may_doubt and not plan.request.settings.layout:
         raise DoubtError(
@@ -72,8 +70,8 @@ def refuse_hidden_key(plan: Plan) -> None:
     suspects = [0] if _starts_with_key(plan, body, is_first=True) else []
     if is_paired and _starts_with_key(plan, [row[::-1] for row in body], is_first=False):
         suspects.append(1)
-    has_items = len(body) >= ENOUGH_ROWS and _is_table_of_events(plan)
-    if not suspects and plan.request.may_doubt and len(body) >= ENOUGH_ROWS:
+    has_items = plan.has_enough_rows and _is_table_of_events(plan)
+    if not suspects and plan.request.may_doubt and plan.has_enough_rows:
         is_long = is_paired and may_be_long(*plan.profiles)
         suspects = [0] if is_long or has_items or _counts(plan) or _starts_with_names(plan) else []
     if not suspects:

@@ -35,14 +35,8 @@ def plan_item_column(plan: Plan, layout: str | None, key: tuple[int, ...] | None
     is_spaced = request.is_training or _stored_layout(plan, False) is None
     plan.layout, plan.key, plan.separator = "list", found, separator or (" " if is_spaced else LIST_MARK)
     first = plan.profiles[0]
-    if (
-        not found
-        and key is None
-        and not plan.session
-        and 0 not in (plan.item, *plan.reserved)
-        and first.is_unique
-        and first.is_full
-    ):
+    lacks_key = not found and key is None and not plan.session
+    if lacks_key and 0 not in (plan.item, *plan.reserved) and first.is_id:
         plan.key, plan.reasons[0] = (0,), "it is the first, and differs from row to row"
 
 
@@ -107,7 +101,7 @@ def _item_column(plan: Plan) -> int:
     lists = [profile for profile in free if profile.holds_literals]
     items, vague = _named(free, names.names_an_item), _named(free, names.may_name_an_item)
     wordy = [profile for profile in free if profile.is_wordy]
-    is_small = len(plan.sample) < ENOUGH_ROWS
+    is_small = not plan.has_enough_rows
     separated = [profile for profile in wordy if profile.holds_lists or (is_small and _is_separated(profile))]
     if len(lists) > 1:
         lists = [p for p in lists if names.names_an_item(p.name.partition(".")[0])] or lists
@@ -117,6 +111,7 @@ def _item_column(plan: Plan) -> int:
     if len(lists) == 1 and not is_small and likely_items(plan)[:1] != lists and not plan.request.is_known:
         lists = [*lists, *(profile for profile in items if profile not in lists)]
     later = [p for p in vague if p.position > every[0].position and not names.names_an_id(p.name)]
+    starts_with_key = [p for p in every if p.is_wordy] == every[1:] or _named(every[:1], names.names_a_key)
     by_reason = {
         "it holds lists": lists,
         "its name says so": items,
@@ -124,10 +119,7 @@ def _item_column(plan: Plan) -> int:
         "its name says so, in the plural": [p for p in _named(vague, names.names_many) if p in wordy],
         "its name may mean that, and no other's does": [] if separated and not is_small else later,
         "its cells split into names that recur": separated,
-        "it follows the key": every[1:]
-        if len(every) == 2
-        and ([p for p in every if p.is_wordy] == every[1:] or names.names_a_key(every[0].name))
-        else [],
+        "it follows the key": every[1:] if len(every) == 2 and starts_with_key else [],
     }
     reason, candidates = next(((reason, found) for reason, found in by_reason.items() if found), ("", []))
     if len(candidates) != 1:
@@ -158,7 +150,7 @@ def _one_field_for_each_list(columns: list[Profile]) -> list[Profile]:
 
 def _which_column(plan: Plan, columns: list[Profile]) -> DoubtError:
     choices = [Choice({"item": profile.name}) for profile in likely_items(plan) if profile in columns]
-    if len(plan.sample) < ENOUGH_ROWS or not plan.has_header:
+    if not plan.has_enough_rows or not plan.has_header:
         choices.insert(
             1, Choice({"layout": "lines"}, f"if every cell of a {plan.table.row_word} is a member")
         )

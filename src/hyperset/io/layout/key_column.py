@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from hyperset.io.layout import column_names as names
-from hyperset.io.layout.plan import ENOUGH_ROWS, Choice, DoubtError, Plan, Profile
+from hyperset.io.layout.plan import Choice, DoubtError, Plan, Profile
 from hyperset.io.wording import listed
 from hyperset.settings.dataset import Columns
 
@@ -15,7 +15,7 @@ def likely_key(plan: Plan) -> tuple[int, ...]:
     reason, found = "it is the only column left", candidates
     if len(candidates) > 1 or (candidates and len(plan.free) > 1 and candidates[0].holds_dates):
         reason, found = "its name says so", _by_name(plan, candidates)
-    if len(found) != 1 and len(plan.sample) >= ENOUGH_ROWS:
+    if len(found) != 1 and plan.has_enough_rows:
         reason, found = "it groups the rows, as other columns do", _by_values(plan, candidates)
     if len(found) != 1:
         return ()
@@ -71,7 +71,7 @@ def _by_name(plan: Plan, candidates: list[Profile]) -> list[Profile]:
     if any(profile.is_full and profile.groups_rows for profile in candidates):
         candidates = [profile for profile in candidates if profile.is_full or not profile.is_unique]
     item = plan.profiles[plan.item]
-    is_long = len(plan.sample) >= ENOUGH_ROWS and not item.holds_lists
+    is_long = plan.has_enough_rows and not item.holds_lists
     keys = [profile for profile in candidates if names.names_a_key(profile.name)]
     # An id that never repeats numbers the rows, and one that goes with the item is the item's.
     repeating = [p for p in keys if len(set(p.runs)) < len(p.runs) and (not is_long or item.varies_within(p))]
@@ -89,11 +89,8 @@ def _by_values(plan: Plan, candidates: list[Profile]) -> list[Profile]:
     grouping = [profile for profile in candidates if profile.groups_rows and item.varies_within(profile)]
     most = max((len(profile.values) for profile in grouping), default=0)
     finest = [profile for profile in grouping if len(profile.values) == most]
-    if (
-        len(finest) < 2
-        or item.holds_lists
-        or any(len(set(zip(finest[0].runs, p.runs, strict=True))) > most for p in finest)
-    ):
+    agree = all(len(set(zip(finest[0].runs, p.runs, strict=True))) <= most for p in finest)
+    if len(finest) < 2 or item.holds_lists or not agree:
         return []
     return [profile for profile in likely_keys(plan) if profile in finest and not profile.holds_dates][:1]
 

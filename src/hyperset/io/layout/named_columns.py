@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from hyperset.core.errors import HypersetError
 from hyperset.io.layout import column_names as names
-from hyperset.io.layout.plan import ENOUGH_ROWS, Plan
+from hyperset.io.layout.plan import Plan
 from hyperset.io.wording import listed, shown
 from hyperset.settings.dataset import Columns, ReadSettings, columns_of
 
@@ -40,10 +40,8 @@ def named_columns(plan: Plan) -> NamedColumns:
             found = [column(role, name, None) for name in _listed(plan, given)]
         return [position for position in found if position is not None]
 
-    plan.owner, plan.text = (
-        column("owner", settings.owner, hints.owner),
-        column("text", settings.text, hints.text),
-    )
+    plan.owner = column("owner", settings.owner, hints.owner)
+    plan.text = column("text", settings.text, hints.text)
     plan.time = tuple(columns("time", settings.time, hints.time))
     plan.label = column("label", request.label, None)
     for name in request.readings.context or ():
@@ -92,9 +90,7 @@ def named_columns(plan: Plan) -> NamedColumns:
 def _refuse_namesakes(plan: Plan, found: list[int]) -> None:
     """Two of one name may be a product's `name` and a customer's. Those are full, and share nothing."""
     for first, second in pairwise(plan.profiles[column] for column in found):
-        are_apart = (
-            second.is_full and first.values.isdisjoint(second.values) and len(plan.sample) >= ENOUGH_ROWS
-        )
+        are_apart = second.is_full and first.values.isdisjoint(second.values) and plan.has_enough_rows
         if first.name == second.name and are_apart and plan.request.is_training:
             raise HypersetError(f"{plan.table.name} has two columns named {shown(first.name)}. Rename one.")
 
@@ -119,11 +115,8 @@ def _filters(plan: Plan) -> dict[int, tuple[str, str]]:
         return filters
     for position, name in enumerate(plan.columns):
         option, _, attribute = name.partition(".")
-        if (
-            option in ("only", "never")
-            and name not in request.hinted + request.asked
-            and not request.knows(name)
-        ):
+        is_taken = name in request.hinted + request.asked
+        if option in ("only", "never") and not is_taken and not request.knows(name):
             filters[position] = option, attribute
     return filters
 

@@ -45,6 +45,10 @@ class Profile:
         return len(self.values) == len(self.filled)
 
     @property
+    def is_id(self) -> bool:
+        return self.is_full and self.is_unique
+
+    @property
     def says_nothing(self) -> bool:
         """Empty, or the same in every row."""
         return not self.filled or (len(self.values) == 1 and len(self.cells) >= ENOUGH_ROWS)
@@ -124,6 +128,10 @@ class Plan(Schema):
     sample: list[Row]  # the first rows of data, trimmed
     titles: int = 0
     reasons: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def has_enough_rows(self) -> bool:
+        return len(self.sample) >= ENOUGH_ROWS
 
     @cached_property
     def profiles(self) -> list[Profile]:

@@ -2,7 +2,7 @@
 
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.cells import sign_of
-from hyperset.io.layout.plan import ENOUGH_ROWS, Choice, DoubtError, Plan, Profile
+from hyperset.io.layout.plan import Choice, DoubtError, Plan, Profile
 from hyperset.io.table import LIST_MARK
 
 
@@ -24,12 +24,10 @@ def plan_quantities(plan: Plan, named: int | None) -> None:
         name = profile.name.rpartition(".")[2] if profile.holds_literals else profile.name
         signs = _signs(profile)
         if is_beside and names.names_a_quantity(name) and signs.count(None) * 2 <= len(signs):
-            plan.quantities, plan.reasons[profile.position] = (
-                {plan.item: profile.position},
-                "its name says so",
-            )
+            plan.quantities = {plan.item: profile.position}
+            plan.reasons[profile.position] = "its name says so"
             return
-    if plan.request.may_doubt and len(plan.sample) >= ENOUGH_ROWS:
+    if plan.request.may_doubt and plan.has_enough_rows:
         for profile in filter(_may_hold_returns, plan.free):
             raise DoubtError(
                 f"{plan.table.name}: column {profile.name} has numbers below zero. Are those rows returns?",

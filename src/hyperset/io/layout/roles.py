@@ -66,12 +66,10 @@ def roles_of(plan: Plan) -> list[tuple[str, str, str]]:
         reason = plan.reasons.get(column, "")
         if column == plan.item if plan.has_item_column else column not in reserved:
             found, reason = ["members", *found], reason or _MEMBERS.get(plan.layout, "")
+        elif not found and column in suggested:
+            reason = f"add {suggested[column]} to use it"
         elif not found:
-            reason = (
-                f"add {suggested[column]} to use it"
-                if column in suggested
-                else reason or _why_unused(profile)
-            )
+            reason = reason or _why_unused(profile)
         roles.append((profile.name or "(no name)", ", ".join(found) or "not used", reason))
     return roles
 
@@ -79,10 +77,10 @@ def roles_of(plan: Plan) -> list[tuple[str, str, str]]:
 def lost_clock(plan: Plan) -> list[str]:
     """A warning, if the time is a day whose clock stands in another column."""
     whole = with_its_clock(plan, plan.profiles[plan.time[0]]) if len(plan.time) == 1 else ()
-    option = (
-        plan.request.option("time", [plan.columns[column] for column in whole]) if len(whole) > 1 else None
-    )
-    return [f"the times have no hour; for that, set {option}"] if option else []
+    if len(whole) < 2:
+        return []
+    option = plan.request.option("time", [plan.columns[column] for column in whole])
+    return [f"the times have no hour; for that, set {option}"]
 
 
 def suggestions(plan: Plan) -> dict[str, int]:

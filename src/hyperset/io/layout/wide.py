@@ -5,7 +5,7 @@ from itertools import combinations
 from hyperset.io.layout import column_names as names
 from hyperset.io.layout.headerless import may_be_long
 from hyperset.io.layout.onehot import flag_value
-from hyperset.io.layout.plan import ENOUGH_ROWS, Choice, DoubtError, Plan, Profile, lines_choice
+from hyperset.io.layout.plan import Choice, DoubtError, Plan, Profile, lines_choice
 from hyperset.io.wording import listed
 
 _MOST_COMPARED = 40  # columns
@@ -43,7 +43,7 @@ def member_columns(plan: Plan) -> list[int]:
             key=lambda group: (group[0].is_wordy, not names.names_a_code(names.stem_of(group[0].name))),
         )
         return _without_leading_key(plan, best)
-    is_small = len(plan.sample) < ENOUGH_ROWS
+    is_small = not plan.has_enough_rows
     rivals = [
         p for p in others if names.names_an_item(p.name) or (not is_small and p.is_wordy and not p.is_unique)
     ]
@@ -92,12 +92,7 @@ def _sharing_columns(plan: Plan) -> list[int]:
 def _without_leading_key(plan: Plan, group: list[Profile]) -> list[int]:
     """`V1, V2, V3` may start with an id."""
     first, rest = group[0], {value for profile in group[1:] for value in profile.values}
-    is_id = (
-        first.is_unique
-        and first.is_full
-        and first.values.isdisjoint(rest)
-        and len(plan.sample) >= ENOUGH_ROWS
-    )
+    is_id = first.is_id and first.values.isdisjoint(rest) and plan.has_enough_rows
     return [profile.position for profile in (group[1:] if is_id and _share_values(group[1:]) else group)]
 
 
@@ -106,7 +101,7 @@ def _refuse_hidden_key(plan: Plan, group: list[Profile]) -> None:
     if plan.key or plan.request.settings.layout or not plan.request.may_doubt or not 2 <= len(group) <= 4:
         return
     keys = [profile for profile in group if profile.groups_rows]
-    if not keys and len(group) == 2 and len(plan.sample) >= ENOUGH_ROWS:
+    if not keys and len(group) == 2 and plan.has_enough_rows:
         keys = [profile for profile in group[:1] if len(profile.values) <= 0.8 * len(profile.cells)]
     for key in keys[:1]:
         items = sorted((p for p in group if p is not key), key=lambda p: (not p.is_wordy, -len(p.values)))

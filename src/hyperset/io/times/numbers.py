@@ -88,10 +88,8 @@ def _of_digits(numbers: np.ndarray) -> np.ndarray:
     for scale in (1, 10**4, 10**6):
         found = (numbers >= DIGITS.least * scale) & (numbers < DIGITS.stop * scale) & (numbers % 1 == 0)
         padded[found] = numbers[found].astype(np.int64) * (10**6 // scale)
-    year, (month, day, hour, minute, second) = (
-        padded // 10**10,
-        (padded // 100**n % 100 for n in range(4, -1, -1)),
-    )
+    year = padded // 10**10
+    month, day, hour, minute, second = (padded // 100**n % 100 for n in range(4, -1, -1))
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1)
     is_valid = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
