@@ -82,15 +82,11 @@ class Adviser:
         return [f"nearly every set is one timed row; add {self.request.options(needed)} {choice.meaning}"]
 
     def _working_choices(self, choices: Sequence[Choice]) -> list[Choice]:
-        tried = (
-            (self._working(choice.options, _MOST_STEPS), choice.meaning) for choice in choices[:_MOST_TRIED]
-        )
+        tried = ((self._working(options, _MOST_STEPS), meaning) for options, meaning in choices[:_MOST_TRIED])
         working = list(islice(((*found, meaning) for found, meaning in tried if found), _MOST_SHOWN))
         # Whoever tries the choices one after another should not be left with an earlier one's layout.
         if any("layout" in options for options, _, _ in working):
-            working = [
-                ({"layout": layout, **options}, layout, meaning) for options, layout, meaning in working
-            ]
+            return [Choice({"layout": layout, **options}, meaning) for options, layout, meaning in working]
         return [Choice(options, meaning) for options, _, meaning in working]
 
     def _sentence(self, choices: Sequence[Choice]) -> str:

@@ -88,9 +88,8 @@ def _agreement(groups: np.ndarray, texts: np.ndarray) -> float:
     """How often a group's next row has the text of its last. NaN if too few rows show it."""
     order = np.argsort(groups, kind="stable")
     is_repeat = np.diff(groups[order]) == 0
-    return (
-        float(np.mean(np.diff(texts[order])[is_repeat] == 0)) if is_repeat.sum() >= _LEAST_REPEATS else np.nan
-    )
+    is_same = np.diff(texts[order])[is_repeat] == 0
+    return float(is_same.mean()) if len(is_same) >= _LEAST_REPEATS else np.nan
 
 
 def gather(rows: Rows, schema: Schema, time_format: TimeFormat | None = None) -> Gathered:

@@ -210,7 +210,5 @@ def _checked(rows: Rows, schema: Schema) -> Rows:
         raise HypersetError(
             f"{place}: the name {shown(name)} runs over several lines. Look for a stray double quote."
         )
-    value = (
-        name.removeprefix(NESTED_MARK) if name.startswith(NESTED_MARK) else shown(name.split(LIST_MARK)[1:])
-    )
+    value = name[len(NESTED_MARK) :] if name.startswith(NESTED_MARK) else shown(name.split(LIST_MARK)[1:])
     raise HypersetError(f"{place}: {value} is nested where a name belongs. Give each set as a flat list.")

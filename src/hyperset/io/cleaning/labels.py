@@ -104,12 +104,8 @@ def settled_readings(members: Column, owners: Column | None, request: Request) -
     addresses = {name for column in (members, owners) if column for name in column.values if "@" in name}
     if given.plain_addresses is None and len(set(map(plain_address, addresses))) < len(addresses):
         settled["plain_addresses"] = True
-    if (
-        given.anonymous is None
-        and given.drop_placeholders is not False
-        and owners
-        and _zero_is_nobody(owners)
-    ):
+    is_open = given.anonymous is None and given.drop_placeholders is not False
+    if is_open and owners and _zero_is_nobody(owners):
         settled["anonymous"] = ("0",)
     return settled
 

@@ -6,19 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from hyperset.core.errors import HypersetError
-from hyperset.io.formats import (
-    arff,
-    arrow,
-    gmt,
-    hmetis,
-    json_sets,
-    orange,
-    spmf,
-    sqlite,
-    workbooks,
-    xlsx,
-)
-from hyperset.io.formats.delimited import read_delimited
+from hyperset.io.formats import arff, arrow, gmt, hmetis, json_sets, spmf, sqlite, workbooks, xlsx
+from hyperset.io.formats.delimited import is_orange, read_delimited, read_orange
 from hyperset.io.formats.in_memory import read_in_memory
 from hyperset.io.formats.source_file import SourceFile
 from hyperset.io.formats.stream import existing
@@ -105,7 +94,7 @@ _TEXT = (
     Format(arff.read_arff, arff.is_arff, (".arff",)),
     Format(spmf.read_spmf, spmf.is_spmf, (".spmf",)),
     Format(hmetis.read_hmetis, hmetis.is_hmetis, (".hgr", ".hmetis")),
-    Format(orange.read_orange, orange.is_orange),
+    Format(read_orange, is_orange),
     Format(gmt.read_gmx, gmt.is_gmx, (".gmx",)),
     Format(gmt.read_gmt, gmt.is_gmt, (".gmt",)),
 )

@@ -1,4 +1,4 @@
-"""CSV, TSV and lines of tokens."""
+"""CSV, TSV, lines of tokens, and Orange's tables."""
 
 import csv
 import re
@@ -28,6 +28,11 @@ _STAND_IN = "\0"  # for a delimiter of several characters, which `csv` does not 
 _QUOTED = r'"(?:[^"]|"")*+"'
 _EXCEL_TEXT = re.compile(r'\s*="(.*)"\s*')  # ="007": how exports keep Excel from making a number
 _TEXT_OF_R = re.compile(r"[^\W\d_]")
+# Orange's tables have a row of names, a row of types and a row of roles, above the data.
+_TYPES = {"d", "discrete", "c", "continuous", "s", "string", "text", "t", "time", "basket"}
+_VALUES = re.compile(r"(\S+( \S+)+|[01])?")  # a discrete column may list its values in place of its type
+_ROLE = re.compile(r"((class|meta|ignore|weight|[cmiw]|\w+=\S+) *)*")
+_ORANGE_HEAD = 3
 
 
 def read_delimited(file: SourceFile, delimiter: str | None = None) -> Table:
@@ -221,3 +226,38 @@ class LineSplitter:
             return match[0]
         self.table.dropped["cell", f"of NA taken as empty{self.request.undo('drop_padding')}"] += 1
         return '""'
+
+
+def is_orange(file: SourceFile) -> bool:
+    if len(file.first_lines) < _ORANGE_HEAD:
+        return False
+    mark = "\t" if "\t" in file.first_lines[0] else ","
+    names, types, roles = (
+        [cell.strip() for cell in line.split(mark)] for line in file.first_lines[:_ORANGE_HEAD]
+    )
+    if len(names) < 2 or len(types) != len(names) or _TYPES.issuperset(names):
+        return False
+    if not all(kind in _TYPES or _VALUES.fullmatch(kind) for kind in types):
+        return False
+    is_typed = sum(kind in _TYPES - {"t"} or kind in ("0 1", "1 0") for kind in types) * 2 >= len(types)
+    has_roles = all(map(_ROLE.fullmatch, roles)) and (len(roles) == len(names) or file.suffix == ".tab")
+    return has_roles and (is_typed or (file.suffix == ".tab" and all(" " in kind for kind in types)))
+
+
+def read_orange(file: SourceFile) -> Table:
+    table = read_delimited(file, "\t" if "\t" in file.first_lines[0] else ",")
+    names, _, roles = islice(table.rows, _ORANGE_HEAD)
+    # A column with a role describes the set, and is none of its members.
+    table.described = {name.strip() for name, role in zip(names, roles, strict=False) if _has_role(role)}
+    table.columns, table.rows, table.notes = names, _below_orange_head(table.rows), ["Orange"]
+    return table
+
+
+def _has_role(cell: str) -> bool:
+    return any("=" not in word for word in cell.split())
+
+
+def _below_orange_head(rows: Iterator[Row]) -> Iterator[Row]:
+    yield from ([] for _ in range(_ORANGE_HEAD))
+    for row in rows:
+        yield [] if row == [""] else ["" if cell in ("?", "~") else cell for cell in row]

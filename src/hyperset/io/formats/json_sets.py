@@ -1,8 +1,9 @@
-"""JSON and JSON Lines: lists of names, or objects, which are the rows of a table."""
+"""JSON and JSON Lines: lists of names, objects that are the rows of a table, or a hypergraph in HIF."""
 
 import json
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from json import JSONDecodeError
 from typing import Any
 
@@ -10,12 +11,11 @@ import numpy as np
 
 from hyperset.core.errors import HypersetError
 from hyperset.io import limits
-from hyperset.io.formats.hif import is_hif, read_hif
 from hyperset.io.formats.in_memory import read_iterables
 from hyperset.io.formats.objects import Number, table_of_objects
 from hyperset.io.formats.source_file import SourceFile
-from hyperset.io.table import Table
-from hyperset.io.wording import listed
+from hyperset.io.table import Table, cell_of
+from hyperset.io.wording import counted, listed, shown
 
 _MOST_WRAPPERS = 3
 # Some printed Python lists are also JSON. A single quote outside any string shows that the file is not.
@@ -24,6 +24,8 @@ _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 _VALUE_START = re.compile(r"\S")
 # Numbers stay as they were written: 1e3 and 1.10 are names.
 _DECODER = json.JSONDecoder(parse_int=Number, parse_float=Number, parse_constant=lambda _: None)
+# What is read of the entries of HIF's parts. Only `attrs` may be absent.
+_HIF_FIELDS = {"incidences": ("edge", "node"), "nodes": ("node",), "edges": ("edge", "attrs")}
 
 
 def starts_as_json(file: SourceFile) -> bool:
@@ -46,8 +48,8 @@ def read_json(file: SourceFile) -> Table:
     if (rest and _is_value(first, file)) or (is_named_lines and not is_whole):
         return table_of_objects(name, _line_values(file), request, ["JSON Lines"], "line")
     document, notes = _document(file), ["JSON"]
-    if is_hif(document) or ".hif" in file.name.lower():
-        return read_hif(document, name)
+    if _is_hif(document) or ".hif" in file.name.lower():
+        return _read_hif(document, name)
     while isinstance(document, dict) and (field := _field_with_sets(document, file)) is not None:
         notes.append(f"field {field}")
         document = document[field]
@@ -168,3 +170,75 @@ def _depth(text: str) -> int:
     steps[list(b"[{")], steps[list(b"]}")] = 1, -1
     moves = steps[characters]
     return int(moves[moves != 0].cumsum().max(initial=0))
+
+
+def _is_hif(document: Any) -> bool:
+    return isinstance(document, dict) and (
+        not document or "incidences" in document or "network-type" in document
+    )
+
+
+def _read_hif(document: Any, name: str) -> Table:
+    """The Hypergraph Interchange Format (Coll et al., 2025). Directions and weights are not used.
+
+    One row for each edge; its attributes are further columns, for labels and times.
+    """
+    if fault := _hif_fault(document):
+        raise HypersetError(f"{name} is not valid HIF: {fault}.")
+
+    members: dict[str, list[str]] = {}
+    for incidence in document["incidences"]:
+        members.setdefault(_hif_id(incidence["edge"]), []).append(_hif_id(incidence["node"]))
+    attributes = {_hif_id(edge["edge"]): edge.get("attrs", {}) for edge in document.get("edges", ())}
+    fields = list(dict.fromkeys(key for attrs in attributes.values() for key in attrs))
+    fields = [field for field in fields if field.casefold() not in ("edge", "nodes")]
+
+    def row_of(edge: str) -> list[str]:
+        return [
+            edge,
+            cell_of(members.get(edge, [])),
+            *map(cell_of, map(attributes.get(edge, {}).get, fields)),
+        ]
+
+    rows = map(row_of, members | attributes)
+    notes = ["HIF"]
+    if document.get("network-type") == "directed":
+        notes.append("directions ignored")
+    isolated = {_hif_id(node["node"]) for node in document.get("nodes", ())}.difference(*members.values())
+    if isolated:
+        notes.append(f"{counted(len(isolated), 'listed node')} in no edge left out")
+    columns = ["edge", "nodes", *fields]
+    return Table(name, rows, columns, None, notes, "edge", layout="list", key=("edge",), item="nodes")
+
+
+def _hif_id(identifier: str) -> str:
+    """The numbers 1 and 1.0 are one id."""
+    is_odd = isinstance(identifier, Number) and not identifier.isdecimal()
+    return str(int(Decimal(identifier))) if is_odd else str(identifier)
+
+
+def _hif_fault(document: Any) -> str | None:
+    if not isinstance(document, dict) or "incidences" not in document:
+        return "the file lacks the field 'incidences'"
+    for part, fields in _HIF_FIELDS.items():
+        if not isinstance(entries := document.get(part, []), list):
+            return f"the file has the {part} {shown(entries)}, which must be a list"
+        for number, entry in enumerate(entries, 1):
+            if fault := _fault_of_entry(entry, fields):
+                return f"entry {number} of {part} {fault}"
+    return None
+
+
+def _fault_of_entry(entry: Any, fields: tuple[str, ...]) -> str | None:
+    if not isinstance(entry, dict):
+        return f"is {shown(entry)}, and must be an object"
+    for field in fields:
+        value = entry.get(field, {})
+        if field == "attrs":
+            if not isinstance(value, dict):
+                return f"has the attrs {shown(value)}, which must be an object"
+        elif field not in entry:
+            return f"lacks the field {field!r}"
+        elif not (float(value).is_integer() if isinstance(value, Number) else isinstance(value, str)):
+            return f"has the {field} {shown(value)}, which must be text or a whole number"
+    return None

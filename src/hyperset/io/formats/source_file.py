@@ -141,11 +141,9 @@ def _unmarked_utf16(head: bytes) -> str | None:
 
 
 def _is_utf8(path: Path) -> bool:
-    decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for block in byte_blocks(path):
-            decoder.decode(block)
-        decoder.decode(b"", final=True)
+        for _ in codecs.iterdecode(byte_blocks(path), "utf-8"):
+            pass
     except UnicodeDecodeError:
         return False
     return True

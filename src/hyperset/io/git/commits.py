@@ -113,7 +113,6 @@ def read_repository(folder: Path, request: Request) -> Table:
     The repository's config can name programs to run for diffs, signatures, paging, watching files and
     fetching. So the log is read in an empty repository of our own, which borrows only the objects.
     """
-    finds_renames = request.readings.follow_renames
     # `rev-parse` runs nothing, and git itself refuses a repository that belongs to somebody else.
     asked = ("--show-object-format", "--git-path", "objects", "--git-path", "shallow", "--revs-only", "HEAD")
     hashing, objects, shallow, *head = _git(folder, folder, {}, "rev-parse", *asked).splitlines()
@@ -132,8 +131,9 @@ def read_repository(folder: Path, request: Request) -> Table:
             "GIT_OBJECT_DIRECTORY": str((folder / objects).absolute()),
         }
         notes = ["git repository"]
+        renames = "-M" if request.readings.follow_renames else "--no-renames"
         try:
-            text = _git(folder, ours, borrowing, *_LOG, "-M" if finds_renames else "--no-renames")
+            text = _git(folder, ours, borrowing, *_LOG, renames)
         except HypersetError:  # a partial clone lacks the files' contents, and nothing is fetched
             text = _git(folder, ours, borrowing, *_LOG, "-M100%")
             notes.append("only renames without changes followed")

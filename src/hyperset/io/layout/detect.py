@@ -12,8 +12,7 @@ from hyperset.io.layout.item_column import has_stored_item, plan_item_column
 from hyperset.io.layout.named_columns import NamedColumns, named_columns
 from hyperset.io.layout.onehot import is_onehot, is_onehot_table, plan_onehot
 from hyperset.io.layout.plan import Plan
-from hyperset.io.layout.quantity import plan_quantities
-from hyperset.io.layout.several_columns import plan_items, plan_time, recipient_columns
+from hyperset.io.layout.several_columns import plan_items, plan_quantities, plan_time, recipient_columns
 from hyperset.io.request import Request
 from hyperset.io.schema import LAYOUTS, NO_MEMBERS
 from hyperset.io.table import LIST_MARK, Row, Table

@@ -172,12 +172,9 @@ def _literal_members(cell: str) -> list[str]:
         return [cell]
     if inside.lstrip().startswith("{") and (members := _object_names(cell)) is not None:
         return members
-    tokens = (
-        re.findall(_STRING, inside)
-        if _STRINGS_IN_A_ROW.fullmatch(inside)
-        else _LITERAL_MEMBER.findall(inside)
-    )
-    return list(map(_unquoted, tokens))
+    if _STRINGS_IN_A_ROW.fullmatch(inside):
+        return list(map(_unquoted, re.findall(_STRING, inside)))
+    return list(map(_unquoted, _LITERAL_MEMBER.findall(inside)))
 
 
 def _object_names(cell: str) -> list[str] | None:
