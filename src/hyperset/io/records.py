@@ -17,13 +17,7 @@ from hyperset.core.sets import Sets
 from hyperset.io import limits
 from hyperset.io.wording import counted, listed
 
-_AS_IN_A_DATASET = {field.name for field in fields(Dataset)} - {
-    "names",
-    "sets",
-    "description",
-    "keys",
-    "commits",
-}
+_DATASET_FIELDS = {field.name for field in fields(Dataset)}
 _SPAN = 200_000  # sets handled at a time, which bounds the temporary arrays
 
 
@@ -96,13 +90,11 @@ class Records:
                 f"There are no sets in {self.source} (read as: {', '.join(self.notes + self.dropped)}). "
                 "Give data with at least one set of names."
             )
-        dataset = Dataset(
-            self.names,
-            self.distinct,
-            keys=self.keys if self.has_real_keys else None,
-            commits=list(map(self.commits.get, self.keys or ())) if self.commits else None,
-            **{name: getattr(self, name) for name in _AS_IN_A_DATASET},
-        )
+        shared = {name: value for name, value in vars(self).items() if name in _DATASET_FIELDS}
+        shared["sets"] = self.distinct
+        shared["keys"] = self.keys if self.has_real_keys else None
+        shared["commits"] = list(map(self.commits.get, self.keys or ())) if self.commits else None
+        dataset = Dataset(**shared)
         if len(kept) < len(self.distinct):
             dataset = dataset.take(kept)
         sizes = dataset.sets.sizes
