@@ -265,9 +265,9 @@ class Events:
         if self.keys is None or not keys:
             return np.zeros(0, np.int64)
         found = self._by_key.find(_key_hashes(keys))
-        found = np.sort(found[found >= 0])
-        if not len(found):
+        if not len(found := found[found >= 0]):
             return found
+        found.sort()
         if len(self._by_key) < len(self):  # some key has several events
             found = np.arange(len(self))
         return found[np.fromiter(map(keys.__contains__, self.keys[found].tolist()), bool, len(found))]

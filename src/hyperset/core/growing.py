@@ -62,10 +62,8 @@ class Lookup:
         """`keys` ascend, and this has none of them."""
         if not len(keys):
             return self
-        tail, highest = (
-            _merged(self.tail, np.array([keys, values], np.int64)),
-            max(self.highest, int(values.max())),
-        )
+        tail = _merged(self.tail, np.array([keys, values], np.int64))
+        highest = max(self.highest, int(values.max()))
         if tail_is_full(tail.shape[1], self.base.shape[1]):
             return Lookup(_merged(self.base, tail), _no_pairs(), highest, highest)
         return Lookup(self.base, tail, self.base_highest, highest)

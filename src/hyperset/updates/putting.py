@@ -69,9 +69,11 @@ def put(
 
     columns: dict[str, Any] = {}
     for name, field in _FIELDS.items():
+        if name not in _GAINED and getattr(held, name) is None:
+            continue
         values, blank = [getattr(event, field) for event in entry], BLANKS[name]
         kind = object if blank == "" else np.float64
-        if name in _GAINED and getattr(held, name) is None and values.count(None) < len(values):
+        if getattr(held, name) is None and values.count(None) < len(values):
             held = replace(held, **dict[str, Any]({name: np.full(len(held), blank, kind)}))
         if getattr(held, name) is not None:
             columns[name] = np.array([blank if value is None else value for value in values], kind)

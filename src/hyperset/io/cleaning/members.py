@@ -88,10 +88,10 @@ def _are_ids(names: list[str]) -> bool:
 
 
 def is_clean(name: str, request: Request) -> bool:
-    """Whether `clean_records` leaves this name as it is, whatever stands beside it."""
+    """Whether `clean_records` leaves this cleaned name as it is, whatever stands beside it."""
     if _may_be_padding(name) or names_a_total(name):
         return False
-    if request.knows(name):
+    if request.is_known is not None and request.is_known(name):
         return True
     changes = (with_plain_spaces, *(change for _, change in _respellings(request, are_ids=True).values()))
     return all(change(name) == name for change in changes) and not any(form.split(name) for form in FORMS)
