@@ -32,8 +32,11 @@ def load_model(path: Path, trust: Trust | None = None) -> Trained:
         return assemble(stored)
 
 
-def stored_of(trained: Trained) -> Stored:
-    """Without the plug-ins that only training needs, so that loading needs no trust in them."""
+def stored_of(trained: Trained, in_haste: bool = False) -> Stored:
+    """Without the plug-ins that only training needs, so that loading needs no trust in them.
+
+    `in_haste` leaves the alarm to be brought up to date by whoever next checks a set.
+    """
     settings = replace(trained.settings, trainer=training_length(trained.settings))
     if settings.negatives.plugin is not None:
         settings = replace(settings, negatives=replace(settings.negatives, name="own", plugin=None))
@@ -50,7 +53,7 @@ def stored_of(trained: Trained) -> Stored:
         updates=trained.updates,
         mark=trained.mark,
         origin=trained.origin,
-        alarm=trained.current_alarm() if settings.checks else None,
+        alarm=trained.current_alarm() if settings.checks and not in_haste else trained.alarm,
         foresight={} if trained.foresight is None else trained.foresight.arrays(),
     )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -62,15 +63,15 @@ class _Claim:
             raise HypersetError(
                 f"allow_updates=true needs to write in {journal.model.parent}: {error.strerror or error}."
             ) from error
-        self._file = self._lock_file()
-
-    def _lock_file(self) -> object:
-        signature = signature_of(Path(self.lock.lock_file))
-        return signature and signature.file
+        self._lock_path = Path(self.lock.lock_file)
+        self._lock_file = self._lock_path.stat()
 
     def is_in_place(self) -> bool:
         """Not if another folder has taken the path of ours."""
-        return self._lock_file() == self._file
+        try:
+            return os.path.samestat(self._lock_path.stat(), self._lock_file)
+        except OSError:
+            return False
 
 
 class LiveModel(WatchedModel):
@@ -176,7 +177,8 @@ class LiveModel(WatchedModel):
                 claim = _Claim(journal)
                 self._close()
             try:
-                self.current = self._load(claim, self._in_memory())
+                memory = replace(stored_of(self.current.trained, in_haste=True), mark=self._mark)
+                self.current = self._load(claim, memory)
             except BaseException:
                 if claim is not old:
                     claim.lock.release()
@@ -186,11 +188,6 @@ class LiveModel(WatchedModel):
             self._claim, self._loaded = claim, self._seen
         if self._unfolded:
             self.fold()
-
-    def _in_memory(self) -> Stored:
-        with self._changing:
-            trained, mark = self.current.trained, self._mark
-        return replace(stored_of(trained), mark=mark)
 
     def _tend(self) -> None:
         super()._tend()
@@ -232,8 +229,9 @@ class LiveModel(WatchedModel):
         require_unchanged()
         with self._changing:
             trained, mark, count = self.current.trained, self._mark, self._unfolded
+        stored = stored_of(trained, in_haste=time.monotonic() - self._added_at < _QUIET_SECONDS)
         try:
-            written, _ = write_model(replace(stored_of(trained), mark=mark), path, approve=approve)
+            written, _ = write_model(replace(stored, mark=mark), path, approve=approve)
         except JournalError:  # the file has every entry, so the journal can begin again
             self._claim.journal.delete()
             raise

@@ -105,7 +105,7 @@ class WatchedModel:
         since = max(self._started_at, old.mark.insisted if old.mark else 0)
         is_insisted = new.mark is not None and new.mark.journal == journal.place and new.mark.insisted > since
         if not is_insisted and not journal.exists():  # a journal's own server sees to it
-            stored, due = succeeding(stored_of(old), new)
+            stored, due = succeeding(stored_of(old, in_haste=True), new)
         self.current = self._served(stored, due, journal.model)
         if stored.events is not new.events:
             try:
