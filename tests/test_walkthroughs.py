@@ -47,7 +47,9 @@ def test_the_commands_run(page, call, tmp_path, monkeypatch):  # noqa: F811
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(content)
     monkeypatch.syspath_prepend(tmp_path)
-    for verb, *arguments in commands_of(page):
+    commands = list(commands_of(page))
+    times = 2 if any(verb == "update" for verb, *_ in commands) else 1  # to meet a model that has changes
+    for verb, *arguments in commands * times:
         small = ["optim.steps_per_epoch=2", "trainer.max_epochs=1"] if verb == "train" else []
         if "experiment=paper" in arguments:
             small += ["model.hide_targets=true", "task.test_samples=16"]
@@ -67,5 +69,6 @@ def test_the_commands_run(page, call, tmp_path, monkeypatch):  # noqa: F811
 )
 def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(blocks(page, "python")), {})
+    for _ in range(2):  # the second meets the files of the first
+        exec("\n".join(blocks(page, "python")), {})
     assert capsys.readouterr().out

@@ -185,8 +185,8 @@ class Life(RuleBasedStateMachine):
 
 TestLife = Life.TestCase
 TestLife.settings = settings(
-    max_examples=int(os.environ.get("LIVES", 25)),
+    max_examples=int(os.environ.get("LIVES", 30)),  # set it higher for a longer search
     stateful_step_count=25,
     suppress_health_check=list(HealthCheck),
-    phases=[Phase.generate],
+    phases=[Phase.generate],  # shrinking a failure would take minutes
 )

@@ -136,13 +136,7 @@ def test_ctrl_c_spares_the_finished_model(run, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(ExpandModule, "training_step", interrupted)
         assert "unfinished.hyperset" in run("train", "seed=1", "trainer.max_epochs=2", code=130)
-        run(
-            "update",
-            "checkpoint=run",
-            "retrain=true",
-            "output=run",
-            code=130 * (QUICK["trainer.max_epochs"] > 1),
-        )
+        run("update", "checkpoint=run", "retrain=true", "output=run", code=130)
     assert MODEL.read_bytes() == before
     run("train", "resume=run")
     assert hyperset.load("run")._trained.settings.seed == 1 and not Path("run/unfinished.hyperset").exists()
@@ -175,11 +169,9 @@ def test_a_model_is_a_dataset(run):
 
 def test_retraining_learns_from_the_added_sets_and_keeps_those_that_come_meanwhile(run, monkeypatch):
     def step_and_update(module, *arguments, step=ExpandModule.training_step):
-        if (
-            len(model := hyperset.load("run")._trained.events) < len(LOG) - len(ANNS)
-            and module.global_step == 0
-        ):
-            (model := hyperset.load("run")).add(TUESDAY)
+        if module.global_step == 0:
+            model = hyperset.load("run")
+            model.add(TUESDAY)
             model.forget("Ann-4711")
             model.save(MODEL)
         return step(module, *arguments)
