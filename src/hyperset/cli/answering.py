@@ -14,8 +14,9 @@ from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import CONF, process
 from hyperset.cli.arguments import as_mapping, input_file, is_multirun, plain_config, protect
-from hyperset.cli.failure import reported, run_command, say
+from hyperset.cli.failure import reported, run_command
 from hyperset.core.errors import HypersetError
+from hyperset.report.text import say
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.parse import parse
 from hyperset.store.files import locate_model

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 
 from hyperset.cli.answering import Answer, Asking, Values, refuse_unused, run_answering, section
 from hyperset.cli.arguments import switch
-from hyperset.cli.failure import say
 from hyperset.core.errors import HypersetError
+from hyperset.report.text import say
 from hyperset.settings.answer import AuditSettings, CheckSettings
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.parse import parse

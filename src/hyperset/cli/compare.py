@@ -6,8 +6,8 @@ from pathlib import Path
 
 from hyperset.cli.answering import Values, run_answering
 from hyperset.cli.arguments import as_list
-from hyperset.cli.failure import say
 from hyperset.core.errors import HypersetError
+from hyperset.report.text import say
 
 
 def main() -> None:

@@ -8,10 +8,10 @@ from pathlib import Path
 from hyperset.cli import process
 from hyperset.cli.answering import Values, refuse_unused, run_answering, section
 from hyperset.cli.arguments import input_file, nearby, switch
-from hyperset.cli.failure import say
 from hyperset.core.errors import HypersetError
 from hyperset.core.folders import CONFIG_FILE, EXAM_FOLDER, MODEL_FILE
 from hyperset.report.record import RunRecord
+from hyperset.report.text import say
 from hyperset.settings.dataset import ReadSettings
 from hyperset.store.files import locate_model
 

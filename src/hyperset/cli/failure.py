@@ -17,7 +17,7 @@ from omegaconf.errors import OmegaConfBaseException
 from hyperset.cli import CONF
 from hyperset.core.errors import HypersetError
 from hyperset.core.extras import missing_extra
-from hyperset.report.text import say as say  # the commands take it from here
+from hyperset.report.text import say
 
 MISTAKES = (HypersetError, HydraException, OmegaConfBaseException, OSError)
 

@@ -12,7 +12,6 @@ import yaml
 
 from hyperset.cli import process, ranks
 from hyperset.cli.arguments import command, nearby, switch
-from hyperset.cli.failure import say
 from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
 from hyperset.data.division import FOLDS
@@ -20,13 +19,13 @@ from hyperset.io import load_dataset
 from hyperset.io.exam import read_exam
 from hyperset.report.record import RunRecord
 from hyperset.report.terminal import print_run
+from hyperset.report.text import say
 from hyperset.report.wandb_run import WandbRun, options_for, wandb_run
 from hyperset.settings.plugin import TARGET
 from hyperset.settings.resolve import nested, options_of, resolve
 from hyperset.settings.run import Settings
 from hyperset.store.as_data import opened
-from hyperset.training.run_folder import RunFolder
-from hyperset.training.saving import without_erased
+from hyperset.training.run_folder import RunFolder, without_erased
 
 _LOGGERS = ("csv", "wandb")
 _ANSWERING_PLUGINS = ("set_function", "layer", "readout", "model", "sources")
@@ -94,7 +93,6 @@ def run_job(
                 leads=leads,
                 export=export,
                 insists=insists,
-                say=say,
                 dashboard=dashboard,
                 callbacks=config.get("callbacks"),
                 logger=own_logger,

@@ -7,10 +7,9 @@ from pathlib import Path
 
 from hyperset.cli.answering import Values, run_answering
 from hyperset.cli.arguments import DATASET_LISTS, DATASET_TEXTS, command
-from hyperset.cli.failure import say
 from hyperset.core.errors import HypersetError
 from hyperset.core.shell import shell_line
-from hyperset.report.text import visible
+from hyperset.report.text import say, visible
 from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.parse import parse
 

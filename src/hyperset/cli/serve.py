@@ -9,9 +9,9 @@ from pathlib import Path
 
 from hyperset.cli import process
 from hyperset.cli.answering import Values, run_answering
-from hyperset.cli.failure import say
 from hyperset.core.errors import HypersetError
 from hyperset.core.extras import missing_extra
+from hyperset.report.text import say
 from hyperset.serve.access import TOKEN_VARIABLE, Access
 from hyperset.serve.address import Address
 from hyperset.serve.settings import ServeSettings

@@ -16,10 +16,11 @@ from omegaconf import DictConfig, OmegaConf
 
 from hyperset.cli import CONF, process
 from hyperset.cli.arguments import DATASET_LISTS, DATASET_TEXTS, protect, quoted
-from hyperset.cli.failure import MISTAKES, explain, reported, run_command, say
+from hyperset.cli.failure import MISTAKES, explain, reported, run_command
 from hyperset.cli.sweep import JOB_FILE, SweepSummary
 from hyperset.core.errors import HypersetError
 from hyperset.core.shell import shell_line
+from hyperset.report.text import say
 from hyperset.settings.resolve import nested, options_of, resolve
 from hyperset.settings.run import Settings
 from hyperset.training.options import check_trainer_options, is_spread

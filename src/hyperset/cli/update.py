@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from hyperset.cli.answering import Values, load, model_of, run_answering
 from hyperset.cli.arguments import as_list, input_file, switch
-from hyperset.cli.failure import say
 from hyperset.core.errors import HypersetError
 from hyperset.core.folders import MODEL_FILE, UNFINISHED_FILE
+from hyperset.report.text import say
 from hyperset.settings.dataset import ReadSettings
 from hyperset.settings.parse import parse
 from hyperset.store.files import locate_model

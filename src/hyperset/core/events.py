@@ -131,7 +131,7 @@ class Events:
         if "_by_hash" in ours:
             theirs["_by_hash"] = self._by_hash.below(unmoved).with_firsts(new.sets.hashes(), numbers)[0]
         if "_by_key" in ours:
-            theirs["_by_key"] = self._by_key.below(unmoved).with_firsts(_key_hashes(new.keys), numbers)[0]
+            theirs["_by_key"] = self._by_key.below(unmoved).with_firsts(text_hashes(new.keys), numbers)[0]
         if "_vertices_met" in ours:
             met = self._vertices_met[: unmoved + 1]
             theirs["_vertices_met"] = appended(met, np.maximum(_vertices_met(new.sets)[1:], met[-1]))
@@ -258,13 +258,13 @@ class Events:
 
     @cached_property
     def _by_key(self) -> Lookup:
-        return Lookup().with_firsts(_key_hashes(self.keys), np.arange(len(self)))[0]
+        return Lookup().with_firsts(text_hashes(self.keys), np.arange(len(self)))[0]
 
     def with_keys(self, keys: set[str]) -> np.ndarray:
         """The events that have one of these keys, ascending."""
         if self.keys is None or not keys:
             return np.zeros(0, np.int64)
-        found = self._by_key.find(_key_hashes(keys))
+        found = self._by_key.find(text_hashes(keys))
         if not len(found := found[found >= 0]):
             return found
         found.sort()
@@ -335,8 +335,9 @@ class Events:
         return np.flatnonzero(np.fromiter(map(BLANK.__eq__, self.names), bool, len(self.names)))
 
 
-def _key_hashes(keys: Any) -> np.ndarray:
-    return np.fromiter(map(hash, keys), np.int64, len(keys))
+def text_hashes(texts: Any) -> np.ndarray:
+    """They hold only within one process."""
+    return np.fromiter(map(hash, texts), np.int64, len(texts))
 
 
 def _vertices_met(sets: Sets) -> np.ndarray:

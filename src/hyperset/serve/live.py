@@ -12,7 +12,6 @@ from threading import RLock
 
 from filelock import Timeout
 
-from hyperset.core.clock import present
 from hyperset.core.dataset import Dataset
 from hyperset.core.errors import HypersetError
 from hyperset.inference.model_file import stored_of
@@ -35,7 +34,6 @@ _QUIET_SECONDS, _FOLD_SECONDS = 1.0, 60.0  # it folds after so long with no even
 _FOLD_ENTRIES = 2000  # so many are folded sooner, because each slows every loading of the model
 _REST, _BUSY_REST = 10, 200  # the least pause after a fold, in lengths of that fold; and while events come
 _LAST_WAIT_SECONDS = 30  # on stopping, for an update that is writing the file
-_CURRENT_DAYS = 31  # a log whose dates reach so near to today is told when an event arrives
 _STRAY_WARNING = (
     "An event is dated long after all the others, and counts as if it came with the newest of them. "
     "If its date is a mistake, take it out with hyperset-update 'remove=[KEY]'."
@@ -262,8 +260,5 @@ class LiveModel(WatchedModel):
 
 
 def _added(trained: Trained, bodies: list[EventBody]) -> Change:
-    events, entry, now = trained.events, read_events(trained, bodies), None
-    if events.times is not None and trained.settings.dataset.has_dates:
-        newest = max([float(events.clock[-1]), *(event.time for event in entry if event.time is not None)])
-        now = present(newest, _CURRENT_DAYS)
-    return add_events(events, Dataset.of(entry), trained.settings, trained.trained_events, now)
+    dataset = Dataset.of(read_events(trained, bodies))
+    return add_events(trained.events, dataset, trained.settings, trained.trained_events, are_arriving=True)

@@ -64,7 +64,8 @@ def caught_up_with(learned: Trained, start: Trained, now: Trained) -> Trained:
     """With what was done to the model between the `start` of its training and `now`."""
     if now.events is start.events:
         return learned
-    events, catalogue = succeeding(stored_of(now), stored_of(learned))[0].events, now.events.catalogue
+    merged, _ = succeeding(stored_of(now, in_haste=True), stored_of(learned, in_haste=True))
+    events, catalogue = merged.events, now.events.catalogue
     if catalogue is not None and _rows(catalogue) != _rows(start.events.catalogue):
         events = with_rows(events, catalogue).events
     return replace(learned, sources=learned.sources.over(events, learned.trained_events), mark=now.mark)

@@ -10,6 +10,7 @@ from hyperset.core.dataset import Dataset
 from hyperset.core.folders import EXAM_FOLDER, MODEL_FILE
 from hyperset.measure.export import write_exam
 from hyperset.report.record import RunRecord
+from hyperset.report.text import say
 from hyperset.report.wandb_run import WandbRun
 from hyperset.settings.run import Settings
 from hyperset.training.fit import Interrupted, fit_fold
@@ -28,7 +29,6 @@ def train_folds(
     leads: bool,
     export: bool,
     insists: bool,
-    say: Callable[[str], None],
     dashboard: Dashboard,
     callbacks: Any,
     logger: Any,

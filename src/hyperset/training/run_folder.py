@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
 from hyperset.core.dataset import Dataset
@@ -18,12 +20,18 @@ from hyperset.core.folders import (
     UNFINISHED_FILE,
     fold_folder,
 )
+from hyperset.core.ordering import events_of, time_order
+from hyperset.io.wording import counted
 from hyperset.report.files import read_json, read_record, write_json, write_record, write_text
 from hyperset.report.record import RunRecord
 from hyperset.settings.dataset import DatasetSettings
 from hyperset.settings.plugin import Trust, trusted
 from hyperset.store.container import FORMAT_VERSION
+from hyperset.store.files import model_in
+from hyperset.store.journal import Journal
 from hyperset.store.upgrade import first_readings, is_data_of, upgrade_options
+from hyperset.store.writing import incumbents, refuse_unrelated
+from hyperset.updates.carrying import has_changes, succession
 
 CHECKPOINTS = "last*.ckpt"
 
@@ -94,3 +102,22 @@ class RunFolder:
         for checkpoint in self.of_fold(fold).glob(CHECKPOINTS):
             checkpoint.unlink()
         (self.of_fold(fold) / UNFINISHED_FILE).unlink(missing_ok=True)
+
+
+def without_erased(dataset: Dataset, folder: RunFolder) -> Dataset:
+    """Less what the folder's model has erased, which must reach neither the weights nor the report.
+
+    If the new model could not take that one's place, this says so before any training.
+    """
+    if (path := model_in(folder.path)) is None:
+        return dataset
+    for old in filter(lambda old: has_changes(old.events), incumbents(path, Journal(path).read())):
+        records = time_order(dataset, by_content=False)
+        refuse_unrelated(due := succession(old.events, events_of(dataset, records)), path)
+        if barred := int(due.barred.sum()):
+            if dataset.exam is not None:
+                raise HypersetError(f"The exam has sets that were erased from {path}. Choose another folder.")
+            description = dataset.description.partition("; first set:")[0]
+            description += f"; {counted(barred, 'set')} left out, as erased from the earlier model"
+            dataset = replace(dataset.take(np.sort(records[~due.barred])), description=description)
+    return dataset

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from typing import Any
 
+from hyperset.core.clock import present
 from hyperset.core.dataset import Dataset, NamedEvent
 from hyperset.core.erasures import KEY, OWNER, digest, erased_at
 from hyperset.core.errors import ConflictError, HypersetError
@@ -22,6 +23,7 @@ from hyperset.updates.renaming import with_renames
 
 SAFE_GROWTH = 2.0  # times the events that a model held when it was trained
 _REMINDER_EVENTS = 1000
+_CURRENT_DAYS = 31  # how near to today the dates of a current log reach
 
 
 def read_additions(events: Events, settings: Settings, source: Any, reading: ReadSettings) -> Dataset:
@@ -43,9 +45,12 @@ def in_order(dataset: Dataset, settings: Settings) -> list[NamedEvent]:
 
 
 def add_events(
-    held: Events, dataset: Dataset, settings: Settings, trained_events: int, now: float | None = None
+    held: Events, dataset: Dataset, settings: Settings, trained_events: int, are_arriving: bool = False
 ) -> Change:
-    """An event with no time gets `now`, by default the newest. A conflict raises, and adds nothing."""
+    """A conflict raises, and adds nothing.
+
+    An event with no time gets the newest one, or the present if the events `are_arriving` at a current log.
+    """
     before = held
     held, dataset = with_renames(held, dataset)
     lacking: Any = {
@@ -53,8 +58,9 @@ def add_events(
     }
     offered = [event._replace(**lacking) for event in in_order(dataset, settings)]
     allowed = [event for event in offered if not _is_barred(held, event)] if held.erasures else offered
-    if now is None:
-        now = max([float(held.clock[-1]), *(event.time for event in allowed if event.time is not None)])
+    now = max([float(held.clock[-1]), *(event.time for event in allowed if event.time is not None)])
+    if are_arriving and held.times is not None and settings.dataset.has_dates:
+        now = present(now, _CURRENT_DAYS)
     new, extended = _sorted_out(held, allowed, settings, now, are_commits=dataset.renames is not None)
     moment, stamp = time.time(), None if held.times is None else now
     entry = [

@@ -10,7 +10,7 @@ import numpy as np
 
 from hyperset.core.dataset import NamedEvent
 from hyperset.core.erasures import KEY, OWNER, Erasure, Erasures, beyond, digest, erased_at, of_owners, united
-from hyperset.core.events import Events
+from hyperset.core.events import Events, text_hashes
 from hyperset.core.sets import vertex_hashes
 from hyperset.io.wording import counted
 from hyperset.settings.dataset import DatasetSettings
@@ -91,7 +91,7 @@ def _barred(events: Events, erasures: Erasures) -> np.ndarray:
 
 
 def _hashes(values: Sequence[object]) -> np.ndarray:
-    return vertex_hashes(np.fromiter(map(hash, values), np.int64, len(values)))
+    return vertex_hashes(text_hashes(values))
 
 
 def _member_hashes(events: Events, both: tuple[Events, Events]) -> np.ndarray:
